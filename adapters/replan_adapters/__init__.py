@@ -1,0 +1,3 @@
+"""Everything that faces outward. Nothing here is public API."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Shops, plans and the search for good ones."""

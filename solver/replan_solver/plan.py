@@ -1,0 +1,38 @@
+"""A plan: tasks with machines and times, in ticks."""
+
+from typing import NamedTuple
+
+TaskKey = tuple[str, int, str]
+"""Order, lot and operation: what stays the same when a task moves."""
+
+
+class Task(NamedTuple):
+    """One lot at one operation on one machine."""
+
+    order: str
+    lot: int
+    operation: str
+    quantity: int
+    machine: str
+    setup_start: int
+    start: int
+    end: int
+    tool_change: bool = False
+
+    @property
+    def key(self) -> TaskKey:
+        return self[:3]
+
+
+Plan = tuple[Task, ...]
+"""Tasks that tie in time on one machine (they take none) run in the order in which they are listed."""
+
+
+def queues(plan: Plan) -> dict[str, list[Task]]:
+    """Each used machine's tasks in the order in which it runs them."""
+    by_machine: dict[str, list[Task]] = {}
+    for task in plan:
+        by_machine.setdefault(task.machine, []).append(task)
+    for queue in by_machine.values():
+        queue.sort(key=lambda task: (task.start, task.end))
+    return by_machine

@@ -1,0 +1,121 @@
+"""What is left to plan, with every name resolved and every time in ticks.
+
+A shop file and a live floor both come down to a `Problem`. Work that has started is no part of it:
+it shows only in when machines, tool sets and lots become free, and in what they last did.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from replan_solver.plan import TaskKey
+
+TICKS = 1000
+"""Ticks in one time unit of the shop, so that three decimal places are exact."""
+
+TARDINESS_WEIGHT = {1: 1, 2: 3, 3: 10}
+
+Window = tuple[int, int]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Step:
+    """An operation of a product. Jobs share instances, so tables may be cached by identity."""
+
+    product: str
+    operation: str
+    family: str
+    times: Mapping[str, int]
+    """Ticks per piece on each machine that may run it, pins applied. Never empty in a job."""
+    setups: Mapping[str, int] = field(default_factory=dict)
+    """By machine; none where a machine is absent."""
+    tool_set: str | None = None
+    transfer: int = 0
+
+
+class Previous(NamedTuple):
+    """What a machine ran last, which decides its first setup."""
+
+    product: str
+    operation: str
+    family: str
+
+
+class UnderWay(NamedTuple):
+    """A setup that began before `now`. It counts only if that task comes first on the machine."""
+
+    task: TaskKey
+    since: int
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    """A machine that can take work."""
+
+    id: str
+    quality: float = 1.0
+    priority_order: bool = True
+    breaks: tuple[Window, ...] = ()
+    """Sorted and disjoint, as is `unavailable`. Closed calendar time is included."""
+    unavailable: tuple[Window, ...] = ()
+    changeovers: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    """From family, to family. Machines with one matrix share the object."""
+    free_at: int = 0
+    """No setup begins before this or before `Problem.now`, except the one under way."""
+    previous: Previous | None = None
+    under_way: UnderWay | None = None
+
+
+class ToolCopy(NamedTuple):
+    """One copy of a tool set, taken until `free_at`.
+
+    The first task on the machine that it is `mounted_on` may go on using it without a change,
+    and then holds it without a gap from before `now`.
+    """
+
+    free_at: int = 0
+    mounted_on: str | None = None
+
+
+class Job(NamedTuple):
+    """Pieces of one order that still have `steps` to pass.
+
+    An order is one job until a lot starts. From then on each started lot is a job of its own.
+    """
+
+    order: str
+    steps: tuple[Step, ...]
+    quantity: int = 1
+    lots: tuple[int, ...] = (1,)
+    """The lot numbers that it may use, and so the most lots that it may be cut into."""
+    lot_multiple: int = 1
+    release: int = 0
+    due: int | None = None
+    priority: int = 1
+    """1 normal, 2 high, 3 urgent."""
+    at: str | None = None
+    """The machine where the lot stands, which may be gone. Any other costs the first step's `transfer`."""
+    through: int = 0
+    """Pieces already through the first step, whose task is that much smaller. Only with one lot."""
+    rush: bool = False
+    """It goes ahead of waiting work, whatever the objective."""
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    machines: tuple[Resource, ...]
+    jobs: tuple[Job, ...]
+    objective: tuple[str, ...]
+    """Measures, the most important first."""
+    tool_sets: Mapping[str, tuple[ToolCopy, ...]] = field(default_factory=dict)
+    """Every set that a job needs has a copy."""
+    tool_change_time: int = 0
+    changers: int | None = None
+    setup_needs_part: bool = False
+    now: int = 0
+    """No work starts before this."""
+    weights: Mapping[str, float] | None = None
+    """Where given, the cost is this weighted sum of measures, and `objective` only breaks ties.
+
+    Weights are per tick for times, per count for inversions, and per unit of yield lost for quality.
+    """
