@@ -1,17 +1,67 @@
-"""The shop file's schema."""
+"""The shop file's schema. What one part says about another is checked in `references`."""
 
-from datetime import date, datetime, time
-from typing import Annotated, Literal
+from datetime import time
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    AliasChoices,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
-Id = Annotated[str, Field(min_length=1, max_length=200)]
-Duration = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(ge=1)]
-Point = float | datetime
-Priority = Literal["normal", "high", "urgent"]
+from replan_solver import limits
+from replan_solver.faults import shown, suggestion
+from replan_solver.fields import (
+    Clock,
+    ClosingClock,
+    Copies,
+    Day,
+    Days,
+    Ids,
+    Lots,
+    MayBeBlank,
+    Moment,
+    OneOrMany,
+    Periods,
+    Share,
+    Text,
+    ZoneName,
+)
+from replan_solver.fields import Count as Count
+from replan_solver.fields import Duration as Duration
+from replan_solver.fields import Id as Id
+from replan_solver.fields import Point as Point
+from replan_solver.fields import Priority as Priority
+from replan_solver.measures import MEASURES
+
 RANK: dict[str, int] = {"normal": 1, "high": 2, "urgent": 3}
 DEFAULT_OBJECTIVE = ("weighted_tardiness", "priority_flow", "makespan")
+DAY_SECONDS = 86_400
+
+
+def _measure_name(name: str) -> str:
+    if name == "moved":
+        raise ValueError("'moved' compares two plans, so it cannot be ranked in the objective")
+    if name not in MEASURES:
+        hint = suggestion(name, MEASURES) or f"; the measures are {', '.join(MEASURES)}"
+        raise ValueError(f"unknown measure {shown(name)}{hint}")
+    return name
+
+
+def _seconds_between(begin: time, end: time) -> int:
+    return ((end.hour - begin.hour) * 3600 + (end.minute - begin.minute) * 60 + end.second - begin.second) % DAY_SECONDS
+
+
+MeasureName = Annotated[Id, AfterValidator(_measure_name)]
+Setup = Annotated[
+    Annotated[Duration, Tag("(one number)")] | Annotated[dict[Id, Duration], Tag("(by machine)")],
+    Discriminator(lambda value: "(by machine)" if isinstance(value, dict) else "(one number)"),
+]
 
 
 class Record(BaseModel):
@@ -20,85 +70,100 @@ class Record(BaseModel):
 
 class Machine(Record):
     id: Id
-    groups: tuple[Id, ...] = ()
-    quality: float = Field(1.0, ge=0, le=1)
-    breaks: tuple[tuple[Point, Point], ...] = ()
-    unavailable: tuple[tuple[Point, Point], ...] = ()
+    groups: Ids = ()
+    quality: Share = 1.0
+    breaks: Periods = ()
+    unavailable: Periods = ()
     calendar: Id | None = None
     priority_order: bool = True
 
 
 class Shift(Record):
+    """It belongs to the day on which it starts, and runs into the next if `end` is not after `start`."""
+
     name: Id | None = None
-    days: tuple[str, ...]
-    start: time
-    end: time
-    breaks: tuple[tuple[time, time], ...] = ()
+    days: Days
+    start: Clock = Field(validation_alias=AliasChoices("start", "from"))
+    end: ClosingClock = Field(validation_alias=AliasChoices("end", "to"))
+    breaks: Annotated[tuple[tuple[Clock, ClosingClock], ...], MayBeBlank] = ()
+
+    def span(self, begin: time, end: time) -> tuple[int, int]:
+        """A stretch of the shift, in seconds on the wall clock from its start."""
+        return _seconds_between(self.start, begin), _seconds_between(self.start, end) or DAY_SECONDS
+
+    @model_validator(mode="after")
+    def _breaks_lie_inside(self) -> Self:
+        _, length = self.span(self.start, self.end)
+        for begin, end in self.breaks:
+            since, until = self.span(begin, end)
+            if not since < until <= length or until - since == length:
+                raise ValueError(f"the break from {begin:%H:%M} to {end:%H:%M} must lie inside the shift")
+        return self
 
 
 class Calendar(Record):
     id: Id
-    time_zone: str | None = None
-    shifts: tuple[Shift, ...]
-    holidays: tuple[date, ...] = ()
-    overtime: tuple[tuple[Point, Point], ...] = ()
+    time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
+    shifts: tuple[Shift, ...] = Field(min_length=1)
+    holidays: Annotated[tuple[Day, ...], OneOrMany] = ()
+    overtime: Periods = ()
 
 
 class ToolSet(Record):
     id: Id
-    copies: Count = 1
+    copies: Copies = 1
 
 
 class ToolChange(Record):
-    time: Duration = 0
-    changers: Count | None = None
+    time: Duration = 0.0
+    changers: Copies | None = None
 
 
 class Changeover(Record):
-    on: tuple[Id, ...]
+    on: Ids
     times: dict[Id, dict[Id, Duration]]
 
 
 class Operation(Record):
     id: Id
-    time: dict[Id, Duration]
-    setup: Duration | dict[Id, Duration] = 0
+    time: dict[Id, Duration] = Field(min_length=1)
+    setup: Setup = 0.0
     tool_set: Id | None = None
-    transfer: Duration = 0
+    transfer: Duration = 0.0
     inspection: bool = False
 
 
 class Product(Record):
     id: Id
     family: Id | None = None
-    operations: tuple[Operation, ...]
+    operations: tuple[Operation, ...] = Field(min_length=1, max_length=limits.MAX_OPERATIONS)
 
 
 class Order(Record):
     id: Id
     product: Id
     quantity: Count = 1
-    release: Point = 0
+    release: Point = 0.0
     due: Point | None = None
     priority: Priority = "normal"
     pin: dict[Id, Id] = {}
     inspect: bool = False
-    max_lots: Count = 1
+    max_lots: Lots = 1
     lot_multiple: Count = 1
-    tags: tuple[Id, ...] = ()
+    tags: Ids = ()
 
 
 class Shop(Record):
-    name: str = ""
+    name: Text = ""
     time_unit: Literal["s", "min", "h"] = "min"
-    time_zone: str | None = None
-    start: datetime | None = None
-    machines: tuple[Machine, ...]
-    calendars: tuple[Calendar, ...] = ()
-    tool_sets: tuple[ToolSet, ...] = ()
+    time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
+    start: Moment | None = None
+    machines: tuple[Machine, ...] = Field(max_length=limits.MAX_MACHINES)
+    calendars: Annotated[tuple[Calendar, ...], MayBeBlank] = ()
+    tool_sets: Annotated[tuple[ToolSet, ...], MayBeBlank] = ()
     tool_change: ToolChange = ToolChange()
-    changeovers: tuple[Changeover, ...] = ()
+    changeovers: Annotated[tuple[Changeover, ...], MayBeBlank] = ()
     setup_needs_part: bool = False
     products: tuple[Product, ...]
-    orders: tuple[Order, ...] = ()
-    objective: tuple[str, ...] = DEFAULT_OBJECTIVE
+    orders: Annotated[tuple[Order, ...], Field(max_length=limits.MAX_ORDERS), MayBeBlank] = ()
+    objective: Annotated[tuple[MeasureName, ...], Field(min_length=1), OneOrMany] = DEFAULT_OBJECTIVE

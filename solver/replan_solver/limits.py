@@ -1,0 +1,30 @@
+"""How large an input may be: far above real use, and low enough that ticks fit 64 bits and dates can be printed."""
+
+MAX_ID_LENGTH = 200
+MAX_QUANTITY = 100_000_000
+MAX_LOTS = 1_000
+MAX_COPIES = 1_000
+MAX_MACHINES = 5_000
+MAX_OPERATIONS = 1_000
+MAX_ORDERS = 100_000
+MAX_TASKS = 500_000
+"""With every order cut into as many lots as it allows."""
+
+MAX_DURATION = 10_000_000
+MIN_POINT = -10_000_000
+MAX_POINT = 30_000_000
+MAX_ORDER_WORK = 30_000_000
+"""These four are in the shop's time unit, whichever it is."""
+
+MAX_TOTAL_WORK = {"s": 1_000_000_000, "min": 500_000_000, "h": 10_000_000}
+FIRST_YEAR = 1970
+LAST_YEAR = 2150
+MAX_CALENDAR_DAYS = 3_660
+"""How far a plan may reach in a shop with calendars."""
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_NESTING = 32
+MAX_YAML_VALUES = 2_000_000
+"""With aliases expanded."""
+
+MAX_FAULTS_SHOWN = 100
