@@ -1,0 +1,5 @@
+import sys
+
+from replan_adapters.cli import main
+
+sys.exit(main())
