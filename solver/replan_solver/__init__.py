@@ -1,1 +1,9 @@
-"""Shops, plans and the search for good ones."""
+"""Shops, plans and the search for good ones. The names listed here are the public API."""
+
+from replan_solver.checking import Verdict, check
+from replan_solver.faults import InputError
+from replan_solver.model import Shop
+from replan_solver.shop_parsing import parse_shop
+from replan_solver.solving import NoPlanError, Solution, solve
+
+__all__ = ["InputError", "NoPlanError", "Shop", "Solution", "Verdict", "check", "parse_shop", "solve"]

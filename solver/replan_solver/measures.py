@@ -20,7 +20,7 @@ MEASURES = (
     "total_load",
     "quality",
 )
-_NOT_TIMES = ("priority_inversions", "quality", "moved")
+COUNTS_AND_SHARES = ("priority_inversions", "quality", "moved")
 
 _Entry = tuple[int, int, int, Task, Step, int]
 """Start, end and place in the plan, which sort a machine's queue; the task, its step and its priority."""
@@ -60,7 +60,7 @@ def units(ticks: float) -> float:
 
 def in_units(measures: Mapping[str, float]) -> dict[str, float]:
     """Measures as users see them, with times in the shop's unit."""
-    return {name: round(value, 6) if name in _NOT_TIMES else units(value) for name, value in measures.items()}
+    return {name: round(value, 6) if name in COUNTS_AND_SHARES else units(value) for name, value in measures.items()}
 
 
 def moved(before: Plan, after: Plan) -> list[TaskKey]:

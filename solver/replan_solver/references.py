@@ -57,18 +57,21 @@ def machine_faults(machine: Machine, calendars: Collection[str], timeline: Timel
     return faults
 
 
-def size_faults(orders: Iterable[Order], products: Mapping[str, Product], time_unit: str) -> list[str]:
-    """The limits that these orders exceed together."""
+def size_faults(
+    orders: Iterable[Order], products: Mapping[str, Product], time_unit: str, per_task: float = 0
+) -> list[str]:
+    """The limits that these orders exceed together, if changeover and tool change add `per_task` to each task."""
     tasks, work = 0, 0.0
     for order in orders:
         if product := products.get(order.product):
             tasks += most_lots(order) * len(route(product, inspect=order.inspect))
             work += _work(order, product)
+    work += tasks * per_task
     faults = []
     if tasks > limits.MAX_TASKS:
         faults.append(f"orders: may be cut into {tasks:,} tasks; the limit is {limits.MAX_TASKS:,}")
     if work > (most := limits.MAX_TOTAL_WORK[time_unit]):
-        faults.append(f"orders: make {work:,.0f} {time_unit} of work; the limit is {most:,}")
+        faults.append(f"orders: may make {work:,.0f} {time_unit} of work and setup; the limit is {most:,}")
     return faults
 
 
@@ -86,7 +89,9 @@ def shop_faults(shop: Shop, *, live: bool = False) -> list[str]:
     faults += _faults_in_products(shop, members, live)
     faults += () if live else _faults_in_changeovers(shop, members)
     faults += _faults_in_orders(shop, products, members, live)
-    return faults + size_faults(shop.orders, products, shop.time_unit)
+    changeovers = (time for matrix in shop.changeovers for row in matrix.times.values() for time in row.values())
+    per_task = shop.tool_change.time + max(changeovers, default=0)
+    return faults + size_faults(shop.orders, products, shop.time_unit, per_task)
 
 
 def _faults_in_time(shop: Shop) -> Iterator[str]:

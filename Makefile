@@ -1,0 +1,39 @@
+# Each target sets up what it needs in $(VENV). Example: make test ARGS="-k calendars"
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint format
+
+demo: $(VENV)/.run
+	$(BIN)/replan demo $(ARGS)
+
+# The kernels are compiled first, or each worker would compile them for itself.
+test: $(VENV)/.dev
+	$(BIN)/python -c "from replan_solver.kernels import compile_kernels; compile_kernels(print)"
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+$(BIN)/pip:
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('replan needs Python 3.11 or later; try make PYTHON=python3.12')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing replan into $(VENV); the first time takes a minute or two."
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing replan and its development tools into $(VENV); the first time takes a minute or two."
+	$(INSTALL) -e ".[dev]"
+	@touch $(VENV)/.run $@
