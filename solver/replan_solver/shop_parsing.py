@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 
 from replan_solver.faults import InputError, parse
-from replan_solver.model import Record, Shop
+from replan_solver.model import Duration, Record, Shop
 from replan_solver.references import shop_faults
 
 R = TypeVar("R", bound=Record)
@@ -47,8 +47,11 @@ def _salvage(model: type[R], data: object) -> R:
 
 
 def _stand_in(annotation: Any, given: object) -> object:
+    if get_origin(annotation) is dict:
+        names = given if isinstance(given, Mapping) and get_args(annotation)[1] == Duration else ()
+        return {str(name).strip(): 0 for name in names}
     if get_origin(annotation) is not tuple:
-        return {} if get_origin(annotation) is dict else ""
+        return ""
     item = get_args(annotation)[0]
     if isinstance(given, list | tuple) and get_origin(item) is None and issubclass(item, Record):
         return tuple(_salvage(item, entry) for entry in given)

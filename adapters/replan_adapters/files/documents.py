@@ -79,8 +79,9 @@ def _parse_json(text: str) -> object:
 
 def _json_reason(text: str, error: json.JSONDecodeError) -> str:
     rest = text[error.pos :]
-    if rest.startswith(("}", "]")) and text[: error.pos].rstrip().endswith(","):
-        return "remove the comma before this bracket"
+    # Python 3.13 points at such a comma, earlier versions at the bracket.
+    if "trailing comma" in error.msg or (rest.startswith(("}", "]")) and text[: error.pos].rstrip().endswith(",")):
+        return "remove the comma before the closing bracket"
     if rest.startswith(("//", "/*", "#")):
         return "it cannot have comments; YAML and TOML can"
     if not rest.strip():

@@ -1,0 +1,58 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from replan_adapters.cli import main
+
+SHOP = {
+    "machines": [{"id": "M"}],
+    "products": [{"id": "P", "operations": [{"id": "cut", "time": {"M": 5}}]}],
+    "orders": [{"id": "W", "product": "P"}],
+}
+TASK = {"order": "W", "lot": 1, "operation": "cut", "quantity": 1, "machine": "M", "setup_start": 0, "start": 0}
+
+
+@pytest.fixture
+def files(tmp_path):
+    def write(*documents):
+        paths = [tmp_path / name for name in ("shop.json", "plan.json")[: len(documents)]]
+        for path, document in zip(paths, documents, strict=True):
+            path.write_text(json.dumps(document))
+        return [str(path) for path in paths]
+
+    return write
+
+
+def test_a_shop_alone(files, capsys):
+    assert main(["check", *files(SHOP)]) == 0
+    assert "a valid shop with 1 machine, 1 product, 1 order" in capsys.readouterr().out
+
+
+def test_a_faulty_shop_is_bad_input(files, capsys):
+    assert main(["check", *files(SHOP | {"order": []})]) == 2
+    assert "shop.json: order: unknown key; did you mean 'orders'?" in capsys.readouterr().err
+
+
+def test_a_valid_plan_gives_its_measures(files, capsys):
+    assert main(["check", *files(SHOP, {"tasks": [TASK | {"end": 5}]})]) == 0
+    assert json.loads(capsys.readouterr().out)["makespan"] == 5
+
+
+def test_a_broken_rule_fails_the_check(files, capsys):
+    assert main(["check", *files(SHOP, {"tasks": [TASK | {"end": 4}]})]) == 1
+    assert capsys.readouterr().out == "W/1/cut: ends at 4, but its work ends at 5\n"
+
+
+def test_a_malformed_plan_is_bad_input(files, capsys):
+    assert main(["check", *files(SHOP, {"tasks": [TASK]})]) == 2
+    assert "plan.json: tasks[0].end: is missing" in capsys.readouterr().err
+
+
+def test_checking_does_not_wait_for_numba(files):
+    code = "import sys; from replan_adapters.cli import main; sys.exit(main() or 'numba' in sys.modules)"
+    assert (
+        subprocess.run([sys.executable, "-c", code, "check", *files(SHOP, {"tasks": [TASK | {"end": 5}]})]).returncode
+        == 0
+    )
