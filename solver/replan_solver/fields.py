@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from datetime import date, datetime, time
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
@@ -20,6 +21,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _CLOCK = re.compile(r"(\d?\d):(\d\d)(?::(\d\d))?", re.ASCII)
 _PRIORITIES = {"1": "normal", "2": "high", "3": "urgent"}
+_SPACES = " \xa0\u3000"
 _FLOAT_NOISE = 1e-7
 
 
@@ -28,12 +30,21 @@ def _text(value: object) -> str:
         raise ValueError(f"must be text, not {shown(value)}")
     if isinstance(value, float) and not math.isfinite(value):
         raise ValueError(f"must be text, not {shown(value)}")
-    text = str(value).strip(" ")
+    # macOS writes ä as two characters; both spellings are one name.
+    text = unicodedata.normalize("NFC", str(value)).strip(_SPACES)
     if found := _UNPRINTABLE.search(text):
         raise ValueError(f"must not contain the character U+{ord(found[0]):04X}")
     if len(text) > limits.MAX_ID_LENGTH:
         raise ValueError(f"must have at most {limits.MAX_ID_LENGTH} characters, not {len(text)}")
     return text
+
+
+def _title(value: object) -> str:
+    return _text(" ".join(value.split()) if isinstance(value, str) else "" if value is None else value)
+
+
+def _keyword(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _id(value: object) -> str:
@@ -174,6 +185,8 @@ OneOrMany = BeforeValidator(_listed)
 MayBeBlank = BeforeValidator(_nothing_is_empty)
 
 Text = Annotated[str, BeforeValidator(_text)]
+Title = Annotated[str, BeforeValidator(_title)]
+Unit = Annotated[Literal["s", "min", "h"], BeforeValidator(_keyword)]
 Id = Annotated[str, BeforeValidator(_id)]
 Ids = Annotated[tuple[Id, ...], OneOrMany]
 Number = Annotated[float, BeforeValidator(_number)]

@@ -1,7 +1,7 @@
 """The shop file's schema. What one part says about another is checked in `references`."""
 
 from datetime import time
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
@@ -29,7 +29,8 @@ from replan_solver.fields import (
     OneOrMany,
     Periods,
     Share,
-    Text,
+    Title,
+    Unit,
     ZoneName,
 )
 from replan_solver.fields import Count as Count
@@ -154,8 +155,8 @@ class Order(Record):
 
 
 class Shop(Record):
-    name: Text = ""
-    time_unit: Literal["s", "min", "h"] = "min"
+    name: Title = ""
+    time_unit: Unit = "min"
     time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
     start: Moment | None = None
     machines: tuple[Machine, ...] = Field(max_length=limits.MAX_MACHINES)

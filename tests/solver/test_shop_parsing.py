@@ -36,7 +36,8 @@ def with_operation(**fields):
         ("priority", "2", "high"),
         ("priority", "Normal", "normal"),
         ("id", 4711, "4711"),
-        ("id", " W 1 ", "W 1"),
+        ("id", " W 1\xa0", "W 1"),
+        ("id", "Sa\u0308ge", "S\xe4ge"),
         ("id", "订单/1+#", "订单/1+#"),
         ("quantity", 5.0, 5),
         ("release", 0.1 + 0.2, 0.3),
@@ -82,6 +83,11 @@ def test_refusals(key, given, fault):
         parse(Order, ORDER | {key: given})
     [message] = error.value.faults
     assert message.startswith(f"{key}: {fault}")
+
+
+def test_the_name_and_the_unit_are_read_kindly():
+    shop = parse_shop(SHOP | {"name": "gearbox\ncell\n", "time_unit": "MIN"})
+    assert (shop.name, shop.time_unit) == ("gearbox cell", "min")
 
 
 def test_a_number_is_no_start():

@@ -37,12 +37,22 @@ def parse_document(text: str, suffix: str = "") -> object:
         document = {"JSON": _parse_json, "TOML": _parse_toml, "YAML": parse_yaml}[name](text)
     except RecursionError:
         raise InputError(f"is nested more than {MAX_NESTING} levels deep") from None
-    except InputError:
-        raise
+    except InputError as error:
+        raise InputError(fault + _invisible_cause(text, fault) for fault in error.faults) from None
     except ValueError:
         raise InputError("has a number with thousands of digits") from None
     _check_nesting(document)
     return document
+
+
+def _invisible_cause(text: str, fault: str) -> str:
+    """Text copied from a web page has no-break spaces, which show on the faulty line or the one after."""
+    place = re.match(r"line (\d+), column \d+: is not valid", fault)
+    line = int(place[1]) if place else 0
+    for number, content in enumerate(text.split("\n")[:line], 1):
+        if number >= line - 1 and "\xa0" in content:
+            return f"; line {number} has a no-break space, which does not count as a space"
+    return ""
 
 
 def _guess_format(text: str) -> str:

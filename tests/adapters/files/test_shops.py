@@ -77,6 +77,8 @@ orders:
         ("a.json", "[" + "9" * 5000 + "]", "has a number with thousands of digits"),
         ("a.toml", "a = 1\na = 2\n", "line 2, column 6: is not valid TOML"),
         ("a.toml", "a = " + "[" * 100_000, "is nested more than 32 levels deep"),
+        ("a.toml", "a =\xa01\n", "line 1 has a no-break space"),
+        ("a.yaml", "a:\xa01\nb: 2\n", "line 1 has a no-break space"),
         ("a.yaml", "a: 1\nb: 2\na: 3\n", "line 3, column 1: the key 'a' is given twice"),
         ("a.yaml", "a:\n\tb: 1\n", "line 2, column 1: is not valid YAML: indent with spaces"),
         ("a.yaml", "a: 1\nb: \x01\n", "line 2, column 4: is not valid YAML"),
