@@ -1,0 +1,7 @@
+"""Changing a standing plan: `repair` does what must be done, `improve` what is worth its moves."""
+
+from replan_solver.incremental.improving import improve
+from replan_solver.incremental.repairing import repair
+from replan_solver.incremental.terms import Terms, worth
+
+__all__ = ["Terms", "improve", "repair", "worth"]

@@ -1,0 +1,74 @@
+"""Searching from a standing plan for the few moves that pay."""
+
+from replan_solver.incremental.terms import Terms, is_worth, paying_goal, prices
+from replan_solver.kernels import compile_kernels
+from replan_solver.kernels.annealing import Annealer, take_stock
+from replan_solver.kernels.dice import Dice
+from replan_solver.kernels.mending import resume
+from replan_solver.kernels.objective import schedule_for
+from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.schedule import Schedule
+from replan_solver.kernels.sequence import load, save
+from replan_solver.plan import Plan
+from replan_solver.problem import Problem
+from replan_solver.search.cooling import Cooling, cool
+from replan_solver.search.team import Member, Stint, Team
+from replan_solver.stopping import Countdown, Stop
+
+_HOT, _COLD = 0.1, 0.01
+"""Temperatures in mean task durations."""
+_MOST_ITERATIONS_PER_TASK = 3000
+
+
+def improve(problem: Problem, standing: Plan, terms: Terms, stop: Stop, *, seed: int = 0, threads: int = 1) -> Plan:
+    """A plan that is `worth` its moves, or else `standing`, which is valid for the problem."""
+    compile_kernels()
+    team = Team(Countdown(stop), threads)
+    if not standing or team.countdown.over(0):
+        return standing
+    reading = Reading(problem, standing)
+    annealers = [_annealer(reading, terms, Dice(seed, index)) for index in range(threads)]
+    team.run(lambda member: _search(member, annealers[member.index]))
+    best = min((annealer for annealer in annealers if annealer.bests), key=_load_best, default=None)
+    if best is None:
+        return standing
+    plan = reading.encoding.plan_of(best.schedule)
+    return plan if is_worth(reading, standing, plan, terms) else standing
+
+
+def _load_best(annealer: Annealer) -> float:
+    load(annealer.schedule, annealer.best)
+    take_stock(annealer)
+    return annealer.energy
+
+
+def _annealer(reading: Reading, terms: Terms, dice: Dice) -> Annealer:
+    s, goal = _at_home(reading, terms), paying_goal(reading, terms)
+    goal.base[:] = s.measure
+    annealer = Annealer(s, goal, dice)
+    save(s, annealer.best)
+    return annealer
+
+
+def _at_home(reading: Reading, terms: Terms) -> Schedule:
+    """The standing plan as a schedule that counts how far it strays from there."""
+    p = reading.encoding.tables
+    s = schedule_for(reading.encoding.problem, p)
+    tasks = slice(p.tasks)
+    s.frozen[tasks] = reading.setup_start < terms.freeze_until
+    resume(s, reading.standing(terms.freeze_until))
+    held = reading.known & ((s.frozen[tasks] != 0) | (p.rush[p.job[p.lot]] != 0))
+    s.limit[tasks][held] = s.end[tasks][held]
+    s.home_machine[tasks], s.home_before[:], s.home_size[:] = s.machine[tasks], s.before, s.size
+    s.price[tasks], s.counts_moves = prices(reading, terms), 1
+    return s
+
+
+def _search(member: Member, annealer: Annealer) -> None:
+    p = annealer.schedule.tables
+    cooling = Cooling(_HOT * p.mean_work, _COLD * p.mean_work)
+    take_stock(annealer)
+    while annealer.loose_count and not member.over():
+        cool(annealer, cooling, Stint(member, 1.0, _MOST_ITERATIONS_PER_TASK * p.tasks))
+        if not member.over():
+            load(annealer.schedule, annealer.best)

@@ -1,0 +1,18 @@
+"""The compiled core. docs/solver.md says how to build a method on it."""
+
+import importlib
+from collections.abc import Callable
+
+_WITH_ENTRIES = ("annealing", "dispatching", "mending")
+
+
+def compile_kernels(say: Callable[[str], None] = lambda _: None) -> None:
+    """Load every kernel, so that no later call has to wait. `say` is told if some must be compiled first."""
+    for module in _WITH_ENTRIES:
+        importlib.import_module(f"{__name__}.{module}")
+    from replan_solver.kernels.jit import ENTRIES
+
+    if not all(kernel.is_ready() for kernel in ENTRIES):
+        say("Compiling the solver for this computer. This happens once and takes under a minute.")
+    for kernel in ENTRIES:
+        kernel.prepare()

@@ -1,0 +1,203 @@
+"""A first schedule: whenever a machine comes free, the most pressing lot that waits for it goes next.
+
+The index follows Apparent Tardiness Cost with Setups (Lee, Bhaskaran and Pinedo 1997).
+"""
+
+import math
+
+import numpy as np
+
+from replan_solver.kernels.goal import Goal
+from replan_solver.kernels.jit import entry, kernel
+from replan_solver.kernels.links import pieces_of, setup_between, transfer_to
+from replan_solver.kernels.lots import cut_evenly
+from replan_solver.kernels.pressure import late_rate, rate_of, steady_rate
+from replan_solver.kernels.schedule import INVERSIONS, MAKESPAN, SHORTFALL, Schedule, keep
+from replan_solver.kernels.sequence import append, clear
+from replan_solver.kernels.structs import Ints, Struct, ints
+from replan_solver.kernels.tables import NEVER, NONE
+from replan_solver.kernels.timing import retime, time_task
+
+_LOOK_AT = 256
+"""The most waiting lots that one choice compares, which keeps the time linear."""
+
+
+class Dispatcher(Struct):
+    schedule: Schedule
+    goal: Goal
+    lots: int
+    """How many lots each job is cut into, where it may be."""
+    foresight: float
+    """In mean tasks: slack of this much makes a lot e times less pressing."""
+    thrift: float
+    """How much a mean task's worth of setup, idling or slower work counts against a choice."""
+    stretch: float
+    """The rest of a route is expected to take this many times its work."""
+    brevity: float
+    """From 0 to 1: whether a lot's size is its task's work or the work of all its remaining tasks."""
+
+    rest: Ints
+    """By task: the least work from it to the end of its lot."""
+    waiting: Ints
+    """For each machine, the options on it of the tasks that are next in their lots."""
+    waiting_task: Ints
+    first_waiting: Ints
+    last_waiting: Ints
+    wake: Ints
+    """By machine: when it can begin something."""
+    jobs: Ints
+    """In the order in which they are let in."""
+    entered: int
+
+    def __init__(self, schedule: Schedule, goal: Goal) -> None:
+        super().__init__()
+        self.schedule, self.goal = schedule, goal
+        p = schedule.tables
+        options = len(p.machine) + 1
+        users = np.cumsum(
+            np.bincount(p.first_option, minlength=options) - np.bincount(p.last_option, minlength=options)
+        )
+        room = np.bincount(p.machine, users[:-1], p.machines).astype(np.int64)
+        self.first_waiting = np.cumsum(room) - room
+        self.waiting, self.waiting_task = ints(int(room.sum())), ints(int(room.sum()))
+        self.rest, self.last_waiting, self.wake = ints(p.tasks), ints(p.machines), ints(p.machines)
+        self.jobs = np.lexsort((p.due[p.order], -p.priority[p.order], p.release[p.first_lot[:-1]], -p.rush))
+
+
+@kernel
+def _offer(d: Dispatcher, task: int) -> None:
+    s = d.schedule
+    p = s.tables
+    for option in range(p.first_option[task], p.last_option[task]):
+        machine = p.machine[option]
+        d.waiting[d.last_waiting[machine]], d.waiting_task[d.last_waiting[machine]] = option, task
+        d.last_waiting[machine] += 1
+        free = s.end[s.before[p.tasks + machine]]
+        d.wake[machine] = min(d.wake[machine], max(free, s.end[p.lot_before[task]]))
+
+
+@kernel
+def _let_in(d: Dispatcher, job: int) -> None:
+    s = d.schedule
+    p = s.tables
+    cut_evenly(s, job, d.lots)
+    for lot in range(p.first_lot[job], p.first_lot[job + 1]):
+        if s.size[lot]:
+            rest = 0
+            for task in range(p.first_task[lot + 1] - 1, p.first_task[lot] - 1, -1):
+                rest += p.least_unit[task] * pieces_of(s, task)
+                d.rest[task] = rest
+            _offer(d, p.first_task[lot])
+
+
+@kernel
+def _waste(d: Dispatcher, task: int, option: int) -> int:
+    """The machine time that appending the task there takes beyond its least work."""
+    s = d.schedule
+    p = s.tables
+    machine = p.machine[option]
+    before = s.before[p.tasks + machine]
+    setup, free = setup_between(p, before, task, option), s.end[before]
+    ready = s.end[p.lot_before[task]] + transfer_to(p, task, s.machine[p.lot_before[task]], machine)
+    tool = p.tool[task]
+    if tool != NONE and tool != p.tool[before]:
+        setup += p.change_time
+        tool_free = NEVER
+        for copy in range(p.first_copy[tool], p.first_copy[tool + 1]):
+            tool_free = min(tool_free, s.copy_free_at[copy])
+        free = max(free, tool_free)
+    start = max(free + setup, ready + setup * p.setup_needs_part)
+    idle_anyway = max(0, min(d.wake[machine], start - setup) - s.end[before])
+    return int(start - s.end[before] - idle_anyway + (p.unit[option] - p.least_unit[task]) * pieces_of(s, task))
+
+
+@kernel
+def _index(d: Dispatcher, task: int, option: int, time: int) -> float:
+    s, goal = d.schedule, d.goal
+    p = s.tables
+    job = p.job[p.lot[task]]
+    order, scale = p.order[job], float(p.mean_work)
+    slack = max(0.0, p.due[order] - time - d.stretch * d.rest[task]) / (d.foresight * scale)
+    weight = late_rate(s, goal, order) * math.exp(-min(slack, 30.0)) + steady_rate(s, goal, job)
+    weight += rate_of(goal, INVERSIONS) / scale * (p.priority[order] - 1) ** 2
+    size = (1 - d.brevity) * p.least_unit[task] * pieces_of(s, task) + d.brevity * d.rest[task] + 0.1 * scale
+    weight = weight / size * scale + rate_of(goal, MAKESPAN) * 1e-3 * (d.rest[task] / scale) ** 2
+    return math.log(weight + 1e-12) - d.thrift * _waste(d, task, option) / scale + 1e6 * int(p.rush[job])
+
+
+@kernel
+def _choose_task(d: Dispatcher, machine: int) -> int:
+    """The machine's most pressing task, or NONE if it has to wait."""
+    s = d.schedule
+    p, time = s.tables, d.wake[machine]
+    best, highest, soonest, at = NONE, -1e300, NEVER, d.first_waiting[machine]
+    while at < min(d.last_waiting[machine], d.first_waiting[machine] + _LOOK_AT):
+        task = d.waiting_task[at]
+        if s.slot[task]:
+            last = d.last_waiting[machine] = d.last_waiting[machine] - 1
+            d.waiting[at], d.waiting_task[at] = d.waiting[last], d.waiting_task[last]
+            continue
+        soonest = min(soonest, s.end[p.lot_before[task]])
+        index = _index(d, task, d.waiting[at], time)
+        if index > highest:
+            best, highest = task, index
+        at += 1
+    s.effort += 4 * (at - d.first_waiting[machine])
+    d.wake[machine] = max(time, soonest)
+    return best if soonest <= time else NONE
+
+
+@kernel
+def _choose_option(d: Dispatcher, task: int) -> int:
+    s = d.schedule
+    p, best, least = s.tables, NONE, 1e300
+    for option in range(p.first_option[task], p.last_option[task]):
+        machine = p.machine[option]
+        free = max(s.end[s.before[p.tasks + machine]], min(d.wake[machine], s.end[p.lot_before[task]]))
+        cost = free + (1 + 0.3 * d.thrift) * _waste(d, task, option) + rate_of(d.goal, SHORTFALL) * p.shortfall[option]
+        if cost < least:
+            best, least = option, cost
+    return best
+
+
+@kernel
+def _start_next(d: Dispatcher, machine: int) -> None:
+    s = d.schedule
+    task = _choose_task(d, machine)
+    if task != NONE:
+        append(s, task, _choose_option(d, task))
+        time_task(s, task)
+        d.wake[s.machine[task]] = s.end[task]
+        if s.tables.lot_after[task] != s.tables.nowhere:
+            _offer(d, s.tables.lot_after[task])
+
+
+@entry
+def begin_dispatch(d: Dispatcher) -> None:
+    s = d.schedule
+    clear(s)
+    for machine in range(s.tables.machines):
+        d.last_waiting[machine], d.wake[machine] = d.first_waiting[machine], NEVER
+    d.entered = 0
+
+
+@entry
+def dispatch(d: Dispatcher, effort: int) -> bool:
+    """Go on for about that effort, and say whether the schedule is whole."""
+    s = d.schedule
+    p, until = s.tables, s.effort + effort
+    while s.effort < until:
+        machine = 0
+        for other in range(p.machines):
+            machine = other if d.wake[other] < d.wake[machine] else machine
+        if d.entered < p.jobs and p.release[p.first_lot[d.jobs[d.entered]]] <= d.wake[machine]:
+            _let_in(d, d.jobs[d.entered])
+            d.entered += 1
+        elif d.wake[machine] == NEVER:
+            retime(s)
+            keep(s)
+            return True
+        else:
+            _start_next(d, machine)
+        s.effort += 8 + (p.machines >> 2)
+    return False

@@ -1,0 +1,213 @@
+"""Placing a task on a machine and lifting it off, with the measures that do not depend on times."""
+
+from replan_solver.kernels.jit import inline, kernel
+from replan_solver.kernels.schedule import (
+    INVERSIONS,
+    LOSS,
+    MOVED,
+    PRICE,
+    SETUP,
+    SHORTFALL,
+    TOTAL_LOAD,
+    Schedule,
+    add,
+    ceiling,
+    placed_after,
+    placed_before,
+    touch,
+    write,
+)
+from replan_solver.kernels.structs import address_of
+from replan_solver.kernels.tables import NONE, Tables
+
+
+@inline
+def setup_between(p: Tables, before: int, task: int, option: int) -> int:
+    """The task's setup after that node, without a tool change."""
+    changeover: int = p.changeovers[p.matrix[p.machine[option]] + p.family[before] * p.families + p.family[task]]
+    return changeover if p.step[before] == p.step[task] else changeover + int(p.setup[option])
+
+
+@inline
+def transfer_to(p: Tables, task: int, origin: int, machine: int) -> int:
+    return 0 if origin == machine or origin < 0 else int(p.transfer[task])
+
+
+@inline
+def pieces_of(s: Schedule, task: int) -> int:
+    return int(s.size[s.tables.lot[task]] - s.tables.through[task])
+
+
+@inline
+def priority_of(p: Tables, task: int) -> int:
+    return int(p.priority[p.order[p.job[p.lot[task]]]])
+
+
+@kernel
+def option_on(p: Tables, task: int, machine: int) -> int:
+    option: int = p.first_option[task]
+    while option < p.last_option[task]:
+        if p.machine[option] == machine:
+            return option
+        option += 1
+    return NONE
+
+
+@kernel
+def _count_move(s: Schedule, task: int) -> None:
+    lot = s.tables.lot[task]
+    moved = s.machine[task] != s.home_machine[task]
+    if s.machine[task] != NONE:
+        moved |= s.before[task] != s.home_before[task] or s.size[lot] != s.home_size[lot]
+    change = int(moved) - s.moved[task]
+    if change:
+        write(s, address_of(s.moved, task), int(moved))
+        add(s, MOVED, change)
+        add(s, PRICE, change * s.price[task])
+
+
+@kernel
+def _refresh(s: Schedule, task: int) -> None:
+    """Take up a change in what comes before the task, on its machine or in its lot."""
+    p = s.tables
+    if not s.slot[task]:
+        return
+    setup = setup_between(p, s.before[task], task, s.option[task])
+    if setup != s.setup[task]:
+        add(s, SETUP, setup - s.setup[task])
+        write(s, address_of(s.setup, task), setup)
+    lag = transfer_to(p, task, s.machine[p.lot_before[task]], s.machine[task]) + setup * p.setup_needs_part
+    if lag != s.lag[task]:
+        write(s, address_of(s.lag, task), lag)
+    if s.counts_moves:
+        _count_move(s, task)
+    touch(s, task)
+
+
+@kernel
+def _inversions_with(s: Schedule, task: int) -> int:
+    p = s.tables
+    priority, head, count = priority_of(p, task), p.tasks + s.machine[task], 0
+    other, side = s.after[head], 1
+    while other != head:
+        if other == task:
+            side = -1
+        count += max(0, side * (priority - priority_of(p, other)))
+        other = s.after[other]
+        s.effort += 1
+    return count
+
+
+@kernel
+def _count(s: Schedule, task: int, sign: int) -> None:
+    """Add a linked task's share to the measures, or take it off."""
+    p, machine = s.tables, s.machine[task]
+    write(s, address_of(s.load, machine), s.load[machine] + sign * s.work[task])
+    add(s, TOTAL_LOAD, sign * s.work[task])
+    if p.loss[machine]:
+        add(s, LOSS, sign * pieces_of(s, task) * p.loss[machine])
+        add(s, SHORTFALL, sign * p.shortfall[s.option[task]])
+    if s.counts_inversions and p.priority_order[machine]:
+        add(s, INVERSIONS, sign * _inversions_with(s, task))
+    if p.copies:
+        # Whether a copy is kept on a machine depends on the task that follows there.
+        touch(s, s.before[task])
+    s.effort += 8
+
+
+@kernel
+def _list(s: Schedule, slot: int, task: int) -> None:
+    write(s, address_of(s.listed, slot), task)
+    if task != NONE:
+        write(s, address_of(s.slot, task), slot)
+    if s.tables.copies:
+        bit = 1 << (slot & 63)
+        word = s.tool_slots[slot >> 6] & ~bit
+        uses_tool = task != NONE and s.tables.tool[task] != NONE
+        write(s, address_of(s.tool_slots, slot >> 6), word | bit if uses_tool else word)
+
+
+@kernel
+def _open_slot(s: Schedule, behind: int) -> int:
+    """A free slot that comes after `behind` and before every task that did."""
+    gap = behind + 1
+    while s.listed[gap] != NONE:
+        gap += 1
+    s.top = max(s.top, gap + 1)
+    if gap == behind + 1 and s.listed[gap + 1] == NONE:
+        return gap + 1
+    while gap > behind + 1:
+        _list(s, gap, s.listed[gap - 1])
+        gap -= 1
+    return gap
+
+
+@kernel
+def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None:
+    """Put a task after the node `before` on the option's machine, and into the list after the slot `behind`.
+
+    That slot is no lower than those of its predecessors and lower than those of its successors.
+    """
+    p, after = s.tables, s.after[before]
+    machine = p.machine[option]
+    _list(s, _open_slot(s, behind), task)
+    write(s, address_of(s.option, task), option)
+    write(s, address_of(s.machine, task), machine)
+    write(s, address_of(s.before, task), before)
+    write(s, address_of(s.after, task), after)
+    write(s, address_of(s.after, before), task)
+    write(s, address_of(s.before, after), task)
+    write(s, address_of(s.work, task), p.unit[option] * pieces_of(s, task))
+    write(s, address_of(s.special, task), int(p.irregular[machine] != 0 or p.tool[task] != NONE))
+    if s.lets_go[task]:
+        write(s, address_of(s.lets_go, task), 0)
+    _count(s, task, 1)
+    _refresh(s, task)
+    _refresh(s, after)
+    _refresh(s, p.lot_after[task])
+
+
+@kernel
+def lift(s: Schedule, task: int) -> None:
+    """Take a task out. Its `end` stays, and holds the rest of its lot back until it is placed again."""
+    p, before, after = s.tables, s.before[task], s.after[task]
+    _count(s, task, -1)
+    add(s, SETUP, -s.setup[task] - s.changes[task] * p.change_time)
+    write(s, address_of(s.setup, task), 0)
+    if p.tool[task] != NONE:
+        write(s, address_of(s.changes, task), 0)
+    _list(s, s.slot[task], NONE)
+    write(s, address_of(s.slot, task), 0)
+    write(s, address_of(s.machine, task), NONE)
+    write(s, address_of(s.after, before), after)
+    write(s, address_of(s.before, after), before)
+    if s.counts_moves:
+        _count_move(s, task)
+    _refresh(s, after)
+
+
+@kernel
+def node_before(s: Schedule, machine: int, slot: int) -> int:
+    """The last node of the machine's queue that is listed at or before the slot."""
+    head = s.tables.tasks + machine
+    if 2 * slot > s.top:
+        node: int = s.before[head]
+        while s.slot[node] > slot:
+            node = s.before[node]
+        return node
+    node = head
+    while 0 < s.slot[s.after[node]] <= slot:
+        node = s.after[node]
+    return node
+
+
+@kernel
+def insert(s: Schedule, task: int, option: int, before: int, wish: int) -> None:
+    """`place` with the slot nearest to the wish. The node is listed before the lot's next placed task."""
+    low = s.slot[placed_before(s, task)]
+    while 0 < s.slot[s.after[before]] <= low:
+        before = s.after[before]
+    high = min(ceiling(s, s.after[before]), ceiling(s, placed_after(s, task)), s.top + 1)
+    if s.frozen[task] != s.frozen[s.after[before]]:
+        write(s, address_of(s.frozen, task), s.frozen[s.after[before]])
+    place(s, task, option, before, max(low, s.slot[before], min(wish, high - 1)))

@@ -1,0 +1,41 @@
+"""Cutting jobs into lots, and taking whole lots out."""
+
+from replan_solver.kernels.jit import kernel
+from replan_solver.kernels.links import lift
+from replan_solver.kernels.schedule import OVERRUN, RUSH, Schedule, add, write
+from replan_solver.kernels.structs import address_of
+from replan_solver.kernels.timing import complete, guard_measures
+
+
+@kernel
+def cut_evenly(s: Schedule, job: int, count: int) -> None:
+    """Give an unplaced job that many lots, or as many as it may have."""
+    p = s.tables
+    first, multiple = p.first_lot[job], p.multiple[job]
+    count = min(count, p.first_lot[job + 1] - first)
+    left, portions = p.quantity[job], (p.quantity[job] + multiple - 1) // multiple
+    for index in range(p.first_lot[job + 1] - first):
+        size = min(left, (portions + count - 1 - index) // count * multiple) if index < count else 0
+        write(s, address_of(s.size, first + index), size)
+        left -= size
+
+
+@kernel
+def lift_from(s: Schedule, task: int) -> None:
+    """Take out the task and the rest of its lot."""
+    while task < s.tables.tasks:
+        if s.slot[task]:
+            lift(s, task)
+        task = s.tables.lot_after[task]
+
+
+@kernel
+def forget_end(s: Schedule, lot: int) -> None:
+    """Let an unplaced lot no longer count towards its order's completion."""
+    p = s.tables
+    last, job = p.first_task[lot + 1] - 1, p.job[lot]
+    guard_measures(s)
+    add(s, RUSH, -s.end[last] * p.rush[job])
+    add(s, OVERRUN, -max(0, s.end[last] - s.limit[last]))
+    write(s, address_of(s.end, last), 0)
+    complete(s, p.order[job])

@@ -1,0 +1,96 @@
+"""Reading a plan, however stale, into the kernels' numbers."""
+
+from itertools import repeat
+
+import numpy as np
+
+from replan_solver.kernels.encoding import Encoding
+from replan_solver.kernels.mending import Standing
+from replan_solver.kernels.sequence import Draft
+from replan_solver.kernels.structs import Ints, ints
+from replan_solver.kernels.tables import NEVER, NONE
+from replan_solver.plan import Plan
+from replan_solver.problem import Problem
+
+
+class Reading:
+    """What a plan says of each task of a problem. `stays` marks those that can keep their places."""
+
+    def __init__(self, problem: Problem, plan: Plan, rush: frozenset[str] = frozenset()) -> None:
+        orders, lots, operations, quantities, machines, *times = zip(*plan, strict=True) if plan else [()] * 9
+        cut = any(len(job.lots) > 1 for job in problem.jobs)
+        self.encoding = encoding = Encoding(problem, zip(orders, lots, strict=True) if cut else (), rush)
+        p = encoding.tables
+        tasks = encoding.tasks_of(orders, lots, operations)
+        self.row = ints(p.tasks + 1, NONE)
+        self.row[tasks] = np.arange(len(plan))
+        self.row = self.row[:-1]
+        self.known = self.row != NONE
+
+        def by_task(column: object, absent: int) -> Ints:
+            values = np.fromiter(column, np.int64, len(plan))  # type: ignore[call-overload]
+            return np.append(values, absent)[self.row]
+
+        self.machine = by_task(map(encoding.machine_index.get, machines, repeat(NONE)), NONE)
+        self.setup_start, self.start = by_task(times[0], NEVER), by_task(times[1], NEVER)
+        self.end, self.changes = by_task(times[2], 0), by_task(times[3], 0)
+        self.option = encoding.options_of(np.arange(p.tasks), self.machine)
+        self.size = self._sizes(by_task(quantities, 0))
+        self.stays = (self.option != NONE) & (self.size[p.lot] > 0)
+        self._drop_out_of_route()
+
+    def _sizes(self, quantity: Ints) -> Ints:
+        """Lot sizes as the plan has them, made to add up; all 0 for a job that is not in it."""
+        p = self.encoding.tables
+        size = ints(p.lots)
+        np.maximum.at(size, p.lot, np.maximum(quantity, self.known))
+        total = np.bincount(p.job, size, p.jobs)
+        odd = np.bincount(p.job, size % p.multiple[p.job] != 0, p.jobs)
+        for job in np.flatnonzero((total > 0) & ((total != p.quantity) | (odd > 1))):
+            lots = slice(p.first_lot[job], p.first_lot[job + 1])
+            size[lots] = resized(size[lots].tolist(), int(p.quantity[job]), int(p.multiple[job]))
+        return size
+
+    def _drop_out_of_route(self) -> None:
+        """After a change of route, a task that starts before one that now precedes it cannot stay."""
+        p = self.encoding.tables
+        tasks = np.flatnonzero(self.stays)
+        # Ranks offset by lot let one running maximum serve all lots.
+        rank = np.unique(self.start[tasks], return_inverse=True)[1] + p.lot[tasks] * (p.tasks + 1)
+        self.stays[tasks[rank < np.maximum.accumulate(rank)]] = False
+
+    def drop_rest_of_lots(self, tasks: Ints) -> None:
+        """Let these tasks go, and all that follow them in their lots."""
+        p = self.encoding.tables
+        first = ints(p.lots, NEVER)
+        np.minimum.at(first, p.lot[tasks], tasks)
+        self.stays &= np.arange(p.tasks) < first[p.lot]
+
+    def standing(self, freeze_until: int = -NEVER) -> Standing:
+        p = self.encoding.tables
+        tasks = np.flatnonzero(self.stays)
+        sequence = tasks[np.lexsort((self.row[tasks], self.end[tasks], self.start[tasks]))]
+        # Ties in time may be listed against the route: each lot's tasks take its places in their order.
+        sequence[np.argsort(p.lot[sequence], kind="stable")] = tasks
+        draft = Draft(p)
+        draft.size, draft.option, draft.lets_go = self.size, self.option, self.changes
+        draft.sequence[: len(tasks)], draft.count = sequence, len(tasks)
+        standing = Standing()
+        standing.draft, standing.end = draft, self.end
+        early = (self.changes != 0) | ((self.setup_start < freeze_until) & (p.copies == 0))
+        standing.key = np.where(early, self.setup_start, self.start)
+        return standing
+
+
+def resized(sizes: list[int], quantity: int, multiple: int) -> list[int]:
+    """Sizes near to these that add up to the quantity, of which at most one is no multiple. The last lots give way."""
+    used = [index for index, size in enumerate(sizes) if size]
+    odd = [index for index in used if sizes[index] % multiple]
+    flexible = (odd or used)[-1]
+    result = [size if index == flexible else -(-size // multiple) * multiple for index, size in enumerate(sizes)]
+    result[flexible] = 0
+    for index in reversed(used):
+        if (excess := sum(result) - quantity) > 0:
+            result[index] -= min(result[index], excess)
+    result[flexible] = quantity - sum(result)
+    return result

@@ -1,0 +1,202 @@
+"""Lots, machines and sequence as the search holds them, with a journal that takes a move back.
+
+Each machine's queue is a ring of links through its node. All placed tasks also stand in one list, in which
+each comes after all that it waits for. That list decides who gets a tool set or a changer first. It has gaps,
+so that moving a task moves no other.
+"""
+
+import numpy as np
+
+from replan_solver.kernels.jit import inline, kernel
+from replan_solver.kernels.structs import Ints, Struct, address_of, ints, table_at
+from replan_solver.kernels.tables import NEVER, NONE, Tables
+
+MAKESPAN, TARDINESS, WEIGHTED_TARDINESS, PRIORITY_FLOW, INVERSIONS, SETUP, IDLE, MAX_LOAD, TOTAL_LOAD = range(9)
+LOSS = 9
+"""Pieces times yield lost, in ppm."""
+RUSH = 10
+"""The sum of the rush lots' ends."""
+RISK = 11
+"""Weighted time by which orders come closer to their due dates than the margin."""
+OVERRUN = 12
+"""By how much tasks end after their `limit`."""
+MOVED = 13
+PRICE = 14
+SHORTFALL = 15
+COMPLETION = 16
+MEASURES = 17
+
+SPACING = 4
+"""Slots per task in a freshly arranged list."""
+
+
+class Schedule(Struct):
+    tables: Tables
+    margin: int
+    counts_inversions: int
+    counts_idle: int
+    counts_moves: int
+
+    measure: Ints
+    size: Ints
+    """By lot; 0 if it is not used."""
+    completion: Ints
+    """By order."""
+    load: Ints
+
+    option: Ints
+    machine: Ints
+    """By node; NONE for a task that is not placed."""
+    before: Ints
+    after: Ints
+    slot: Ints
+    """Where a task is in `listed`; 0 for every other node."""
+    listed: Ints
+    top: int
+    """No slot above this is taken."""
+    work: Ints
+    setup: Ints
+    """Without the tool change."""
+    lag: Ints
+    """From the end of the lot's previous task to the earliest start, setup included if that needs the part."""
+    end: Ints
+    special: Ints
+    """Whether timing the task takes more than adding up. Only then are the next two kept current."""
+    setup_start: Ints
+    start: Ints
+
+    copy: Ints
+    changes: Ints
+    changer: Ints
+    lets_go: Ints
+    """The copy on the machine is not kept for this task."""
+    blocker: Ints
+    """The task whose tool set or changer this one had to wait for, or NONE."""
+    tool_slots: Ints
+    """A bit for each slot that holds a task with a tool set."""
+    copy_user: Ints
+    copy_free_at: Ints
+    changer_user: Ints
+    changer_free_at: Ints
+
+    frozen: Ints
+    """By node: the task stays, and nothing gets ahead of it."""
+    limit: Ints
+    home_machine: Ints
+    home_before: Ints
+    home_size: Ints
+    price: Ints
+    moved: Ints
+
+    touched: Ints
+    """Tasks whose links changed since the last timing."""
+    touches: int
+    is_touched: Ints
+    stale: Ints
+    """A bit for each slot whose task has to be timed again."""
+    journal: Ints
+    written: int
+    capacity: int
+    effort: int
+    """Roughly the tasks visited so far: a clock that is the same in every run."""
+
+    placed: int
+    sequence: Ints
+    """The placed tasks when the list was last arranged."""
+    key: Ints
+    """By node: the time by which the list is arranged."""
+    sorted_key: Ints
+    spare: Ints
+    buckets: Ints
+
+    def __init__(self, tables: Tables) -> None:
+        super().__init__()
+        self.tables = tables
+        self.margin = 4 * tables.mean_work
+        nodes, slots = tables.nowhere + 1, 12 * tables.tasks + 128
+        for name, row in zip(_BY_NODE, np.zeros((len(_BY_NODE), nodes), np.int64), strict=True):
+            setattr(self, name, row)
+        self.limit[:] = NEVER
+        self.machine[:] = self.home_machine[:] = NONE
+        self.measure, self.load = ints(MEASURES), ints(tables.machines)
+        self.size, self.home_size, self.completion = ints(tables.lots), ints(tables.lots), ints(tables.orders)
+        self.listed = ints(slots, NONE)
+        self.stale, self.tool_slots = ints(slots // 64 + 1), ints(slots // 64 + 1)
+        self.copy_user, self.copy_free_at = ints(tables.copies), ints(tables.copies)
+        self.changer_user, self.changer_free_at = ints(tables.changers), ints(tables.changers)
+        self.capacity = 64 * nodes + 16384
+        self.journal = np.empty(self.capacity + 2, np.int64)
+
+
+_BY_NODE = (
+    *("option", "machine", "before", "after", "slot", "work", "setup", "lag", "end", "special", "setup_start", "start"),
+    *("copy", "changes", "changer", "lets_go", "blocker", "frozen", "limit", "home_machine", "home_before", "price"),
+    *("moved", "touched", "is_touched", "sequence", "key", "sorted_key", "spare", "buckets"),
+)
+
+
+@inline
+def write(s: Schedule, address: int, value: int) -> None:
+    """Set a cell so that `take_back` can restore it."""
+    cell, written = table_at(address), s.written
+    s.journal[written] = address
+    s.journal[written + 1] = cell[0]
+    s.written = min(written + 2, s.capacity)
+    cell[0] = value
+
+
+@inline
+def add(s: Schedule, measure: int, amount: int) -> None:
+    write(s, address_of(s.measure, measure), s.measure[measure] + amount)
+
+
+@inline
+def keep(s: Schedule) -> None:
+    s.written = 0
+
+
+@kernel
+def take_back(s: Schedule) -> None:
+    """Undo all since `keep`. A move too large for the journal stays, so only whole, timed moves are taken back."""
+    if s.written < s.capacity:
+        at = s.written
+        while at > 0:
+            at -= 2
+            table_at(s.journal[at])[0] = s.journal[at + 1]
+    s.written = 0
+
+
+@inline
+def touch(s: Schedule, node: int) -> None:
+    if not s.is_touched[node]:
+        s.is_touched[node] = 1
+        s.touched[s.touches] = node
+        s.touches += 1
+
+
+@inline
+def ceiling(s: Schedule, node: int) -> int:
+    """The slot below which whatever the node waits for has to stay."""
+    return int(s.slot[node]) if s.slot[node] else NEVER
+
+
+@inline
+def start_of(s: Schedule, task: int) -> int:
+    return int(s.start[task] if s.special[task] else s.end[task] - s.work[task])
+
+
+@kernel
+def placed_before(s: Schedule, task: int) -> int:
+    """The nearest placed task earlier in the lot, or the lot's node."""
+    node: int = s.tables.lot_before[task]
+    while node < s.tables.tasks and not s.slot[node]:
+        node = s.tables.lot_before[node]
+    return node
+
+
+@kernel
+def placed_after(s: Schedule, task: int) -> int:
+    node: int = s.tables.lot_after[task]
+    while node < s.tables.tasks and not s.slot[node]:
+        node = s.tables.lot_after[node]
+    return node

@@ -1,0 +1,244 @@
+"""Whole schedules: loading one from a sequence, and keeping its list in the order of time."""
+
+from replan_solver.kernels.jit import entry, kernel
+from replan_solver.kernels.links import place
+from replan_solver.kernels.schedule import (
+    MEASURES,
+    MOVED,
+    PRICE,
+    SPACING,
+    TARDINESS,
+    WEIGHTED_TARDINESS,
+    Schedule,
+    keep,
+    placed_after,
+    touch,
+)
+from replan_solver.kernels.structs import Ints, Struct, ints
+from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.kernels.timing import measure_machines, reset_tools, retime
+from replan_solver.kernels.windows import retreat
+
+
+class Draft(Struct):
+    """What a method decides, and all that it takes to build a schedule again."""
+
+    size: Ints
+    """By lot; 0 for a lot that is not used."""
+    option: Ints
+    """By task."""
+    lets_go: Ints
+    """By task: the copy on the machine need not be kept for it. All 0 is a sound choice."""
+    sequence: Ints
+    """Tasks in the order in which they get machines, tool sets and changers, each lot's along its route."""
+    count: int
+    """How many of `sequence` are meant. Tasks of unused lots among them are skipped."""
+    measure: Ints
+
+    def __init__(self, tables: Tables) -> None:
+        super().__init__()
+        self.size, self.measure = ints(tables.lots), ints(MEASURES)
+        self.option, self.lets_go, self.sequence = ints(tables.tasks), ints(tables.tasks), ints(tables.tasks + 1)
+
+
+@kernel
+def clear(s: Schedule) -> None:
+    p = s.tables
+    for slot in range(s.top + 1):
+        s.listed[slot] = NONE
+        s.tool_slots[slot >> 6] = 0
+    for measure in range(MEASURES):
+        s.measure[measure] = 0
+    for task in range(p.tasks):
+        s.slot[task] = s.end[task] = s.setup[task] = s.changes[task] = 0
+        s.machine[task] = s.blocker[task] = NONE
+        s.moved[task] = s.home_machine[task] != NONE
+        s.measure[MOVED] += s.moved[task]
+        s.measure[PRICE] += s.moved[task] * s.price[task]
+    for machine in range(p.machines):
+        head = p.tasks + machine
+        s.before[head] = s.after[head] = head
+        s.end[head], s.load[machine] = p.free_at[machine], 0
+    for lot in range(p.lots):
+        s.end[p.tasks + p.machines + lot] = p.release[lot]
+        s.machine[p.tasks + p.machines + lot] = p.stands_at[lot]
+    for order in range(p.orders):
+        s.completion[order] = 0
+        s.measure[TARDINESS] += max(0, -p.due[order])
+        s.measure[WEIGHTED_TARDINESS] += max(0, -p.due[order]) * p.weight[order]
+    s.top = 0
+    reset_tools(s)
+
+
+@kernel
+def append(s: Schedule, task: int, option: int) -> None:
+    place(s, task, option, s.before[s.tables.tasks + s.tables.machine[option]], s.top)
+    keep(s)
+
+
+@kernel
+def link_draft(s: Schedule, draft: Draft) -> None:
+    clear(s)
+    for lot in range(s.tables.lots):
+        s.size[lot] = draft.size[lot]
+    for index in range(draft.count):
+        task = draft.sequence[index]
+        if s.size[s.tables.lot[task]]:
+            append(s, task, draft.option[task])
+            s.lets_go[task] = draft.lets_go[task]
+
+
+@entry
+def load(s: Schedule, draft: Draft) -> None:
+    """Time a draft under all the rules. `s.measure` then has its measures, and `s.end` its tasks' ends."""
+    link_draft(s, draft)
+    retime(s)
+    keep(s)
+
+
+@entry
+def save(s: Schedule, draft: Draft) -> None:
+    p, count = s.tables, 0
+    for slot in range(s.top + 1):
+        draft.sequence[count] = s.listed[slot]
+        count += s.listed[slot] != NONE
+    draft.count = count
+    for task in range(p.tasks):
+        draft.option[task], draft.lets_go[task] = s.option[task], s.lets_go[task]
+    for lot in range(p.lots):
+        draft.size[lot] = s.size[lot]
+    for measure in range(MEASURES):
+        draft.measure[measure] = s.measure[measure]
+    s.effort += p.tasks
+
+
+@kernel
+def _gather(s: Schedule) -> None:
+    count = 0
+    for slot in range(s.top + 1):
+        s.sequence[count] = s.listed[slot]
+        count += s.listed[slot] != NONE
+    s.placed = count
+
+
+@kernel
+def _delay_change(s: Schedule, task: int) -> None:
+    """Begin a tool change as late as the task's start and the changer's next change allow."""
+    p, machine, changer = s.tables, s.machine[task], s.changer[task]
+    if s.setup_start[task] >= p.now:
+        for_start = retreat(p, machine, s.start[task], s.setup[task] + p.change_time)
+        for_changer = retreat(p, machine, s.changer_free_at[changer], p.change_time)
+        s.setup_start[task] = max(s.setup_start[task], min(for_start, for_changer))
+    s.changer_free_at[changer] = s.setup_start[task]
+
+
+@kernel
+def _fill_in_starts(s: Schedule) -> None:
+    """Give every task its setup start, start and key."""
+    p = s.tables
+    for changer in range(p.changers):
+        s.changer_free_at[changer] = NEVER
+    for index in range(s.placed):
+        task = s.sequence[s.placed - 1 - index]
+        if not s.special[task]:
+            s.start[task] = s.end[task] - s.work[task]
+            s.setup_start[task] = s.start[task] - s.setup[task]
+        elif p.changers and s.changes[task]:
+            _delay_change(s, task)
+        # Frozen tasks are listed early, so that others can be put behind them, unless that takes a turn for a tool.
+        early = s.changes[task] or (s.frozen[task] and not p.copies)
+        s.key[task] = s.setup_start[task] if early else s.start[task]
+        s.lets_go[task] = s.changes[task]
+
+
+@kernel
+def _sort_by_key(s: Schedule) -> None:
+    """Stable: into buckets, then by insertion."""
+    count, low, high = s.placed, NEVER, -NEVER
+    for index in range(count):
+        task = s.spare[index] = s.sequence[index]
+        low, high = min(low, s.key[task]), max(high, s.key[task])
+        s.buckets[index + 1] = 0
+    s.buckets[0] = 0
+    scale = (count - 1) / (high - low + 1)
+    for index in range(count):
+        s.buckets[int((s.key[s.spare[index]] - low) * scale) + 1] += 1
+    for index in range(count):
+        s.buckets[index + 1] += s.buckets[index]
+    for index in range(count):
+        bucket = int((s.key[s.spare[index]] - low) * scale)
+        s.sequence[s.buckets[bucket]] = s.spare[index]
+        s.buckets[bucket] += 1
+    for index in range(count):
+        task, at = s.sequence[index], index
+        while at and s.sorted_key[at - 1] > s.key[task]:
+            s.sequence[at], s.sorted_key[at] = s.sequence[at - 1], s.sorted_key[at - 1]
+            at -= 1
+        s.sequence[at], s.sorted_key[at] = task, s.key[task]
+
+
+@kernel
+def arrange(s: Schedule) -> None:
+    """Spread the list out in the order of `key`, as far as queues and routes allow."""
+    p = s.tables
+    _gather(s)
+    for node in range(p.machines):
+        s.key[p.tasks + node] = NEVER
+    s.key[p.nowhere] = NEVER
+    for index in range(s.placed):
+        task = s.sequence[s.placed - 1 - index]
+        s.key[task] = min(s.key[task], s.key[s.after[task]], s.key[placed_after(s, task)])
+        s.listed[s.slot[task]] = NONE
+        s.tool_slots[s.slot[task] >> 6] = 0
+    _sort_by_key(s)
+    for index in range(s.placed):
+        task, slot = s.sequence[index], (index + 1) * SPACING
+        s.listed[slot], s.slot[task] = task, slot
+        if p.tool[task] != NONE:
+            s.tool_slots[slot >> 6] |= 1 << (slot & 63)
+    s.top = (s.placed + 1) * SPACING
+    s.effort += 3 * s.placed
+
+
+@entry
+def settle(s: Schedule) -> None:
+    """Arrange the list by the present times, which makes no task later than it was."""
+    _gather(s)
+    _fill_in_starts(s)
+    arrange(s)
+    if s.tables.copies:
+        touch(s, s.tables.tasks)
+        retime(s)
+    keep(s)
+
+
+@entry
+def finish(s: Schedule) -> None:
+    """Settle until nothing changes, and make every time and measure exact for reading."""
+    last = NONE
+    for _ in range(8):
+        settle(s)
+        _fill_in_starts(s)
+        digest = 0
+        for index in range(s.placed if s.tables.copies else 0):
+            task = s.sequence[index]
+            digest += (2 * task + 1) * (s.setup_start[task] + 3 * s.start[task] + s.changes[task])
+        if digest == last or not s.tables.copies:
+            break
+        last = digest
+    counted, s.counts_idle = s.counts_idle, 1
+    measure_machines(s)
+    s.counts_idle = counted
+
+
+@kernel
+def slot_at(s: Schedule, time: int) -> int:
+    """The slot behind the tasks that began before the time, when the list was last arranged."""
+    low, high = 0, s.placed
+    while low < high:
+        middle = (low + high) >> 1
+        if s.sorted_key[middle] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low * SPACING + 1

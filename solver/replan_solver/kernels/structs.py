@@ -1,0 +1,157 @@
+"""Named tables and numbers that kernels receive as one pointer.
+
+Passing dozens of arrays between numba functions costs more, in compile time and in run time, than the work
+that the functions do. Inside a kernel a struct's table is a bare pointer: it has no length, no negative
+indices and no bounds check. In Python it is the NumPy array.
+"""
+
+import inspect
+from typing import Any, ClassVar
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import imputils
+from numba.core.typing import templates
+from numba.extending import NativeValue, infer_getattr, intrinsic, models, register_model, unbox
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_WORD = ir.IntType(64)
+_FIELD_TYPES = {
+    int: types.int64,
+    float: types.float64,
+    Ints: types.CPointer(types.int64),
+    Floats: types.CPointer(types.float64),
+}
+
+
+def ints(size: int, value: int = 0) -> Ints:
+    return np.full(size, value, np.int64) if value else np.zeros(size, np.int64)
+
+
+def floats(size: int) -> Floats:
+    return np.zeros(size, np.float64)
+
+
+class StructType(types.Type):  # type: ignore[misc]
+    def __init__(self, name: str, fields: dict[str, Any]) -> None:
+        self.fields = {field: (index, kind) for index, (field, kind) in enumerate(fields.items())}
+        super().__init__(name)
+
+
+class Struct:
+    """Subclasses annotate their fields: `int`, `float`, `Ints`, `Floats` or another struct. Numbers start at 0.
+
+    A table or struct is set once, from Python, before any kernel runs.
+    """
+
+    numba_type: ClassVar[StructType]
+    _hints: ClassVar[dict[str, tuple[int, Any]]]
+
+    def __init_subclass__(cls) -> None:
+        hints = inspect.get_annotations(cls, eval_str=True)
+        cls._hints = {name: (index, hint) for index, (name, hint) in enumerate(hints.items())}
+        fields = {name: _FIELD_TYPES.get(hint) or hint.numba_type for name, hint in hints.items()}
+        cls.numba_type = StructType(f"{cls.__module__}.{cls.__name__}", fields)
+
+    def __init__(self) -> None:
+        words = ints(len(self._hints))
+        vars(self).update(_words=words, _address=words.ctypes.data, _numba_type_=self.numba_type)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        index, hint = self._hints[name]
+        if hint is int:
+            self._words[index] = value
+        elif hint is float:
+            self._words.view(np.float64)[index] = value
+        elif isinstance(value, Struct):
+            vars(self)[name] = value
+            self._words[index] = value._address
+        else:
+            table = vars(self)[name] = np.ascontiguousarray(value, np.int64 if hint is Ints else np.float64)
+            self._words[index] = table.ctypes.data
+
+    def __getattr__(self, name: str) -> Any:
+        index, hint = self._hints.get(name, (0, None))
+        if hint is int:
+            return int(self._words[index])
+        if hint is float:
+            return float(self._words.view(np.float64)[index])
+        raise AttributeError(name)
+
+
+@register_model(StructType)
+class _StructModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, struct: StructType) -> None:
+        super().__init__(manager, struct, _WORD.as_pointer())
+
+
+@infer_getattr
+class _StructFields(templates.AttributeTemplate):  # type: ignore[misc]
+    key = StructType
+
+    def generic_resolve(self, struct: StructType, name: str) -> Any:
+        return struct.fields[name][1] if name in struct.fields else None
+
+
+def _field(context: Any, builder: Any, struct: StructType, words: Any, name: str) -> Any:
+    index, kind = struct.fields[name]
+    return builder.bitcast(builder.gep(words, [_WORD(index)]), context.get_value_type(kind).as_pointer())
+
+
+def _get_field(context: Any, builder: Any, struct: StructType, words: Any, name: str) -> Any:
+    value = builder.load(_field(context, builder, struct, words, name))
+    if not isinstance(struct.fields[name][1], types.Number):
+        # Lets the compiler keep a table's address in a register across stores.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    struct, given = signature.args
+    value = context.cast(builder, arguments[1], given, struct.fields[name][1])
+    builder.store(value, _field(context, builder, struct, arguments[0], name))
+
+
+def _unbox(struct: StructType, instance: Any, boxer: Any) -> Any:
+    number = boxer.pyapi.object_getattr_string(instance, "_address")
+    address = boxer.pyapi.long_as_longlong(number)
+    boxer.pyapi.decref(number)
+    return NativeValue(boxer.builder.inttoptr(address, _WORD.as_pointer()))
+
+
+imputils.lower_getattr_generic(StructType)(_get_field)
+imputils.lower_setattr_generic(StructType)(_set_field)
+unbox(StructType)(_unbox)
+
+
+def _address_of(_: Any, table: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ptrtoint(builder.gep(arguments[0], [arguments[1]]), _WORD)
+
+    return types.int64(table, types.int64), emit
+
+
+def _table_at(_: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], _WORD.as_pointer())
+
+    return types.CPointer(types.int64)(types.int64), emit
+
+
+def _lowest_bit(_: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), emit
+
+
+address_of = intrinsic(_address_of)
+"""`address_of(table, index)`: where that cell of a struct's `Ints` is."""
+table_at = intrinsic(_table_at)
+"""`table_at(address)`: the cells from there on."""
+lowest_bit = intrinsic(_lowest_bit)
+"""`lowest_bit(word)`: the position of the lowest set bit of a word that is not 0."""

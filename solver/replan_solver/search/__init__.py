@@ -1,0 +1,5 @@
+"""Planning from scratch."""
+
+from replan_solver.search.searching import search
+
+__all__ = ["search"]

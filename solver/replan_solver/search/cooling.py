@@ -1,0 +1,31 @@
+"""One run of the annealer from hot to cold."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from replan_solver.kernels.annealing import Annealer, anneal, take_stock
+from replan_solver.search.team import EFFORT, Stint
+
+
+class Cooling(NamedTuple):
+    hot: float
+    cold: float
+
+    def at(self, progress: float) -> float:
+        return float(self.hot * (self.cold / self.hot) ** progress)
+
+
+def cool(annealer: Annealer, cooling: Cooling, stint: Stint, on_best: Callable[[], bool] = lambda: False) -> None:
+    """`on_best` may end the run by returning true."""
+    bests = annealer.bests
+    take_stock(annealer)
+    while iterations := stint.next_iterations():
+        annealer.temperature = cooling.at(stint.progress())
+        stint.member.iterations += anneal(annealer, iterations, EFFORT)
+        if annealer.bests != bests:
+            bests = annealer.bests
+            if on_best():
+                return
+    take_stock(annealer)
+    if annealer.bests != bests:
+        on_best()

@@ -1,0 +1,106 @@
+import random
+import threading
+from dataclasses import replace
+
+import pytest
+
+from replan_solver.incremental import Terms, improve, repair, worth
+from replan_solver.measures import measure, moved
+from replan_solver.plan import Task
+from replan_solver.problem import Job, Resource
+from replan_solver.stopping import Stop
+from replan_solver.validator import validate
+from tests.solver.live_problems import live_problem
+from tests.solver.small_floors import end_of, floor, lists, orders, step
+
+TERMS = Terms(freeze_until=0, price=0.2, near_until=0, max_moved=None)
+BRIEFLY = Stop(iterations=3000)
+
+
+def in_turn(machine, names, work=100):
+    return tuple(Task(name, 1, "cut", 1, machine, *[at * work] * 2, (at + 1) * work) for at, name in enumerate(names))
+
+
+def late_last():
+    """The last of five orders is 300 late, and would be in time as the first or second."""
+    cut = step(A=100)
+    problem = floor("A", [*orders(4, cut, due=1000), Job("late", (cut,), due=200)])
+    return problem, in_turn("A", [job.order for job in problem.jobs])
+
+
+def test_random_floors_get_valid_plans_that_keep_the_terms():
+    improved = 0
+    for seed in range(200):
+        rng = random.Random(seed)
+        problem = live_problem(rng)
+        standing = repair(problem, (), freeze_until=0)
+        terms = Terms(problem.now + 10, 0.02, problem.now + 60, rng.choice([None, 4]))
+        plan = improve(problem, standing, terms, Stop(iterations=500), seed=seed, threads=1 + seed % 2)
+        assert validate(problem, plan) == [], seed
+        if plan is not standing:
+            improved += 1
+            changed = set(moved(standing, plan))
+            assert len(changed) <= (terms.max_moved or len(plan)), seed
+            assert not changed & {task.key for task in standing if task.setup_start < terms.freeze_until}, seed
+    assert improved > 40
+
+
+def test_it_makes_the_one_move_that_matters():
+    problem, standing = late_last()
+    plan = improve(problem, standing, TERMS, BRIEFLY)
+    assert measure(problem, plan)["weighted_tardiness"] == 0
+    assert len(moved(standing, plan)) == 2
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [TERMS._replace(price=2), TERMS._replace(max_moved=1), TERMS._replace(price=0.7, near_until=10**6)],
+    ids=["price", "cap", "nearness"],
+)
+def test_terms_can_forbid_it(terms):
+    problem, standing = late_last()
+    assert improve(problem, standing, terms, BRIEFLY) is standing
+    better = improve(problem, standing, TERMS, BRIEFLY)
+    assert worth(problem, standing, better, TERMS._replace(price=0.7))
+    assert not worth(problem, standing, better, terms)
+
+
+def test_nothing_gets_ahead_of_frozen_tasks():
+    problem, standing = late_last()
+    frozen = TERMS._replace(freeze_until=150)
+    assert lists(improve(problem, standing, frozen, BRIEFLY))["A"].index("late") == 2
+    assert not worth(problem, standing, improve(problem, standing, TERMS, BRIEFLY), frozen)
+
+
+def test_a_rush_order_is_not_delayed_for_any_gain():
+    cut = step(A=100)
+    problem = floor("A", [Job("rush", (cut,), rush=True), Job("late", (cut,), due=0, priority=3)])
+    standing, swapped = in_turn("A", ["rush", "late"]), in_turn("A", ["late", "rush"])
+    assert end_of(improve(problem, standing, TERMS, BRIEFLY), "rush") == 100
+    assert not worth(problem, standing, swapped, TERMS)
+
+
+@pytest.mark.parametrize(("quality", "due", "left"), [(0.88, 5000, 0), (0.96, 5000, 4), (0.88, 400, 4)])
+def test_work_leaves_a_much_worse_machine_where_nothing_gets_late(quality, due, left):
+    jobs = orders(8, step(A=100, B=100), due=due)
+    problem = floor([Resource("A", quality), Resource("B", 0.98)], jobs)
+    names = [job.order for job in jobs]
+    plan = improve(problem, in_turn("A", names[:4]) + in_turn("B", names[4:]), TERMS._replace(near_until=400), BRIEFLY)
+    assert len(lists(plan).get("A", [])) == left
+
+
+def test_a_gain_does_not_pay_if_a_higher_measure_loses():
+    cut = step(A=100)
+    problem = floor("A", [Job("due", (cut,), due=199), Job("urgent", (cut,), priority=3)])
+    before, after = in_turn("A", ["due", "urgent"]), in_turn("A", ["urgent", "due"])
+    assert not worth(problem, before, after, TERMS)
+    assert worth(replace(problem, objective=("priority_flow", "tardiness")), before, after, TERMS)
+
+
+def test_it_is_repeatable_and_can_be_cancelled():
+    problem = live_problem(random.Random(5), most_jobs=40)
+    standing, cancel = repair(problem, (), freeze_until=0), threading.Event()
+    first, second = (improve(problem, standing, TERMS, BRIEFLY, seed=3, threads=2) for _ in range(2))
+    assert first == second
+    cancel.set()
+    assert improve(problem, standing, TERMS, Stop(cancel=cancel)) is standing
