@@ -35,6 +35,8 @@ def load_method(name: str, say: Callable[[str], None] = lambda message: None) ->
     if name not in METHODS:
         hint = suggestion(name, METHODS) or f"; the methods are {', '.join(METHODS)}"
         raise InputError(f"unknown method {shown(name)}{hint}")
-    resolve_name("replan_solver.kernels:compile_kernels")(say)
+    from replan_solver.kernels import compile_kernels
+
+    compile_kernels(say)
     method: Method = resolve_name(METHODS[name])
     return method
