@@ -1,0 +1,201 @@
+"""Every kind of event, as frozen values, and how a JSON object becomes one."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from replan_agent.policy import Policy
+from replan_solver.faults import InputError, parse, shown, suggestion
+from replan_solver.fields import Moment, Whole
+from replan_solver.limits import MAX_QUANTITY
+from replan_solver.model import Count, Id, Machine, Order, Point, Product, Record, Shop
+
+Pieces = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
+Remark = Annotated[str, Field(max_length=1000)]
+
+
+class Event(Record):
+    id: Id
+    type: str
+    time: Moment | None = None
+    source: Remark | None = None
+
+
+class OrderCreated(Event):
+    order: Order
+
+
+class OrderChanged(Event):
+    order: dict[str, Any]
+
+
+class OrderNamed(Event):
+    order: Id
+    reason: Remark | None = None
+
+
+class ProductDefined(Event):
+    product: Product
+
+
+class MachineAdded(Event):
+    machine: Machine
+
+
+class MachineNamed(Event):
+    machine: Id
+    reason: Remark | None = None
+
+
+class MachineDown(MachineNamed):
+    until: Point | None = None
+
+
+class MachineActivity(Event):
+    machine: Id
+    state: Literal["executing", "idle", "setup"]
+
+
+class PiecesCounted(Event):
+    """Pieces since the last such event, unlike a task's counts, which are totals."""
+
+    machine: Id
+    good: Pieces = 0
+    scrap: Pieces = 0
+    operator: Id | None = None
+
+
+class TaskStarted(Event):
+    order: Id
+    operation: Id
+    machine: Id
+    lot: Count = 1
+    operator: Id | None = None
+
+
+class TaskCounted(TaskStarted):
+    good: Pieces | None = None
+    scrap: Pieces | None = None
+
+
+class ToolReport(Event):
+    tool_set: Id
+    copies: Count = 1
+    until: Point | None = None
+    tool: Id | None = None
+    """Names the copy, so that reporting it twice takes out only one."""
+    reason: Remark | None = None
+
+
+class TagRead(Event):
+    tag: Id
+    station: Id
+
+
+class TagAssigned(Event):
+    tag: Id
+    order: Id
+    lot: Count | None = None
+
+
+class ShopLoaded(Event):
+    shop: Shop
+    policy: Policy
+
+
+class LotsCut(Event):
+    orders: dict[str, list[tuple[int, int]]]
+
+
+class Notice(Event):
+    """An adapter's alert. One with no message clears it."""
+
+    kind: str
+    subject: str
+    message: str | None = None
+
+
+PUBLIC: dict[str, type[Event]] = {
+    "order.created": OrderCreated,
+    "order.changed": OrderChanged,
+    "order.paused": OrderNamed,
+    "order.resumed": OrderNamed,
+    "order.cancelled": OrderNamed,
+    "product.defined": ProductDefined,
+    "machine.added": MachineAdded,
+    "machine.removed": MachineNamed,
+    "machine.up": MachineNamed,
+    "machine.down": MachineDown,
+    "machine.state": MachineActivity,
+    "machine.counted": PiecesCounted,
+    "task.started": TaskStarted,
+    "task.progress": TaskCounted,
+    "task.finished": TaskCounted,
+    "tool.unavailable": ToolReport,
+    "tool.available": ToolReport,
+    "quality.measured": PiecesCounted,
+    "rfid.read": TagRead,
+    "tag.assigned": TagAssigned,
+}
+INTERNAL: dict[str, type[Event]] = {
+    "shop.loaded": ShopLoaded,
+    "lots.cut": LotsCut,
+    "time.passed": Event,
+    "quality.refreshed": Event,
+    "history.trimmed": Event,
+    "machine.unknown": MachineNamed,
+    "notice": Notice,
+}
+_FIELDS = {model: frozenset(model.model_fields) for model in (*PUBLIC.values(), *INTERNAL.values())}
+
+
+@dataclass(slots=True)
+class Entry:
+    """A line of the log: an event as it came, and what became of it."""
+
+    data: Any
+    received: float
+    internal: bool = False
+    """Made by the agent itself: it may have an internal type, and gets no result."""
+    planned_lot: int | None = None
+    """For a tag that stands for a whole order: the lot that the plan expected at that station."""
+    status: str = "applied"
+    reason: str | None = None
+    unfit: str | None = None
+    """Why it is to be rejected unread."""
+
+    @property
+    def id(self) -> str | None:
+        given = self.data.get("id") if isinstance(self.data, dict) else None
+        return str(given) if isinstance(given, str | int) and not isinstance(given, bool) and given != "" else None
+
+    @property
+    def type(self) -> str | None:
+        given = self.data.get("type") if isinstance(self.data, dict) else None
+        return given if isinstance(given, str) else None
+
+
+def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:
+    return Entry({"id": type_, "type": type_, **fields}, now, internal=True)
+
+
+def read_event(entry: Entry) -> tuple[Event, list[str]]:
+    """The event, and the keys that were passed over. Raises InputError."""
+    if entry.unfit:
+        raise InputError(entry.unfit)
+    if not isinstance(entry.data, dict):
+        raise InputError(["an event must be a JSON object with an id and a type"])
+    if entry.type is None:
+        raise InputError(["type: missing, or not text"])
+    model = PUBLIC.get(entry.type) or (INTERNAL.get(entry.type) if entry.internal else None)
+    if model is None:
+        raise InputError([f"type: unknown event type {shown(entry.type)}{suggestion(entry.type, PUBLIC)}"])
+    known = _FIELDS[model]
+    if entry.data.keys() <= known:
+        return parse(model, entry.data), []
+    # Senders add keys of their own, which do no harm. One that looks like a slip would change the meaning.
+    absent = known - entry.data.keys()
+    foreign = {key for key in entry.data.keys() - known if not get_close_matches(key[:80].lower(), absent, 1, 0.7)}
+    return parse(model, {key: value for key, value in entry.data.items() if key not in foreign}), sorted(foreign)

@@ -1,0 +1,89 @@
+"""One event on its way into the floor: what a handler is given, and what it reports back."""
+
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+from replan_agent.floor.state import Floor, MachineState, OrderState, Stamp
+from replan_solver.faults import InputError, suggestion
+from replan_solver.plan import TaskKey
+from replan_solver.timeline import Timeline
+
+
+@dataclass(slots=True)
+class Effect:
+    """What an event means for the plan."""
+
+    trigger: str | None = None
+    """Why the plan must be repaired, in words for an operator."""
+    pressing: bool = False
+    """Operators would do the wrong thing until they hear of it."""
+    evict: set[str] = field(default_factory=set)
+    welcome: set[str] = field(default_factory=set)
+    hurry: set[str] = field(default_factory=set)
+    regraded: set[str] = field(default_factory=set)
+    """Machines whose quality changed enough to plan with."""
+    machines: set[str] = field(default_factory=set)
+    """Whose dispatch lists may have changed."""
+    reported: list[TaskKey] = field(default_factory=list)
+    note: str | None = None
+    """For the sender: why less came of the event than it might expect."""
+
+    def press(self, trigger: str, reason: str | None = None) -> None:
+        self.trigger, self.pressing = f"{trigger} ({reason[:100]})" if reason else trigger, True
+
+
+def reject(reason: str) -> NoReturn:
+    """Handlers call this before they change anything."""
+    raise InputError([reason])
+
+
+@dataclass(slots=True)
+class Change:
+    floor: Floor
+    timeline: Timeline
+    stamp: Stamp
+    planned_lot: int | None = None
+    effect: Effect = field(default_factory=Effect)
+
+    @property
+    def at(self) -> int:
+        """When it happened."""
+        return self.timeline.at(self.stamp.moment)
+
+    @property
+    def now(self) -> int:
+        return self.timeline.at(self.stamp.received)
+
+    def order(self, order_id: str) -> OrderState:
+        if order_id not in self.floor.orders:
+            reject(f"order: unknown order {order_id!r}")
+        return self.floor.orders[order_id]
+
+    def machine(self, machine_id: str) -> MachineState:
+        if machine_id not in self.floor.machines:
+            reject(f"machine: unknown machine {machine_id!r}{suggestion(machine_id, self.floor.machines)}")
+        return self.floor.machines[machine_id]
+
+    def is_newest(self, stamps: dict[str, Stamp], fact: str) -> bool:
+        """Record this event as the last word on `fact`, unless a newer one stands."""
+        if self.stamp.is_before(stamps.get(fact)):
+            self.effect.note = "a newer event on the same matter stands"
+            return False
+        stamps[fact] = self.stamp
+        return True
+
+    def state_changed(self, machine: MachineState) -> None:
+        """Call after anything that may have changed `machine.state`."""
+        self.effect.machines.add(machine.spec.id)
+        if not machine.spells:
+            machine.spells.append((self.now, machine.state))
+        elif machine.spells[-1][1] != machine.state:
+            machine.spells.append((max(self.at, machine.spells[-1][0]), machine.state))
+
+    def notice(self, kind: str, subject: str, message: str | None) -> None:
+        """Raise an alert, or clear it with no message."""
+        notices = self.floor.notices.setdefault(kind, {})
+        if message is None:
+            notices.pop(subject, None)
+        else:
+            notices.setdefault(subject, (message, self.now))

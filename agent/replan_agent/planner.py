@@ -1,0 +1,257 @@
+"""The core: events change the floor, and the plan follows. No I/O and no clock, so anything can drive it."""
+
+import logging
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+
+from replan_solver.incremental import Terms, repair, worth
+from replan_solver.search import search
+
+from replan_agent.catalogue import Catalogue
+from replan_agent.events import Entry, internal_entry
+from replan_agent.floor.ageing import has_expiry
+from replan_agent.floor.apply import apply, first_floor
+from replan_agent.floor.change import Effect
+from replan_agent.floor.pieces import open_lots
+from replan_agent.floor.rfid import station_named
+from replan_agent.floor.state import Floor
+from replan_agent.following import Following
+from replan_agent.improvement import Improvement, moves_allowed, price_of_move
+from replan_agent.outlook import Outlook, look_out, steered_objective, tolerance_of
+from replan_agent.pace import Pace
+from replan_agent.policy import Policy
+from replan_agent.standing import Standing
+from replan_agent.tags import tag_key
+from replan_solver.faults import InputError
+from replan_solver.model import Shop
+from replan_solver.plan import Plan
+from replan_solver.problem import Problem
+from replan_solver.stopping import Stop
+from replan_solver.validator import validate
+
+log = logging.getLogger("replan.planner")
+
+_TRIGGERS_NAMED = 3
+_IMPROVED = "A better plan was found after: "
+_NEAR = 8
+"""Moves cost extra up to this many times the freeze ahead."""
+_DRIFTS_AT_ONCE = 8
+_TOLERANCES_BETWEEN_SEARCHES = 10
+"""Drift alone starts a search no more often than this."""
+
+
+class InvalidPlanError(Exception):
+    """The solver's mistake, never a user's."""
+
+
+@dataclass(slots=True)
+class Owed:
+    """Everything that the next repair has to answer."""
+
+    triggers: list[str] = field(default_factory=list)
+    count: int = 0
+    effect: Effect = field(default_factory=Effect)
+
+    def add(self, trigger: str, effect: Effect) -> None:
+        self.count += 1
+        if trigger not in self.triggers:
+            self.triggers.insert(0 if effect.pressing else len(self.triggers), trigger)
+            del self.triggers[_TRIGGERS_NAMED:]
+        self.effect.pressing |= effect.pressing
+        self.effect.evict |= effect.evict
+        self.effect.welcome |= effect.welcome
+        self.effect.hurry |= effect.hurry
+        self.effect.regraded |= effect.regraded
+
+    @property
+    def reason(self) -> str:
+        more = self.count - len(self.triggers)
+        return "; ".join(self.triggers) + (f", and {more} more" if more > 0 else "")
+
+
+class Planner:
+    def __init__(self, floor: Floor, standing: Standing, now: float) -> None:
+        self.floor, self.standing = floor, standing
+        self.catalogue = Catalogue(floor)
+        self.following = Following(floor, self.catalogue, standing)
+        self.following.catch_up(self.ticks(now))
+        self.owed = Owed()
+        self.journal: list[Entry] = []
+        """Entries applied or rejected that nobody has taken to the log yet."""
+        self.touched: set[str] = set()
+        """Machines whose lists may have changed under the same plan."""
+        self.problem: Problem | None = None
+        """What the standing plan answers, if this planner made it."""
+        self._moves_allowed = 0
+        self._searched = now
+        self._drift_pace = Pace(_DRIFTS_AT_ONCE)
+
+    def ticks(self, now: float) -> int:
+        """Nothing is planned before the shop's start."""
+        return max(0, self.floor.timeline().at(now))
+
+    def fork(self, now: float) -> "Planner":
+        """A planner on a copy of the floor, to try events on."""
+        twin = Planner(self.floor.copy(), self.standing, now)
+        twin.owed = deepcopy(self.owed)
+        return twin
+
+    def apply(self, entry: Entry) -> bool:
+        """Take in one event, set its status, and say whether it calls for a repair."""
+        self.journal.append(entry)
+        if entry.type == "rfid.read" and not entry.unfit:
+            entry.planned_lot = self._planned_lot(entry)
+        try:
+            effect = apply(self.floor, entry)
+        except InputError as error:
+            entry.status, entry.reason = "rejected", "; ".join(error.faults[:10])
+            return False
+        entry.status, entry.reason = "applied", effect.note
+        self.touched |= effect.machines
+        surprises = [self.following.take_report(key, self.ticks(entry.received)) for key in effect.reported]
+        trigger = effect.trigger or next(filter(None, surprises), None)
+        if trigger:
+            self.owed.add(trigger, effect)
+        return trigger is not None
+
+    def pass_time(self, now: float) -> None:
+        if has_expiry(self.floor, self.floor.timeline().at(now)):
+            self.apply(internal_entry("time.passed", now))
+
+    def plan_afresh(self, now: float, reason: str, stop: Stop, *, threads: int = 1) -> None:
+        """Plan all waiting work without regard to the standing plan."""
+        seed = self.standing.version
+        self.install(*self.make(now, lambda it: search(it, stop, seed=seed, threads=threads).plan), reason, now)
+        self.owed = Owed()
+
+    def repair(self, now: float) -> None:
+        """Answer what is owed with the least change."""
+        owed, effect = self.owed, self.owed.effect
+        outlook, plan = self._repaired(now, effect)
+        self.install(outlook, plan, owed.reason, now)
+        self.owed = Owed()
+        share = moves_allowed(self.floor.policy.eagerness, len(plan))
+        # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
+        machines = len(effect.evict | effect.welcome | effect.regraded)
+        extra = 3 * machines * len(plan) // max(1, len(outlook.problem.machines))
+        self._moves_allowed = min(len(plan), max(share + extra, min(self._moves_allowed + share, 3 * share)))
+
+    def follow_drift(self, now: float) -> None:
+        """Move the plan to where the floor is, if that is past the tolerance and it has not just been done."""
+        policy = self.floor.policy
+        tolerance = policy.tolerance_for(self.floor.shop.time_unit)
+        interval = tolerance / 2 if policy.drift_every is None else policy.drift_every
+        if self._drift_pace.wait(now, interval) or not (reason := self.following.drift(self.ticks(now))):
+            return
+        self._drift_pace.count(now, interval)
+        outlook, plan = self._repaired(now, Effect())
+        self.install(outlook, plan, reason, now)
+        if abs(now - self._searched) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
+            self._moves_allowed = max(self._moves_allowed, moves_allowed(policy.eagerness, len(plan)))
+
+    def resume(self, now: float) -> None:
+        """After a restart: keep the stored plan if it still fits the floor, else repair it."""
+        if self.owed.count:
+            self.repair(now)
+            return
+        outlook, plan = self._repaired(now, Effect())
+        if not self.standing.is_like(outlook, plan, tolerance_of(self.floor)):
+            self.install(outlook, plan, "The floor moved on while the agent was stopped", now)
+
+    def improvement(self, now: float, lead: float = 0.0) -> Improvement | None:
+        """The search that is due, if any. `lead` is how long until its result is back."""
+        if not self._moves_allowed or self.owed.count or self.problem is None or not self.standing.waiting:
+            return None
+        problem = replace(self.problem, objective=steered_objective(self.floor))
+        terms = self._terms(now + lead)
+        return Improvement(problem, self.standing.waiting, terms, self.standing.version, self.floor.policy.method)
+
+    def conclude_search(self, better: Plan | None, now: float) -> None:
+        """Publish what a search found, if it is still worth its moves on the floor as it is now."""
+        terms, self._moves_allowed, self._searched = self._terms(now), 0, now
+        if better is None:
+            return
+        outlook, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
+        present = repair(outlook.problem, self.following.waiting, freeze_until=terms.freeze_until)
+        if worth(replace(outlook.problem, objective=steered_objective(self.floor)), present, plan, terms):
+            cause = self.standing.reason.removeprefix(_IMPROVED)
+            self.install(outlook, plan, _IMPROVED + cause, now)
+
+    def make(self, now: float, method: Callable[[Problem], Plan]) -> tuple[Outlook, Plan]:
+        """A valid plan for the floor as it is, with calendars laid out as far as the plan reaches."""
+        ticks = self.ticks(now)
+        while True:
+            outlook = look_out(self.floor, self.catalogue, ticks, self.following.queues)
+            plan = method(outlook.problem)
+            beyond = self.catalogue.has_calendars and any(task.end > self.catalogue.horizon for task in plan)
+            if not (beyond and self.catalogue.reach_further(ticks)):
+                break
+        if faults := validate(outlook.problem, plan):
+            raise InvalidPlanError("; ".join(faults[:3]))
+        return outlook, plan
+
+    def install(self, outlook: Outlook, plan: Plan, reason: str, now: float) -> None:
+        """Make a plan from `make` the standing one."""
+        before = replace(self.standing, waiting=self.following.waiting)
+        self.standing = before.followed_by(self.floor, outlook, plan, reason, now)
+        self.following = Following(self.floor, self.catalogue, self.standing)
+        self.problem = outlook.problem
+        self._log_cuts(outlook.problem, plan, now)
+
+    def _repaired(self, now: float, effect: Effect) -> tuple[Outlook, Plan]:
+        freeze_until, waiting = self._terms(now).freeze_until, self.following.waiting
+        causes = {name: frozenset(getattr(effect, name)) for name in ("evict", "welcome", "hurry")}
+        try:
+            return self.make(now, lambda it: repair(it, waiting, freeze_until=freeze_until, **causes))
+        except Exception:
+            # A plan that moves much is better than lists that are wrong.
+            log.exception("The repair failed; planning from scratch instead")
+            return self.make(now, lambda it: search(it, Stop(iterations=0)).plan)
+
+    def _terms(self, now: float) -> Terms:
+        policy, timeline, ticks = self.floor.policy, self.floor.timeline(), self.ticks(now)
+        freeze = timeline.span(policy.freeze)
+        return Terms(
+            freeze_until=ticks + freeze,
+            price=price_of_move(policy.eagerness),
+            near_until=ticks + _NEAR * freeze,
+            max_moved=self._moves_allowed,
+        )
+
+    def _log_cuts(self, problem: Problem, plan: Plan, now: float) -> None:
+        """A report names only the lot's number, so the log must hold the sizes for the floor to follow from it."""
+        sizes: dict[str, dict[int, int]] = {job.order: {} for job in problem.jobs if len(job.lots) > 1}
+        for task in plan if sizes else ():
+            if task.order in sizes and task.lot not in self.floor.orders[task.order].lots:
+                sizes[task.order][task.lot] = task.quantity
+        make_up = self.floor.policy.make_up
+        recut = {
+            order: sorted(lots.items())
+            for order, lots in sizes.items()
+            if lots != {number: lot.size for number, lot in open_lots(self.floor.orders[order], make_up).items()}
+        }
+        if recut:
+            self.apply(internal_entry("lots.cut", now, orders=recut))
+
+    def _planned_lot(self, entry: Entry) -> int | None:
+        tag, name = entry.data.get("tag"), entry.data.get("station")
+        owner = self.floor.tags.get(tag_key(tag)) if isinstance(tag, str) else None
+        station = station_named(self.floor, name) if owner and isinstance(name, str) else None
+        if owner is None or station is None:
+            return None
+        return next(
+            (task.lot for task in self.following.queues.get(station.machine, ()) if task.order == owner[0]), None
+        )
+
+
+def loading_entry(shop: Shop, policy: Policy, now: float) -> Entry:
+    return internal_entry("shop.loaded", now, shop=shop.model_dump(mode="json"), policy=policy.model_dump(mode="json"))
+
+
+def new_planner(shop: Shop, policy: Policy, now: float) -> Planner:
+    """A planner for a floor that begins now, with no plan yet."""
+    entry = loading_entry(shop, policy, now)
+    planner = Planner(first_floor(entry), Standing(), now)
+    planner.journal.append(entry)
+    return planner

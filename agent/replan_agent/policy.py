@@ -1,0 +1,84 @@
+"""The settings that decide how the floor is read and planned. They are logged, so a replay uses the same ones."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, PlainSerializer
+
+from replan_solver.model import Id, MeasureName, Record
+
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_LONGEST = 100 * 365 * 86400
+_EAGERNESS = {"calm": 0.0, "balanced": 0.5, "eager": 1.0}
+_TOLERANCE_BY_UNIT = {"s": 5.0, "min": 60.0, "h": 300.0}
+
+
+def seconds_of(span: object) -> float:
+    """Read "90s", "10min", "1h" or "7d". A bare number could be any of them, so only 0 is taken."""
+    if span in (0, "0"):
+        return 0.0
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([a-z]+)", str(span).strip().lower())
+    if not match or match[2] not in _SECONDS:
+        raise ValueError(f'{span!r} is no length of time; write it with a unit, like "30s", "10min", "1h" or "7d"')
+    seconds = float(match[1]) * _SECONDS[match[2]]
+    if seconds > _LONGEST:
+        raise ValueError(f"{span!r} is longer than 100 years")
+    return seconds
+
+
+def _eagerness(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    try:
+        return _EAGERNESS[value] if value in _EAGERNESS else float(value)
+    except ValueError:
+        raise ValueError(f"{value!r} is none of calm, balanced, eager, or a number from 0 to 1") from None
+
+
+Span = Annotated[float, BeforeValidator(seconds_of), PlainSerializer(lambda s: f"{s:.3f}s", return_type=str)]
+"""A length of time, in seconds."""
+
+
+class QualityPolicy(Record):
+    every: str = "1h"
+    """A length of time or a cron line."""
+    window: Span = 7 * 86400.0
+    prior_pieces: float = Field(30, gt=0)
+    """The shop file's value counts as this many pieces."""
+    threshold: float = Field(0.02, ge=0, le=1)
+
+
+class Station(Record):
+    """What an RFID read at one place means."""
+
+    id: Id
+    machine: Id
+    role: Literal["entry", "exit", "badge"] = "entry"
+
+
+class Retention(Record):
+    events: Span = 90 * 86400.0
+    plans: Span = 14 * 86400.0
+    orders: Span = 7 * 86400.0
+
+
+class Policy(Record):
+    freeze: Span = 600.0
+    eagerness: Annotated[float, BeforeValidator(_eagerness), Field(ge=0, le=1)] = 0.5
+    tolerance: Span | None = None
+    drift_every: Span | None = None
+    search_time: Span = 1.0
+    first_search_time: Span = 2.0
+    method: str = "search"
+    objective: Annotated[tuple[MeasureName, ...], Field(min_length=1)] | None = None
+    make_up: bool = True
+    list_length: int = Field(50, ge=1, le=10_000)
+    quality: QualityPolicy = QualityPolicy()
+    stations: tuple[Station, ...] = ()
+    badges: dict[Id, Id] = Field(default_factory=dict)
+    """Tag to operator."""
+    retention: Retention = Retention()
+
+    def tolerance_for(self, time_unit: str) -> float:
+        """How many seconds the floor may be off the plan before the plan follows it."""
+        return _TOLERANCE_BY_UNIT[time_unit] if self.tolerance is None else self.tolerance

@@ -1,0 +1,13 @@
+"""What the loop asks of those who listen to it."""
+
+from replan_agent.store.writing import Turn
+
+
+class Listener:
+    """Called on the loop's thread, so a listener hands work on and returns at once."""
+
+    def committed(self, turn: Turn) -> None:
+        """The turn is on disk."""
+
+    def readiness(self, ready: bool, why_not: str | None) -> None:
+        """Whether events are being handled. Something that nobody asked for comes with a reason."""

@@ -1,0 +1,41 @@
+"""Floors and plans as compressed JSON. zlib's checksum also shows damage."""
+
+import zlib
+
+from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
+
+from replan_agent.floor.state import Floor
+from replan_agent.standing import Standing
+from replan_solver.plan import Task
+
+_FLOOR = TypeAdapter(Floor)
+_FASTEST = 1
+
+
+def pack_floor(floor: Floor) -> bytes:
+    return zlib.compress(_FLOOR.dump_json(floor), _FASTEST)
+
+
+def unpack_floor(packed: bytes) -> Floor:
+    return _FLOOR.validate_json(zlib.decompress(packed))
+
+
+def pack_plan(standing: Standing) -> bytes:
+    # By column, which is smaller and quicker than by task.
+    body = {
+        "waiting": list(zip(*standing.waiting, strict=True)),
+        "running": list(zip(*standing.running, strict=True)),
+        "measures": standing.measures,
+        "late": standing.late,
+        "blocked": standing.blocked,
+        "moved": standing.moved,
+    }
+    return zlib.compress(to_json(body), _FASTEST)
+
+
+def unpack_plan(version: int, made: float, reason: str, packed: bytes) -> Standing:
+    body = from_json(zlib.decompress(packed))
+    waiting, running = (tuple(map(Task._make, zip(*body[name], strict=True))) for name in ("waiting", "running"))
+    moved = tuple(map(tuple, body["moved"]))
+    return Standing(version, made, reason, waiting, running, body["measures"], body["late"], body["blocked"], moved)

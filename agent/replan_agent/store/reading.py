@@ -1,0 +1,112 @@
+"""Reading a database. Any process may, also beside the running agent."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import from_json
+from sqlite_utils import Database
+
+from replan_agent.events import Entry
+from replan_agent.floor.apply import apply
+from replan_agent.floor.change import Effect
+from replan_agent.floor.state import Floor
+from replan_agent.messages import Message
+from replan_agent.standing import Standing
+from replan_agent.store.opening import is_blank, open_for_reading, refusing
+from replan_agent.store.packing import unpack_floor, unpack_plan
+from replan_solver.faults import InputError
+
+_EVER = float("inf")
+
+
+@dataclass(slots=True)
+class Stored:
+    floor: Floor
+    standing: Standing
+    unanswered: list[Effect] = field(default_factory=list)
+    """Triggers that were stored after the plan."""
+
+
+class Reader:
+    def __init__(self, db: Database) -> None:
+        self.db = db
+
+    def state(self, until: float = _EVER) -> Stored | None:
+        """The floor and the plan as they were at a moment; None before the oldest snapshot."""
+        row = self._one("SELECT seq, floor FROM snapshots WHERE taken <= ? ORDER BY seq DESC LIMIT 1", until)
+        if row is None:
+            return None
+        plan = self._one(
+            "SELECT seq, version, made, reason, body FROM plans WHERE made <= ? ORDER BY version DESC LIMIT 1", until
+        )
+        stored = Stored(unpack_floor(row[1]), unpack_plan(*plan[1:]) if plan else Standing())
+        for seq, entry in self.entries(after=row[0]):
+            if entry.received > until:
+                break
+            if entry.status == "applied":
+                effect = apply(stored.floor, entry)
+                if effect.trigger and plan and seq > plan[0]:
+                    stored.unanswered.append(effect)
+        return stored
+
+    def entries(self, after: int = 0) -> Iterator[tuple[int, Entry]]:
+        columns = "seq, payload, received, internal, planned_lot, status, reason"
+        cursor = self.db.execute(f"SELECT {columns} FROM events WHERE seq > ? ORDER BY seq", [after])
+        for seq, payload, received, internal, *rest in cursor:
+            yield seq, Entry(from_json(payload), received, bool(internal), *rest)
+
+    def outcome(self, event_id: str) -> tuple[str, str | None] | None:
+        """The status and reason of the event that had this id."""
+        row = self._one("SELECT status, reason FROM events WHERE id = ?", event_id)
+        return (row[0], row[1]) if row else None
+
+    def event_count(self) -> int:
+        """Events ever received, rejected ones too, but no duplicates."""
+        return int(self.db.table("counters").get("events")["value"])
+
+    def plan(self, version: int) -> Standing | None:
+        row = self._one("SELECT version, made, reason, body FROM plans WHERE version = ?", version)
+        return row and unpack_plan(*row)
+
+    def plans(self, until: float = _EVER, limit: int = -1) -> list[dict[str, Any]]:
+        """Newest first."""
+        sql = "SELECT version, made, reason FROM plans WHERE made <= ? ORDER BY version DESC LIMIT ?"
+        return list(self.db.query(sql, [until, limit]))
+
+    def retained(self) -> list[Message]:
+        rows = self.db.execute("SELECT channel, subject, payload FROM retained")
+        return [Message(channel, subject or None, payload, retained=True) for channel, subject, payload in rows]
+
+    def outbox(self) -> list[Message]:
+        rows = self.db.execute("SELECT id, channel, payload FROM outbox ORDER BY id")
+        return [Message(channel, None, payload, outbox_id=number) for number, channel, payload in rows]
+
+    def raised_alerts(self, at: float = _EVER) -> dict[tuple[str, str], str]:
+        sql = "SELECT kind, subject, message FROM alerts WHERE (cleared IS NULL OR cleared > ?) AND raised <= ?"
+        return {(kind, subject): message for kind, subject, message in self.db.execute(sql, [at, at])}
+
+    def quality_history(self, machine: str, limit: int = 200) -> list[tuple[float, float]]:
+        """POSIX seconds and E_k, oldest first."""
+        sql = "SELECT time, quality FROM quality WHERE machine = ? ORDER BY time DESC LIMIT ?"
+        return self.db.execute(sql, [machine, limit]).fetchall()[::-1]
+
+    def _one(self, sql: str, *values: object) -> Any:
+        rows = self.db.execute(sql, values).fetchall()
+        return rows[0] if rows else None
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Reader]:
+    """One consistent view, however much the agent writes meanwhile."""
+    db = open_for_reading(path)
+    try:
+        with refusing(path):
+            db.conn.execute("BEGIN")
+            if is_blank(db) or not db.table("snapshots").count:
+                raise InputError(f"{path}: holds no floor yet")
+            yield Reader(db)
+    finally:
+        db.close()

@@ -1,0 +1,153 @@
+"""The one writer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pydantic_core import from_json, to_json
+
+from replan_agent.events import Entry
+from replan_agent.floor.state import Floor
+from replan_agent.messages import Alert, Message
+from replan_agent.policy import Retention
+from replan_agent.standing import Standing
+from replan_agent.store.opening import lock, open_for_writing
+from replan_agent.store.packing import pack_floor, pack_plan
+from replan_agent.store.reading import Reader
+
+_OUTBOX_LIMIT = 200_000
+"""Results and alerts that wait for a broker. The oldest go first; the log and the alerts table still have them."""
+_ROWS_AT_ONCE = 2000
+"""Old rows go in pieces small enough not to hold up an event."""
+_SNAPSHOT_GAP_SECONDS = 86400.0
+_SNAPSHOT_GAP_EVENTS = 500_000
+
+
+@dataclass(slots=True)
+class Turn:
+    """What one pass of the loop did. It is stored whole or not at all."""
+
+    now: float
+    entries: list[Entry] = field(default_factory=list)
+    plan: Standing | None = None
+    messages: list[Message] = field(default_factory=list)
+    alerts: list[Alert] = field(default_factory=list)
+    duplicates: int = 0
+    reaction: float | None = None
+    """Seconds from the arrival of the oldest trigger that the plan answers until it was stored."""
+
+
+class Store(Reader):
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = lock(path)
+        try:
+            super().__init__(open_for_writing(path))
+        except BaseException:
+            self._lock.close()
+            raise
+        # Ids are never used twice in a run, or a slow confirmation could delete a newer message.
+        self._last_outbox_id = self._one("SELECT coalesce(max(id), 0) FROM outbox")[0]
+
+    def close(self) -> None:
+        self.db.close()
+        self._lock.close()
+
+    def commit(self, turn: Turn, snapshot: Floor | None = None, delivered: Sequence[int] = ()) -> None:
+        with self.db.atomic():
+            self._write_entries(turn.entries)
+            seq = self._one("SELECT coalesce(max(seq), 0) FROM events")[0]
+            if plan := turn.plan:
+                row = (plan.version, seq, plan.made, plan.reason, pack_plan(plan))
+                self.db.execute("INSERT INTO plans (version, seq, made, reason, body) VALUES (?, ?, ?, ?, ?)", row)
+            self._write_messages(turn, delivered)
+            self._write_alerts(turn)
+            if snapshot:
+                self._write_snapshot(snapshot, seq, turn.now)
+        assert not self.db.conn.in_transaction
+
+    def forget_some(self, retention: Retention, now: float) -> bool:
+        """Delete some of what is past its retention, and say whether there is more."""
+        # The log is only of use after a snapshot, so it is cut at one. Its last row stays, to keep `seq` rising.
+        oldest = now - retention.events
+        start = self._one("SELECT coalesce(max(seq), 0) FROM snapshots WHERE taken <= ?", oldest)[0]
+        newest_plan = self._one("SELECT coalesce(max(version), 0) FROM plans")[0]
+        first_kept = self._one(
+            "SELECT version FROM plans WHERE made > ? ORDER BY version LIMIT 1", now - retention.plans
+        )
+        old = [
+            ("snapshots", "seq < ?", start, 10),
+            ("events", "seq < ?", start, _ROWS_AT_ONCE),
+            ("plans", "version < ?", first_kept[0] - 1 if first_kept else newest_plan, 20),
+            ("alerts", "cleared < ?", oldest, _ROWS_AT_ONCE),
+            ("quality", "time < ?", oldest, _ROWS_AT_ONCE),
+        ]
+        with self.db.atomic():
+            return any(
+                self.db.execute(
+                    f"DELETE FROM {table} WHERE rowid IN (SELECT rowid FROM {table} WHERE {where} LIMIT ?)",
+                    [edge, most],
+                ).rowcount
+                == most
+                for table, where, edge, most in old
+            )
+
+    def _write_entries(self, entries: list[Entry]) -> None:
+        rows = [
+            (
+                None if it.internal else it.id,
+                it.type,
+                it.received,
+                it.internal,
+                it.planned_lot,
+                it.status,
+                it.reason,
+                to_json(it.data).decode(),
+            )
+            for it in entries
+        ]
+        columns = "id, type, received, internal, planned_lot, status, reason, payload"
+        self.db.conn.executemany(f"INSERT INTO events ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        if received := sum(not entry.internal for entry in entries):
+            self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])
+
+    def _write_messages(self, turn: Turn, delivered: Sequence[int]) -> None:
+        many = self.db.conn.executemany
+        many("DELETE FROM outbox WHERE id = ?", [(number,) for number in delivered])
+        once = [message for message in turn.messages if not message.retained]
+        for message in once:
+            message.outbox_id = self._last_outbox_id = self._last_outbox_id + 1
+        many(
+            "INSERT INTO outbox (id, channel, payload) VALUES (?, ?, ?)",
+            [(m.outbox_id, m.channel, m.payload) for m in once],
+        )
+        if once:
+            self.db.execute("DELETE FROM outbox WHERE id <= ?", [self._last_outbox_id - _OUTBOX_LIMIT])
+        kept = [(m.channel, m.subject or "", m.payload) for m in turn.messages if m.retained]
+        many("INSERT OR REPLACE INTO retained (channel, subject, payload) VALUES (?, ?, ?)", kept)
+        refreshed = [from_json(payload) for channel, _, payload in kept if channel == "quality" and payload]
+        many(
+            "INSERT INTO quality (machine, time, quality, operators) VALUES (?, ?, ?, ?)",
+            [(it["machine"], turn.now, it["quality"], to_json(it["operators"]).decode()) for it in refreshed],
+        )
+
+    def _write_alerts(self, turn: Turn) -> None:
+        self.db.conn.executemany(
+            "INSERT INTO alerts (kind, subject, message, raised) VALUES (?, ?, ?, ?)",
+            [(alert.kind, alert.subject, alert.message, turn.now) for alert in turn.alerts if alert.raised],
+        )
+        self.db.conn.executemany(
+            "UPDATE alerts SET cleared = ? WHERE cleared IS NULL AND kind = ? AND subject = ?",
+            [(turn.now, alert.kind, alert.subject) for alert in turn.alerts if not alert.raised],
+        )
+
+    def _write_snapshot(self, floor: Floor, seq: int, now: float) -> None:
+        last = self.db.execute("SELECT seq, taken FROM snapshots ORDER BY seq DESC LIMIT 2").fetchall()
+        if last and last[0][0] == seq:
+            return
+        # Besides the newest, snapshots only shorten a replay of the past, and a few do that.
+        if len(last) == 2:
+            events, seconds = (newer - older for newer, older in zip(*last, strict=True))
+            if events < _SNAPSHOT_GAP_EVENTS and seconds < _SNAPSHOT_GAP_SECONDS:
+                self.db.table("snapshots").delete(last[0][0])
+        self.db.table("snapshots").insert({"seq": seq, "taken": now, "floor": pack_floor(floor)})

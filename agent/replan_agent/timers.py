@@ -1,0 +1,84 @@
+"""Periodic work. Each timer only submits an event, so the log shows when it ran."""
+
+import logging
+import re
+import time
+from datetime import datetime, tzinfo
+
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
+from apscheduler.triggers.cron import CronTrigger
+from apscheduler.triggers.interval import IntervalTrigger
+
+from replan_agent.floor.state import Floor
+from replan_agent.loop import Agent
+from replan_agent.policy import seconds_of
+from replan_agent.ports import Listener
+from replan_agent.store.writing import Turn
+from replan_solver.faults import InputError
+
+_HOUSEKEEPING = 300.0
+"""Seconds between reports of time use and rounds of forgetting."""
+_CLOCK_JUMP = 60.0
+_DAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def quality_trigger(every: str, zone: tzinfo, speed: float = 1.0) -> BaseTrigger:
+    """A length of time, or the five fields of a cron line in the shop's time zone."""
+    fields = every.split()
+    try:
+        if len(fields) != 5:
+            if (seconds := seconds_of(every)) < 0.1:
+                raise ValueError("must be at least 0.1s")
+            return IntervalTrigger(seconds=seconds / speed, timezone=zone)
+        minute, hour, day, month, weekday = fields
+        return CronTrigger(minute=minute, hour=hour, day=day, month=month, day_of_week=_by_name(weekday), timezone=zone)
+    except ValueError as error:
+        raise InputError(f'quality.every: {error}; or a cron line like "0 6 * * mon-fri"') from None
+
+
+def _by_name(weekdays: str) -> str:
+    """Cron counts days from Sunday and APScheduler from Monday, so numbers are spelt out."""
+    names = []
+    for part in weekdays.split(","):
+        match = re.fullmatch(r"(?:\*|([0-7])(?:-([0-7]))?)(?:/([1-7]))?", part)
+        if match is None:
+            if any(map(str.isdigit, part)):
+                raise ValueError(f"{part!r} is no day of the week")
+            names.append(part)
+        else:
+            first, last = (int(match[1]), int(match[2] or match[1])) if match[1] else (0, 6)
+            names += _DAYS[first : last + 1 : int(match[3] or 1)]
+    return ",".join(dict.fromkeys(names))
+
+
+class Timers(Listener):
+    def __init__(self, agent: Agent, floor: Floor) -> None:
+        logging.getLogger("apscheduler").setLevel(logging.ERROR)
+        zone, speed = floor.timeline().zone, agent.clock.speed
+        self._quality = quality_trigger(floor.policy.quality.every, zone, speed)
+        self._offset = time.time() - time.monotonic()
+        # By default a job that is a second late is dropped.
+        self._scheduler = BackgroundScheduler(
+            timezone=zone, job_defaults={"misfire_grace_time": None, "coalesce": True}
+        )
+        now = datetime.now(zone)
+        last = None if floor.quality_refreshed is None else datetime.fromtimestamp(floor.quality_refreshed, zone)
+        # A refresh that fell due while the agent was stopped runs at once.
+        first = now if last is None or last > now else self._quality.get_next_fire_time(last, now)
+        self._scheduler.add_job(agent.submit_internal, self._quality, ["quality.refreshed"], next_run_time=first)
+        housekeeping = IntervalTrigger(seconds=max(1.0, _HOUSEKEEPING / speed), timezone=zone)
+        self._scheduler.add_job(agent.submit_internal, housekeeping, ["history.trimmed"], next_run_time=now)
+
+    def start(self) -> None:
+        self._scheduler.start()
+
+    def stop(self) -> None:
+        self._scheduler.shutdown(wait=False)
+
+    def committed(self, turn: Turn) -> None:
+        """APScheduler waits for the wall clock, so after that is set back it would be silent for as long."""
+        offset, self._offset = self._offset, time.time() - time.monotonic()
+        if offset - self._offset > _CLOCK_JUMP:
+            for job in self._scheduler.get_jobs():
+                job.modify(next_run_time=datetime.now(self._scheduler.timezone))

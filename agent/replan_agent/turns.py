@@ -1,0 +1,249 @@
+"""One pass of the live loop: apply what arrived, replan if it is time, and commit all of it together."""
+
+import logging
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pydantic_core import to_json
+
+from replan_agent.announcer import Announcer, quality_messages
+from replan_agent.bursts import Bursts
+from replan_agent.clock import Clock
+from replan_agent.events import Entry, internal_entry
+from replan_agent.floor.shop_file import is_loaded
+from replan_agent.messages import Message, result_of
+from replan_agent.planner import Planner, loading_entry, new_planner
+from replan_agent.policy import Policy
+from replan_agent.searcher import Searcher
+from replan_agent.store.opening import refusing
+from replan_agent.store.writing import Store, Turn
+from replan_solver.faults import InputError
+from replan_solver.model import Shop
+from replan_solver.stopping import Stop
+
+log = logging.getLogger("replan.agent")
+
+_TICK = 0.25
+"""Seconds between looks at the clock when nothing happens."""
+_SEARCH_DELAY = 0.05
+"""A search begins with work in Python, which must not compete with sending the lists."""
+_RETRY_PLANNING = 5.0
+_SNAPSHOT_EVENTS = 10_000
+_SNAPSHOT_SECONDS = 3600.0
+
+
+@dataclass(slots=True)
+class Delivery:
+    entries: list[Entry]
+    done: Callable[[list[Entry]], None] | None
+    arrived: float
+
+
+class HandlerError(Exception):
+    """Our own mistake in handling an event. The floor may be half changed, and must be read again."""
+
+    def __init__(self, entry: Entry) -> None:
+        self.entry = entry
+
+    def reject(self) -> None:
+        self.entry.unfit = f"replan failed on this event ({type(self.__cause__).__name__}); its log says more"
+
+
+class Turns:
+    planner: Planner
+    announcer: Announcer
+
+    def __init__(self, store: Store, clock: Clock, threads: int, wake: Callable[[], None]) -> None:
+        self.store, self.clock, self._threads = store, clock, threads
+        self.delivered: deque[int] = deque()
+        """Outbox ids that the broker has confirmed. Any thread may append."""
+        # One core is left to the loop.
+        self._searcher = Searcher(max(1, threads - 1), wake)
+        self._bursts = Bursts()
+        self._stored_version = self._unsnapped = 0
+        self._snapped = clock()
+        self._planned = self._ticked = self._wrote = float("-inf")
+        self._forgetting = self._planning_fails = False
+
+    @property
+    def can_be_asked(self) -> bool:
+        """The plan fits the floor only while no repair is owed; one that is owed is at most moments away."""
+        return not self.planner.owed.count or self._planning_fails
+
+    def begin(self, shop: Shop | None, policy: Policy) -> Turn:
+        with refusing(self.store.path):
+            now = self.clock()
+            if self.reload():
+                self._take_up(shop or self.planner.floor.shop, policy, now)
+                self.planner.pass_time(now)
+                self.planner.resume(now)
+            elif shop is None:
+                raise InputError(f"{self.store.path} holds no floor yet; name a shop file with --shop")
+            else:
+                self.planner = new_planner(shop, policy, now)
+                self.announcer = Announcer(self.planner.floor)
+                self.planner.plan_afresh(now, "First plan", Stop(policy.first_search_time), threads=self._threads)
+            return self._commit(Turn(now), snapshot=True)
+
+    def reload(self) -> bool:
+        """Drop what is in memory for what is on disk; False if nothing is."""
+        self._searcher.cancel()
+        stored = self.store.state()
+        if stored is None:
+            return False
+        self.planner = Planner(stored.floor, stored.standing, self.clock())
+        for effect in stored.unanswered:
+            self.planner.owed.add(effect.trigger or "", effect)
+        self.announcer = Announcer(stored.floor, self.store.retained(), self.store.raised_alerts())
+        self._stored_version = stored.standing.version
+        return True
+
+    def patience(self) -> float:
+        """How long the loop may wait for an event before the next turn is due."""
+        if self.planner.owed.count:
+            return min(_TICK, self._bursts.wait(time.monotonic(), self.planner.owed.effect.pressing))
+        soon = self._forgetting or time.monotonic() - self._planned < _SEARCH_DELAY
+        return _SEARCH_DELAY if soon else _TICK / self.clock.speed**0.5
+
+    def take(self, deliveries: list[Delivery], *, must_write: bool = False) -> Turn | None:
+        """The turn, on disk; None if nothing happened."""
+        answered = self._apply(deliveries)
+        turn = Turn(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
+        first_trigger = self._replan(turn.now)
+        results = [Message("results", None, to_json(result_of(entry))) for entry in answered]
+        news = results or self.planner.journal or self.planner.standing.version != self._stored_version
+        # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
+        if not (news or must_write or (self.delivered and time.monotonic() - self._wrote > _TICK)):
+            return None
+        self._commit(turn, results, probe=must_write)
+        if first_trigger is not None:
+            turn.reaction = time.monotonic() - first_trigger
+        return turn
+
+    def end(self) -> Turn:
+        self._searcher.cancel()
+        now = self.clock()
+        if self.planner.owed.count and not self._planning_fails:
+            self.planner.repair(now)
+        return self._commit(Turn(now), snapshot=True)
+
+    def _take_up(self, shop: Shop, policy: Policy, now: float) -> None:
+        if not is_loaded(self.planner.floor, shop, policy):
+            entry = loading_entry(shop, policy, now)
+            self.planner.apply(entry)
+            if entry.status == "rejected":
+                raise InputError(f"{self.store.path}: the shop file does not fit: {entry.reason}")
+
+    def _apply(self, deliveries: list[Delivery]) -> list[Entry]:
+        """Apply each event that is new, and return those that get a result."""
+        answered = []
+        seen: dict[str, tuple[str, str | None]] = {}
+        for delivery in deliveries:
+            triggered = False
+            for entry in delivery.entries:
+                event_id = None if entry.internal else entry.id
+                if event_id is not None and (first := seen.get(event_id) or self.store.outcome(event_id)):
+                    entry.status = "duplicate"
+                    entry.reason = f"this id was rejected before: {first[1]}" if first[0] == "rejected" else None
+                else:
+                    try:
+                        triggered |= self.planner.apply(entry)
+                    except Exception as error:
+                        raise HandlerError(entry) from error
+                    if event_id is not None:
+                        seen[event_id] = (entry.status, entry.reason)
+                if not entry.internal:
+                    answered.append(entry)
+            if triggered:
+                self._searcher.cancel()
+                self._bursts.trigger(delivery.arrived)
+        return answered
+
+    def _replan(self, now: float) -> float | None:
+        """Do the one kind of planning that is due. If it answers triggers, return when the first arrived."""
+        planner, began = self.planner, time.monotonic()
+        version, first = planner.standing.version, None
+        tick = began - self._ticked >= _TICK / self.clock.speed or bool(planner.touched)
+        if tick:
+            self._ticked = began
+            planner.pass_time(now)
+        try:
+            if planner.owed.count:
+                if not self._bursts.wait(began, planner.owed.effect.pressing):
+                    self._searcher.cancel()
+                    planner.repair(now)
+                    first = self._bursts.first
+                    self._bursts.repaired(began, time.monotonic())
+            elif tick and not self._bursts.wait(began, pressing=True):
+                planner.follow_drift(now)
+        except Exception as error:
+            log.exception("No valid plan could be made")
+            self._bursts.hold(began + _RETRY_PLANNING)
+            self._planning_fails = True
+            self._notice("plan.failed", f"No valid plan could be made, so the lists are out of date: {error}", now)
+        if planner.standing.version != version:
+            self._planned, self._planning_fails = time.monotonic(), False
+            self._notice("plan.failed", None, now)
+        elif not planner.owed.count:
+            self._conclude_search(now)
+        return first
+
+    def _conclude_search(self, now: float) -> None:
+        if (outcome := self._searcher.outcome()) is None:
+            return
+        try:
+            self.planner.conclude_search(outcome.plan, now)
+        except Exception as error:
+            log.exception("The search's plan was not fit to publish")
+            outcome.failure = str(error)
+        message = outcome.failure and f"Plans are repaired but not improved, as the search failed: {outcome.failure}"
+        self._notice("search.failed", message, now)
+
+    def _notice(self, kind: str, message: str | None, now: float) -> None:
+        if bool(message) != bool(self.planner.floor.notices.get(kind)):
+            self.planner.apply(internal_entry("notice", now, kind=kind, subject="agent", message=message))
+
+    def between_turns(self) -> None:
+        """Start the search that is due, and delete a little of what is old."""
+        policy, now = self.planner.floor.policy, self.clock()
+        may_search = policy.search_time and self._searcher.is_free and time.monotonic() - self._planned >= _SEARCH_DELAY
+        lead = (policy.search_time + _TICK) * self.clock.speed
+        if may_search and (improvement := self.planner.improvement(now, lead)):
+            self._searcher.start(improvement, policy.search_time)
+        if self._forgetting:
+            try:
+                self._forgetting = self.store.forget_some(policy.retention, now)
+            except sqlite3.Error as error:
+                log.warning("Old rows could not be deleted: %s", error)
+                self._forgetting = False
+
+    def _commit(
+        self, turn: Turn, results: list[Message] | None = None, *, snapshot: bool = False, probe: bool = False
+    ) -> Turn:
+        planner = self.planner
+        if probe:
+            planner.apply(internal_entry("time.passed", turn.now))
+        turn.entries, planner.journal = planner.journal, []
+        turn.plan = planner.standing if planner.standing.version != self._stored_version else None
+        turn.messages, turn.alerts = self.announcer.announce(planner, turn.now)
+        timers = {entry.type for entry in turn.entries if entry.internal}
+        if "quality.refreshed" in timers:
+            turn.messages += quality_messages(planner.floor, turn.now)
+        if "history.trimmed" in timers:
+            turn.messages += self.announcer.report_on_machines(planner.floor, turn.now)
+            self._forgetting = True
+        # Lists go out before results, so that a sender who has its result can read its effect.
+        turn.messages += results or []
+        self._unsnapped += len(turn.entries)
+        snapshot |= self._unsnapped >= _SNAPSHOT_EVENTS or abs(turn.now - self._snapped) >= _SNAPSHOT_SECONDS
+        # Triggers that are not yet answered are found again in the log after the last snapshot.
+        snapshot &= not planner.owed.count or self._unsnapped >= 5 * _SNAPSHOT_EVENTS
+        delivered = [self.delivered.popleft() for _ in range(len(self.delivered))]
+        self.store.commit(turn, planner.floor if snapshot else None, delivered)
+        self._stored_version, self._wrote = planner.standing.version, time.monotonic()
+        if snapshot:
+            self._unsnapped, self._snapped = 0, turn.now
+        return turn
