@@ -1,0 +1,47 @@
+"""`replan run`: the daemon."""
+
+import argparse
+import logging
+import os
+from pathlib import Path
+
+from replan_adapters.cli.options import add_broker, add_database, settings_of
+from replan_adapters.cli.signals import stopping_on_signal
+from replan_adapters.logs import set_up_logging
+from replan_adapters.settings import misspelt_variables
+
+log = logging.getLogger("replan.agent")
+
+_FLAGS = ("shop", "broker", "db", "prefix", "http", "threads", "method", "log_level", "log_format")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Flags beat REPLAN_* variables (REPLAN_BROKER, REPLAN_MQTT_PASSWORD, ...), which beat the config file."
+    )
+    parser.add_argument("config", nargs="?", type=Path, metavar="CONFIG", help="a config file in TOML, YAML or JSON")
+    parser.add_argument("--shop", metavar="FILE", help="the shop file; not needed once the database holds a floor")
+    add_broker(parser, default="an embedded one on loopback, for trying out")
+    add_database(parser)
+    parser.add_argument("--http", metavar="HOST:PORT|off", help="where the board listens (default: 127.0.0.1:8080)")
+    parser.add_argument("--threads", metavar="N", help="cores to use (default: all)")
+    parser.add_argument("--method", metavar="NAME", help="what improves the plan in the background (default: search)")
+    parser.add_argument("--log-level", metavar="LEVEL", help="debug, info (default), warning or error")
+    parser.add_argument("--log-format", metavar="FORMAT", help="text (default) or json")
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = settings_of(args, *_FLAGS)
+    set_up_logging(settings.log_level, settings.log_format)
+    for warning in misspelt_variables(os.environ):
+        log.warning("%s", warning)
+    with stopping_on_signal() as stop:
+        from replan_adapters.wiring import running, tune_interpreter
+
+        with running(settings) as daemon:
+            tune_interpreter()
+            while not (stop.is_set() or daemon.ended.wait(0.1)):
+                pass
+            failed = daemon.ended.is_set()
+    log.info("Stopped")
+    return int(failed)

@@ -1,0 +1,153 @@
+"""The agent's side of MQTT. An event is acknowledged only once it is on disk; what goes out is on disk already."""
+
+import hashlib
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+from paho.mqtt.client import MQTTMessage, topic_matches_sub
+from pydantic_core import to_json
+
+from replan_adapters.mqtt.broker import Broker, MqttSettings
+from replan_adapters.mqtt.connection import OFFLINE, ONLINE, Connection, Outgoing, RefusedError
+from replan_adapters.mqtt.topics import topic_of
+from replan_agent.events import Entry
+from replan_agent.intake import entries_of, unreadable
+from replan_agent.loop import Agent
+from replan_agent.messages import Message
+from replan_agent.ports import Listener
+from replan_agent.store.writing import Turn
+from replan_agent.turns import Turns
+
+log = logging.getLogger("replan.mqtt")
+
+Translate = Callable[[str, bytes, float], list[Entry]]
+"""From topic, payload and time of arrival to events. It runs on the network's thread."""
+
+_FIRST_RETRY, _LAST_RETRY = 0.2, 3.0
+_FLUSH = 3.0
+_MOST_UNCONFIRMED = 250_000
+"""More than the outbox holds: a broker this far behind is dropped, and caught up from the database."""
+
+
+class MqttLink(Listener):
+    def __init__(self, agent: Agent, broker: Broker, prefix: str, settings: MqttSettings) -> None:
+        self.broker, self.prefix = broker, prefix
+        self._agent, self._settings = agent, settings
+        self._routes: list[tuple[str, Translate]] = []
+        self._connection: Connection | None = None
+        self._caught_up: Connection | None = None
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
+        self.route(f"{prefix}/events/#", lambda _topic, payload, received: entries_of(payload, received))
+
+    @property
+    def is_online(self) -> bool:
+        return self._caught_up is not None and not self._caught_up.lost.is_set()
+
+    def route(self, topic_filter: str, translate: Translate) -> None:
+        """Call before `start`. A message goes to the last route that matches it."""
+        self._routes.insert(0, (topic_filter, translate))
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        """Send what is not worth storing, if connected."""
+        if connection := self._connection:
+            connection.send([Outgoing(topic, payload)])
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        connection, deadline = self._connection, time.monotonic() + _FLUSH
+        while connection and connection.unconfirmed and time.monotonic() < deadline and not connection.lost.wait(0.01):
+            pass
+        self._stopping.set()
+        if connection:
+            connection.lost.set()
+        self._thread.join(_FLUSH)
+
+    def committed(self, turn: Turn) -> None:
+        if connection := self._caught_up:
+            connection.send([self._outgoing(message) for message in turn.messages])
+            if connection.unconfirmed > _MOST_UNCONFIRMED:
+                connection.why_lost = "it confirms nothing"
+                connection.lost.set()
+
+    def readiness(self, ready: bool, why_not: str | None) -> None:
+        if connection := self._caught_up:
+            connection.send([self._status(ready)])
+            if why_not:
+                alert = {"kind": "storage.failed", "subject": "agent", "state": "raised", "message": why_not}
+                self.publish(topic_of(self.prefix, "alerts"), to_json(alert))
+
+    def _keep_connected(self) -> None:
+        protocol, pause, complaint = str(self._settings.protocol), _FIRST_RETRY, None
+        version_5 = protocol != "3.1.1"
+        while not self._stopping.is_set():
+            try:
+                why = self._serve(version_5)
+                pause, complaint = _FIRST_RETRY, None
+            except RefusedError as error:
+                why = str(error)
+                if error.maybe_protocol and protocol == "auto":
+                    version_5 = not version_5
+                    if not version_5:
+                        continue
+            except Exception as error:
+                why = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or str(error)
+                version_5 = protocol != "3.1.1"
+            if why != complaint and not self._stopping.is_set():
+                log.warning("No connection to the broker at %s: %s. Trying again", self.broker, why)
+            complaint = why
+            self._stopping.wait(pause)
+            pause = min(2 * pause, _LAST_RETRY)
+
+    def _serve(self, version_5: bool) -> str:
+        """Hold one connection until it is lost, and say why it was."""
+        # The broker keeps events for an absent client only under the same id, of at most 23 letters and digits.
+        client_id = self._settings.client_id or f"replan{hashlib.sha256(self.prefix.encode()).hexdigest()[:16]}"
+        client = self.broker.client(client_id, version_5=version_5, persistent=True)
+        connection = Connection(client, self._take_in, self._agent.turns.delivered.append)
+        try:
+            filters = list(dict.fromkeys(topic for topic, _ in self._routes))
+            connection.open(self.broker, filters, topic_of(self.prefix, "status"), self._settings.keepalive, version_5)
+            log.info("Connected to %s with MQTT %s", self.broker, "5" if version_5 else "3.1.1")
+            self._connection = connection
+            connection.send([self._status(False)] if not self._agent.ready else [])
+            catching_up = self._agent.ask(lambda turns: self._catch_up(turns, connection))
+            catching_up.add_done_callback(lambda done: connection.lost.set() if done.exception() else None)
+            while not (connection.lost.wait(0.5) or self._stopping.is_set()):
+                pass
+            return connection.why_lost
+        finally:
+            self._connection = None
+            connection.close()
+
+    def _catch_up(self, turns: Turns, connection: Connection) -> None:
+        """The broker may have lost its retained messages, so all go again: on the loop's thread, to keep order."""
+        confirmed = set(turns.delivered.copy())
+        stored = turns.store.retained() + [it for it in turns.store.outbox() if it.outbox_id not in confirmed]
+        connection.send([*map(self._outgoing, stored), self._status(True)])
+        self._caught_up = connection
+        log.info("Online: events are taken on %s/events", self.prefix)
+
+    def _take_in(self, connection: Connection, message: MQTTMessage) -> None:
+        topic, payload, received, entries = message.topic, bytes(message.payload), self._agent.clock(), []
+        translate = next((translate for wanted, translate in self._routes if topic_matches_sub(wanted, topic)), None)
+        # An empty payload is how somebody clears a retained message.
+        if translate and payload:
+            try:
+                entries = translate(topic, payload, received)
+            except Exception as error:
+                log.exception("A message on %s could not be translated; it is kept as rejected", topic)
+                entries = [unreadable(payload, received, f"replan failed on it ({type(error).__name__})")]
+        # Even a message that comes to nothing goes through the loop, as acknowledgements must keep their order.
+        self._agent.submit(entries, lambda _: connection.acknowledge(message))
+
+    def _outgoing(self, message: Message) -> Outgoing:
+        topic = topic_of(self.prefix, message.channel, message.subject)
+        return Outgoing(topic, message.payload, message.retained, message.outbox_id)
+
+    def _status(self, online: bool) -> Outgoing:
+        return Outgoing(topic_of(self.prefix, "status"), ONLINE if online else OFFLINE, retained=True)
