@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 .PHONY: demo test lint format
 
 demo: $(VENV)/.run
-	$(BIN)/replan demo $(ARGS)
+	$(BIN)/replan demo --duration 60 $(ARGS)
 
 # The kernels are compiled first, or each worker would compile them for itself.
 test: $(VENV)/.dev

@@ -11,13 +11,15 @@ from replan_adapters.files import read_document
 from replan_adapters.mqtt.broker import MqttSettings
 from replan_adapters.mqtt.topics import checked_prefix
 from replan_adapters.secrets import Location, Secret, config_folder
+from replan_adapters.sources.settings import SourceSettings
+from replan_adapters.web.settings import WebSettings
 from replan_agent.policy import Policy
 from replan_solver.faults import InputError, parse
 
 _PATHS = ("shop", "db")
 
 
-class Settings(Policy):
+class Settings(Policy, SourceSettings, WebSettings):
     version: Literal[1] = 1
     """Of the config file's format."""
     shop: Location | None = None
@@ -25,7 +27,6 @@ class Settings(Policy):
     """A URL, which may hold a password."""
     db: Location = Path("replan.db")
     prefix: Annotated[str, AfterValidator(checked_prefix)] = "replan"
-    http: str = "127.0.0.1:8080"
     threads: int | None = Field(None, ge=1, le=256)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["text", "json"] = "text"

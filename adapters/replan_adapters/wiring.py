@@ -15,6 +15,8 @@ from replan_adapters.logs import TurnLog
 from replan_adapters.mqtt.broker import broker_at
 from replan_adapters.mqtt.link import MqttLink
 from replan_adapters.settings import Settings
+from replan_adapters.sources.connecting import Sources
+from replan_adapters.web.serving import Board
 from replan_agent.clock import Clock
 from replan_agent.loop import Agent
 from replan_agent.ports import Listener
@@ -34,6 +36,8 @@ _THREAD_TURN = 0.001
 class Daemon:
     agent: Agent
     link: MqttLink
+    sources: Sources
+    board: Board
     ended: threading.Event
     """Set if the loop ends, which it does not do by itself unless we made a mistake."""
 
@@ -55,6 +59,7 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
             log.warning("No broker is set, so one is embedded at %s. It is for trying out: it can lose events", broker)
         link = MqttLink(agent, broker, settings.prefix, mqtt)
         agent.listeners += [link, TurnLog(), *listeners]
+        sources, board = Sources(agent, link, settings), Board(agent, link, settings)
 
         # Subscribing comes first, so that the broker keeps what is published while the kernels compile.
         link.start()
@@ -64,10 +69,12 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
         agent.start(shop, settings.policy())
         timers = Timers(agent, agent.turns.planner.floor)
         agent.listeners.append(timers)
-        daemon = Daemon(agent, link, threading.Event())
+        daemon = Daemon(agent, link, sources, board, threading.Event())
         stack.enter_context(_looping(daemon))
         timers.start()
         stack.callback(timers.stop)
+        stack.enter_context(sources.running())
+        stack.enter_context(board.running())
         yield daemon
 
 

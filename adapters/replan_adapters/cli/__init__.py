@@ -49,7 +49,7 @@ def _run(args: argparse.Namespace) -> int:
     try:
         status: int = args.command(args)
     except InputError as error:
-        for fault in error.faults:
+        for fault in str(error).splitlines():
             print(f"replan: {fault}", file=sys.stderr)
         return 2
     return status

@@ -1,0 +1,1 @@
+"""The floor's own sources: OPC UA machines, RFID readers and a MES."""
