@@ -5,9 +5,6 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
-from replan_solver.incremental import Terms, repair, worth
-from replan_solver.search import search
-
 from replan_agent.catalogue import Catalogue
 from replan_agent.events import Entry, internal_entry
 from replan_agent.floor.ageing import has_expiry
@@ -24,9 +21,11 @@ from replan_agent.policy import Policy
 from replan_agent.standing import Standing
 from replan_agent.tags import tag_key
 from replan_solver.faults import InputError
+from replan_solver.incremental import Terms, repair, worth
 from replan_solver.model import Shop
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
+from replan_solver.search import search
 from replan_solver.stopping import Stop
 from replan_solver.validator import validate
 
@@ -122,7 +121,11 @@ class Planner:
     def plan_afresh(self, now: float, reason: str, stop: Stop, *, threads: int = 1) -> None:
         """Plan all waiting work without regard to the standing plan."""
         seed = self.standing.version
-        self.install(*self.make(now, lambda it: search(it, stop, seed=seed, threads=threads).plan), reason, now)
+        self.plan_by(lambda problem: search(problem, stop, seed=seed, threads=threads).plan, reason, now)
+
+    def plan_by(self, method: Callable[[Problem], Plan], reason: str, now: float) -> None:
+        """Answer what is owed with whatever plan `method` makes."""
+        self.install(*self.make(now, method), reason, now)
         self.owed = Owed()
 
     def repair(self, now: float) -> None:

@@ -6,6 +6,8 @@ from datetime import UTC, datetime, tzinfo
 from replan_solver.problem import TICKS
 
 UNIT_SECONDS = {"s": 1, "min": 60, "h": 3600}
+# What a timestamp can express in any zone. An absurd plan shows these rather than failing to be shown.
+_FIRST, _LAST = (datetime(year, 1, 2, tzinfo=UTC).timestamp() for year in (1, 9999))
 
 
 def to_ticks(duration: float) -> int:
@@ -39,7 +41,7 @@ class Timeline:
         return self.at(self.posix(point)) if isinstance(point, datetime) else self.zero + to_ticks(point)
 
     def moment(self, ticks: int) -> datetime:
-        return datetime.fromtimestamp(round(self.origin + self.seconds(ticks), 3), self.zone)
+        return datetime.fromtimestamp(min(max(_FIRST, round(self.origin + self.seconds(ticks), 3)), _LAST), self.zone)
 
     def text(self, ticks: int) -> str:
         """RFC 3339, in the shop's time zone."""

@@ -177,3 +177,14 @@ def test_the_demo_tells_its_story(tmp_path):
     ):
         assert words in told
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_terminal_may_report_work_but_not_change_orders(plant):
+    floor = plant.start()
+    events = [
+        {"id": "a", "type": "order.cancelled", "order": "TK1"},
+        {"id": "b", "type": "machine.down", "machine": "MT1"},
+    ]
+    floor.publish(events, "events/terminal/MT1")
+    assert until(lambda: floor.results["b"])[0]["status"] == "applied"
+    assert "a terminal may report work" in floor.results["a"][0]["reason"]

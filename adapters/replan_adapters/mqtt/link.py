@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from replan_adapters.mqtt.broker import Broker, MqttSettings
 from replan_adapters.mqtt.connection import OFFLINE, ONLINE, Connection, Outgoing, RefusedError
 from replan_adapters.mqtt.topics import topic_of
-from replan_agent.events import Entry
+from replan_agent.events import PUBLIC, Entry
 from replan_agent.intake import entries_of, unreadable
 from replan_agent.loop import Agent
 from replan_agent.messages import Message
@@ -25,6 +25,19 @@ log = logging.getLogger("replan.mqtt")
 Translate = Callable[[str, bytes, float], list[Entry]]
 """From topic, payload and time of arrival to events. It runs on the network's thread."""
 
+_FROM_TERMINALS = frozenset(
+    (
+        "task.started",
+        "task.progress",
+        "task.finished",
+        "quality.measured",
+        "rfid.read",
+        "machine.down",
+        "machine.up",
+        "machine.state",
+        "machine.counted",
+    )
+)
 _FIRST_RETRY, _LAST_RETRY = 0.2, 3.0
 _FLUSH = 3.0
 _MOST_UNCONFIRMED = 250_000
@@ -40,7 +53,7 @@ class MqttLink(Listener):
         self._caught_up: Connection | None = None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
-        self.route(f"{prefix}/events/#", lambda _topic, payload, received: entries_of(payload, received))
+        self.route(f"{prefix}/events/#", self._events)
 
     @property
     def is_online(self) -> bool:
@@ -144,6 +157,15 @@ class MqttLink(Listener):
                 entries = [unreadable(payload, received, f"replan failed on it ({type(error).__name__})")]
         # Even a message that comes to nothing goes through the loop, as acknowledgements must keep their order.
         self._agent.submit(entries, lambda _: connection.acknowledge(message))
+
+    def _events(self, topic: str, payload: bytes, received: float) -> list[Entry]:
+        entries = entries_of(payload, received)
+        # A broker's ACL sees topics, not payloads: this is what lets it confine a terminal to reporting work.
+        if f"{topic}/".startswith(f"{self.prefix}/events/terminal/"):
+            for entry in entries:
+                if entry.type in PUBLIC and entry.type not in _FROM_TERMINALS:
+                    entry.unfit = f"type: a terminal may report work and breakdowns, but not send {entry.type}"
+        return entries
 
     def _outgoing(self, message: Message) -> Outgoing:
         topic = topic_of(self.prefix, message.channel, message.subject)
