@@ -84,3 +84,10 @@ orders:
     pin: {mill: mill-2}       # an operation held to a machine or group
 
 objective: [weighted_tardiness, priority_flow, makespan]  # the most important first
+
+ahp:                          # uncomment the rest to weigh measures against each other; the objective then breaks ties
+#  measures: [weighted_tardiness, setup, quality]
+#  matrix:                    # how many times as important the row's measure is as the column's
+#    - [1,   5, 3]
+#    - [1/5, 1, 1/2]
+#    - [1/3, 2, 1]

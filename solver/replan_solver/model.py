@@ -3,19 +3,10 @@
 from datetime import time
 from typing import Annotated, Self
 
-from pydantic import (
-    AfterValidator,
-    AliasChoices,
-    BaseModel,
-    ConfigDict,
-    Discriminator,
-    Field,
-    Tag,
-    model_validator,
-)
+from pydantic import AliasChoices, Discriminator, Field, Tag, model_validator
 
 from replan_solver import limits
-from replan_solver.faults import shown, suggestion
+from replan_solver.ahp import Ahp
 from replan_solver.fields import (
     Clock,
     ClosingClock,
@@ -38,35 +29,22 @@ from replan_solver.fields import Duration as Duration
 from replan_solver.fields import Id as Id
 from replan_solver.fields import Point as Point
 from replan_solver.fields import Priority as Priority
-from replan_solver.measures import MEASURES
+from replan_solver.records import MeasureName
+from replan_solver.records import Record as Record
 
 RANK: dict[str, int] = {"normal": 1, "high": 2, "urgent": 3}
 DEFAULT_OBJECTIVE = ("weighted_tardiness", "priority_flow", "makespan")
 DAY_SECONDS = 86_400
 
 
-def _measure_name(name: str) -> str:
-    if name == "moved":
-        raise ValueError("'moved' compares two plans, so it cannot be ranked in the objective")
-    if name not in MEASURES:
-        hint = suggestion(name, MEASURES) or f"; the measures are {', '.join(MEASURES)}"
-        raise ValueError(f"unknown measure {shown(name)}{hint}")
-    return name
-
-
 def _seconds_between(begin: time, end: time) -> int:
     return ((end.hour - begin.hour) * 3600 + (end.minute - begin.minute) * 60 + end.second - begin.second) % DAY_SECONDS
 
 
-MeasureName = Annotated[Id, AfterValidator(_measure_name)]
 Setup = Annotated[
     Annotated[Duration, Tag("(one number)")] | Annotated[dict[Id, Duration], Tag("(by machine)")],
     Discriminator(lambda value: "(by machine)" if isinstance(value, dict) else "(one number)"),
 ]
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Machine(Record):
@@ -147,7 +125,7 @@ class Order(Record):
     release: Point = 0.0
     due: Point | None = None
     priority: Priority = "normal"
-    pin: dict[Id, Id] = {}
+    pin: dict[Id, Id] = Field(default={})
     inspect: bool = False
     max_lots: Lots = 1
     lot_multiple: Count = 1
@@ -168,3 +146,4 @@ class Shop(Record):
     products: tuple[Product, ...]
     orders: Annotated[tuple[Order, ...], Field(max_length=limits.MAX_ORDERS), MayBeBlank] = ()
     objective: Annotated[tuple[MeasureName, ...], Field(min_length=1), OneOrMany] = DEFAULT_OBJECTIVE
+    ahp: Ahp | None = None

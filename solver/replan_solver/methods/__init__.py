@@ -1,11 +1,13 @@
 """The ways to make a plan, by name. Each is imported when it is asked for, as numba is slow to load."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from pkgutil import resolve_name
 from typing import Protocol
 
-from replan_solver.faults import InputError, shown, suggestion
+from replan_solver.faults import InputError, parse, shown, suggestion
 from replan_solver.found import Found
+from replan_solver.methods.parameters import PARAMETERS, Parameters
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
 from replan_solver.stopping import Stop
@@ -30,13 +32,31 @@ class Method(Protocol):
     ) -> Found: ...
 
 
-def load_method(name: str, say: Callable[[str], None] = lambda message: None) -> Method:
-    """The method, with the kernels compiled so that none of its search time goes to that."""
+def load_method(
+    name: str, say: Callable[[str], None] = lambda message: None, parameters: Mapping[str, object] = {}
+) -> Method:
+    """The method, with its kernels compiled so that none of its search time goes to that.
+
+    It raises InputError when it is called on a problem that does not fit it.
+    """
+    checked = checked_parameters(name, parameters)
+    from replan_solver.kernels import compile_kernels
+
+    method: Callable[..., Found] = resolve_name(METHODS[name])
+    compile_kernels(say)
+    return partial(method, parameters=checked) if checked else method
+
+
+def checked_parameters(name: str, parameters: Mapping[str, object]) -> Parameters | None:
+    """Raise InputError for an unknown method or a faulty parameter, without loading anything."""
     if name not in METHODS:
         hint = suggestion(name, METHODS) or f"; the methods are {', '.join(METHODS)}"
         raise InputError(f"unknown method {shown(name)}{hint}")
-    from replan_solver.kernels import compile_kernels
-
-    compile_kernels(say)
-    method: Method = resolve_name(METHODS[name])
-    return method
+    if name not in PARAMETERS:
+        if parameters:
+            raise InputError(f"the method {name} has no parameters; those of {', '.join(PARAMETERS)} can be set")
+        return None
+    try:
+        return parse(PARAMETERS[name], parameters)
+    except InputError as error:
+        raise error.within(f"parameters of {name}") from None
