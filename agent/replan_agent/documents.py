@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from replan_agent.catalogue import Catalogue
 from replan_agent.floor.pieces import pieces_alive, state_of
 from replan_agent.floor.state import Floor, MachineState, OrderState
 from replan_agent.floor.time_use import KINDS, time_use
+from replan_agent.outlook import running_tasks
 from replan_agent.standing import Standing
 from replan_solver.measures import in_units, units
+from replan_solver.plan import Plan
 from replan_solver.timeline import Timeline
 
 
@@ -50,6 +53,19 @@ def state_document(floor: Floor, standing: Standing, now: float) -> dict[str, An
             for key, tool in floor.tools.items()
         },
     }
+
+
+def task_documents(floor: Floor, catalogue: Catalogue, waiting: Plan, now: int) -> list[dict[str, Any]]:
+    catalogue.bring_up_to(now)
+    text = floor.timeline().text
+    running = [task for machine in floor.machines.values() for task in running_tasks(floor, catalogue, machine, now)]
+    return [
+        task._asdict()
+        | {name: text(getattr(task, name)) for name in ("setup_start", "start", "end")}
+        | {"status": status}
+        for status, tasks in (("running", running), ("waiting", waiting))
+        for task in tasks
+    ]
 
 
 def alert_documents(raised: Mapping[tuple[str, str], str]) -> list[dict[str, str]]:

@@ -170,6 +170,11 @@ class Planner:
         terms = self._terms(now + lead)
         return Improvement(problem, self.standing.waiting, terms, self.standing.version, self.floor.policy.method)
 
+    def improve(self, now: float, stop: Stop) -> None:
+        """Run the search that is due while time stands still, as it can where time is virtual."""
+        if improvement := self.improvement(now):
+            self.conclude_search(improvement.run(stop), now)
+
     def conclude_search(self, better: Plan | None, now: float) -> None:
         """Publish what a search found, if it is still worth its moves on the floor as it is now."""
         terms, self._moves_allowed, self._searched = self._terms(now), 0, now

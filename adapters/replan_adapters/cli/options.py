@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from replan_adapters.mqtt.broker import DEFAULT_PORT, Broker, broker_at
@@ -10,12 +11,24 @@ from replan_adapters.settings import Settings, load_settings
 
 
 def positive(text: str) -> float:
+    return _number(text, lambda number: 0 < number <= 1e6, "a number above 0 and up to a million")
+
+
+def share(text: str) -> float:
+    return _number(text, lambda number: 0 <= number <= 1, "a number from 0 to 1")
+
+
+def whole(text: str) -> int:
+    return int(_number(text, lambda number: 1 <= number <= 1e9 and number.is_integer(), "a whole number from 1"))
+
+
+def _number(text: str, is_right: Callable[[float], bool], wanted: str) -> float:
     try:
         number = float(text)
     except ValueError:
         number = math.nan
-    if not 0 < number <= 1e6:
-        raise argparse.ArgumentTypeError(f"must be a number above 0 and up to a million, not {text!r}")
+    if not is_right(number):
+        raise argparse.ArgumentTypeError(f"must be {wanted}, not {text!r}")
     return number
 
 

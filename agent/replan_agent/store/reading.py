@@ -63,9 +63,17 @@ class Reader:
         row = self._one("SELECT status, reason FROM events WHERE id = ?", event_id)
         return (row[0], row[1]) if row else None
 
-    def event_count(self) -> int:
+    def event_count(self, until: float | None = None) -> int:
         """Events ever received, rejected ones too, but no duplicates."""
-        return int(self.db.table("counters").get("events")["value"])
+        later = 0 if until is None else self.db.table("events").count_where("received > ? AND NOT internal", [until])
+        return int(self.db.table("counters").get("events")["value"]) - later
+
+    def first_moment(self) -> float:
+        return float(self._one("SELECT min(taken) FROM snapshots")[0])
+
+    def last_moment(self) -> float:
+        moments = ("max(received) FROM events", "max(made) FROM plans", "max(taken) FROM snapshots")
+        return float(max(self._one(f"SELECT {moment}")[0] or 0 for moment in moments))
 
     def plan(self, version: int) -> Standing | None:
         row = self._one("SELECT version, made, reason, body FROM plans WHERE version = ?", version)

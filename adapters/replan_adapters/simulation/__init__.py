@@ -1,0 +1,1 @@
+"""A seeded floor in virtual time, on which rescheduling policies are compared."""

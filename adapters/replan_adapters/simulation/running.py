@@ -1,0 +1,91 @@
+"""One policy through one scenario."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from replan_adapters.simulation.by_rule import by_rule, shifted_right
+from replan_adapters.simulation.floor import SimulatedFloor
+from replan_adapters.simulation.scenario import Scenario
+from replan_agent.planner import Planner, new_planner
+from replan_agent.policy import Policy
+from replan_solver.measures import units
+from replan_solver.model import RANK
+from replan_solver.problem import TARDINESS_WEIGHT
+from replan_solver.shop_problem import timeline_of
+from replan_solver.stopping import Stop
+
+_FIRST_PLAN_BUDGETS = 10
+"""The first plan gets this many times the budget of a trigger."""
+
+
+@dataclass(frozen=True, slots=True)
+class Realised:
+    """What came of it on the floor. Times are in the shop's unit."""
+
+    weighted_tardiness: float
+    late_orders: int
+    orders: int
+    unfinished: int
+    moves: int
+    plans: int
+    setup: float
+
+
+def _repair(planner: Planner, now: float, _: Stop) -> None:
+    planner.repair(now)
+
+
+def _afresh(planner: Planner, now: float, budget: Stop) -> None:
+    planner.plan_afresh(now, planner.owed.reason, budget)
+
+
+def _shift(planner: Planner, now: float, _: Stop) -> None:
+    planner.plan_by(lambda problem: shifted_right(problem, planner.following.waiting), planner.owed.reason, now)
+
+
+def _rule(planner: Planner, now: float, _: Stop) -> None:
+    planner.plan_by(by_rule, planner.owed.reason, now)
+
+
+_ANSWERS: dict[str, Callable[[Planner, float, Stop], None]] = {
+    "replan": _repair,
+    "afresh": _afresh,
+    "shift": _shift,
+    "rule": _rule,
+}
+
+
+def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> Realised:
+    """Policies differ in how they answer a trigger. All follow drift alike, by working out the times anew."""
+    begins, budget = timeline_of(scenario.shop).origin, Stop(iterations=iterations)
+    planner = new_planner(scenario.shop, policy, begins)
+    if name == "rule":
+        _rule(planner, begins, budget)
+    else:
+        planner.plan_afresh(begins, "First plan", Stop(iterations=_FIRST_PLAN_BUDGETS * iterations))
+    moves = 0
+
+    def counting(step: Callable[[], None]) -> None:
+        nonlocal moves
+        version = planner.standing.version
+        step()
+        moves += len(planner.standing.moved) if planner.standing.version != version else 0
+
+    def replan(now: float) -> None:
+        planner.pass_time(now)
+        counting(lambda: _ANSWERS[name](planner, now, budget) if planner.owed.count else planner.follow_drift(now))
+        if name == "replan":
+            counting(lambda: planner.improve(now, budget))
+
+    floor = SimulatedFloor(scenario, planner)
+    floor.run(replan)
+    orders = planner.floor.orders.values()
+    ends = [(order, floor.now if order.closed_at is None else order.closed_at) for order in orders]
+    late = [
+        TARDINESS_WEIGHT[RANK[order.spec.priority]] * (end - order.due)
+        for order, end in ends
+        if order.due is not None and end > order.due
+    ]
+    unfinished = sum(order.closed_at is None for order in orders)
+    plans = planner.standing.version
+    return Realised(units(sum(late)), len(late), len(orders), unfinished, moves, plans, units(floor.setup_time))

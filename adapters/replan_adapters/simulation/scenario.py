@@ -1,0 +1,140 @@
+"""What befalls a floor. It is drawn before any policy acts, so that each meets the same."""
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from replan_solver.faults import InputError
+from replan_solver.limits import MAX_ORDERS
+from replan_solver.model import Order, Shop
+from replan_solver.problem import Problem, Step
+from replan_solver.shop_problem import problem_of, timeline_of
+from replan_solver.windows import open_time
+
+_HOUR, _DAY = 3600.0, 86400.0
+_RELEASE_EVERY = 2 * _HOUR
+"""The MES hands over ordinary orders in batches. Urgent ones come singly."""
+_URGENT_ALLOWANCE = 2.0
+"""An urgent order is due after this many times its own work."""
+_USUAL_ALLOWANCE = 4.0
+"""For orders modelled on one that has no due date."""
+_MEAN_REPAIR = 1.5 * _HOUR
+_MEAN_PAUSE = 2 * _HOUR
+
+
+@dataclass(frozen=True, slots=True)
+class Disturbances:
+    days: float = 7
+    load: float = 0.85
+    """The share of the busiest machine's open time that arriving orders need, with average setups."""
+    urgent: float = 0.05
+    """The share of arriving orders that are urgent."""
+    breakdowns: float = 0.25
+    """For each machine and day."""
+    pauses: float = 0.02
+    """The share of orders that are paused once."""
+    noise: float = 0.15
+    """The spread of real durations around the routing's, as the sigma of their logarithm."""
+    scrap: float = 0.02
+    """The share of an order's operations at which a tenth of a lot, at least one piece, is lost."""
+
+
+class Incident(NamedTuple):
+    at: int
+    event: dict[str, Any]
+
+
+class Scenario:
+    """`shop` has a start."""
+
+    def __init__(self, shop: Shop, disturbances: Disturbances, seed: int) -> None:
+        if not shop.orders:
+            raise InputError("orders: the shop has none, and arrivals are modelled on them")
+        self.shop, self.seed, self._rates, self._timeline = shop, seed, disturbances, timeline_of(shop)
+        self._end = self._timeline.span(disturbances.days * _DAY)
+        incidents = [*self._orders(problem_of(shop, self._end)), *self._breakdowns()]
+        self.incidents = sorted(incidents, key=lambda incident: incident.at)
+
+    def pace(self, order: str, operation: str) -> float:
+        """How many times its planned duration the work takes; 1 on average."""
+        sigma = self._rates.noise
+        return self._dice("pace", order, operation).lognormvariate(-(sigma**2) / 2, sigma)
+
+    def has_scrap(self, order: str, operation: str) -> bool:
+        return self._dice("scrap", order, operation).random() < self._rates.scrap
+
+    def _dice(self, *purpose: str) -> random.Random:
+        return random.Random(repr((self.seed, *purpose)))
+
+    def _orders(self, problem: Problem) -> Iterator[Incident]:
+        dice, timeline = self._dice("orders"), self._timeline
+        rate = self._rates.load * len(problem.jobs) / _time_to_clear(problem, self._end)
+        if rate * self._end > MAX_ORDERS / 2:
+            raise InputError(f"{rate * self._end:,.0f} orders would arrive; simulate fewer days, or a lower load")
+        batch, taken = timeline.span(_RELEASE_EVERY), {order.id for order in self.shop.orders}
+        models = list(zip(self.shop.orders, problem.jobs, strict=True))
+        for number, at in enumerate(_poisson(dice, rate, self._end), 1):
+            model, job = dice.choice(models)
+            work = sum(job.quantity * min(step.times.values()) + step.transfer for step in job.steps)
+            urgent = dice.random() < self._rates.urgent
+            usual = round(_USUAL_ALLOWANCE * work) if job.due is None else max(work, job.due - job.release)
+            allowance = round(_URGENT_ALLOWANCE * work) if urgent else usual
+            name = f"S{number}"
+            while name in taken:
+                name += "'"
+            order = _like(model, name, urgent) | {"release": timeline.text(at), "due": timeline.text(at + allowance)}
+            yield Incident(at if urgent else at // batch * batch, {"type": "order.created", "order": order})
+            if dice.random() < self._rates.pauses:
+                paused = at + round(dice.random() * allowance / 2)
+                resumed = paused + 1 + timeline.span(dice.expovariate(1 / _MEAN_PAUSE))
+                yield Incident(paused, {"type": "order.paused", "order": name})
+                yield Incident(resumed, {"type": "order.resumed", "order": name})
+
+    def _breakdowns(self) -> Iterator[Incident]:
+        timeline = self._timeline
+        for machine in self.shop.machines:
+            dice, repaired = self._dice("breakdowns", machine.id), 0
+            for at in _poisson(dice, self._rates.breakdowns / timeline.span(_DAY), self._end):
+                length = 1 + timeline.span(dice.expovariate(1 / _MEAN_REPAIR))
+                # Maintenance promises a time with something in hand.
+                promised = timeline.text(at + math.ceil(length * dice.uniform(1.01, 1.5)))
+                if at > repaired:
+                    repaired = at + length
+                    yield Incident(at, {"type": "machine.down", "machine": machine.id, "until": promised})
+                    yield Incident(repaired, {"type": "machine.up", "machine": machine.id})
+
+
+def _like(model: Order, name: str, urgent: bool) -> dict[str, Any]:
+    priority = "urgent" if urgent else "high" if model.priority == "urgent" else model.priority
+    return model.model_dump(mode="json", exclude={"tags"}) | {"id": name, "priority": priority}
+
+
+def _poisson(dice: random.Random, rate: float, end: int) -> Iterator[int]:
+    at = 0.0
+    while rate and (at := at + dice.expovariate(rate)) < end:
+        yield round(at)
+
+
+def _time_to_clear(problem: Problem, end: int) -> float:
+    """How long the busiest machine or tool set needs for the shop's own orders, if work is shared out evenly."""
+    share = {it.id: max(1, open_time(it.breaks, 0, end)) / end for it in problem.machines}
+    busy = dict.fromkeys(share, 1.0)
+    tools: Counter[str] = Counter()
+    tasks = [(job.quantity, step) for job in problem.jobs for step in job.steps]
+    families, matrices = Counter(step.family for _, step in tasks), {it.id: it.changeovers for it in problem.machines}
+
+    def setup(step: Step, machine: str) -> float:
+        rows = matrices[machine].items()
+        changeover = sum(families[before] * row.get(step.family, 0) for before, row in rows) / len(tasks)
+        return changeover + step.setups.get(machine, 0) + (problem.tool_change_time if step.tool_set else 0)
+
+    for quantity, step in sorted(tasks, key=lambda task: len(task[1].times)):
+        needs = {key: (quantity * time + setup(step, key)) / share[key] for key, time in step.times.items()}
+        machine = min(needs, key=lambda key: busy[key] + needs[key])
+        busy[machine] += needs[machine]
+        if step.tool_set:
+            tools[step.tool_set] += round(needs[machine] / len(problem.tool_sets[step.tool_set]))
+    return max([*busy.values(), *tools.values()])
