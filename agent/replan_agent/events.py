@@ -14,6 +14,7 @@ from replan_solver.model import Count, Id, Machine, Order, Point, Product, Recor
 
 Pieces = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Remark = Annotated[str, Field(max_length=1000)]
+Sensed = Literal["executing", "idle", "setup", "down", "unknown", "lost"]
 
 
 class Event(Record):
@@ -100,6 +101,38 @@ class TagAssigned(Event):
     lot: Count | None = None
 
 
+class MachineSensed(Event):
+    """What a machine's own signals say. `lost` is `unknown` past its grace time; no state means they say nothing."""
+
+    machine: Id
+    state: Sensed | None = None
+    reason: Remark | None = None
+
+
+class ToolSensed(Event):
+    """A tool's own signals. With a reason it cannot be used."""
+
+    tool_set: Id
+    tool: str
+    reason: Remark | None = None
+
+
+class CounterGroup(Record):
+    """Counters that describe the same pieces, as they stand."""
+
+    values: dict[Literal["good", "scrap", "total"], int]
+    wraps_at: tuple[int, ...] = ()
+    role: Literal["plain", "job", "lifetime"] = "plain"
+    """A job's counters begin at nothing. A lifetime counter sees the pieces of all other groups again."""
+
+
+class CountersRead(Event):
+    machine: Id
+    groups: dict[str, CounterGroup]
+    after_gap: bool = False
+    """The first reading on a connection. It names every job that is left."""
+
+
 class ShopLoaded(Event):
     shop: Shop
     policy: Policy
@@ -146,6 +179,9 @@ INTERNAL: dict[str, type[Event]] = {
     "quality.refreshed": Event,
     "history.trimmed": Event,
     "machine.unknown": MachineNamed,
+    "machine.sensed": MachineSensed,
+    "tool.sensed": ToolSensed,
+    "counters.read": CountersRead,
     "notice": Notice,
 }
 _FIELDS = {model: frozenset(model.model_fields) for model in (*PUBLIC.values(), *INTERNAL.values())}

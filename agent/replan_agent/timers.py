@@ -7,6 +7,7 @@ from datetime import datetime, tzinfo
 
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
+from apscheduler.triggers.combining import OrTrigger
 from apscheduler.triggers.cron import CronTrigger
 from apscheduler.triggers.interval import IntervalTrigger
 
@@ -20,35 +21,63 @@ from replan_solver.faults import InputError
 _HOUSEKEEPING = 300.0
 """Seconds between reports of time use and rounds of forgetting."""
 _CLOCK_JUMP = 60.0
-_DAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
+
+
+class _WallClockCron(CronTrigger):  # type: ignore[misc]
+    """Like cron, it does not repeat a fixed time of day in the hour that the end of summer time brings twice."""
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime | None:
+        due: datetime | None = super().get_next_fire_time(previous_fire_time, now)
+        hours = str(self.fields[self.FIELD_NAMES.index("hour")])
+        while due and due.fold and due.utcoffset() != due.replace(fold=0).utcoffset() and not hours.startswith("*"):
+            due = super().get_next_fire_time(None, datetime.fromtimestamp(due.timestamp() + 1, due.tzinfo))
+        return due
 
 
 def quality_trigger(every: str, zone: tzinfo, speed: float = 1.0) -> BaseTrigger:
     """A length of time, or the five fields of a cron line in the shop's time zone."""
     fields = every.split()
     try:
-        if len(fields) != 5:
-            if (seconds := seconds_of(every)) < 0.1:
-                raise ValueError("must be at least 0.1s")
-            return IntervalTrigger(seconds=seconds / speed, timezone=zone)
-        minute, hour, day, month, weekday = fields
-        return CronTrigger(minute=minute, hour=hour, day=day, month=month, day_of_week=_by_name(weekday), timezone=zone)
+        if len(fields) == 5:
+            return _cron(fields, zone)
+        if (seconds := seconds_of(every)) < 0.1:
+            raise ValueError("must be at least 0.1s")
+        return IntervalTrigger(seconds=seconds / speed, timezone=zone)
     except ValueError as error:
         raise InputError(f'quality.every: {error}; or a cron line like "0 6 * * mon-fri"') from None
 
 
+def first_run(trigger: BaseTrigger, last: float | None, now: datetime) -> datetime:
+    """A refresh that fell due while the agent was stopped runs at once, and only once."""
+    if last is None or last > now.timestamp():
+        return now
+    due: datetime = trigger.get_next_fire_time(datetime.fromtimestamp(last, now.tzinfo), now)
+    return now if due.timestamp() < now.timestamp() else due
+
+
+def _cron(fields: list[str], zone: tzinfo) -> BaseTrigger:
+    minute, hour, day, month, weekday = fields
+    days = {"day": day, "day_of_week": _by_name(weekday)}
+    # Given both a day of the month and of the week, cron takes either, where APScheduler wants both.
+    choices = [days] if day.startswith("*") or weekday.startswith("*") else [{key: days[key]} for key in days]
+    triggers = [_WallClockCron(minute=minute, hour=hour, month=month, timezone=zone, **it) for it in choices]
+    trigger = triggers[0] if len(triggers) == 1 else OrTrigger(triggers)
+    if trigger.get_next_fire_time(None, datetime.now(zone)) is None:
+        raise ValueError("there is no such day")
+    return trigger
+
+
 def _by_name(weekdays: str) -> str:
-    """Cron counts days from Sunday and APScheduler from Monday, so numbers are spelt out."""
+    """Cron counts days from Sunday and APScheduler from Monday, so they are spelt out one by one."""
     names = []
     for part in weekdays.split(","):
-        match = re.fullmatch(r"(?:\*|([0-7])(?:-([0-7]))?)(?:/([1-7]))?", part)
+        numbered = re.sub("|".join(_DAYS), lambda day: str(_DAYS.index(day[0])), part.lower())
+        match = re.fullmatch(r"(?:\*|([0-7])(?:-([0-7]))?)(?:/([1-7]))?", numbered)
         if match is None:
-            if any(map(str.isdigit, part)):
-                raise ValueError(f"{part!r} is no day of the week")
-            names.append(part)
-        else:
-            first, last = (int(match[1]), int(match[2] or match[1])) if match[1] else (0, 6)
-            names += _DAYS[first : last + 1 : int(match[3] or 1)]
+            raise ValueError(f"{part!r} is no day of the week")
+        first, last = (int(match[1]), int(match[2] or match[1])) if match[1] else (0, 6)
+        names += [_DAYS[day % 7] for day in range(first, last + 7 * (last < first) + 1, int(match[3] or 1))]
     return ",".join(dict.fromkeys(names))
 
 
@@ -63,9 +92,7 @@ class Timers(Listener):
             timezone=zone, job_defaults={"misfire_grace_time": None, "coalesce": True}
         )
         now = datetime.now(zone)
-        last = None if floor.quality_refreshed is None else datetime.fromtimestamp(floor.quality_refreshed, zone)
-        # A refresh that fell due while the agent was stopped runs at once.
-        first = now if last is None or last > now else self._quality.get_next_fire_time(last, now)
+        first = first_run(self._quality, floor.quality_refreshed, now)
         self._scheduler.add_job(agent.submit_internal, self._quality, ["quality.refreshed"], next_run_time=first)
         housekeeping = IntervalTrigger(seconds=max(1.0, _HOUSEKEEPING / speed), timezone=zone)
         self._scheduler.add_job(agent.submit_internal, housekeeping, ["history.trimmed"], next_run_time=now)

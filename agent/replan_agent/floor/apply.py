@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from replan_agent.events import Entry, Notice, ShopLoaded, read_event
-from replan_agent.floor import ageing, machines, orders, quality, rfid, shop_file, tasks, tools
+from replan_agent.floor import ageing, counters, machines, orders, quality, rfid, shop_file, tasks, tools
 from replan_agent.floor.change import Change, Effect
 from replan_agent.floor.state import Floor, Stamp
 from replan_solver.faults import parse, shown
@@ -12,6 +12,11 @@ from replan_solver.faults import parse, shown
 
 def _notice(change: Change, event: Notice) -> None:
     change.notice(event.kind, event.subject, event.message)
+    if event.source:
+        key, sources = (event.kind, event.subject), change.floor.notice_sources
+        others = [other for other in sources.pop(event.source, ()) if other != key]
+        if standing := others + [key] * (event.message is not None):
+            sources[event.source] = standing
 
 
 _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
@@ -26,7 +31,7 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
     "machine.up": machines.come_up,
     "machine.down": machines.go_down,
     "machine.state": machines.report_activity,
-    "machine.counted": tasks.counted,
+    "machine.counted": counters.counted,
     "task.started": tasks.started,
     "task.progress": tasks.progressed,
     "task.finished": tasks.finished,
@@ -41,6 +46,9 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
     "quality.refreshed": quality.refresh,
     "history.trimmed": ageing.trim,
     "machine.unknown": machines.lose_sight,
+    "machine.sensed": machines.sense,
+    "tool.sensed": tools.sense,
+    "counters.read": counters.read,
     "notice": _notice,
 }
 

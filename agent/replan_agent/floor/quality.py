@@ -29,7 +29,7 @@ def tally(change: Change, machine: MachineState, operator: str | None, good: int
 
 
 def sign_on(change: Change, machine: MachineState, operator: str) -> None:
-    if operator != machine.operator and change.is_newest(machine.stamps, "operator"):
+    if change.is_newest(machine.stamps, "operator") and operator != machine.operator:
         machine.operator = operator
         _regrade(change, machine)
 

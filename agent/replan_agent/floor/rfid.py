@@ -42,6 +42,7 @@ def assign_tags(
             del change.floor.tags[key]
     for key in map(tag_key, tags):
         change.floor.tags[key] = (order_id, lot)
+        change.floor.orders[order_id].tag_lots.pop(key, None)
         change.notice(UNKNOWN_TAG, key, None)
 
 
@@ -61,7 +62,7 @@ def read(change: Change, event: TagRead) -> None:
     machine = change.machine(station.machine)
     operator = next((name for tag, name in floor.policy.badges.items() if tag_key(tag) == key), None)
     if operator is None and key not in floor.tags and station.role == "badge" and not floor.policy.badges:
-        operator = event.tag
+        operator = key
     if operator is not None:
         sign_on(change, machine, operator)
     elif key not in floor.tags:
@@ -69,39 +70,72 @@ def read(change: Change, event: TagRead) -> None:
         if len(floor.notices.get(UNKNOWN_TAG, ())) < _MOST_UNKNOWN_TAGS:
             change.notice(UNKNOWN_TAG, key, f"Unknown tag {event.tag} was read at {event.station}")
     elif station.role != "badge":
-        order_id, number = floor.tags[key]
-        order = floor.orders[order_id]
-        lots = _lots(change, order)
-        numbers = [number] if number in lots else sorted(lots, key=lambda other: (other != change.planned_lot, other))
+        order = floor.orders[floor.tags[key][0]]
         if change.is_newest(order.stamps, f"tag {key}"):
-            _pass_station(change, order, {n: lots[n] for n in numbers if not lots[n].done}, machine, station)
+            _move_lot(change, order, key, machine, leaving=station.role == "exit")
 
 
-def _pass_station(
-    change: Change, order: OrderState, lots: dict[int, Lot], machine: MachineState, station: Station
-) -> None:
-    leaving = station.role == "exit"
-    for number, lot in lots.items():
-        if (run := running_run(lot)) and run.machine == machine.spec.id:
-            if leaving:
-                report_on(change, order, number, lot.work[-1].operation, machine, None).finish()
-            return None
-    # A second look at a lot that has just left must not finish the next lot or operation as well.
-    if leaving and machine.last_task and machine.last_task[0] == order.spec.id:
-        return None
-    # Lots that wait come before those whose exit from another machine went unread.
-    for number, lot in sorted(lots.items(), key=lambda item: running_run(item[1]) is not None):
-        left = operations_left(change.floor, order, lot)
-        if left and _can_do(machine, left[0]):
-            report = report_on(change, order, number, left[0].id, machine, None)
-            return report.finish() if leaving else report.start()
-    # A whole station went unread. Only an entry proves it, as a lot may be carried past any exit.
-    for number, lot in () if leaving else lots.items():
-        for operation in operations_left(change.floor, order, lot)[1:2]:
-            if _can_do(machine, operation):
-                return report_on(change, order, number, operation.id, machine, None).start()
+def _move_lot(change: Change, order: OrderState, key: str, machine: MachineState, *, leaving: bool) -> None:
+    lots, given, seen_with = _lots(change, order), change.floor.tags[key][1], order.tag_lots.get(key)
+    if given is not None and given in lots:
+        numbers = [given]
+    elif seen_with is not None and seen_with in lots and (leaving or not lots[seen_with].done):
+        numbers = [seen_with]
+    else:
+        numbers = sorted(lots, key=lambda other: (other != change.planned_lot, other))
+    number = (_leave if leaving else _enter)(change, order, {n: lots[n] for n in numbers}, machine)
+    if number is not None and len(order.spec.tags) >= len(lots) > 1:
+        order.tag_lots[key] = number
+
+
+def _enter(change: Change, order: OrderState, lots: dict[int, Lot], machine: MachineState) -> int | None:
+    if (number := _running_at(lots, machine)) is not None:
+        return number
+    # Lots that wait come before those whose exit from another machine went unread, and those before a whole
+    # station that went unread.
+    candidates = sorted(lots, key=lambda number: running_run(lots[number]) is not None)
+    for skipped in (0, 1):
+        for number in candidates:
+            if operation := _operation_at(change, order, lots[number], machine, skipped):
+                report_on(change, order, number, operation, machine, None).start()
+                return number
     change.effect.note = f"order {order.spec.id} has nothing to do at {machine.spec.id} next"
     return None
+
+
+def _leave(change: Change, order: OrderState, lots: dict[int, Lot], machine: MachineState) -> int | None:
+    number = _running_at(lots, machine)
+    last_here = [other for other, lot in lots.items() if _last_machine(lot) == machine.spec.id]
+    if number is None:
+        number = next((other for other in last_here if not lots[other].work[-1].finished), None)
+        if number is not None and machine.down and not (machine.down_by_source and machine.sensed == "lost"):
+            change.effect.note = "the machine is down, so the lot leaves it unfinished"
+            return None
+    if number is not None:
+        report_on(change, order, number, lots[number].work[-1].operation, machine, None).finish()
+        return number
+    # A second look at a lot that has left must not finish the next lot or operation as well,
+    # and one that runs elsewhere cannot be here.
+    for number, lot in () if last_here else lots.items():
+        if running_run(lot) is None and (operation := _operation_at(change, order, lot, machine, 0)):
+            report_on(change, order, number, operation, machine, None).finish()
+            return number
+    change.effect.note = f"order {order.spec.id} has nothing to finish at {machine.spec.id}"
+    return None
+
+
+def _running_at(lots: dict[int, Lot], machine: MachineState) -> int | None:
+    return next((n for n, lot in lots.items() if running_run(lot) and _last_machine(lot) == machine.spec.id), None)
+
+
+def _last_machine(lot: Lot) -> str | None:
+    return lot.work[-1].runs[-1].machine if lot.work and lot.work[-1].runs else None
+
+
+def _operation_at(change: Change, order: OrderState, lot: Lot, machine: MachineState, skipped: int) -> str | None:
+    """The lot's next operation, or a later one, if the machine can do it."""
+    left = [] if lot.done else operations_left(change.floor, order, lot)[skipped:]
+    return left[0].id if left and _can_do(machine, left[0]) else None
 
 
 def _lots(change: Change, order: OrderState) -> dict[int, Lot]:

@@ -94,6 +94,8 @@ class OrderState:
     own_product: Product | None = None
     """The definition that it goes on with, when a new one lacks operations that it has passed."""
     stamps: dict[str, Stamp] = field(default_factory=dict)
+    tag_lots: dict[str, int] = field(default_factory=dict)
+    """Which lot each of the order's several tags was seen to travel with."""
 
 
 @dataclass(slots=True)
@@ -133,6 +135,18 @@ class MachineState:
     """Name, from, to, and ticks by state."""
     spent: dict[str, int] = field(default_factory=dict)
     """Ticks of open time by state, ever."""
+    source: str | None = None
+    """The server that reports on it."""
+    sensed: str | None = None
+    """That server's last word on its state."""
+    down_by_source: bool = False
+    """The server began this outage, and so may end it. One that a person began is theirs to end."""
+    counters: dict[str, dict[str, int]] = field(default_factory=dict)
+    """The last readings, by group."""
+    lifetime_lead: int = 0
+    """Pieces that its lifetime counter has shown and the other counters have not; negative if they lead."""
+    passed: list[tuple[str, int, str]] = field(default_factory=list)
+    """Tasks that it has left since it last counted, whose pieces may be still to come."""
 
     @property
     def state(self) -> str:
@@ -155,6 +169,10 @@ class ToolState:
     copies: int
     outages: list[Outage] = field(default_factory=list)
     stamps: dict[str, Stamp] = field(default_factory=dict)
+    surplus: list[Outage] = field(default_factory=list)
+    """Outages beyond the number of copies. Each takes effect when another ends."""
+    sensed: dict[str, str] = field(default_factory=dict)
+    """Tools that a server reports as unusable, and that server."""
 
 
 @dataclass(slots=True)
@@ -177,6 +195,8 @@ class Floor:
     quality_refreshed: float | None = None
     layout: int = 0
     """Counts changes to machines and products, for whoever caches what follows from them."""
+    notice_sources: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
+    """Kind and subject of the alerts that each server has standing."""
 
     def product_of(self, order: OrderState) -> Product:
         return order.own_product or self.products[order.spec.product]
@@ -192,6 +212,7 @@ class Floor:
             filed_orders=dict(self.filed_orders),
             product_stamps=dict(self.product_stamps),
             tags=dict(self.tags),
+            notice_sources=dict(self.notice_sources),
             notices={kind: dict(notices) for kind, notices in self.notices.items()},
         )
 
@@ -205,7 +226,7 @@ def timeline_of(shop: Shop, origin: float) -> Timeline:
 
 
 def _copy_machine(machine: MachineState) -> MachineState:
-    changed_in_place = ("running", "stamps", "yields", "spells")
+    changed_in_place = ("running", "stamps", "yields", "spells", "counters", "passed")
     return replace(machine, **{name: copy(getattr(machine, name)) for name in changed_in_place})
 
 
@@ -214,4 +235,4 @@ def _copy_order(order: OrderState) -> OrderState:
         number: replace(lot, work=[replace(work, runs=list(map(copy, work.runs))) for work in lot.work])
         for number, lot in order.lots.items()
     }
-    return replace(order, lots=lots, stamps=dict(order.stamps))
+    return replace(order, lots=lots, stamps=dict(order.stamps), tag_lots=dict(order.tag_lots))

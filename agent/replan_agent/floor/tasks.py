@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from replan_agent.events import PiecesCounted, TaskCounted, TaskStarted
+from replan_agent.events import TaskCounted, TaskStarted
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.pieces import open_lots, pieces_alive, pieces_of_run, reckon, reckon_lot, running_run
 from replan_agent.floor.quality import sign_on, tally
@@ -11,6 +11,8 @@ from replan_agent.floor.tools import unmount_surplus
 from replan_solver.faults import suggestion
 from replan_solver.model import Operation
 from replan_solver.problem import Previous
+
+_PASSED_KEPT = 20
 
 
 @dataclass(slots=True)
@@ -53,17 +55,31 @@ class Report:
         self._take_counts(run, good, scrap, final=True)
         self.work.good_is_final |= good is not None
         if not self.work.finished:
+            if good is None:
+                self._tally_unspoken_good(run)
             _finish_work(self.change, self.order, self.number, self.work)
         self._conclude()
 
-    def count(self, good: int, scrap: int) -> None:
-        """Pieces from the machine's counter. Reports may have told of the same ones, so the larger total stands."""
+    def count(self, good: int, scrap: int) -> tuple[int, int]:
+        """Take pieces from the machine's counter, and return those that the task has no room for.
+
+        Reports may have told of the same ones, so the larger total stands. A negative number regrades earlier pieces.
+        """
         run = self.work.runs[-1]
-        run.counter = (run.counter[0] + good, run.counter[1] + scrap)
-        self._take_counts(run, max(run.good, run.counter[0]), max(run.scrap, run.counter[1]))
-        if not self.work.finished and run.good + run.scrap >= pieces_of_run(self.lot, self.work, run):
-            _finish_work(self.change, self.order, self.number, self.work)
-        self._conclude()
+        pieces, (had_good, had_scrap) = pieces_of_run(self.lot, self.work, run), run.counter
+        now_good = max(0, min(had_good + good, pieces - max(0, had_scrap + min(0, scrap))))
+        now_scrap = max(0, min(had_scrap + scrap, pieces - now_good))
+        if (now_good, now_scrap) != run.counter:
+            self._resume(run)
+            run.counter = (now_good, now_scrap)
+            all_good = now_good if run.good == had_good else max(run.good, now_good)
+            all_scrap = now_scrap if run.scrap == had_scrap else max(run.scrap, now_scrap)
+            if not self.work.good_is_final:
+                self._enter_counts(run, min(all_good, max(0, pieces - all_scrap)), all_scrap)
+            if not self.work.finished and run.good + run.scrap >= pieces:
+                _finish_work(self.change, self.order, self.number, self.work)
+            self._conclude()
+        return had_good + good - now_good, had_scrap + scrap - now_scrap
 
     def _reported_run(self) -> Run:
         """The run that a count or a finish belongs to. Its start may never have been reported."""
@@ -72,12 +88,16 @@ class Report:
         run = next((run for run in reversed(here) if not stamp.is_before(run.stamp)), here[0] if here else None)
         if run is None:
             return runs[-1] if runs and self.work.finished else self._begin_run()
-        resumed = not self.machine.down and run.end is not None and self.change.at > run.end
-        if resumed and run is runs[-1] and not self.work.finished:
+        self._resume(run)
+        return run
+
+    def _resume(self, run: Run) -> None:
+        """Work that is reported after a breakdown shows that the task went on where it was."""
+        is_later = run.end is not None and self.change.at > run.end
+        if is_later and not self.machine.down and run is self.work.runs[-1] and not self.work.finished:
             run.end, run.progress_at = None, self.change.at
             self._occupy()
             self.change.effect.trigger = f"{self._name} went on at {run.machine}"
-        return run
 
     def _begin_run(self) -> Run:
         change, machine = self.change, self.machine
@@ -95,11 +115,14 @@ class Report:
     def _occupy(self) -> None:
         change, machine, product = self.change, self.machine, self.change.floor.product_of(self.order)
         machine.running.append((self.order.spec.id, self.number))
-        _set_activity(change, machine)
+        set_activity(change, machine)
         if change.stamp.is_before(machine.stamps.get("task")):
             return
         machine.stamps["task"], machine.last_start = change.stamp, change.at
-        machine.last_task = (self.order.spec.id, self.number, self.operation.id)
+        task = (self.order.spec.id, self.number, self.operation.id)
+        if machine.last_task and machine.last_task != task:
+            machine.passed = [*machine.passed[-_PASSED_KEPT:], machine.last_task]
+        machine.last_task = task
         machine.previous = Previous(product.id, self.operation.id, product.family or product.id)
         machine.mounted = self.operation.tool_set
         if machine.mounted:
@@ -113,19 +136,33 @@ class Report:
         if self.change.stamp.is_before(run.counts_stamp) or (self.work.good_is_final and not final):
             self.change.effect.note = "newer counts for this task stand"
             return
-        before, pieces = run.good + run.scrap, pieces_of_run(self.lot, self.work, run)
-        run.good = run.good if good is None else min(good, pieces)
-        run.scrap = run.scrap if scrap is None else min(scrap, pieces)
+        pieces = pieces_of_run(self.lot, self.work, run)
         if (good or 0) > pieces or (scrap or 0) > pieces:
             self.change.effect.note = f"the task has only {pieces} pieces; no more are counted"
         run.counts_stamp = self.change.stamp
-        if run.good + run.scrap != before:
-            run.progress_at = self.change.at
-        machine = self.change.floor.machines[run.machine]
-        tally(
-            self.change, machine, self.operator or run.operator, run.good - run.tallied[0], run.scrap - run.tallied[1]
+        self._enter_counts(
+            run, run.good if good is None else min(good, pieces), run.scrap if scrap is None else min(scrap, pieces)
         )
-        run.tallied = (run.good, run.scrap)
+
+    def _enter_counts(self, run: Run, good: int, scrap: int) -> None:
+        if good + scrap != run.good + run.scrap:
+            run.progress_at = self.change.at
+        run.good, run.scrap = good, scrap
+        self._tally(run, good, scrap)
+
+    def _tally(self, run: Run, good: int, scrap: int) -> None:
+        machine = self.change.floor.machines[run.machine]
+        # A shift may change in the middle of a task.
+        operator = self.operator or (machine.operator if run.end is None else None) or run.operator
+        tally(self.change, machine, operator, good - run.tallied[0], scrap - run.tallied[1])
+        run.tallied = (good, scrap)
+
+    def _tally_unspoken_good(self, run: Run) -> None:
+        """Where only scrap is reported the other pieces were good, or the yield would be nothing but scrap."""
+        groups = self.machine.counters.values()
+        counts_only_scrap = bool(groups) and all({"good", "total"}.isdisjoint(group) for group in groups)
+        if not run.good and (run.scrap or counts_only_scrap):
+            self._tally(run, max(0, pieces_of_run(self.lot, self.work, run) - run.scrap), run.scrap)
 
     def _conclude(self) -> None:
         change, work = self.change, self.work
@@ -193,22 +230,6 @@ def finished(change: Change, event: TaskCounted) -> None:
     _named(change, event).finish(event.good, event.scrap)
 
 
-def counted(change: Change, event: PiecesCounted) -> None:
-    """The pieces belong to the machine's last task, even if another source has finished it already."""
-    machine = change.machine(event.machine)
-    order_id, number, operation = machine.last_task or ("", 0, "")
-    order = change.floor.orders.get(order_id)
-    if order and number in order.lots and any(work.operation == operation for work in order.lots[number].work):
-        report = report_on(change, order, number, operation, machine, event.operator)
-        run = report.work.runs[-1]
-        has_room = sum(run.counter) < pieces_of_run(report.lot, report.work, run)
-        if run.machine == event.machine and has_room and not change.stamp.is_before(run.stamp):
-            report.count(event.good, event.scrap)
-            return
-    tally(change, machine, event.operator or machine.operator, event.good, event.scrap)
-    change.effect.note = "no task is running there; the pieces count toward the machine's quality only"
-
-
 def interrupt(change: Change, machine: MachineState) -> bool:
     """Stop what ran when the machine went down, so that its unfinished pieces are planned again."""
     stopped = False
@@ -253,10 +274,11 @@ def _end_run(change: Change, order: OrderState, number: int, run: Run) -> None:
     machine.free_since = max(machine.free_since, run.end)
     if machine.mounted:
         unmount_surplus(change.floor, machine.mounted)
-    _set_activity(change, machine)
+    set_activity(change, machine)
 
 
-def _set_activity(change: Change, machine: MachineState) -> None:
-    if not change.stamp.is_before(machine.stamps.get("activity")):
+def set_activity(change: Change, machine: MachineState) -> None:
+    """Reports of tasks stand in for the signals of a machine that has none."""
+    if machine.sensed is None and not change.stamp.is_before(machine.stamps.get("activity")):
         machine.activity = "executing" if machine.running else "idle"
     change.state_changed(machine)

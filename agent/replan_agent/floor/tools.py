@@ -1,6 +1,8 @@
 """Events about tool sets, and where their copies are mounted."""
 
-from replan_agent.events import ToolReport
+from collections import Counter
+
+from replan_agent.events import ToolReport, ToolSensed
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import Floor, Outage, ToolState
 from replan_solver.faults import suggestion
@@ -11,16 +13,8 @@ def withdraw(change: Change, event: ToolReport) -> None:
     until = None if event.until is None else change.timeline.point(event.until)
     if until is not None and until <= change.at:
         reject(f"until: {change.timeline.text(until)} is not after the event's own time")
-    if not change.is_newest(tool.stamps, event.tool or ""):
-        return
-    others = [outage for outage in tool.outages if event.tool is None or outage.tool != event.tool]
-    # With every copy out already, a further report can only be news about one of them.
-    outages = (others + [Outage(until, event.tool)] * min(event.copies, tool.copies))[-tool.copies :]
-    if sorted(outages, key=repr) != sorted(tool.outages, key=repr):
-        tool.outages = outages
-        unmount_surplus(change.floor, event.tool_set)
-        change.effect.evict.add(event.tool_set)
-        change.effect.press(f"Tool set {event.tool_set} is unavailable", event.reason)
+    if change.is_newest(tool.stamps, event.tool or ""):
+        _take_out(change, event.tool_set, [Outage(until, event.tool)] * min(event.copies, tool.copies), event.reason)
 
 
 def give_back(change: Change, event: ToolReport) -> None:
@@ -29,17 +23,57 @@ def give_back(change: Change, event: ToolReport) -> None:
         return
     if event.tool is None:
         outages = sorted(tool.outages, key=lambda outage: outage.tool is not None)[event.copies :]
+        # Whoever says that the set can be used has looked at all its tools.
+        tool.surplus = []
+        keep_outages(change, event.tool_set, outages)
     else:
-        outages = [outage for outage in tool.outages if outage.tool != event.tool]
-    keep_outages(change, event.tool_set, outages)
+        _put_back(change, event.tool_set, event.tool)
+
+
+def sense(change: Change, event: ToolSensed) -> None:
+    tool = _tool(change, event)
+    if event.reason is None:
+        if tool.sensed.pop(event.tool, None) is not None:
+            _put_back(change, event.tool_set, event.tool)
+    elif event.tool not in tool.sensed:
+        tool.sensed[event.tool] = event.source or ""
+        if len(tool.outages) < tool.copies:
+            _take_out(change, event.tool_set, [Outage(None, event.tool)], event.reason)
+        else:
+            tool.surplus.append(Outage(None, event.tool))
+
+
+def _take_out(change: Change, tool_set: str, fresh: list[Outage], reason: str | None) -> None:
+    tool, name = change.floor.tools[tool_set], fresh[0].tool
+    outages = [outage for outage in tool.outages if name is None or outage.tool != name] + fresh
+    # With every copy out already, a further report is news about one of them. A named tool stays out until it is back.
+    displaced, outages = outages[: -tool.copies], outages[-tool.copies :]
+    tool.surplus = [outage for outage in tool.surplus + displaced if outage.tool not in (None, name)]
+    if sorted(outages, key=repr) != sorted(tool.outages, key=repr):
+        tool.outages = outages
+        unmount_surplus(change.floor, tool_set)
+        change.effect.evict.add(tool_set)
+        change.effect.press(f"Tool set {tool_set} is unavailable", reason)
+
+
+def _put_back(change: Change, tool_set: str, name: str) -> None:
+    tool = change.floor.tools[tool_set]
+    tool.surplus = [outage for outage in tool.surplus if outage.tool != name]
+    keep_outages(change, tool_set, [outage for outage in tool.outages if outage.tool != name])
 
 
 def keep_outages(change: Change, tool_set: str, outages: list[Outage]) -> None:
     """End all the set's outages but these."""
     tool = change.floor.tools[tool_set]
-    if len(outages) < len(tool.outages):
-        tool.outages = outages
-        change.effect.trigger = f"Tool set {tool_set} is available again"
+    ended = len(tool.outages) - len(outages)
+    if ended > 0:
+        surplus = [outage for outage in tool.surplus if outage.until is None or outage.until > change.now]
+        before, tool.outages, tool.surplus = tool.outages, outages + surplus[:ended], surplus[ended:]
+        if len(tool.outages) < len(before):
+            change.effect.trigger = f"Tool set {tool_set} is available again"
+        elif Counter(outage.until for outage in before) != Counter(outage.until for outage in tool.outages):
+            change.effect.evict.add(tool_set)
+            change.effect.trigger = f"Tool set {tool_set} is still unavailable"
 
 
 def unmount_surplus(floor: Floor, tool_set: str) -> None:
@@ -52,7 +86,7 @@ def unmount_surplus(floor: Floor, tool_set: str) -> None:
             machine.mounted = None
 
 
-def _tool(change: Change, event: ToolReport) -> ToolState:
+def _tool(change: Change, event: ToolReport | ToolSensed) -> ToolState:
     if event.tool_set not in change.floor.tools:
         reject(f"tool_set: unknown tool set {event.tool_set!r}{suggestion(event.tool_set, change.floor.tools)}")
     return change.floor.tools[event.tool_set]
