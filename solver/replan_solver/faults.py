@@ -1,8 +1,10 @@
 """Users' mistakes: the one exception for them, and pydantic's findings put in plain words by place."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, time
 from difflib import get_close_matches
+from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -27,6 +29,8 @@ _KINDS = {
     "tuple": "a list",
 }
 _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+_MOST_COMPARED = 100
+_NEIGHBOURS = 5
 
 
 class InputError(ValueError):
@@ -69,9 +73,19 @@ def shown(value: object) -> str:
 
 def suggestion(name: object, known: Iterable[str]) -> str:
     """The end of a message that names the nearest right name; empty if none is near."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = get_close_matches(str(name)[:80].casefold(), by_folded, n=1, cutoff=0.5)
+    text, names = str(name)[:80], list(known)
+    by_folded = {it.casefold(): it for it in (names if len(names) <= _MOST_COMPARED else _likeliest(text, names))}
+    nearest = get_close_matches(text.casefold(), by_folded, n=1, cutoff=0.5)
     return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def _likeliest(text: str, names: list[str]) -> list[str]:
+    """Comparing is slow. A name with one slip begins or ends like the right one, which sorting finds quickly."""
+    names.sort()
+    near = [bisect_left(names, spelling) for spelling in dict.fromkeys([text, text.upper(), text.lower()])]
+    ending = text[len(text) // 2 :]
+    same_end = islice((name for name in names if name.endswith(ending)), _NEIGHBOURS)
+    return [*same_end, *(name for at in near for name in names[max(0, at - _NEIGHBOURS) : at + _NEIGHBOURS])]
 
 
 def item_place(collection: str, index: int, item_id: object) -> str:

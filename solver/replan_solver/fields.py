@@ -47,7 +47,7 @@ def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _id(value: object) -> str:
+def as_id(value: object) -> str:
     if text := _text(value):
         return text
     raise ValueError("must not be empty")
@@ -156,7 +156,7 @@ def _days(value: object) -> tuple[str, ...]:
 
 
 def _zone_name(value: object) -> str:
-    name = _id(value)
+    name = as_id(value)
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -187,7 +187,7 @@ MayBeBlank = BeforeValidator(_nothing_is_empty)
 Text = Annotated[str, BeforeValidator(_text)]
 Title = Annotated[str, BeforeValidator(_title)]
 Unit = Annotated[Literal["s", "min", "h"], BeforeValidator(_keyword)]
-Id = Annotated[str, BeforeValidator(_id)]
+Id = Annotated[str, BeforeValidator(as_id)]
 Ids = Annotated[tuple[Id, ...], OneOrMany]
 Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]

@@ -27,8 +27,19 @@ MAX_NESTING = 32
 MAX_YAML_VALUES = 2_000_000
 """With aliases expanded."""
 
+MAX_SHEETS = 200
+MAX_ROWS = 500_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 3_000_000
+"""These three are for one table, and count only what is not empty."""
+MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_XML_ELEMENTS = 6_000_000
+"""These two are for what is read of one workbook."""
+
 MAX_THREADS = 256
 MAX_SEED = 2**32 - 1
 MAX_ITERATIONS = 10**15
 
 MAX_FAULTS_SHOWN = 100
+MAX_FAULTS_FOUND = 1_000
+"""After so many, a reader looks no further."""

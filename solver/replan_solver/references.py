@@ -6,6 +6,7 @@ These checks also run on what could be salvaged of a faulty file, where an unrea
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import chain, islice
 from typing import Protocol, TypeVar
 
 from replan_solver import limits
@@ -82,13 +83,15 @@ def shop_faults(shop: Shop, *, live: bool = False) -> list[str]:
         for name in names_of(machine):
             members[name].add(machine.id)
     products = {product.id: product for product in reversed(shop.products)}
-    faults: list[str] = []
-    for collection in ("machines", "calendars", "tool_sets", "products", "orders"):
-        faults += _duplicates(collection, getattr(shop, collection))
-    faults += _faults_in_time(shop)
-    faults += _faults_in_products(shop, members, live)
-    faults += () if live else _faults_in_changeovers(shop, members)
-    faults += _faults_in_orders(shop, products, members, live)
+    collections = ("machines", "calendars", "tool_sets", "products", "orders")
+    found = chain(
+        *(_duplicates(collection, getattr(shop, collection)) for collection in collections),
+        _faults_in_time(shop),
+        _faults_in_products(shop, members, live),
+        () if live else _faults_in_changeovers(shop, members),
+        _faults_in_orders(shop, products, members, live),
+    )
+    faults = list(islice(found, limits.MAX_FAULTS_FOUND))
     changeovers = (time for matrix in shop.changeovers for row in matrix.times.values() for time in row.values())
     per_task = shop.tool_change.time + max(changeovers, default=0)
     return faults + size_faults(shop.orders, products, shop.time_unit, per_task)

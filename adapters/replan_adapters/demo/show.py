@@ -9,8 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from replan_solver.kernels import compile_kernels
-
 from replan_adapters.demo.crew import Crew
 from replan_adapters.demo.narrator import Narrator
 from replan_adapters.demo.story import STORY_MINUTES, story
@@ -20,6 +18,7 @@ from replan_adapters.terminal import say
 from replan_adapters.wiring import Daemon, running, tune_interpreter
 from replan_agent.clock import Clock
 from replan_solver.faults import parse
+from replan_solver.kernels import compile_kernels
 
 _SLOWEST, _FASTEST = 100.0, 600.0
 """Times the wall clock's speed. A short demo runs faster, to tell its whole story."""

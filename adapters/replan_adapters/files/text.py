@@ -18,20 +18,27 @@ _MARKS = (
 def read_text(path: str | Path) -> str:
     """A file's text; faults are led by the file's name."""
     try:
-        with Path(path).open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-        if len(data) > MAX_FILE_BYTES:
-            raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
-        return decode(data)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        return decode(read_bytes(Path(path)))
     except InputError as error:
         raise error.within(path) from None
 
 
-def decode(data: bytes) -> str:
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError("cannot be the name of a file") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return data
+
+
+def decode(data: bytes, code_page: str | None = None) -> str:
     """UTF-8, UTF-16 or UTF-32, with lines ending in a line feed. Code pages look alike, so none is guessed."""
-    encoding = _encoding(data)
+    encoding = code_page or _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

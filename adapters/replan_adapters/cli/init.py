@@ -1,0 +1,49 @@
+"""`replan init`: a workbook and a config file to start from."""
+
+import argparse
+import os
+import shlex
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from tzlocal import get_localzone_name
+
+from replan_adapters.files.tables.template import LANGUAGES, template_files
+from replan_adapters.terminal import say
+from replan_solver.faults import InputError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", nargs="?", type=Path, default=Path(), metavar="FOLDER", help="where to write (default: here)")
+    add("--csv", action="store_true", help="a folder of CSV files in place of the workbook")
+    add("--language", choices=LANGUAGES, default="en", help="of headers and explanations: English (default) or Chinese")
+    parser.epilog = "Nothing is overwritten."
+
+
+def run(args: argparse.Namespace) -> int:
+    zone = _local_zone()
+    contents = template_files(args.language, datetime.now(zone).date(), zone.key, as_csv=args.csv)
+    shop, config = args.folder / ("shop" if args.csv else "shop.xlsx"), args.folder / "replan.toml"
+    if taken := [path for path in (shop, config) if os.path.lexists(path)]:
+        raise InputError(f"{path}: exists already, so nothing was written; name another folder" for path in taken)
+    for name, content in contents.items():
+        path = args.folder / name
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
+                file.write(content)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    say(f"Wrote {shop} and {config}. They work as they are; put in your machines, routings and orders, then:")
+    say(f"  replan check {shlex.quote(str(shop))}")
+    say(f"  replan run {shlex.quote(str(config))}")
+    return 0
+
+
+def _local_zone() -> ZoneInfo:
+    try:
+        return ZoneInfo(get_localzone_name() or "UTC")
+    except (LookupError, ValueError, OSError):
+        return ZoneInfo("UTC")

@@ -1,0 +1,85 @@
+"""The tables of shifts, holidays, overtime and downtime."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+from replan_adapters.files.tables.origins import Origins
+from replan_adapters.files.tables.table import Row
+from replan_solver.faults import item_place, shown, suggestion
+
+_Document = dict[str, Any]
+
+_COMMON = "standard"
+"""The calendar of shifts that name none."""
+_LONGEST_HOLIDAY = 366
+_SHIFT_COLUMNS = {"name": "shift", "start": "from", "end": "to"}
+
+
+def calendars_in(rows: Mapping[str, Sequence[Row]], machines: Sequence[_Document], origins: Origins) -> list[_Document]:
+    """Shifts that name no calendar are those of each machine that names none."""
+    calendars: dict[str, _Document] = {}
+    places: dict[str, str] = {}
+    for row in rows["shifts"]:
+        name = row.values.get("calendar", _COMMON)
+        calendar = calendars.setdefault(name, {"id": name, "shifts": []})
+        place = places.setdefault(name, item_place("calendars", len(places), name))
+        origins.add(f"{place}.shifts[{len(calendar['shifts'])}]", row, _SHIFT_COLUMNS)
+        shift = {field: row.values[key] for field, key in _SHIFT_COLUMNS.items() if key in row.values}
+        calendar["shifts"].append(shift | row.only("days", "breaks"))
+        if zone := row.values.get("time_zone"):
+            origins.add(f"{place}.time_zone", row, {"": "time_zone"})
+            if calendar.setdefault("time_zone", zone) != zone:
+                row.table.findings.fault(row.place("time_zone"), f"this calendar is in {calendar['time_zone']} above")
+    if any("calendar" not in row.values for row in rows["shifts"]):
+        for machine in machines:
+            machine.setdefault("calendar", _COMMON)
+    for row in rows["holidays"]:
+        for name in _named(row, "calendar", {name: [name] for name in calendars}):
+            for day in _days(row):
+                _append(calendars[name], "holidays", day, places[name], row, origins)
+    for row in rows["overtime"]:
+        for name in _named(row, "calendar", {name: [name] for name in calendars}):
+            _append(calendars[name], "overtime", [row.values["from"], row.values["to"]], places[name], row, origins)
+    for name in calendars.keys() - {machine.get("calendar") for machine in machines}:
+        rows["shifts"][0].table.note(f"no machine has the calendar {shown(name)}")
+    return list(calendars.values())
+
+
+def add_downtime(rows: Sequence[Row], machines: Sequence[_Document], origins: Origins) -> None:
+    members: dict[str, list[str]] = {}
+    for machine in machines:
+        for name in (machine["id"], *machine.get("groups", ())):
+            members.setdefault(name, []).append(machine["id"])
+    placed = {it["id"]: (it, item_place("machines", index, it["id"])) for index, it in enumerate(machines)}
+    for row in rows:
+        for name in _named(row, "machine", members):
+            machine, place = placed[name]
+            window = [row.values["from"], row.values["to"]]
+            _append(machine, row.values.get("kind", "unavailable"), window, place, row, origins)
+
+
+def _named(row: Row, key: str, members: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """An empty cell stands for all."""
+    if not members:
+        row.table.findings.fault(row.place(), "needs a calendar, and there is no table of shifts")
+    for name in row.values.get(key, members) if members else ():
+        if name not in members:
+            row.table.findings.fault(row.place(key), f"unknown {key} {shown(name)}{suggestion(name, members)}")
+        yield from members.get(name, ())
+
+
+def _days(row: Row) -> list[str]:
+    first = row.values["date"]
+    length = (row.values.get("to", first) - first).days + 1
+    if not 0 < length <= _LONGEST_HOLIDAY:
+        row.table.findings.fault(row.place("to"), f"must be {first} or up to a year later")
+        return []
+    return [(first + timedelta(days=ahead)).isoformat() for ahead in range(length)]
+
+
+def _append(owner: _Document, field: str, value: object, place: str, row: Row, origins: Origins) -> None:
+    listed = owner.setdefault(field, [])
+    origins.add(f"{place}.{field}[{len(listed)}]", row)
+    listed.append(value)
+    row.table.findings.count_window(row)

@@ -1,0 +1,70 @@
+"""A sheet as it is stored, before anything is known about its meaning."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import NamedTuple
+
+
+class Figure(NamedTuple):
+    """A workbook's number, and how it reads as a name: 7 under the format 000 is `007`."""
+
+    value: float
+    text: str
+
+
+class Unreadable(NamedTuple):
+    """A fault, but only if the cell turns out to be needed."""
+
+    reason: str
+
+
+Cell = str | bool | Figure | datetime | time | timedelta | Unreadable
+
+
+class Line(NamedTuple):
+    number: int
+    cells: dict[int, Cell]
+    """Those that hold something, by column from 0."""
+    width: int = 0
+    """Of a CSV line, with its empty fields."""
+    hidden: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    name: str
+    place: str
+    """What leads its faults: the file and, in a workbook, the sheet."""
+    lines: Callable[[int | None], list[Line]]
+    """At most so many of the lines that hold something."""
+    separator: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Spelling:
+    """What settles text that can be read in two ways. The names are those of the settings."""
+
+    encoding: str | None = None
+    date_order: str | None = None
+    decimal_mark: str | None = None
+
+
+class EitherWayError(ValueError):
+    """A value has two readings; the message ends with the setting that chooses one."""
+
+    def __init__(self, readings: str, setting: str, choices: str) -> None:
+        super().__init__(
+            f"{readings}; say which in the settings table, with the row '{setting.replace('_', ' ')}' "
+            f"({choices}), or with `replan import --{setting.replace('_', '-')}`"
+        )
+
+
+def text_of(cell: Cell | None) -> str:
+    """For finding headers and labels."""
+    return cell if isinstance(cell, str) else cell.text if isinstance(cell, Figure) else ""
+
+
+def column_letters(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -1,0 +1,107 @@
+"""The settings table: a name and a value in each row."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from replan_adapters.files.tables import dates
+from replan_adapters.files.tables.cells import Line, Sheet, Spelling, text_of
+from replan_adapters.files.tables.headers import Header, Heading, header_line, keys_in, rank_of, read_header, unit_in
+from replan_adapters.files.tables.table import Findings, Row, Table
+from replan_adapters.files.tables.words import COLUMNS, SETTINGS, folded, meanings
+from replan_solver.faults import InputError, shown, suggestion
+
+_MARKS = {".": "point", ",": "comma"} | meanings(point="dot,period,点", comma="逗号")
+
+
+def checked_encoding(name: str) -> str:
+    try:
+        plain = b"a,1\n".decode(name) == "a,1\n"
+    except (LookupError, ValueError):
+        plain = False
+    if not plain or codecs.lookup(name).name in ("idna", "utf-7", "unicode-escape", "raw-unicode-escape"):
+        raise ValueError(f"must be a code page like gbk or windows-1252, not {shown(name)}")
+    # Files that are called GB2312 or GBK often use what later editions added.
+    return "gb18030" if codecs.lookup(name).name in ("gb2312", "gbk") else name
+
+
+def checked_date_order(text: str) -> str:
+    order = "".join(dict.fromkeys(folded(text).translate(str.maketrans("年月日", "ymd"))))
+    if order not in dates.ORDERS:
+        raise ValueError(f"must be dmy, mdy or ymd, not {shown(text)}")
+    return order
+
+
+def checked_decimal_mark(text: str) -> str:
+    if mark := _MARKS.get(folded(text) or text):
+        return mark
+    raise ValueError(f"must be point or comma, not {shown(text)}")
+
+
+SPELLINGS: dict[str, Callable[[str], str]] = {
+    "encoding": checked_encoding,
+    "date_order": checked_date_order,
+    "decimal_mark": checked_decimal_mark,
+}
+
+
+class SettingsTable:
+    """Each setting is a table of one cell, so that it is read like any other value."""
+
+    def __init__(self, sheet: Sheet | None, findings: Findings) -> None:
+        self._findings = findings
+        self.tables = dict(_settings(sheet, findings)) if sheet else {}
+
+    def row(self, key: str, spelling: Spelling, time_unit: str | None = "min") -> Row | None:
+        table = self.tables.get(key)
+        rows = table.rows(table.values(spelling, time_unit, ())) if table else []
+        return rows[0] if rows else None
+
+    def spelling(self, given: Spelling) -> Spelling:
+        """What is `given` on the command line wins."""
+        chosen: dict[str, Any] = {key: getattr(given, key) for key in SPELLINGS}
+        for key, checked in SPELLINGS.items():
+            if chosen[key] is None and (row := self.row(key, given)):
+                try:
+                    chosen[key] = checked(row.values[key])
+                except ValueError as error:
+                    self._findings.fault(row.place(key), error)
+        return Spelling(**chosen)
+
+
+def _settings(sheet: Sheet, findings: Findings) -> Iterator[tuple[str, Table]]:
+    head, name_index, value_index, lines = _layout(sheet)
+    seen: dict[str, int] = {}
+    for line in lines:
+        text, place = text_of(line.cells.get(name_index)), f"{sheet.place}, row {line.number}"
+        if value_index not in line.cells or text.startswith("#"):
+            continue
+        column = next((column for column in SETTINGS if rank_of(text, column) is not None), None)
+        if column is None:
+            names = [column.english for column in SETTINGS]
+            hint = suggestion(text, names) or f"; the settings are {', '.join(names)}"
+            findings.fault(place, f"unknown setting {shown(text)}{hint}")
+        elif seen.setdefault(column.key, line.number) != line.number:
+            findings.fault(place, f"{shown(text)} is set in row {seen[column.key]} already")
+        else:
+            header = Header(head, {column.key: Heading(column, value_index, text, unit_in(text))})
+            yield column.key, Table(sheet, header, [line], findings)
+
+
+def _layout(sheet: Sheet) -> tuple[Line, int, int, list[Line]]:
+    """Two columns need no header."""
+    lines, columns = sheet.lines(None), COLUMNS["settings"]
+    head = header_line(lines, columns)
+    if head is None or len(keys_in(head, columns)) < len(columns):
+        first = min((min(line.cells) for line in lines if len(line.cells) > 1), default=0)
+        return Line(0, {}), first, first + 1, lines
+    try:
+        headings = read_header(head, columns).headings
+    except InputError as error:
+        raise error.within(sheet.place) from None
+    return (
+        head,
+        headings["setting"].position,
+        headings["value"].position,
+        [it for it in lines if it.number > head.number],
+    )

@@ -1,0 +1,194 @@
+"""From a cell to a value of the shop file, by the kind of its column. A fault is a ValueError in plain words."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from replan_adapters.files.tables import dates, numbers, words
+from replan_adapters.files.tables.cells import Cell, Figure, Unreadable
+from replan_solver.faults import shown
+from replan_solver.fields import as_id
+
+SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
+
+_NOTHING = frozenset(["-", "--", "–", "—", "/", "\\", "n/a", "null", "none", "无"])
+_LIST = re.compile(r"[,;|\n，；、]")
+_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d|\d(\.\d+)?e\+\d\d|\dE\+\d\d")
+_LENGTH = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
+_DATE_SERIALS = (36_526, 73_051)
+"""What spreadsheets store for the years 2000 to 2099."""
+_MOST_ROUNDING = 0.01
+_TICKS = ("√", "✓", "✔")
+
+
+def is_nothing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+@dataclass(slots=True)
+class Values:
+    time_unit: str | None = "min"
+    """The shop's; not known when orders come alone."""
+    decimal_mark: str | None = None
+    date_orders: set[str] = field(default_factory=lambda: set(dates.ORDERS))
+    comma_separated: bool = False
+    known_names: Collection[str] = ()
+    """Names that are never split, whatever they contain."""
+
+    def read(self, kind: words.Kind, cell: Cell, unit: str | None = None) -> Any:
+        """`unit` is the one in the column's header."""
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.reason)
+        if kind in ("share", "duration", "point"):
+            return {"share": self._share, "duration": self._duration, "point": self._point}[kind](cell, unit)
+        reader: Callable[[Cell], Any] = getattr(self, f"_{kind}")
+        return reader(cell)
+
+    def _name(self, cell: Cell) -> str:
+        if isinstance(cell, datetime | time | timedelta):
+            raise ValueError(f"has been turned into the date or time {cell}; format the cell as text and type it again")
+        text = cell.text if isinstance(cell, Figure) else str(cell).upper() if isinstance(cell, bool) else str(cell)
+        if _ROUNDED_ID.fullmatch(text):
+            raise ValueError(f"{shown(text)} has lost digits; format the cell as text and type it again")
+        return as_id(" ".join(text.split()))
+
+    def _names(self, cell: Cell) -> list[str]:
+        if not isinstance(cell, str) or cell in self.known_names:
+            return [self._name(cell)]
+        slashed = [part.strip() for part in cell.split("/")]
+        parts = slashed if all(part in self.known_names for part in slashed) else _LIST.split(cell)
+        return list(dict.fromkeys(self._name(part) for part in parts if part.strip())) or [self._name(cell)]
+
+    def _number(self, cell: Cell, what: str, *, whole: bool = False) -> tuple[float, str | None]:
+        if isinstance(cell, Figure):
+            return (cell.value * 100, "%") if cell.text.endswith("%") else (cell.value, None)
+        if isinstance(cell, str):
+            digits, unit = numbers.split_unit(cell)
+            # Commas between fields go with a decimal point; only the less likely mark leaves a doubt.
+            usual = "." if self.comma_separated and ("," in digits) == whole else None
+            number = numbers.number_in(digits, self.decimal_mark or usual)
+            if number is not None and abs(number) < 1e15:
+                return number, unit
+        raise _not(what, cell)
+
+    def _whole(self, cell: Cell) -> int:
+        number, unit = self._number(cell, "a whole number", whole=True)
+        if not number.is_integer() or unit not in (None, "pieces"):
+            raise _not("a whole number", cell)
+        return int(number)
+
+    def _share(self, cell: Cell, column_unit: str | None) -> float:
+        number, unit = self._number(cell, "a share like 0.98 or 98%")
+        if unit is None and column_unit == "%" and 0 < number < 1:
+            raise ValueError(f"{number:g} under a header in % is unclear; write {number * 100:g}% or {number:g}%")
+        share = round(number / 100, 12) if (unit or column_unit) == "%" else number
+        if unit not in (None, "%") or not 0 <= share <= 1:
+            raise _not("a share like 0.98 or 98%", cell)
+        return share
+
+    def _duration(self, cell: Cell, column_unit: str | None, what: str = "a length of time like 1.5 or 90 s") -> float:
+        if isinstance(cell, time):
+            cell = cell.isoformat()
+        if isinstance(cell, timedelta):
+            return self._in_time_unit(cell.total_seconds(), "s")
+        if isinstance(cell, str) and (length := _LENGTH.fullmatch(cell)):
+            return self._in_time_unit(int(length[1]) * 3600 + int(length[2]) * 60 + float(length[3]), "s")
+        if isinstance(cell, str) and re.fullmatch(r"\d+:\d\d", cell):
+            raise ValueError(f"{shown(cell)} may be hours or minutes; write {cell}:00 or 0:{cell:0>5}")
+        number, unit = self._number(cell, what)
+        if (unit := unit or column_unit) not in (None, *SECONDS):
+            raise _not(what, cell)
+        return self._in_time_unit(number, unit)
+
+    def _in_time_unit(self, number: float, unit: str | None) -> float:
+        if unit is not None:
+            if self.time_unit is None:
+                raise ValueError("has a unit, but the shop's is not known here; write a date and time")
+            number *= SECONDS[unit] / SECONDS[self.time_unit]
+        rounded = round(number, 3)
+        if abs(rounded - number) > abs(number) * _MOST_ROUNDING + 1e-9:
+            raise ValueError(f"{number:.6g} {self.time_unit} is too fine for three decimals; set a smaller time unit")
+        return int(rounded) if float(rounded).is_integer() else rounded
+
+    def _point(self, cell: Cell, column_unit: str | None) -> float | str:
+        what = "a date like 2026-03-02 06:00, or a number of time units from the start"
+        if moment := self._date(cell):
+            return moment.isoformat()
+        if isinstance(cell, time | timedelta) or (isinstance(cell, str) and ":" in cell):
+            raise _not(what, cell)
+        number, unit = self._number(cell, what)
+        if not (unit or column_unit) and _DATE_SERIALS[0] <= number < _DATE_SERIALS[1]:
+            meant = date(1899, 12, 30) + timedelta(days=int(number))
+            raise ValueError(
+                f"{number:.15g} may be {meant} without its date format; format the cell as a date, "
+                f"or write the unit, like '{number:.15g} {self.time_unit or 'min'}'"
+            )
+        return self._duration(cell, column_unit, what)
+
+    def _date(self, cell: Cell) -> datetime | None:
+        if isinstance(cell, str | Figure):
+            return dates.moment_in(cell if isinstance(cell, str) else cell.text, self.date_orders)
+        return cell if isinstance(cell, datetime) else None
+
+    def _moment(self, cell: Cell) -> str:
+        if moment := self._date(cell):
+            return moment.isoformat()
+        raise _not("a date like 2026-03-02 06:00", cell)
+
+    def _day(self, cell: Cell) -> date:
+        moment = self._date(cell)
+        if moment is None or moment.time() != time():
+            raise _not("a date like 2026-12-25", cell)
+        return moment.date()
+
+    def _clock(self, cell: Cell) -> str:
+        text = cell.isoformat() if isinstance(cell, time) else cell
+        clock = dates.clock_in(text) if isinstance(text, str) else text
+        if not isinstance(clock, timedelta) or not 0 <= clock.total_seconds() <= SECONDS["d"]:
+            raise _not("a time of day like 06:00", cell)
+        minutes, seconds = divmod(round(clock.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}".removesuffix(":00")
+
+    def _pauses(self, cell: Cell) -> list[list[str]]:
+        pairs = [re.split(r"[-–—~～至到]|\bto\b", part) for part in _LIST.split(str(cell)) if part.strip()]
+        if not isinstance(cell, str) or any(len(pair) != 2 for pair in pairs):
+            raise _not("times like 09:00-09:15, 12:00-12:30", cell)
+        return [[self._clock(end.strip()) for end in pair] for pair in pairs]
+
+    def _pins(self, cell: Cell) -> dict[str, str]:
+        pairs = [re.split("[=:＝：]", part, maxsplit=1) for part in _LIST.split(str(cell)) if part.strip()]
+        if not isinstance(cell, str) or not all(len(pair) == 2 and all(map(str.strip, pair)) for pair in pairs):
+            raise _not("operations with their machines, like mill=M2, drill=M5", cell)
+        return {self._name(operation): self._name(machine) for operation, machine in pairs}
+
+    def _days(self, cell: Cell) -> str:
+        if not isinstance(cell, str):
+            raise _not("names of days, like mon-fri", cell)
+        return dates.weekdays_in(cell)
+
+    def _flag(self, cell: Cell) -> bool:
+        if isinstance(cell, bool) or cell in _TICKS:
+            return bool(cell)
+        return cell != "×" and self._word(cell, words.FLAGS, "yes or no") == "true"
+
+    def _priority(self, cell: Cell) -> str:
+        return self._word(cell, words.PRIORITIES, "normal, high or urgent (普通, 高, 紧急), or 1, 2 or 3")
+
+    def _unit(self, cell: Cell) -> str:
+        return self._word(cell, {word: unit for word, unit in words.UNITS.items() if unit in "s min h"}, "s, min or h")
+
+    def _closure(self, cell: Cell) -> str:
+        return self._word(cell, words.CLOSURES, "unavailable or break")
+
+    def _word(self, cell: Cell, meanings: Mapping[str, str], what: str) -> str:
+        text = f"{cell.value:g}" if isinstance(cell, Figure) else re.sub(r"(?<=\d)[.,]0+$", "", str(cell))
+        if re.search(r"[-.,]\d", text) or words.folded(text) not in meanings:
+            raise _not(what, cell)
+        return meanings[words.folded(text)]
+
+
+def _not(what: str, cell: Cell) -> ValueError:
+    given = cell.text if isinstance(cell, Figure) else str(cell) if isinstance(cell, timedelta) else cell
+    return ValueError(f"must be {what}, not {shown(given)}")

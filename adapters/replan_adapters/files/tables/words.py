@@ -1,0 +1,237 @@
+"""What tables, columns and values may be called. Letter case, spaces and punctuation do not count."""
+
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+Kind = Literal[
+    "name", "names", "whole", "share", "duration", "point", "moment", "day", "clock", "pauses", "days", "flag",
+    "priority", "pins", "unit", "closure",
+]  # fmt: skip
+
+
+def folded(text: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text[:200]).casefold())
+
+
+def words(listed: str) -> frozenset[str]:
+    return frozenset(map(folded, listed.split(","))) - {""}
+
+
+def meanings(**listed: str) -> dict[str, str]:
+    return {word: meaning for meaning, synonyms in listed.items() for word in words(f"{meaning},{synonyms}")}
+
+
+class Column(NamedTuple):
+    key: str
+    kind: Kind
+    ranks: dict[str, int]
+    """A header of a higher rank counts only where none of a lower one stands."""
+    chinese: str
+    required: bool
+
+    @property
+    def english(self) -> str:
+        return self.key.replace("_", " ")
+
+
+def _column(key: str, kind: Kind, usual: str, loose: str = "", *, required: bool = False) -> Column:
+    """`usual` begins with the Chinese name. Semicolons in `loose` set apart ever looser names."""
+    ranks: dict[str, int] = {}
+    for rank, listed in enumerate([f"{key},{usual.partition(',')[0]}", usual, *loose.split(";")]):
+        ranks = dict.fromkeys(words(listed), rank) | ranks
+    return Column(key, kind, ranks, usual.partition(",")[0], required)
+
+
+def _numbered(english: str, chinese: str) -> str:
+    """The names of a column of ids, from those of the thing."""
+    names = [noun + end for noun in chinese.split(",") for end in ("", "号", "编号", "编码", "代码", "代号", "id")]
+    names += [noun + end for noun in english.split(",") for end in ("", "id", "no", "nr", "number", "code")]
+    return ",".join(names)
+
+
+_ID = "id,code,编号,编码,代码;name,名称;no,number"
+_MACHINE = _numbered("machine,equipment,resource", "设备,机器,机床,机台,资源") + ",machines"
+_STATION = "machine name,设备名称,机器名称,机床名称," + _numbered("station,workstation", "工位")
+_CENTRE = _numbered("work center,work centre", "工作中心")
+_GROUP = "设备组,group,groups,machine group,machine groups,组,组别,分组,机器组,机床组,设备类型,设备类别"
+_ON = f"{_MACHINE},可用设备,可选设备,加工设备,machine or group,eligible machines,on"
+_ON_LOOSELY = f"{_STATION};{_GROUP},{_CENTRE}"
+_PRODUCT = _numbered("product,part,item,article", "产品,零件,工件,物料") + ",sku,料号,品号"
+_PRODUCT_LOOSELY = _numbered("material,drawing", "图") + ";product name,part name,产品名称,零件名称,物料名称,品名,型号"
+_CALENDAR = "日历,calendar id,calendar name,工作日历,班制,shift model,shift pattern,shift calendar"
+_TOOL_SET = _numbered("tool set", "刀具组,刀具集") + ",tool sets"
+_TOOL = _numbered("tool", "刀具,模具,工装") + ",tools,tooling,fixture,mould,mold"
+_FROM = "开始,start,start time,begin,begins,since,开始时间,从,起"
+_TO = "结束,end,end time,ends,until,finish,结束时间,到,至,止"
+_ZONE = "时区,tz"
+
+COLUMNS: dict[str, tuple[Column, ...]] = {
+    "machines": (
+        _column("machine", "name", _MACHINE, f"id,编号;{_STATION};{_ID};{_CENTRE}", required=True),
+        _column("groups", "names", _GROUP, f"{_CENTRE},machine type"),
+        _column("quality", "share", "合格率,yield,good rate,first pass yield,良率,良品率,质量,质量系数"),
+        _column("calendar", "name", _CALENDAR),
+        _column("priority_order", "flag", "按优先级排序,优先级顺序"),
+    ),
+    "routings": (
+        _column("product", "name", _PRODUCT, _PRODUCT_LOOSELY, required=True),
+        _column("step", "whole", "顺序,step no,step number,sequence,seq,sequence no,position,工序顺序,工序序号,步骤"),
+        _column(
+            "operation",
+            "name",
+            "工序,op,operation id,operation code,工序编码,工序代码",
+            "operation name,工序名称,process",
+        ),
+        _column("number", "whole", "工序号,工序编号,operation no,operation number,op no,op number"),
+        _column("machine", "names", _ON, _ON_LOOSELY),
+        _column(
+            "time",
+            "duration",
+            "单件工时,time per piece,time per unit,piece time,unit time,cycle time,run time,processing time,"
+            "process time,machining time,单件时间,加工时间,加工工时,节拍",
+            "duration,cycle,run,standard time,operation time,per piece,工时,标准工时,时间",
+        ),
+        _column("setup", "duration", "准备时间,setup time,准备工时,准结时间,调机时间,调整时间,装夹时间"),
+        _column("family", "name", "产品族,product family,part family,setup family,族,系列,产品系列"),
+        _column("tool_set", "name", _TOOL_SET, _TOOL),
+        _column("transfer", "duration", "转运时间,transfer time,transport,transport time,move time,运输时间,搬运时间"),
+        _column("inspection", "flag", "检验工序,is inspection,inspection only,是否检验工序,检验,是否检验"),
+    ),
+    "orders": (
+        _column(
+            "order",
+            "name",
+            _numbered("order,work order,production order,shop order,job,wo,mo", "订单,工单,生产订单,生产单,任务"),
+            f"单号,{_ID}",
+            required=True,
+        ),
+        _column("product", "name", _PRODUCT, _PRODUCT_LOOSELY, required=True),
+        _column(
+            "quantity",
+            "whole",
+            "数量,qty,order quantity,order qty,订单数量,计划数量,生产数量",
+            "pieces,pcs,amount,件数",
+        ),
+        _column(
+            "release",
+            "point",
+            "最早开始,release date,release time,earliest start,available from,not before,最早开始时间,投放时间",
+            "start,start date,开始时间,开始日期,下达日期,下达时间,到达时间",
+        ),
+        _column(
+            "due",
+            "point",
+            "交期,due date,due time,due by,due at,deadline,交货期,交货日期,截止日期,截止时间",
+            "delivery,delivery date,need date,required date,交付日期,交货时间,需求日期;end date,finish date,完工日期",
+        ),
+        _column("priority", "priority", "优先级,prio,urgency,优先,优先度,紧急程度"),
+        _column("pin", "pins", "指定设备,pins,pinned,fixed machine,指定机器,指定机床"),
+        _column("inspect", "flag", "需检验,inspection,needs inspection,检验,是否检验,需要检验"),
+        _column("max_lots", "whole", "最多批数,most lots,maximum lots,最大批数,最大分批数", "lots,分批数"),
+        _column("lot_multiple", "whole", "批量倍数,lot size multiple,批次倍数", "multiple,倍数"),
+        _column("tags", "names", "标签,tag,rfid,rfid tag,rfid tags,epc,rfid标签,电子标签"),
+    ),
+    "changeovers": (
+        _column("machine", "names", _ON, _ON_LOOSELY),
+        _column(
+            "from",
+            "name",
+            "从,from family,from product,previous,before,from to,前,前产品,前产品族,原产品,从到",
+            required=True,
+        ),
+        _column("to", "name", "到,to family,to product,next,after,至,后,后产品,后产品族,新产品", required=True),
+        _column(
+            "time",
+            "duration",
+            "换型时间,changeover,changeover time,setup,setup time,duration,时间,切换时间,换产时间,换线时间,换模时间",
+            required=True,
+        ),
+    ),
+    "tool_sets": (
+        _column("tool_set", "name", _TOOL_SET, f"{_TOOL};{_ID}", required=True),
+        _column("copies", "whole", "套数,count,quantity,qty,数量,份数"),
+    ),
+    "shifts": (
+        _column("calendar", "name", _CALENDAR),
+        _column("shift", "name", "班次,shift name,班次名称", "name,名称"),
+        _column("days", "days", "星期,day,weekdays,working days,工作日", required=True),
+        _column("from", "clock", f"{_FROM},上班时间", required=True),
+        _column("to", "clock", f"{_TO},下班时间", required=True),
+        _column("breaks", "pauses", "休息,break,休息时间"),
+        _column("time_zone", "name", _ZONE),
+    ),
+    "holidays": (
+        _column("calendar", "names", _CALENDAR),
+        _column("date", "day", "日期,day,from,start date,first day,开始日期", "holiday,节假日", required=True),
+        _column("to", "day", f"{_TO},end date,last day,结束日期"),
+    ),
+    "overtime": (
+        _column("calendar", "names", _CALENDAR),
+        _column("from", "point", _FROM, required=True),
+        _column("to", "point", _TO, required=True),
+    ),
+    "downtime": (
+        _column("machine", "names", _ON, _ON_LOOSELY, required=True),
+        _column("from", "point", _FROM, required=True),
+        _column("to", "point", _TO, required=True),
+        _column("kind", "closure", "方式"),
+    ),
+    "settings": (
+        _column("setting", "name", "设置,key,name,parameter,option,设置项,参数,项目,名称", required=True),
+        _column("value", "name", "值,设置值,参数值,取值", required=True),
+    ),
+}
+
+SETTINGS = (
+    _column("name", "name", "名称,shop,shop name,车间,车间名称"),
+    _column("time_unit", "unit", "时间单位,unit,单位"),
+    _column("time_zone", "name", _ZONE),
+    _column("start", "moment", "开始时间,start time,start date,开始,起始时间"),
+    _column("objective", "names", "目标,objectives,优化目标"),
+    _column("setup_needs_part", "flag", "准备需工件到位"),
+    _column("tool_change_time", "duration", "换刀时间,tool change"),
+    _column("changers", "whole", "换刀装置数,tool changers,tool change changers,换刀人数"),
+    _column("encoding", "name", "编码,charset,code page,字符编码"),
+    _column("date_order", "name", "日期顺序,dates,date format,日期格式"),
+    _column("decimal_mark", "name", "小数点,decimal,decimal separator"),
+)
+
+TABLE_NAMES = {
+    "machines": "设备,machine,equipment,resources,work centers,work centres,机器,机床,资源",
+    "routings": "工艺路线,routing,routes,route,operations,工艺,工序",
+    "orders": "订单,order,work orders,production orders,jobs,工单,生产订单,任务",
+    "changeovers": "换型,changeover,changeover times,changeover matrix,setup matrix,换型时间,换型矩阵,切换时间,换产",
+    "tool_sets": "刀具组,tool set,tools,刀具",
+    "shifts": "班次,shift,calendars,calendar,日历,工作日历",
+    "holidays": "节假日,holiday,假期,假日",
+    "overtime": "加班",
+    "downtime": "停机,downtimes,unavailable,计划停机,停机计划",
+    "settings": "设置,setting,options,参数",
+}
+TABLES = meanings(**TABLE_NAMES)
+HEADERS = frozenset(word for columns in COLUMNS.values() for column in columns for word in column.ranks)
+TOTALS = words("total,totals,sum,subtotal,grand total,合计,总计,小计,共计,汇总,总和")
+
+UNITS = meanings(
+    ms="millisecond,milliseconds,毫秒",
+    s="sec,secs,second,seconds,秒,秒钟",
+    min="mins,minute,minutes,分,分钟",
+    h="hr,hrs,hour,hours,时,小时",
+    d="day,days,天",
+)
+FLAGS = meanings(true="yes,y,1,x,on,ja,wahr,是,有,要,需要", false="no,n,0,off,nein,falsch,否,不,不需要")
+PRIORITIES = meanings(normal="1,standard,普通,正常,一般", high="2,高,较高,重要,优先", urgent="3,rush,紧急,加急,急,特急")
+CLOSURES = meanings(unavailable="不可用,停机", breaks="break,pause,休息,暂停")
+MEASURE_WORDS = meanings(
+    makespan="完工时间,最大完工时间",
+    tardiness="拖期",
+    weighted_tardiness="加权拖期",
+    priority_flow="优先完工",
+    priority_inversions="优先级逆序",
+    setup="准备时间",
+    idle="空闲时间",
+    max_load="最大负荷",
+    total_load="总负荷",
+    quality="质量",
+)
