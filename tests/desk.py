@@ -5,6 +5,7 @@ import json
 from datetime import UTC, datetime
 
 from replan_agent.announcer import Announcer
+from replan_agent.clock import Clock
 from replan_agent.documents import state_document
 from replan_agent.events import Entry, internal_entry
 from replan_agent.planner import new_planner
@@ -24,6 +25,13 @@ def shop_of(orders=(), *, machines=("A", "B"), operations=None, **more) -> dict:
         "orders": [{"product": "P", **({"id": order} if isinstance(order, str) else order)} for order in orders],
         **more,
     }
+
+
+class HandClock(Clock):
+    now = MONDAY.timestamp()
+
+    def __call__(self):
+        return self.now
 
 
 class Desk:
@@ -70,8 +78,7 @@ class Desk:
         )
 
     def improve(self, iterations=2000) -> None:
-        if improvement := self.planner.improvement(self.now):
-            self.planner.conclude_search(improvement.run(Stop(iterations=iterations)), self.now)
+        self.planner.improve(self.now, Stop(iterations=iterations))
         self.settle()
 
     def settle(self) -> "Desk":

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from replan_solver.incremental import Terms, improve
 
+from replan_solver.incremental import Terms, improve
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
 from replan_solver.stopping import Stop
@@ -14,6 +14,7 @@ from replan_solver.stopping import Stop
 _EAGERNESS = (0.0, 0.5, 1.0)
 _PRICE = (1.0, 0.2, 0.02)
 _SHARE = (0.01, 0.03, 0.5)
+_PER_TASK = (0.2, 1.0, 3.0)
 _LEAST_MOVES = 10
 """In a small shop a share would come to less than one exchange of tasks."""
 
@@ -22,8 +23,10 @@ def price_of_move(eagerness: float) -> float:
     return float(np.exp(np.interp(eagerness, _EAGERNESS, np.log(_PRICE))))
 
 
-def moves_allowed(eagerness: float, waiting: int) -> int:
-    return max(_LEAST_MOVES, int(np.interp(eagerness, _EAGERNESS, _SHARE) * waiting))
+def moves_allowed(eagerness: float, waiting: int, turnover: int) -> int:
+    """A plan goes stale as work comes and goes, so that earns moves too."""
+    share, earned = (np.interp(eagerness, _EAGERNESS, values) for values in (_SHARE, _PER_TASK))
+    return max(_LEAST_MOVES, int(share * waiting + earned * turnover))
 
 
 @dataclass(frozen=True, slots=True)

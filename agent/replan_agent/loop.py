@@ -15,7 +15,7 @@ from replan_agent.events import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.ports import Listener
 from replan_agent.store.writing import Store, Turn
-from replan_agent.turns import Delivery, HandlerError, Turns
+from replan_agent.turns import Delivery, Turns
 from replan_solver.model import Shop
 
 log = logging.getLogger("replan.agent")
@@ -40,6 +40,7 @@ class Agent:
         self._inbox: queue.Queue[Delivery | None] = queue.Queue(_INBOX)
         self._calls: deque[Callable[[], None]] = deque()
         self._stopping = threading.Event()
+        self._in_step = True
 
     @property
     def backlog(self) -> int:
@@ -121,33 +122,50 @@ class Agent:
         return deliveries
 
     def _handle(self, deliveries: list[Delivery]) -> None:
-        """Nothing is acknowledged until it is stored, however long the disk takes to come back."""
-        sound = True
-        while True:
-            try:
-                if not sound:
-                    self.turns.reload()
-                turn = self.turns.take(deliveries, must_write=not self.ready)
-                break
-            except HandlerError as error:
-                log.exception("An event could not be handled; it is kept as rejected")
-                error.reject()
-            except (sqlite3.Error, OSError) as error:
-                if self.ready:
-                    why = f"{self.store.path} cannot be written ({error}); events wait until it can"
-                    log.error(why)
-                    self._set_ready(False, why)
-                if self._stopping.wait(_RETRY):
-                    return
-            sound = False
-        if not self.ready:
-            log.info("The database can be written again")
-            self._set_ready(True)
-        if turn:
-            self._tell(turn)
-        for delivery in deliveries:
+        try:
+            self._store(deliveries)
+        except Exception:
+            log.exception("A turn failed; its events are taken again one by one")
+            for delivery in deliveries:
+                for entry in delivery.entries:
+                    self._store_alone(entry, delivery.arrived)
+            if not deliveries:
+                raise
+        # While the disk is away the loop only gets here by being stopped, with nothing stored.
+        for delivery in deliveries if self.ready else ():
             if delivery.done:
                 _guarded(delivery.done, delivery.entries)
+
+    def _store_alone(self, entry: Entry, arrived: float) -> None:
+        """If our own mistake shows on this event, it is rejected; otherwise it would stop the agent at every start."""
+        try:
+            self._store([Delivery([entry], None, arrived)], at_once=True)
+        except Exception as error:
+            entry.unfit = f"replan failed on this event ({type(error).__name__}); its log says more"
+            self._store([Delivery([entry], None, arrived)])
+
+    def _store(self, deliveries: list[Delivery], *, at_once: bool = False) -> None:
+        """Take a turn, however long the disk takes to come back. A turn that fails leaves memory ahead of the disk."""
+        while self.ready or not self._stopping.is_set():
+            try:
+                if not self._in_step:
+                    self.turns.reload()
+                self._in_step = False
+                turn = self.turns.take(deliveries, must_write=not self.ready, at_once=at_once)
+            except (sqlite3.OperationalError, OSError) as error:
+                if self.ready:
+                    why = f"{self.store.path} cannot be written ({error}); events wait until it can"
+                    log.error("%s", why)
+                    self._set_ready(False, why)
+                self._stopping.wait(_RETRY)
+                continue
+            self._in_step = True
+            if not self.ready:
+                log.info("The database can be written again")
+                self._set_ready(True)
+            if turn:
+                self._tell(turn)
+            return
 
     def _tell(self, turn: Turn) -> None:
         for listener in self.listeners:

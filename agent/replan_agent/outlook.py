@@ -29,7 +29,7 @@ def look_out(floor: Floor, catalogue: Catalogue, now: int, queues: Mapping[str, 
     busy_until = {key: max(task.end for task in tasks) for key, tasks in running.items() if tasks}
     copies = {tool_set: _copies(floor, tool_set, busy_until) for tool_set in floor.tools}
     ends = {task.key: task.end for tasks in running.values() for task in tasks}
-    work = _WorkLeft(floor, catalogue, copies, ends)
+    work = _WorkLeft(floor, catalogue, copies, ends, now)
     problem = Problem(
         machines=tuple(
             _resource(catalogue.resources[key], machine, now, busy_until.get(key), queues.get(key, ()))
@@ -72,11 +72,12 @@ def running_tasks(floor: Floor, catalogue: Catalogue, machine: MachineState, now
         # On a machine that the routing does not name, the others' times are all there is to go by.
         per_piece = times.get(run.machine, sum(times.values()) // max(1, len(times)))
         pieces = pieces_of_run(lot, work, run)
-        since = run.start if run.progress_at is None else max(run.start, run.progress_at)
+        # What was reported lies in the past, even if the clock has since been set back.
+        start, since = min(now, run.start), min(now, max(run.start, run.progress_at or run.start))
         end = advance(breaks, since, per_piece * max(0, pieces - run.good - run.scrap))
         if end < now:
             end = advance(breaks, now, tolerance_of(floor))
-        tasks.append(Task(order_id, number, work.operation, pieces, run.machine, run.start, run.start, end))
+        tasks.append(Task(order_id, number, work.operation, pieces, run.machine, start, start, end))
     return tasks
 
 
@@ -121,9 +122,14 @@ class _WorkLeft:
     """Turns orders into jobs, and notes those that are blocked."""
 
     def __init__(
-        self, floor: Floor, catalogue: Catalogue, copies: Mapping[str, Sequence[ToolCopy]], ends: Mapping[TaskKey, int]
+        self,
+        floor: Floor,
+        catalogue: Catalogue,
+        copies: Mapping[str, Sequence[ToolCopy]],
+        ends: Mapping[TaskKey, int],
+        now: int,
     ) -> None:
-        self._floor, self._catalogue, self._copies, self._ends = floor, catalogue, copies, ends
+        self._floor, self._catalogue, self._copies, self._ends, self._now = floor, catalogue, copies, ends, now
         self._routes: dict[object, tuple[tuple[Step, ...], str | None]] = {}
         self.blocked: dict[str, str] = {}
 
@@ -145,7 +151,7 @@ class _WorkLeft:
         run = work.runs[-1]
         if run.end is None:
             return self._ends[order.spec.id, number, work.operation], run.machine, 0
-        return run.end, run.machine, 0 if work.finished else sum(run.good for run in work.runs)
+        return min(run.end, self._now), run.machine, 0 if work.finished else sum(run.good for run in work.runs)
 
     def _route(self, order: OrderState, lot: Lot | None) -> tuple[Step, ...]:
         steps = self._catalogue.steps(order)

@@ -9,8 +9,9 @@ class Pace:
     def wait(self, now: float, interval: float) -> float:
         """How long until the next may happen, at one for each `interval` in the long run."""
         # A clock that was set back must not silence us for the length of its jump.
-        self._rested_at = min(self._rested_at, now + self._at_once * interval)
+        if self._rested_at > now + 2 * self._at_once * interval:
+            self._rested_at = now
         return max(0.0, self._rested_at - (self._at_once - 1) * interval - now)
 
     def count(self, now: float, interval: float) -> None:
-        self._rested_at = max(self._rested_at, now) + interval
+        self._rested_at = min(max(self._rested_at, now) + interval, now + self._at_once * interval)

@@ -83,6 +83,8 @@ class Planner:
         self.problem: Problem | None = None
         """What the standing plan answers, if this planner made it."""
         self._moves_allowed = 0
+        self._turnover = 0
+        """Tasks that have come or gone since the last search."""
         self._searched = now
         self._drift_pace = Pace(_DRIFTS_AT_ONCE)
 
@@ -134,11 +136,9 @@ class Planner:
         outlook, plan = self._repaired(now, effect)
         self.install(outlook, plan, owed.reason, now)
         self.owed = Owed()
-        share = moves_allowed(self.floor.policy.eagerness, len(plan))
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
         machines = len(effect.evict | effect.welcome | effect.regraded)
-        extra = 3 * machines * len(plan) // max(1, len(outlook.problem.machines))
-        self._moves_allowed = min(len(plan), max(share + extra, min(self._moves_allowed + share, 3 * share)))
+        self._allow_moves(3 * machines * len(plan) // max(1, len(outlook.problem.machines)))
 
     def follow_drift(self, now: float) -> None:
         """Move the plan to where the floor is, if that is past the tolerance and it has not just been done."""
@@ -151,7 +151,7 @@ class Planner:
         outlook, plan = self._repaired(now, Effect())
         self.install(outlook, plan, reason, now)
         if abs(now - self._searched) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
-            self._moves_allowed = max(self._moves_allowed, moves_allowed(policy.eagerness, len(plan)))
+            self._allow_moves()
 
     def resume(self, now: float) -> None:
         """After a restart: keep the stored plan if it still fits the floor, else repair it."""
@@ -177,7 +177,7 @@ class Planner:
 
     def conclude_search(self, better: Plan | None, now: float) -> None:
         """Publish what a search found, if it is still worth its moves on the floor as it is now."""
-        terms, self._moves_allowed, self._searched = self._terms(now), 0, now
+        terms, self._moves_allowed, self._turnover, self._searched = self._terms(now), 0, 0, now
         if better is None:
             return
         outlook, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
@@ -202,6 +202,8 @@ class Planner:
     def install(self, outlook: Outlook, plan: Plan, reason: str, now: float) -> None:
         """Make a plan from `make` the standing one."""
         before = replace(self.standing, waiting=self.following.waiting)
+        if before.version:
+            self._turnover += len(self.standing.waiting) - len(before.waiting) + abs(len(plan) - len(before.waiting))
         self.standing = before.followed_by(self.floor, outlook, plan, reason, now)
         self.following = Following(self.floor, self.catalogue, self.standing)
         self.problem = outlook.problem
@@ -216,6 +218,10 @@ class Planner:
             # A plan that moves much is better than lists that are wrong.
             log.exception("The repair failed; planning from scratch instead")
             return self.make(now, lambda it: search(it, Stop(iterations=0)).plan)
+
+    def _allow_moves(self, extra: int = 0) -> None:
+        allowed = moves_allowed(self.floor.policy.eagerness, len(self.standing.waiting), self._turnover) + extra
+        self._moves_allowed = max(self._moves_allowed, allowed)
 
     def _terms(self, now: float) -> Terms:
         policy, timeline, ticks = self.floor.policy, self.floor.timeline(), self.ticks(now)

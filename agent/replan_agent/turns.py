@@ -42,16 +42,6 @@ class Delivery:
     arrived: float
 
 
-class HandlerError(Exception):
-    """Our own mistake in handling an event. The floor may be half changed, and must be read again."""
-
-    def __init__(self, entry: Entry) -> None:
-        self.entry = entry
-
-    def reject(self) -> None:
-        self.entry.unfit = f"replan failed on this event ({type(self.__cause__).__name__}); its log says more"
-
-
 class Turns:
     planner: Planner
     announcer: Announcer
@@ -108,11 +98,11 @@ class Turns:
         soon = self._forgetting or time.monotonic() - self._planned < _SEARCH_DELAY
         return _SEARCH_DELAY if soon else _TICK / self.clock.speed**0.5
 
-    def take(self, deliveries: list[Delivery], *, must_write: bool = False) -> Turn | None:
+    def take(self, deliveries: list[Delivery], *, must_write: bool = False, at_once: bool = False) -> Turn | None:
         """The turn, on disk; None if nothing happened."""
         answered = self._apply(deliveries)
         turn = Turn(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
-        first_trigger = self._replan(turn.now)
+        first_trigger = self._replan(turn.now, at_once)
         results = [Message("results", None, to_json(result_of(entry))) for entry in answered]
         news = results or self.planner.journal or self.planner.standing.version != self._stored_version
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
@@ -149,10 +139,7 @@ class Turns:
                     entry.status = "duplicate"
                     entry.reason = f"this id was rejected before: {first[1]}" if first[0] == "rejected" else None
                 else:
-                    try:
-                        triggered |= self.planner.apply(entry)
-                    except Exception as error:
-                        raise HandlerError(entry) from error
+                    triggered |= self.planner.apply(entry)
                     if event_id is not None:
                         seen[event_id] = (entry.status, entry.reason)
                 if not entry.internal:
@@ -162,7 +149,7 @@ class Turns:
                 self._bursts.trigger(delivery.arrived)
         return answered
 
-    def _replan(self, now: float) -> float | None:
+    def _replan(self, now: float, at_once: bool) -> float | None:
         """Do the one kind of planning that is due. If it answers triggers, return when the first arrived."""
         planner, began = self.planner, time.monotonic()
         version, first = planner.standing.version, None
@@ -172,7 +159,7 @@ class Turns:
             planner.pass_time(now)
         try:
             if planner.owed.count:
-                if not self._bursts.wait(began, planner.owed.effect.pressing):
+                if at_once or not self._bursts.wait(began, planner.owed.effect.pressing):
                     self._searcher.cancel()
                     planner.repair(now)
                     first = self._bursts.first

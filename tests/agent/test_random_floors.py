@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 
 import pytest
 
-from replan_agent.clock import Clock
 from replan_agent.events import Entry
 from replan_agent.floor.apply import apply, first_floor
 from replan_agent.floor.pieces import open_lots, pieces_alive
@@ -19,15 +18,8 @@ from replan_agent.turns import Delivery, Turns
 from replan_solver import parse_shop
 from replan_solver.stopping import Stop
 from replan_solver.validator import validate
-from tests.desk import MONDAY
+from tests.desk import HandClock
 from tests.random_shops import random_shop
-
-
-class HandClock(Clock):
-    now = MONDAY.timestamp()
-
-    def __call__(self):
-        return self.now
 
 
 def random_event(rng, planner, now):

@@ -7,15 +7,15 @@ import time
 from collections.abc import Callable
 
 from paho.mqtt.client import MQTTMessage, topic_matches_sub
-from pydantic_core import to_json
 
 from replan_adapters.mqtt.broker import Broker, MqttSettings
 from replan_adapters.mqtt.connection import OFFLINE, ONLINE, Connection, Outgoing, RefusedError
 from replan_adapters.mqtt.topics import topic_of
+from replan_agent.announcer import alert_message
 from replan_agent.events import PUBLIC, Entry
 from replan_agent.intake import entries_of, unreadable
 from replan_agent.loop import Agent
-from replan_agent.messages import Message
+from replan_agent.messages import Alert, Message
 from replan_agent.ports import Listener
 from replan_agent.store.writing import Turn
 from replan_agent.turns import Turns
@@ -51,6 +51,7 @@ class MqttLink(Listener):
         self._routes: list[tuple[str, Translate]] = []
         self._connection: Connection | None = None
         self._caught_up: Connection | None = None
+        self._storage_failed = False
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_connected, name="mqtt", daemon=True)
         self.route(f"{prefix}/events/#", self._events)
@@ -90,9 +91,13 @@ class MqttLink(Listener):
     def readiness(self, ready: bool, why_not: str | None) -> None:
         if connection := self._caught_up:
             connection.send([self._status(ready)])
-            if why_not:
-                alert = {"kind": "storage.failed", "subject": "agent", "state": "raised", "message": why_not}
-                self.publish(topic_of(self.prefix, "alerts"), to_json(alert))
+            # This alert cannot go through the outbox, which is in the database.
+            if why_not or (ready and self._storage_failed):
+                alert = Alert("storage.failed", "agent", why_not or "The database can be written again", not ready)
+                connection.send(
+                    [self._outgoing(alert_message(self._agent.turns.planner.floor, alert, self._agent.clock()))]
+                )
+        self._storage_failed = why_not is not None
 
     def _keep_connected(self) -> None:
         protocol, pause, complaint = str(self._settings.protocol), _FIRST_RETRY, None

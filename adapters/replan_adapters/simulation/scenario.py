@@ -5,12 +5,13 @@ import random
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from replan_solver.faults import InputError
 from replan_solver.limits import MAX_ORDERS
 from replan_solver.model import Order, Shop
-from replan_solver.problem import Problem, Step
+from replan_solver.problem import Job, Problem, Step
 from replan_solver.shop_problem import problem_of, timeline_of
 from replan_solver.windows import open_time
 
@@ -71,14 +72,17 @@ class Scenario:
 
     def _orders(self, problem: Problem) -> Iterator[Incident]:
         dice, timeline = self._dice("orders"), self._timeline
-        rate = self._rates.load * len(problem.jobs) / _time_to_clear(problem, self._end)
+        busy = _time_to_clear(problem, self._end)
+        rate = self._rates.load * len(problem.jobs) / busy
+        # New orders begin to come as the shop's own run out; on top of them they would be a backlog for the whole week.
+        first = min(max(0, round(busy - fmean(map(_work_of, problem.jobs)))), self._end // 2)
         if rate * self._end > MAX_ORDERS / 2:
             raise InputError(f"{rate * self._end:,.0f} orders would arrive; simulate fewer days, or a lower load")
         batch, taken = timeline.span(_RELEASE_EVERY), {order.id for order in self.shop.orders}
         models = list(zip(self.shop.orders, problem.jobs, strict=True))
-        for number, at in enumerate(_poisson(dice, rate, self._end), 1):
+        for number, at in enumerate(_poisson(dice, rate, first, self._end), 1):
             model, job = dice.choice(models)
-            work = sum(job.quantity * min(step.times.values()) + step.transfer for step in job.steps)
+            work = _work_of(job)
             urgent = dice.random() < self._rates.urgent
             usual = round(_USUAL_ALLOWANCE * work) if job.due is None else max(work, job.due - job.release)
             allowance = round(_URGENT_ALLOWANCE * work) if urgent else usual
@@ -97,7 +101,7 @@ class Scenario:
         timeline = self._timeline
         for machine in self.shop.machines:
             dice, repaired = self._dice("breakdowns", machine.id), 0
-            for at in _poisson(dice, self._rates.breakdowns / timeline.span(_DAY), self._end):
+            for at in _poisson(dice, self._rates.breakdowns / timeline.span(_DAY), 0, self._end):
                 length = 1 + timeline.span(dice.expovariate(1 / _MEAN_REPAIR))
                 # Maintenance promises a time with something in hand.
                 promised = timeline.text(at + math.ceil(length * dice.uniform(1.01, 1.5)))
@@ -107,13 +111,17 @@ class Scenario:
                     yield Incident(repaired, {"type": "machine.up", "machine": machine.id})
 
 
+def _work_of(job: Job) -> int:
+    return sum(job.quantity * min(step.times.values()) + step.transfer for step in job.steps)
+
+
 def _like(model: Order, name: str, urgent: bool) -> dict[str, Any]:
     priority = "urgent" if urgent else "high" if model.priority == "urgent" else model.priority
     return model.model_dump(mode="json", exclude={"tags"}) | {"id": name, "priority": priority}
 
 
-def _poisson(dice: random.Random, rate: float, end: int) -> Iterator[int]:
-    at = 0.0
+def _poisson(dice: random.Random, rate: float, begin: int, end: int) -> Iterator[int]:
+    at = float(begin)
     while rate and (at := at + dice.expovariate(rate)) < end:
         yield round(at)
 

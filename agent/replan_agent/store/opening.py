@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pydantic import ValidationError
 from sqlite_utils import Database
 
 from replan_agent.store.schema import APPLICATION_ID, FORMAT, migrations
@@ -15,6 +14,7 @@ from replan_solver.faults import InputError
 _CHECKED_WHOLE = 64 * 2**20
 """Bytes. Reading all of a larger file would hold up a restart, so only what a restart needs is checked."""
 _NEEDED_AT_START = ("snapshots", "retained", "outbox", "counters")
+_LOG_WITHOUT_STATE = "SELECT EXISTS (SELECT 1 FROM events) AND NOT EXISTS (SELECT 1 FROM snapshots)"
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
 
 
@@ -27,7 +27,9 @@ def refusing(path: Path) -> Iterator[None]:
         if getattr(error, "sqlite_errorname", "").startswith(_DAMAGE):
             raise _damaged(path, str(error)) from None
         raise InputError(f"{path}: cannot use the database: {error}") from None
-    except (zlib.error, ValidationError):
+    except InputError:
+        raise
+    except (zlib.error, ValueError):
         raise _damaged(path, "a stored state cannot be read") from None
 
 
@@ -81,6 +83,8 @@ def open_for_writing(path: Path) -> Database:
             db = open_for_reading(path)
             try:
                 check_pages(db, path, whole=path.stat().st_size <= _CHECKED_WHOLE)
+                if not is_blank(db) and db.execute(_LOG_WITHOUT_STATE).fetchone()[0]:
+                    raise _damaged(path, "it has a log but no snapshot")
             finally:
                 db.close()
         # One thread opens it and another writes, never both at once.

@@ -11,7 +11,7 @@ from replan_agent.floor.state import Floor
 from replan_agent.messages import Alert, Message
 from replan_agent.policy import Retention
 from replan_agent.standing import Standing
-from replan_agent.store.opening import lock, open_for_writing
+from replan_agent.store.opening import lock, open_for_writing, refusing
 from replan_agent.store.packing import pack_floor, pack_plan
 from replan_agent.store.reading import Reader
 
@@ -42,12 +42,13 @@ class Store(Reader):
         self.path = path
         self._lock = lock(path)
         try:
-            super().__init__(open_for_writing(path))
+            with refusing(path):
+                super().__init__(open_for_writing(path))
+                # Ids are never used twice in a run, or a slow confirmation could delete a newer message.
+                self._last_outbox_id = self._one("SELECT coalesce(max(id), 0) FROM outbox")[0]
         except BaseException:
             self._lock.close()
             raise
-        # Ids are never used twice in a run, or a slow confirmation could delete a newer message.
-        self._last_outbox_id = self._one("SELECT coalesce(max(id), 0) FROM outbox")[0]
 
     def close(self) -> None:
         self.db.close()
