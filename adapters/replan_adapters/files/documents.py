@@ -81,13 +81,13 @@ def _parse_json(text: str) -> object:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        reason = _json_reason(text, error)
+        reason = json_reason(text, error)
         raise InputError(f"{line_and_column(text, error.pos)}: is not valid JSON: {reason}") from None
     except _RepeatedKeyError:
         raise InputError(_repeated_keys(text)) from None
 
 
-def _json_reason(text: str, error: json.JSONDecodeError) -> str:
+def json_reason(text: str, error: json.JSONDecodeError) -> str:
     rest = text[error.pos :]
     # Python 3.13 points at such a comma, earlier versions at the bracket.
     if "trailing comma" in error.msg or (rest.startswith(("}", "]")) and text[: error.pos].rstrip().endswith(",")):

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from replan_adapters.files.documents import parse_document
+from replan_adapters.files.documents import json_reason, parse_document
 from replan_adapters.files.text import line_and_column, read_text
 from replan_solver.faults import InputError
 
@@ -27,7 +27,7 @@ def parse_events(text: str) -> list[dict[str, Any]]:
             _, end = decoder.raw_decode(text, begin)
             document = parse_document(text[begin:end], ".json")
         except json.JSONDecodeError as error:
-            raise InputError(f"{line_and_column(text, error.pos)}: is not JSON: {error.msg}") from None
+            raise InputError(f"{line_and_column(text, error.pos)}: is not JSON: {json_reason(text, error)}") from None
         except (RecursionError, ValueError) as error:
             reason = "is nested too deeply" if isinstance(error, RecursionError) else error
             raise InputError(f"the event at {line_and_column(text, begin)}: {reason}") from None

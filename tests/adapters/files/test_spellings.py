@@ -73,6 +73,7 @@ def test_the_order_of_day_and_month_is_not_guessed(tmp_path):
 
 def test_the_decimal_mark_is_not_guessed(tmp_path):
     assert times(tmp_path, ",", "1.234") == [1.234]
+    assert times(tmp_path, ";", "1.200e+03") == [1200]
     assert times(tmp_path, ";", "1.234", "0,5") == [1234, 0.5]
     assert times(tmp_path, ";", "1.234", "0.125") == [1.234, 0.125]
     for separator, cell in ((";", "1.234"), ("\t", "1,234"), (",", '"1,234"')):
@@ -97,3 +98,14 @@ def test_the_settings_may_be_in_the_code_page_that_they_name(tmp_path):
     settings = "设置,值\n名称,一车间\n编码,GBK\n".encode("gbk")
     shop = read_shop(folder_of(tmp_path, "gbk", orders="order,product\n急单,A\n", 设置=settings))
     assert (shop.name, shop.orders[0].id) == ("一车间", "急单")
+
+
+def test_chinese_headers_show_the_code_page_of_the_whole_folder(tmp_path):
+    routings = "产品,工序,设备,工时\n箱体,铣,M1,1\n端盖,铣,M1,1\n"
+    folder = folder_of(tmp_path, "gbk", routings=routings, changeovers=",箱体,端盖\n箱体,,5\n", orders=None)
+    assert read_shop(folder).changeovers[0].times == {"箱体": {"端盖": 5}}
+
+
+def test_a_stray_byte_in_utf8_is_named(tmp_path):
+    with pytest.raises(InputError, match="line 2, column 2: is not UTF-8 text"):
+        read_shop(folder_of(tmp_path, orders="订单,产品\n".encode() + b"W\xe4,A\n"))

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from replan_adapters.files.tables.cells import Line, Sheet
-from replan_adapters.files.tables.csv_sheets import csv_sheet
+from replan_adapters.files.tables.csv_sheets import csv_sheet, evident_encoding
 from replan_adapters.files.tables.headers import HEADER_WITHIN, header_line, keys_in, read_header
 from replan_adapters.files.tables.table import Findings, Table
 from replan_adapters.files.tables.words import COLUMNS, TABLE_NAMES, TABLES, folded
@@ -29,10 +29,10 @@ def holds_tables(path: Path) -> bool:
 
 
 def sheets_at(path: Path, encoding: str | None) -> list[Sheet]:
-    if path.is_dir():
-        return [csv_sheet(file, encoding) for file in _csv_files(path)]
-    if path.suffix.lower() in _CSV:
-        return [csv_sheet(path, encoding)]
+    if path.is_dir() or path.suffix.lower() in _CSV:
+        files = _csv_files(path) if path.is_dir() else [path]
+        encoding = encoding or evident_encoding(files)
+        return [csv_sheet(file, encoding) for file in files]
     if path.suffix.lower() not in _WORKBOOK:
         raise InputError(f"{path}: is no .xlsx workbook, no CSV file and no folder of them")
     # openpyxl takes a noticeable time to import.

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -23,6 +23,16 @@ _CHINESE_WORD = re.compile(r"[\u4e00-\u9fff]{2,}")
 _WORD_WITH_ACCENTS = re.compile(r"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*")
 _LATIN_PAGES = ("cp1252", "cp1250")
 _UTF_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")
+
+
+def evident_encoding(paths: Sequence[Path]) -> str | None:
+    """Chinese headers show that their file is in GBK, and so are those beside it that are not Unicode."""
+    for path in paths:
+        with suppress(OSError), path.open("rb") as file:
+            text = file.read(_SAMPLE).decode("gb18030", "replace")
+            if any(map(is_known_header, _CHINESE_WORD.findall(text))):
+                return "gb18030"
+    return None
 
 
 def csv_sheet(path: Path, encoding: str | None) -> Sheet:
@@ -55,19 +65,20 @@ def _decoded(data: bytes, encoding: str | None) -> tuple[str, Callable[[str], Ce
     try:
         return decode(data), None
     except InputError:
-        if data.startswith(_UTF_MARKS) or b"\0" in data[:2]:
+        if data.startswith(_UTF_MARKS) or b"\0" in data[:2] or (encoding is None and _is_mostly_utf8(data)):
             raise
     if encoding:
         return decode(data, encoding), None
-    with suppress(InputError):
-        text = decode(data, "gb18030")
-        if any(map(is_known_header, _CHINESE_WORD.findall(text[:_SAMPLE]))):
-            return text, None
     try:
         data.decode("gb2312")
     except UnicodeDecodeError:
         return decode(data, "latin-1"), _as_latin
     return decode(data, "latin-1"), _undecided
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data[:_SAMPLE].decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd") > 0
 
 
 def _as_latin(text: str) -> Cell:

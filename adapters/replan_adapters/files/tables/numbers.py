@@ -12,8 +12,8 @@ MARKS = {"point": ".", "comma": ","}
 
 _SPELLINGS = {
     mark: re.compile(
-        rf"[+-]?(([1-9]\d{{0,2}}([{group} '’]\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}}|\d+)([{mark}]\d*)?"
-        rf"|[{mark}]\d+)(e[+-]?\d{{1,3}})?",
+        rf"[+-]?(([1-9]\d{{0,2}}([{group} '’]\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}})([{mark}]\d*)?"
+        rf"|(\d+([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d{{1,3}})?)",
         re.ASCII,
     )
     for mark, group in ((".", ","), (",", r"\."))

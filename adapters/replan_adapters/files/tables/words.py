@@ -210,7 +210,7 @@ TABLE_NAMES = {
     "settings": "设置,setting,options,参数",
 }
 TABLES = meanings(**TABLE_NAMES)
-HEADERS = frozenset(word for columns in COLUMNS.values() for column in columns for word in column.ranks)
+HEADERS = frozenset(word for columns in (*COLUMNS.values(), SETTINGS) for column in columns for word in column.ranks)
 TOTALS = words("total,totals,sum,subtotal,grand total,合计,总计,小计,共计,汇总,总和")
 
 UNITS = meanings(
