@@ -65,7 +65,6 @@ class SimulatedFloor:
     def _send(self, event: dict[str, Any]) -> None:
         entry = Entry({"id": f"sim-{next(self._numbers)}", **event}, self.posix)
         self._planner.apply(entry)
-        self._planner.journal.clear()
         assert entry.status == "applied", entry.reason
 
     def _report(self, what: str, task: Task, **counts: int) -> None:

@@ -72,6 +72,7 @@ def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> 
         moves += len(planner.standing.moved) if planner.standing.version != version else 0
 
     def replan(now: float) -> None:
+        planner.journal.clear()
         planner.pass_time(now)
         counting(lambda: _ANSWERS[name](planner, now, budget) if planner.owed.count else planner.follow_drift(now))
         if name == "replan":

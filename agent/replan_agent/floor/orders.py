@@ -1,5 +1,7 @@
 """Events about orders and products."""
 
+from pydantic import BaseModel
+
 from replan_agent.events import LotsCut, OrderChanged, OrderCreated, OrderNamed, ProductDefined
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.pieces import reckon, reckon_lot
@@ -7,8 +9,16 @@ from replan_agent.floor.rfid import assign_tags
 from replan_agent.floor.state import OrderState
 from replan_solver.faults import InputError, parse, suggestion
 from replan_solver.limits import MAX_ORDERS
-from replan_solver.model import Order, Product
+from replan_solver.model import Id, Order, Product
 from replan_solver.references import order_faults, product_faults
+
+
+class _Named(BaseModel):
+    id: Id
+
+
+class _Changed(BaseModel):
+    order: _Named
 
 
 def create(change: Change, event: OrderCreated) -> None:
@@ -32,9 +42,7 @@ def admit(change: Change, spec: Order) -> OrderState:
 
 
 def alter(change: Change, event: OrderChanged) -> None:
-    if not isinstance(event.order.get("id"), str | int):
-        reject("order.id: missing, or not text")
-    order = change.order(str(event.order["id"]).strip())
+    order = change.order(parse(_Changed, {"order": event.order}).order.id)
     old = order.spec
     if order.cancelled:
         reject(f"order: order {old.id!r} is cancelled")

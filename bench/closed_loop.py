@@ -1,0 +1,78 @@
+"""A disturbed week under each policy, as `replan simulate` runs it, with the ratios between them.
+
+    python -m bench.closed_loop plant-200 plant-1000-full --keep runs.jsonl
+
+Searches are counted in iterations, so the result does not depend on the machine or its load.
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from tests.servers import REPLAN, ROOT
+
+POLICIES = ("replan", "afresh", "shift", "rule")
+
+
+def simulate(shop, seed, policy):
+    command = [
+        *REPLAN,
+        "simulate",
+        ROOT / f"config/shops/{shop}.json",
+        "--seed",
+        str(seed),
+        "--policy",
+        policy,
+        "--json",
+    ]
+    return {"shop": shop, **json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["runs"][0]}
+
+
+def spread(values, form=",.0f"):
+    return f"{statistics.mean(values):{form}} ± {statistics.stdev(values):{form}}"
+
+
+def report(shop, runs):
+    def column(policy, name):
+        return [run[name] for run in sorted(runs, key=lambda run: run["seed"]) if run["policy"] == policy]
+
+    print(f"\n{shop}, {statistics.mean(column('replan', 'orders')):.0f} orders a run\n")
+    print("| Policy | Weighted tardiness | `replan` as a share of it | By seed | Moves |\n|---|---|---|---|---|")
+    ours = column("replan", "weighted_tardiness")
+    for policy in POLICIES:
+        theirs = column(policy, "weighted_tardiness")
+        ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
+        shares = (f"{sum(ours) / sum(theirs):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}")
+        cells = (spread(theirs), *(("", "") if policy == "replan" else shares), spread(column(policy, "moves")))
+        print(f"| `{policy}` |", " | ".join(cells), "|")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("shops", nargs="+", help="names of shops in config/shops")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--keep", type=Path, help="a file of finished runs, to go on from")
+    args = parser.parse_args()
+    kept = [json.loads(line) for line in args.keep.read_text().splitlines()] if args.keep and args.keep.exists() else []
+    done = {(run["shop"], run["seed"], run["policy"]): run for run in kept}
+
+    def run_once(key):
+        if key not in done:
+            done[key] = simulate(*key)
+            if args.keep:
+                with args.keep.open("a") as file:
+                    file.write(json.dumps(done[key]) + "\n")
+        return done[key]
+
+    with ThreadPoolExecutor(args.processes) as pool:
+        for shop in args.shops:
+            keys = [(shop, seed, policy) for seed in range(1, args.seeds + 1) for policy in POLICIES]
+            report(shop, list(pool.map(run_once, keys)))
+
+
+if __name__ == "__main__":
+    main()
