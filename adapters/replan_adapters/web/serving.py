@@ -1,21 +1,72 @@
 """Joins this package to the daemon."""
 
+import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from replan_adapters.mqtt.link import MqttLink
+from replan_adapters.mqtt.what_if import answer_what_ifs
 from replan_adapters.settings import Settings
+from replan_adapters.web.address import listen, url_of
+from replan_adapters.web.news import News
+from replan_adapters.web.roles import Tokens
+from replan_adapters.web.trials import Trials
+from replan_adapters.web.views import Views
 from replan_agent.loop import Agent
+
+if TYPE_CHECKING:
+    from replan_adapters.web.server import Server
+
+log = logging.getLogger("replan.web")
+
+_CAUGHT_UP_WITHIN = 10.0
 
 
 class Board:
     url: str | None = None
-    """Where it listens, once it does."""
+    """Where it listens; None with `--http off`."""
 
     def __init__(self, agent: Agent, link: MqttLink, settings: Settings) -> None:
         """Before the link connects and the agent has a floor: check settings, add routes and listeners."""
+        self._agent, self._news = agent, News(agent)
+        self._trials = Trials(agent, self._news)
+        agent.listeners.append(self._news)
+        answer_what_ifs(link, self._trials.ask)
+        self._server = None
+        with ExitStack() as stack:
+            stack.enter_context(closing(self._trials))
+            if settings.http.lower() != "off":
+                self._server = self._serve(link, settings, stack)
+            self._opened = stack.pop_all()
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """While the agent's loop runs."""
-        yield
+        with self._opened, ExitStack() as stack:
+            # While the disk fails the agent answers nothing, and /healthz is needed most.
+            with suppress(TimeoutError):
+                self._agent.ask(self._news.catch_up).result(_CAUGHT_UP_WITHIN)
+            if self._server:
+                stack.enter_context(self._server.running())
+                log.info("The board is at %s", self.url)
+            yield
+
+    def _serve(self, link: MqttLink, settings: Settings, stack: ExitStack) -> "Server":
+        agent, news, tokens = self._agent, self._news, Tokens(settings.web)
+        is_default = "http" not in settings.model_fields_set
+        listener = stack.enter_context(listen(settings.http, has_tokens=tokens.are_set, is_default=is_default))
+        self.url = url_of(listener, "https" if settings.web.cert_file else "http")
+
+        # Half a second of imports: not with the board off, and not later, when events are being handled.
+        from replan_adapters.web.health import Health
+        from replan_adapters.web.metrics import Metrics
+        from replan_adapters.web.parts import Parts
+        from replan_adapters.web.pulse import Pulse
+        from replan_adapters.web.server import Server
+
+        views = stack.enter_context(closing(Views(agent, news)))
+        health = Health(agent, link, news, [server.url for server in getattr(settings, "opcua", ())])
+        metrics, pulse = Metrics(agent, news, health), Pulse(agent, news, views, health, has_tokens=tokens.are_set)
+        agent.listeners.append(metrics)
+        return Server(Parts(agent, news, views, self._trials, health, metrics, pulse, tokens), listener, settings.web)

@@ -1,0 +1,134 @@
+"""The public routes. Their docstrings are their OpenAPI descriptions."""
+
+import asyncio
+from concurrent.futures import Future
+from functools import partial
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from pydantic_core import to_json
+from starlette.concurrency import run_in_threadpool
+
+from replan_adapters.web import documents, schemas
+from replan_adapters.web.guard import body_of
+from replan_adapters.web.news import Posted
+from replan_adapters.web.parts import OPERATOR, PLANNER, VIEWER, Given, JsonBytes, Parts
+from replan_adapters.web.roles import refusal_of
+from replan_adapters.web.views import View
+from replan_agent.events import Entry
+from replan_agent.intake import MAX_PAYLOAD_BYTES, entries_of
+from replan_agent.messages import result_of
+from replan_agent.why_late import why_late
+from replan_solver.faults import shown, suggestion
+
+router = APIRouter(default_response_class=JsonBytes)
+
+_STORED_WITHIN = 30.0
+_LAST_ROW = 2**63 - 1
+_WHAT_IF_STATUS = {"answered": 200, "rejected": 400, "busy": 429, "failed": 500}
+_PROMETHEUS = "text/plain; version=0.0.4; charset=utf-8"
+
+
+@router.get("/api/plan", dependencies=VIEWER, responses=schemas.PLAN)
+async def plan(parts: Given, times: Literal["numbers", "timestamps"] = "numbers") -> Response:
+    """Every running and waiting task, the measures, and the late and blocked orders.
+
+    Tasks' times are numbers of `time_unit` from `start`, as in a plan file, or RFC 3339 with `times=timestamps`.
+    """
+    build = partial(documents.whole_plan, timestamps=times == "timestamps")
+    return JsonBytes(await parts.views.document(("plan", times), build))
+
+
+@router.get("/api/state", dependencies=VIEWER, responses=schemas.STATE)
+async def state(parts: Given) -> Response:
+    """Every order, machine and tool set, and the alerts that stand."""
+    return JsonBytes(await parts.views.document("state", documents.whole_state))
+
+
+@router.get("/api/dispatch/{machine:path}", dependencies=VIEWER, responses=schemas.DISPATCH)
+async def dispatch_list(parts: Given, machine: str) -> Response:
+    """A machine's dispatch list, as it was last sent over MQTT."""
+    return JsonBytes(posted_for(parts, machine).payload)
+
+
+@router.get("/api/why-late", dependencies=VIEWER, responses=schemas.WHY_LATE)
+async def why_is_it_late(parts: Given, order: str) -> Response:
+    """The chain of causes that makes an order late or blocked. It is empty for any other order."""
+
+    def explained(view: View, now: float) -> bytes:
+        if order not in view.planner.floor.orders:
+            raise HTTPException(404, f"unknown order {shown(order)}")
+        return to_json(why_late(view.planner, order, now))
+
+    return JsonBytes(await parts.views.read(explained))
+
+
+@router.get("/api/history", dependencies=VIEWER, responses=schemas.HISTORY)
+def history(
+    parts: Given,
+    of: documents.History = "events",
+    before: Annotated[int, Query(ge=0, le=_LAST_ROW)] | None = None,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> Response:
+    """Past events, plans, alerts or values of E_k, newest first. For the next page give the last `seq` as `before`."""
+    database, timeline = parts.agent.store.path, parts.agent.turns.planner.floor.timeline()
+    rows = documents.history(database, timeline, of, _LAST_ROW if before is None else before, limit)
+    return JsonBytes(to_json({of: rows}))
+
+
+@router.post("/api/events", dependencies=OPERATOR, responses=schemas.RESULTS, openapi_extra=schemas.EVENTS_BODY)
+async def send_events(parts: Given, request: Request) -> Response:
+    """Send one event or an array of them, as over MQTT. The answer comes once they are on disk.
+
+    An id that was seen before changes nothing, so when no answer comes, send the same again.
+    """
+    body = await body_of(request, MAX_PAYLOAD_BYTES)
+    entries = await run_in_threadpool(entries_of, body, parts.agent.clock())
+    if why := refusal_of(request.state.role, entries):
+        raise HTTPException(403, why)
+    results = [result_of(entry) for entry in await _stored(parts, entries)]
+    if entries and entries[0].unfit:
+        return JsonBytes(to_json(results[0]), 400)
+    if body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"["):
+        return JsonBytes(to_json(results))
+    return JsonBytes(to_json(results[0]), 422 if results[0]["status"] == "rejected" else 200)
+
+
+@router.post("/api/what-if", dependencies=PLANNER, responses=schemas.WHAT_IF, openapi_extra=schemas.WHAT_IF_BODY)
+async def what_if(parts: Given, request: Request) -> Response:
+    """Try events on a copy of the floor. Nothing changes; to apply them, send them to `/api/events`."""
+    asked = await run_in_threadpool(parts.trials.ask, await body_of(request, MAX_PAYLOAD_BYTES))
+    answer = await asyncio.wrap_future(asked)
+    return JsonBytes(to_json(answer), _WHAT_IF_STATUS[answer["status"]])
+
+
+@router.get("/healthz", responses=schemas.HEALTH)
+async def health(parts: Given) -> Response:
+    """200 while the agent handles events and reaches its broker, else 503. It needs no token."""
+    document = parts.health.document()
+    return JsonBytes(to_json(document), 200 if document["status"] == "ok" else 503)
+
+
+@router.get("/metrics", dependencies=VIEWER, response_class=Response, responses=schemas.METRICS)
+async def metrics(parts: Given) -> Response:
+    """Reaction time, events, replans, backlog and links, for Prometheus."""
+    return Response(parts.metrics.text(), media_type=_PROMETHEUS)
+
+
+def posted_for(parts: Parts, machine: str) -> Posted:
+    if posted := parts.news.lists.get(machine):
+        return posted
+    raise HTTPException(404, f"unknown machine {shown(machine)}{suggestion(machine, list(parts.news.lists))}")
+
+
+async def _stored(parts: Parts, entries: list[Entry]) -> list[Entry]:
+    if not parts.agent.ready:
+        raise HTTPException(503, f"{parts.health.trouble()}; send the same again later")
+    stored: Future[list[Entry]] = Future()
+    # Once queued the events cannot be called back, so neither can this.
+    stored.set_running_or_notify_cancel()
+    await run_in_threadpool(parts.agent.submit, entries, stored.set_result)
+    try:
+        return await asyncio.wait_for(asyncio.wrap_future(stored), _STORED_WITHIN)
+    except TimeoutError:
+        raise HTTPException(503, "the events are not on disk yet; send the same again later") from None

@@ -1,0 +1,57 @@
+// Requests to the agent.
+
+import { said, t } from "./words.js";
+
+const PATIENCE = 12000;
+const ATTEMPTS = 3;
+
+export class Refused extends Error {
+  constructor(status, reason) {
+    super(said(reason));
+    this.status = status;
+  }
+}
+
+export async function request(path, options = {}) {
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(), options.patience ?? PATIENCE);
+  let response, text;
+  try {
+    response = await fetch(path, { cache: "no-store", signal: abort.signal, ...options });
+    text = await response.text();
+  } catch {
+    throw new Error(t("The agent cannot be reached"));
+  } finally {
+    clearTimeout(timer);
+  }
+  const body = response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : null;
+  if (!response.ok) throw new Refused(response.status, body?.detail ?? body?.reason ?? `HTTP ${response.status}`);
+  return body;
+}
+
+export const get = (path, query) => request(query ? `${path}?${new URLSearchParams(query)}` : path);
+
+export function post(path, body) {
+  return request(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) });
+}
+
+export function newEvent(type, fields) {
+  // crypto.randomUUID exists only over HTTPS and on localhost.
+  const random = [...crypto.getRandomValues(new Uint32Array(3))].map((number) => number.toString(36)).join("");
+  return { id: `board-${random}`, type, source: "board", ...fields };
+}
+
+/** Resolves once all are on disk, to what the agent had to add. A lost answer is asked for again, under the same ids. */
+export async function send(events) {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const results = await post("/api/events", events);
+      const rejected = results.find((it) => it.status === "rejected" || (it.status === "duplicate" && it.reason));
+      if (rejected) throw new Refused(422, rejected.reason);
+      return said(results.find((result) => result.reason)?.reason);
+    } catch (error) {
+      if (error instanceof Refused || attempt === ATTEMPTS) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 500));
+    }
+  }
+}

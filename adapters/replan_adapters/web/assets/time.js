@@ -1,0 +1,61 @@
+// The agent's clock and the shop's time zone, whatever the tablet's are. Moments are POSIX seconds.
+
+import { language, t } from "./words.js";
+
+export const DAY = 86400;
+const dayFormat = new Intl.DateTimeFormat(language === "zh" ? "zh-CN" : "en-GB", {
+  timeZone: "UTC",
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+});
+const offsets = new Map();
+let pulse = { now: Date.now() / 1000, speed: 1, zone: 0, unit: 60 };
+let heardAt = performance.now();
+
+export function setClock(heard) {
+  if (heard.zone !== pulse.zone) offsets.clear();
+  pulse = heard;
+  heardAt = performance.now();
+}
+
+export const now = () => pulse.now + ((performance.now() - heardAt) / 1000) * pulse.speed;
+export const moment = (timestamp) => Date.parse(timestamp) / 1000;
+export const seconds = (units) => units * pulse.unit;
+
+/** Seconds that the shop's wall clock is ahead of UTC. */
+export function offsetAt(at) {
+  if (typeof pulse.zone === "number") return pulse.zone;
+  const slot = Math.floor(at / 900) * 900;
+  if (!offsets.has(slot)) {
+    const shown = new Date(slot * 1000).toLocaleString("sv-SE", { timeZone: pulse.zone });
+    offsets.set(slot, Date.parse(`${shown.replace(" ", "T")}Z`) / 1000 - slot);
+  }
+  return offsets.get(slot);
+}
+
+const wall = (at) => new Date((at + offsetAt(at)) * 1000);
+const dayNumber = (at) => Math.floor((at + offsetAt(at)) / DAY);
+
+export const clock = (at, withSeconds = false) => wall(at).toISOString().slice(11, withSeconds ? 19 : 16);
+export const day = (at) => dayFormat.format(wall(at));
+
+/** The time, with the day unless it is today. */
+export function when(at) {
+  const time = clock(at, pulse.unit === 1);
+  return dayNumber(at) === dayNumber(now()) ? time : `${day(at)} ${time}`;
+}
+
+export function zoneName() {
+  const offset = offsetAt(now());
+  const hours = new Date(Math.abs(offset) * 1000).toISOString().slice(11, 16);
+  return offset ? `UTC${offset < 0 ? "−" : "+"}${hours}` : "UTC";
+}
+
+export function span(length) {
+  const minutes = Math.round(length / 60);
+  if (length < 90) return t("{n} s", { n: Math.round(length) });
+  if (minutes < 180) return t("{n} min", { n: minutes });
+  if (length < 3 * DAY) return t("{n} h", { n: (length / 3600).toFixed(1) });
+  return t("{n} days", { n: (length / DAY).toFixed(1) });
+}

@@ -1,0 +1,94 @@
+"""What the board knows of the agent without asking it. The loop's thread writes here, and any thread reads."""
+
+import time
+from dataclasses import dataclass
+
+from replan_adapters.web.replans import Replan
+from replan_agent.loop import Agent
+from replan_agent.messages import Message
+from replan_agent.ports import Listener
+from replan_agent.standing import Standing
+from replan_agent.store.writing import Turn
+from replan_agent.turns import Turns
+
+_REPLANS_KEPT = 12
+_LISTS_LEAVE = 0.05
+"""Seconds after a plan's commit in which the network's thread is sending the lists."""
+_LONGEST_PAUSE = 0.6
+
+
+@dataclass(frozen=True, slots=True)
+class Posted:
+    """A dispatch list as it was sent, and what its page shows besides."""
+
+    revision: int
+    payload: bytes
+    down_until: str | None
+    down_reason: str | None
+
+
+class News(Listener):
+    def __init__(self, agent: Agent) -> None:
+        self._agent = agent
+        self.revision = 0
+        """Counts the turns that changed anything."""
+        self.standing = Standing()
+        self.replans: tuple[Replan, ...] = ()
+        """Newest first."""
+        self.lists: dict[str, Posted] = {}
+        self.alerts: dict[tuple[str, str], str] = {}
+        self.why_not_ready: str | None = None
+        self._planned = 0.0
+
+    def catch_up(self, turns: Turns) -> None:
+        """After a restart the stored lists and plan stand, and no turn tells of them."""
+        self._post(turns.store.retained())
+        self.standing, self.alerts = turns.planner.standing, dict(turns.announcer.raised)
+        if not self.replans:
+            self.replans = (Replan(turns.store.plan(self.standing.version - 1) or Standing(), self.standing),)
+
+    def committed(self, turn: Turn) -> None:
+        if turn.plan or turn.alerts or any(entry.status == "applied" for entry in turn.entries):
+            self.revision += 1
+        if plan := turn.plan:
+            # Plans that only follow the floor's drift would soon push out the ones that a planner asks about.
+            if self.replans and (plan.moved or turn.reaction is not None):
+                self.replans = (Replan(self.standing, plan), *self.replans[: _REPLANS_KEPT - 1])
+            self.standing, self._planned = plan, time.monotonic()
+        if turn.alerts:
+            self.alerts = dict(self._agent.turns.announcer.raised)
+        self._post(turn.messages)
+
+    def readiness(self, ready: bool, why_not: str | None) -> None:
+        self.why_not_ready = why_not
+
+    @property
+    def agent_is_busy(self) -> bool:
+        planner = self._agent.turns.planner
+        replanning = planner.owed.count or planner.standing.version != self.standing.version
+        return bool(replanning or self._agent.backlog or time.monotonic() - self._planned < _LISTS_LEAVE)
+
+    def _post(self, messages: list[Message]) -> None:
+        floor = self._agent.turns.planner.floor
+        for message in messages:
+            if message.channel != "dispatch" or message.subject is None:
+                continue
+            if message.payload:
+                machine = floor.machines[message.subject]
+                until = None if machine.down_until is None else floor.timeline().text(machine.down_until)
+                self.lists[message.subject] = Posted(self.revision, message.payload, until, machine.down_reason)
+            else:
+                self.lists.pop(message.subject, None)
+
+
+class GivingWay:
+    """Called between the steps of one job, it waits while the agent replans: both need the interpreter lock."""
+
+    def __init__(self, news: News) -> None:
+        self._news = news
+        self.waited = 0.0
+
+    def __call__(self) -> None:
+        while self.waited < _LONGEST_PAUSE and self._news.agent_is_busy:
+            time.sleep(0.01)
+            self.waited += 0.01

@@ -1,0 +1,124 @@
+"""The pages, and the routes under /board that only they use."""
+
+import gzip
+import hashlib
+from functools import cache, partial
+from importlib.resources import files
+from pathlib import PurePath
+
+from fastapi import APIRouter, HTTPException, Request, Response, WebSocket
+from pydantic_core import from_json, to_json
+
+from replan_adapters.web.api import posted_for
+from replan_adapters.web.documents import machine_figures
+from replan_adapters.web.guard import body_of, cookie_name
+from replan_adapters.web.parts import VIEWER, Given, JsonBytes, Parts
+from replan_adapters.web.roles import pass_of
+
+router = APIRouter(include_in_schema=False)
+
+# Windows may have another type registered for scripts, and browsers would then refuse them.
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_SIGNED_IN_SECONDS = 400 * 86400
+_LONGEST_TOKEN = 4096
+
+
+@router.get("/")
+async def planner_page(request: Request) -> Response:
+    return _page("board.html", request)
+
+
+@router.get("/machines/{machine:path}")
+async def operator_page(parts: Given, request: Request, machine: str) -> Response:
+    return _page("operator.html", request, 200 if not machine or machine in parts.news.lists else 404)
+
+
+@router.get("/docs")
+async def api_page() -> Response:
+    return Response(_assets()["api.html"][0], media_type="text/html")
+
+
+@router.get("/assets/{name}")
+async def asset(request: Request, name: str) -> Response:
+    if name not in _assets():
+        raise HTTPException(404)
+    content, tag = _assets()[name]
+    if request.headers.get("if-none-match") == tag:
+        return Response(status_code=304, headers={"etag": tag})
+    return Response(content, media_type=_TYPES[PurePath(name).suffix], headers={"etag": tag})
+
+
+@router.get("/board/gantt", dependencies=VIEWER)
+async def gantt(parts: Given, request: Request) -> Response:
+    packed = await parts.views.gantt()
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        return JsonBytes(packed, headers={"content-encoding": "gzip"})
+    return JsonBytes(gzip.decompress(packed))
+
+
+@router.get("/board/replan", dependencies=VIEWER)
+async def replan(parts: Given, version: int) -> Response:
+    found = next((it for it in parts.news.replans if it.after.version == version), None)
+    if found is None:
+        raise HTTPException(404, f"plan {version} is no longer kept in memory")
+    return JsonBytes(await parts.views.aside(lambda: to_json(found.changes)))
+
+
+@router.get("/board/figures", dependencies=VIEWER)
+async def figures(parts: Given) -> Response:
+    return JsonBytes(await parts.views.document("figures", partial(machine_figures, database=parts.agent.store.path)))
+
+
+@router.get("/board/machines", dependencies=VIEWER)
+async def machines(parts: Given) -> Response:
+    return JsonBytes(to_json(list(parts.news.lists)))
+
+
+@router.get("/board/list", dependencies=VIEWER)
+async def dispatch_list(parts: Given, machine: str) -> Response:
+    posted = posted_for(parts, machine)
+    return JsonBytes(to_json(from_json(posted.payload) | {"until": posted.down_until, "why_down": posted.down_reason}))
+
+
+@router.get("/board/pulse", dependencies=VIEWER)
+async def one_pulse(parts: Given, request: Request, machine: str | None = None) -> Response:
+    return JsonBytes(to_json(parts.pulse.message(machine, request.state.role)))
+
+
+@router.websocket("/board/pulse")
+async def pulses(socket: WebSocket, machine: str | None = None) -> None:
+    parts: Parts = socket.app.state.parts
+    await parts.pulse.serve(socket, machine)
+
+
+@router.post("/board/session")
+async def sign_in(parts: Given, request: Request) -> Response:
+    given = pass_of((await body_of(request, _LONGEST_TOKEN)).decode(errors="replace"))
+    if parts.tokens.role_of(given) is None:
+        raise HTTPException(401, "this token is not valid")
+    response, secure = Response(status_code=204), request.headers.get("origin", "").startswith("https:")
+    response.set_cookie(cookie_name(request), given, _SIGNED_IN_SECONDS, secure=secure, httponly=True, samesite="lax")
+    return response
+
+
+@router.delete("/board/session")
+async def sign_out(request: Request) -> Response:
+    response = Response(status_code=204)
+    response.delete_cookie(cookie_name(request))
+    return response
+
+
+def _page(name: str, request: Request, status: int = 200) -> Response:
+    """A page holds no data, so one who is not signed in gets it too, and is asked for a token."""
+    return Response(_assets()[name][0], status if request.state.role else 401, media_type="text/html")
+
+
+@cache
+def _assets() -> dict[str, tuple[bytes, str]]:
+    """The content and entity tag of each file."""
+    found = {
+        file.name: file.read_bytes()
+        for file in (files(__package__) / "assets").iterdir()
+        if PurePath(file.name).suffix in _TYPES
+    }
+    return {name: (content, f'"{hashlib.sha256(content).hexdigest()[:16]}"') for name, content in found.items()}

@@ -1,0 +1,55 @@
+"""Who may do what."""
+
+import hashlib
+import hmac
+from collections.abc import Iterable
+
+from replan_adapters.secrets import reveal
+from replan_adapters.web.settings import AccessSettings
+from replan_agent.events import Entry
+from replan_solver.faults import InputError, shown
+
+ROLES = ("viewer", "operator", "planner")
+OPERATORS_EVENTS = ("task.started", "task.progress", "task.finished", "machine.down", "machine.up")
+_SHORTEST_TOKEN = 16
+
+
+class Tokens:
+    """A browser's cookie holds a token's pass, so that the token itself is stored nowhere."""
+
+    def __init__(self, settings: AccessSettings) -> None:
+        self._roles: dict[str, str] = {}
+        for role in ROLES:
+            text = reveal(getattr(settings, f"{role}_token"), getattr(settings, f"{role}_token_file"))
+            for token in [] if text is None else text.split() or [""]:
+                if len(token) < _SHORTEST_TOKEN or not (token.isascii() and token.isprintable()):
+                    raise InputError(
+                        f"web.{role}_token: a token has at least {_SHORTEST_TOKEN} ASCII characters and no spaces; "
+                        "`openssl rand -hex 16` makes one"
+                    )
+                if (other := self._roles.setdefault(pass_of(token), role)) != role:
+                    raise InputError(f"web.{role}_token: is also the {other}'s token; give each role its own")
+
+    @property
+    def are_set(self) -> bool:
+        return bool(self._roles)
+
+    def role_of(self, given_pass: str) -> str | None:
+        """With no tokens set, the board listens on loopback only, and whoever reaches it is a planner."""
+        if not self._roles:
+            return "planner"
+        given = given_pass.encode(errors="replace")
+        return next((role for known, role in self._roles.items() if hmac.compare_digest(known.encode(), given)), None)
+
+
+def pass_of(token: str) -> str:
+    return hashlib.sha256(token.strip().encode(errors="replace")).hexdigest()
+
+
+def refusal_of(role: str, entries: Iterable[Entry]) -> str | None:
+    """Why an operator or a planner may not send these."""
+    for entry in entries if role != "planner" else ():
+        if entry.type not in OPERATORS_EVENTS:
+            what = entry.unfit or f"not {shown(entry.type)}"
+            return f"an operator's token may send only {', '.join(OPERATORS_EVENTS)}; {what}"
+    return None

@@ -1,0 +1,114 @@
+"""Reading the floor without holding up the agent: on a copy, on one thread, and once for all who ask."""
+
+import asyncio
+import gzip
+import time
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+from pydantic_core import to_json
+
+from replan_adapters.web.gantt import gantt_document
+from replan_adapters.web.news import GivingWay, News
+from replan_adapters.web.replans import Replan
+from replan_agent.floor.state import Floor
+from replan_agent.loop import Agent
+from replan_agent.planner import Planner
+from replan_agent.standing import Standing
+from replan_agent.turns import Turns
+
+T = TypeVar("T")
+
+_ANSWER_WITHIN = 10.0
+_LEAST_INTERVAL = 0.25
+_REST = 8
+"""After building the Gantt's data, the board rests this many times as long as that took."""
+_KEPT_SECONDS = 2.0
+"""A document holds the time, so even an unchanged floor gets a new one."""
+_GANTT_KEPT_SECONDS = 60.0
+
+
+class UnavailableError(Exception):
+    """The agent's loop does not answer."""
+
+
+def answer_of(asked: "Future[T]") -> T:
+    try:
+        return asked.result(_ANSWER_WITHIN)
+    except TimeoutError:
+        asked.cancel()
+        raise UnavailableError("the agent does not answer at present") from None
+
+
+@dataclass(slots=True)
+class View:
+    revision: int
+    planner: Planner
+    alerts: dict[tuple[str, str], str]
+    replans: tuple[Replan, ...]
+    documents: dict[Hashable, tuple[float, bytes]] = field(default_factory=dict)
+
+
+class Views:
+    def __init__(self, agent: Agent, news: News) -> None:
+        self._agent, self._news = agent, news
+        self._worker = ThreadPoolExecutor(1, "board")
+        self._view: View | None = None
+        self._gantt = (-1, 0.0, b"")
+        self._offered, self._rests_until = 0, 0.0
+
+    def close(self) -> None:
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def offered_revision(self) -> int:
+        """What open boards are told to fetch. It follows the floor at a pace that leaves the agent its time."""
+        now = time.monotonic()
+        if self._offered != self._news.revision and now >= self._rests_until:
+            self._offered, self._rests_until = self._news.revision, now + _LEAST_INTERVAL
+        return self._offered
+
+    async def aside(self, work: Callable[[], T]) -> T:
+        return await asyncio.wrap_future(self._worker.submit(work))
+
+    async def gantt(self) -> bytes:
+        """JSON in gzip, at least as new as the offered revision."""
+        return await self.aside(partial(self._gantt_of, self.offered_revision()))
+
+    async def read(self, work: Callable[[View, float], T]) -> T:
+        """`work` gets a view with every event that has had its result, and the time."""
+        return await self.aside(lambda: work(self._fresh(), self._agent.clock()))
+
+    async def document(self, key: Hashable, build: Callable[[View, float], object]) -> bytes:
+        def kept_or_built(view: View, now: float) -> bytes:
+            if key not in view.documents or time.monotonic() - view.documents[key][0] > _KEPT_SECONDS:
+                view.documents[key] = time.monotonic(), to_json(build(view, now))
+            return view.documents[key][1]
+
+        return await self.read(kept_or_built)
+
+    def _gantt_of(self, wanted: int) -> bytes:
+        revision, built, body = self._gantt
+        if revision < wanted or (self._agent.ready and time.monotonic() - built > _GANTT_KEPT_SECONDS):
+            began, give_way = time.thread_time(), GivingWay(self._news)
+            view = self._fresh(give_way)
+            document = gantt_document(view.planner, view.alerts, view.replans, self._agent.clock(), give_way)
+            body = gzip.compress(to_json(document), 1)
+            self._gantt = view.revision, time.monotonic(), body
+            self._rests_until = max(self._rests_until, time.monotonic() + _REST * (time.thread_time() - began))
+        return body
+
+    def _fresh(self, give_way: GivingWay | None = None) -> View:
+        if self._view is None or (self._view.revision != self._news.revision and self._agent.ready):
+            give_way = give_way or GivingWay(self._news)
+            give_way()
+            floor, standing, revision, replans = answer_of(self._agent.ask(self._copy))
+            alerts = self._news.alerts
+            give_way()
+            self._view = View(revision, Planner(floor, standing, self._agent.clock()), alerts, replans)
+        return self._view
+
+    def _copy(self, turns: Turns) -> tuple[Floor, Standing, int, tuple[Replan, ...]]:
+        return turns.planner.floor.copy(), turns.planner.standing, self._news.revision, self._news.replans
