@@ -84,7 +84,7 @@ def tune_interpreter() -> None:
     # A full collection would otherwise walk all of numba, in the middle of some repair.
     gc.collect()
     gc.freeze()
-    gc.set_threshold(50_000, 20, 20)
+    gc.set_threshold(300_000, 10, 10)
 
 
 @contextmanager

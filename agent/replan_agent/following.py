@@ -10,11 +10,14 @@ from replan_solver.windows import open_time
 
 
 class Following:
-    def __init__(self, floor: Floor, catalogue: Catalogue, standing: Standing) -> None:
+    def __init__(
+        self, floor: Floor, catalogue: Catalogue, standing: Standing, sorted_out: dict[str, list[Task]] | None = None
+    ) -> None:
+        """`sorted_out` is the plan's queues, where the caller has them already."""
         self._floor, self._catalogue, self._standing = floor, catalogue, standing
-        self._waiting = {task.key: task for task in standing.waiting}
+        self._waiting = {task[:3]: task for task in standing.waiting}
         self._assumed_ends = {task.key: task.end for task in standing.running}
-        self.queues = queues(standing.waiting)
+        self.queues = sorted_out or queues(standing.waiting)
         """Each machine's tasks that have not started."""
         self._drift: str | None = None
 

@@ -23,7 +23,8 @@ from replan_agent.tags import tag_key
 from replan_solver.faults import InputError
 from replan_solver.incremental import Terms, repair, worth
 from replan_solver.model import Shop
-from replan_solver.plan import Plan
+from replan_solver.measures import moved_between
+from replan_solver.plan import Plan, queues
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.stopping import Stop
@@ -201,11 +202,12 @@ class Planner:
 
     def install(self, outlook: Outlook, plan: Plan, reason: str, now: float) -> None:
         """Make a plan from `make` the standing one."""
-        before = replace(self.standing, waiting=self.following.waiting)
-        if before.version:
-            self._turnover += len(self.standing.waiting) - len(before.waiting) + abs(len(plan) - len(before.waiting))
-        self.standing = before.followed_by(self.floor, outlook, plan, reason, now)
-        self.following = Following(self.floor, self.catalogue, self.standing)
+        before, after = self.following.queues, queues(plan)
+        if self.standing.version:
+            left = sum(map(len, before.values()))
+            self._turnover += len(self.standing.waiting) - left + abs(len(plan) - left)
+        self.standing = self.standing.followed_by(self.floor, outlook, plan, moved_between(before, after), reason, now)
+        self.following = Following(self.floor, self.catalogue, self.standing, after)
         self.problem = outlook.problem
         self._log_cuts(outlook.problem, plan, now)
 

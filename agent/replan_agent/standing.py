@@ -42,8 +42,9 @@ class Standing:
             for task in outlook.running + waiting
         )
 
-    def followed_by(self, floor: Floor, outlook: Outlook, waiting: Plan, reason: str, now: float) -> "Standing":
-        shifted = moved(self.waiting, waiting)
+    def followed_by(
+        self, floor: Floor, outlook: Outlook, waiting: Plan, shifted: list[TaskKey], reason: str, now: float
+    ) -> "Standing":
         late, totals = _lateness(floor, completions_of(outlook.running + waiting), outlook.blocked)
         measures = measure(outlook.problem, waiting) | totals | {"moved": len(shifted)}
         return Standing(

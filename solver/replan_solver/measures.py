@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import chain
+from operator import itemgetter
 
 from replan_solver.plan import Plan, Task, TaskKey, queues
 from replan_solver.problem import TARDINESS_WEIGHT, TICKS, Job, Previous, Problem, Resource, Step
@@ -22,6 +24,7 @@ MEASURES = (
 )
 COUNTS_AND_SHARES = ("priority_inversions", "quality", "moved")
 
+_KEY = itemgetter(0, 1, 2)
 _Entry = tuple[int, int, int, Task, Step, int]
 """Start, end and place in the plan, which sort a machine's queue; the task, its step and its priority."""
 
@@ -65,17 +68,29 @@ def in_units(measures: Mapping[str, float]) -> dict[str, float]:
 
 def moved(before: Plan, after: Plan) -> list[TaskKey]:
     """The tasks of both plans that changed machine, or whose predecessor among such tasks changed."""
-    common = {task[:3] for task in before} & {task[:3] for task in after}
-    old_places = _places(before, common)
-    return [key for key, place in _places(after, common).items() if place != old_places[key]]
+    return moved_between(queues(before), queues(after))
 
 
-def _places(plan: Plan, among: set[TaskKey]) -> dict[TaskKey, tuple[str, TaskKey | None]]:
+def moved_between(before: Mapping[str, list[Task]], after: Mapping[str, list[Task]]) -> list[TaskKey]:
+    """The same for plans that are given as each machine's queue."""
+    old: dict[str, list[TaskKey]] = {}
+    new: dict[str, list[TaskKey]] = {}
+    for machine in {**after, **before}:
+        was, now = (list(map(_KEY, plan.get(machine, ()))) for plan in (before, after))
+        # Most queues stay as they were, and none of their tasks can be in another.
+        if was != now:
+            old[machine], new[machine] = was, now
+    common = set(chain(*old.values())).intersection(chain(*new.values()))
+    old_places = _places(old, common)
+    return [key for key, place in _places(new, common).items() if place != old_places[key]]
+
+
+def _places(plan: dict[str, list[TaskKey]], among: set[TaskKey]) -> dict[TaskKey, tuple[str, TaskKey | None]]:
     places: dict[TaskKey, tuple[str, TaskKey | None]] = {}
-    for machine, queue in queues(plan).items():
+    for machine, queue in plan.items():
         predecessor = None
-        for task in queue:
-            if (key := task[:3]) in among:
+        for key in queue:
+            if key in among:
                 places[key] = (machine, predecessor)
                 predecessor = key
     return places

@@ -1,5 +1,6 @@
 """A plan: tasks with machines and times, in ticks."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 TaskKey = tuple[str, int, str]
@@ -34,5 +35,5 @@ def queues(plan: Plan) -> dict[str, list[Task]]:
     for task in plan:
         by_machine.setdefault(task.machine, []).append(task)
     for queue in by_machine.values():
-        queue.sort(key=lambda task: (task.start, task.end))
+        queue.sort(key=attrgetter("start", "end"))
     return by_machine

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
+from functools import lru_cache
 
 from replan_solver.problem import TICKS
 
 UNIT_SECONDS = {"s": 1, "min": 60, "h": 3600}
+_MS_PER_TICK = {unit: 1000 * seconds / TICKS for unit, seconds in UNIT_SECONDS.items()}
 # What a timestamp can express in any zone. An absurd plan shows these rather than failing to be shown.
 _FIRST, _LAST = (datetime(year, 1, 2, tzinfo=UTC).timestamp() for year in (1, 9999))
 
@@ -45,4 +47,13 @@ class Timeline:
 
     def text(self, ticks: int) -> str:
         """RFC 3339, in the shop's time zone."""
-        return self.moment(ticks).isoformat(timespec="milliseconds")
+        minute, rest = divmod(round(self.origin * 1000 + ticks * _MS_PER_TICK[self.unit]), 60_000)
+        head, offset = _minute_text(minute, self.zone)
+        return f"{head}{rest / 1000:06.3f}{offset}"
+
+
+@lru_cache(maxsize=20_000)
+def _minute_text(minute: int, zone: tzinfo) -> tuple[str, str]:
+    """What stands before and after the seconds. A replan writes thousands of times, in the same minutes as the last."""
+    text = Timeline(60 * minute, zone=zone).moment(0).isoformat()
+    return text[:17], text[19:]
