@@ -2,8 +2,9 @@
 
 from replan_solver.checking import Verdict, check
 from replan_solver.faults import InputError
+from replan_solver.methods import NoPlanError
 from replan_solver.model import Shop
 from replan_solver.shop_parsing import parse_shop
-from replan_solver.solving import NoPlanError, Solution, solve
+from replan_solver.solving import Solution, solve
 
 __all__ = ["InputError", "NoPlanError", "Shop", "Solution", "Verdict", "check", "parse_shop", "solve"]

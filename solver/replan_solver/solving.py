@@ -1,17 +1,20 @@
-"""One plan for a shop, from scratch."""
+"""One plan for a shop, or a front of them, from scratch."""
 
 import math
 import os
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar
 
+from replan_solver.ahp import weighted
+from replan_solver.bounds import makespan_bound
 from replan_solver.faults import InputError, shown
 from replan_solver.found import Found
 from replan_solver.limits import MAX_CALENDAR_DAYS, MAX_ITERATIONS, MAX_SEED, MAX_THREADS
 from replan_solver.measures import in_units, measure, units
-from replan_solver.methods import DEFAULT_METHOD, OnProgress, load_method
+from replan_solver.methods import DEFAULT_METHOD, Method, NoPlanError, OnProgress, load_method
 from replan_solver.model import Shop
 from replan_solver.plan import Plan
 from replan_solver.plan_document import plan_document
@@ -23,9 +26,7 @@ from replan_solver.validator import validate
 
 DEFAULT_SECONDS = 10.0
 
-
-class NoPlanError(RuntimeError):
-    """The shop is in order, but the method came to no valid plan."""
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +44,18 @@ class Solution:
     """No plan is better by the shop's objective."""
 
 
+@dataclass(frozen=True, slots=True)
+class Front:
+    """Plans of which none is as good as another in all of `measures`, in the order of the shop's objective."""
+
+    measures: tuple[str, ...]
+    solutions: list[Solution]
+    chosen: int
+    """By the shop's `ahp` if it has one, else the first."""
+    complete: bool
+    """It is proven that no other plan belongs to it."""
+
+
 def solve(
     shop: Shop,
     *,
@@ -51,25 +64,86 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     method: str = DEFAULT_METHOD,
+    parameters: Mapping[str, object] | None = None,
     cancel: threading.Event | None = None,
     on_progress: OnProgress | None = None,
 ) -> Solution:
     """Search until `seconds` or `iterations` run out (10 seconds if neither is given) or `cancel` is set."""
-    shop = parse_shop(shop)
-    if faults := option_faults(seconds=seconds, iterations=iterations, seed=seed, threads=threads):
-        raise InputError(faults)
-    run = load_method(method)
-    stop = Stop(DEFAULT_SECONDS if seconds is None and iterations is None else seconds, iterations, cancel)
+    shop, stop = parse_shop(shop), _checked_stop(seconds, iterations, seed, threads, cancel)
+    run = prepare(shop, method, parameters or {})
 
-    def report(elapsed: float, measures: dict[str, float]) -> None:
-        if on_progress:
-            on_progress(elapsed, in_units(measures))
-
-    def search(problem: Problem) -> Found:
-        listener = report if on_progress else None
-        return run(problem, stop, seed=seed, threads=threads or _cores(), start=None, on_progress=listener)
+    def search(problem: Problem) -> tuple[Found, int]:
+        aim = weighted(problem, shop.ahp) if shop.ahp else problem
+        found = run(aim, stop, seed=seed, threads=threads or _cores(), start=None, on_progress=_in_units(on_progress))
+        return found, _end(found.plan)
 
     problem, found = _within_calendars(shop, search, _first_horizon(shop))
+    return _solution(shop, problem, found, method)
+
+
+def solve_front(
+    shop: Shop,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    method: str = DEFAULT_METHOD,
+    parameters: Mapping[str, object] | None = None,
+    cancel: threading.Event | None = None,
+    on_progress: OnProgress | None = None,
+) -> Front:
+    """As `solve`, but for the front over the measures of the shop's objective and its `ahp`."""
+    from replan_solver.pareto.front import Traded, find_front
+
+    shop, stop = parse_shop(shop), _checked_stop(seconds, iterations, seed, threads, cancel)
+    prepare(shop, method, parameters or {}, front=True)
+    find = partial(find_front, method=method, parameters=parameters or {}, seed=seed, threads=threads or _cores())
+
+    def search(problem: Problem) -> tuple[Traded, int]:
+        traded = find(replace(problem, objective=_measures(shop)), stop, on_progress=_in_units(on_progress))
+        return traded, max(map(_end, traded.plans))
+
+    problem, (plans, complete) = _within_calendars(shop, search, _first_horizon(shop))
+    bound = makespan_bound(problem)
+    solutions = [_solution(shop, problem, Found(plan, bound, False, 0), method) for plan in plans]
+    chosen = shop.ahp.choose([solution.measures for solution in solutions]) if shop.ahp else 0
+    return Front(_measures(shop), solutions, chosen, complete)
+
+
+def prepare(
+    shop: Shop,
+    method: str,
+    parameters: Mapping[str, object],
+    say: Callable[[str], None] = lambda message: None,
+    *,
+    front: bool = False,
+) -> Method:
+    """The method for this shop, with all the kernels compiled that it will take."""
+    delays = method == DEFAULT_METHOD and "idle" in _measures(shop)
+    if front or delays:
+        from replan_solver.pareto.delaying import search_with_delays
+    run = load_method(method, say, parameters)
+    return search_with_delays if delays else run
+
+
+def _measures(shop: Shop) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((*shop.objective, *(shop.ahp.measures if shop.ahp else ()))))
+
+
+def _checked_stop(
+    seconds: float | None, iterations: int | None, seed: int, threads: int | None, cancel: threading.Event | None
+) -> Stop:
+    if faults := option_faults(seconds=seconds, iterations=iterations, seed=seed, threads=threads):
+        raise InputError(faults)
+    return Stop(DEFAULT_SECONDS if seconds is None and iterations is None else seconds, iterations, cancel)
+
+
+def _in_units(on_progress: OnProgress | None) -> OnProgress | None:
+    return on_progress and (lambda seconds, measures: on_progress(seconds, in_units(measures)))
+
+
+def _solution(shop: Shop, problem: Problem, found: Found, method: str) -> Solution:
     if broken := validate(problem, found.plan):
         raise NoPlanError("\n".join([f"the plan of the method {method!r} is not valid:", *broken[:10]]))
     document = plan_document(shop, found.plan, measure(problem, found.plan))
@@ -107,24 +181,28 @@ def _first_horizon(shop: Shop) -> int:
         return 0
     run, reach = load_method(DEFAULT_METHOD), calendar_reach(shop)
 
-    def construct(problem: Problem) -> Found:
-        return run(problem, Stop(iterations=0), seed=0, threads=1, start=None, on_progress=None)
+    def construct(problem: Problem) -> tuple[int, int]:
+        end = _end(run(problem, Stop(iterations=0), seed=0, threads=1, start=None, on_progress=None).plan)
+        return end, end
 
-    _, found = _within_calendars(shop, construct, reach // 100)
-    return min(reach, 2 * _end(found.plan) + reach // 100)
+    _, end = _within_calendars(shop, construct, reach // 100)
+    return min(reach, 2 * end + reach // 100)
 
 
-def _within_calendars(shop: Shop, search: Callable[[Problem], Found], horizon: int) -> tuple[Problem, Found]:
-    """Machines look always open beyond the horizon, so a plan that passes it is made again with a wider one."""
+def _within_calendars(shop: Shop, search: Callable[[Problem], tuple[T, int]], horizon: int) -> tuple[Problem, T]:
+    """Machines look always open beyond the horizon, so a plan that passes it is made again with a wider one.
+
+    `search` gives its result and when that ends.
+    """
     reach = calendar_reach(shop)
     while True:
         problem = problem_of(shop, horizon)
-        found = search(problem)
-        if not has_calendars(shop) or _end(found.plan) <= horizon:
+        found, end = search(problem)
+        if not has_calendars(shop) or end <= horizon:
             return problem, found
         if horizon >= reach:
             raise InputError(f"orders: reach more than {MAX_CALENDAR_DAYS:,} days ahead, the limit with calendars")
-        horizon = min(reach, 4 * _end(found.plan))
+        horizon = min(reach, 4 * end)
 
 
 def _late(problem: Problem, plan: Plan) -> dict[str, float]:

@@ -7,8 +7,8 @@ from replan_solver import InputError, parse_shop
 from replan_solver.ahp import Ahp, scales, weighted
 from replan_solver.measures import MEASURES
 from tests.solver.live_problems import live_problem
+from tests.solver.published import PAPER_AHP as PAPER
 
-PAPER = {"measures": ["makespan", "idle", "quality"], "matrix": [[1, "1/5", "1/3"], [5, 1, 3], [3, "1/3", 1]]}
 SHOP = {"machines": [{"id": "M"}], "products": [{"id": "P", "operations": [{"id": "cut", "time": {"M": 1}}]}]}
 
 

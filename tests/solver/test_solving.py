@@ -64,7 +64,7 @@ def test_progress_is_in_the_shops_unit():
 
 
 def test_an_invalid_plan_never_leaves(monkeypatch):
-    monkeypatch.setattr(solving, "load_method", lambda name: lambda *_, **__: Found((), None, False, 0))
+    monkeypatch.setattr(solving, "load_method", lambda *_: lambda *_, **__: Found((), None, False, 0))
     with pytest.raises(NoPlanError, match="W: is not planned"):
         solve(parse_shop(MONDAYS))
 

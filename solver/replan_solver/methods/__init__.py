@@ -1,7 +1,6 @@
 """The ways to make a plan, by name. Each is imported when it is asked for, as numba is slow to load."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from pkgutil import resolve_name
 from typing import Protocol
 
@@ -13,10 +12,22 @@ from replan_solver.problem import Problem
 from replan_solver.stopping import Stop
 
 DEFAULT_METHOD = "search"
-METHODS = {"search": "replan_solver.search:search"}
+METHODS = {
+    "search": "replan_solver.search:search",
+    "exact": "replan_solver.exact:exact",
+    "pso": "replan_solver.methods.pso:pso",
+    "aco": "replan_solver.methods.aco:aco",
+    "nspso": "replan_solver.methods.nspso:nspso",
+    "ga": "replan_solver.methods.ga:ga",
+}
+"""Where each is found. One with parameters is a function from those to the method."""
 
 OnProgress = Callable[[float, dict[str, float]], None]
 """Called with the seconds searched and the measures of the best plan so far."""
+
+
+class NoPlanError(RuntimeError):
+    """The shop is in order, but the method came to no valid plan."""
 
 
 class Method(Protocol):
@@ -42,9 +53,9 @@ def load_method(
     checked = checked_parameters(name, parameters)
     from replan_solver.kernels import compile_kernels
 
-    method: Callable[..., Found] = resolve_name(METHODS[name])
+    method: Method = resolve_name(METHODS[name])(checked) if checked else resolve_name(METHODS[name])
     compile_kernels(say)
-    return partial(method, parameters=checked) if checked else method
+    return method
 
 
 def checked_parameters(name: str, parameters: Mapping[str, object]) -> Parameters | None:

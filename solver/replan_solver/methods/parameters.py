@@ -9,7 +9,7 @@ from replan_solver.records import Record
 
 _Population = Annotated[Whole, Field(ge=2, le=2000)]
 _Rounds = Annotated[Whole, Field(ge=1, le=1_000_000_000)]
-_Factor = Annotated[Number, Field(ge=0, le=20)]
+_Factor = Annotated[Number, Field(ge=0, le=100)]
 _Step = Annotated[Number, Field(ge=0.001, le=1000)]
 
 
@@ -36,7 +36,9 @@ class AcoParameters(Parameters):
     sequence_ants: _Rounds = 5
     patience: _Rounds = 5
     alpha: _Factor = 1
-    beta: _Factor = 5
+    lot_beta: _Factor = 1
+    machine_beta: _Factor = 5
+    sequence_beta: _Factor = 50
     rho: Share = 0.9
     greed: Share = 0.1
 

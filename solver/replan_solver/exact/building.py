@@ -1,0 +1,48 @@
+"""Putting the model together, if it is of a size that can be solved."""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+
+from replan_solver.exact.queues import add_queue, sequence_matters
+from replan_solver.exact.scope import check_size
+from replan_solver.exact.tools import add_tools
+from replan_solver.exact.variables import Variables, lot_numbers
+from replan_solver.problem import Problem, Step
+
+_PER_OPTION = 10
+"""What a task on a machine weighs in the model, beside one pair of tasks."""
+
+
+def check_fits(problem: Problem, horizon: int, measures: Collection[str]) -> None:
+    """Refuse a shop that is too large, naming the rule that makes it so."""
+    steps: dict[str, Counter[Step]] = {machine.id: Counter() for machine in problem.machines}
+    for job in problem.jobs:
+        lots = len(lot_numbers(problem, job)[0])
+        for step in job.steps:
+            for name in step.times.keys() & steps.keys():
+                steps[name][step] += lots
+    needs: Counter[str] = Counter()
+    for machine in problem.machines:
+        tasks = steps[machine.id].total()
+        needs["the choice of machines"] += _PER_OPTION * tasks
+        needs["breaks and calendars"] += (
+            6 * tasks * sum(problem.now < end and at < horizon for at, end in machine.breaks)
+        )
+        if sequence_matters(machine, steps[machine.id]):
+            needs["setups and tool changes that depend on the sequence"] += tasks**2
+        if "priority_inversions" in measures and machine.priority_order:
+            needs["priority_inversions"] += tasks**2 // 3
+    check_size(needs)
+
+
+def build(problem: Problem, horizon: int, heartbeat: Callable[[], None]) -> Variables:
+    """`heartbeat` is called often, and may raise to end the work."""
+    v = Variables(problem, horizon)
+    for job in problem.jobs:
+        heartbeat()
+        v.add_job(job)
+    for machine in problem.machines:
+        if v.queues[machine.id]:
+            add_queue(v, machine, heartbeat)
+    add_tools(v)
+    return v

@@ -1,0 +1,83 @@
+"""The problem in its coarsest exact unit of time, as CP-SAT is much faster on small numbers."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from replan_solver.measures import COUNTS_AND_SHARES
+from replan_solver.plan import Plan
+from replan_solver.problem import Problem, Resource, Window
+
+_Convert = Callable[[int], int]
+
+
+def coarsened(problem: Problem) -> tuple[Problem, int]:
+    """The same problem, and how many ticks its unit has."""
+    times: set[int] = set()
+
+    def note(time: int) -> int:
+        times.add(time)
+        return time
+
+    _converted(problem, note)
+    grain = math.gcd(*times) or 1
+    weights = problem.weights and {
+        name: weight * (1 if name in COUNTS_AND_SHARES else grain) for name, weight in problem.weights.items()
+    }
+    return replace(_converted(problem, lambda time: time // grain), weights=weights), grain
+
+
+def retimed(plan: Plan, convert: _Convert) -> Plan:
+    return tuple(
+        task._replace(setup_start=convert(task.setup_start), start=convert(task.start), end=convert(task.end))
+        for task in plan
+    )
+
+
+def _converted(problem: Problem, convert: _Convert) -> Problem:
+    steps = {
+        step: replace(
+            step, times=_each(step.times, convert), setups=_each(step.setups, convert), transfer=convert(step.transfer)
+        )
+        for step in {step for job in problem.jobs for step in job.steps}
+    }
+    jobs = (
+        job._replace(
+            steps=tuple(steps[step] for step in job.steps),
+            release=convert(job.release),
+            due=None if job.due is None else convert(job.due),
+        )
+        for job in problem.jobs
+        if job.steps
+    )
+    tool_sets = {
+        name: tuple(copy._replace(free_at=convert(copy.free_at)) for copy in copies)
+        for name, copies in problem.tool_sets.items()
+    }
+    return replace(
+        problem,
+        machines=tuple(_machine(machine, convert) for machine in problem.machines),
+        jobs=tuple(jobs),
+        tool_sets=tool_sets,
+        tool_change_time=convert(problem.tool_change_time),
+        now=convert(problem.now),
+    )
+
+
+def _machine(machine: Resource, convert: _Convert) -> Resource:
+    return replace(
+        machine,
+        breaks=_windows(machine.breaks, convert),
+        unavailable=_windows(machine.unavailable, convert),
+        changeovers={family: _each(row, convert) for family, row in machine.changeovers.items()},
+        free_at=convert(machine.free_at),
+        under_way=machine.under_way and machine.under_way._replace(since=convert(machine.under_way.since)),
+    )
+
+
+def _each(times: Mapping[str, int], convert: _Convert) -> dict[str, int]:
+    return {name: convert(time) for name, time in times.items()}
+
+
+def _windows(windows: tuple[Window, ...], convert: _Convert) -> tuple[Window, ...]:
+    return tuple((convert(begin), convert(end)) for begin, end in windows)

@@ -1,0 +1,137 @@
+"""The rules of one machine: its sequence, the setups that follow from it, and its closed time."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from ortools.sat.python.cp_model import Domain, IntervalVar, IntVar
+
+from replan_solver.exact.variables import Amount, Option, Variables, total
+from replan_solver.problem import Resource, Step
+from replan_solver.setups import setup_between
+
+
+def sequence_matters(machine: Resource, tasks: Counter[Step]) -> bool:
+    """Whether the model needs to know which of these directly follows which."""
+    kinds = Counter((step.product, step.operation) for step in tasks.elements() if step.setups.get(machine.id))
+    return (
+        machine.under_way is not None
+        or any(step.tool_set for step in tasks)
+        or any(count > 1 or (machine.previous and kind == machine.previous[:2]) for kind, count in kinds.items())
+        or any(row.get(family) for family in {step.family for step in tasks} for row in machine.changeovers.values())
+        or sum(count for step, count in tasks.items() if not step.times[machine.id]) > 1
+    )
+
+
+def add_queue(v: Variables, machine: Resource, heartbeat: Callable[[], None]) -> None:
+    queue = v.queues[machine.id]
+    if sequence_matters(machine, Counter(option.task.step for option in queue)):
+        _chain(v, queue, heartbeat)
+    intervals = []
+    for option in queue:
+        heartbeat()
+        _add_setup(v, option)
+        _add_durations(v, option)
+        _wait_for_machine(v, option)
+        intervals.append(_interval(v, option))
+    for begin, end in machine.unavailable:
+        if begin < v.horizon and end > v.problem.now:
+            intervals.append(v.model.new_fixed_size_interval_var(begin, end - begin, ""))
+    v.model.add_no_overlap(intervals)
+
+
+def _chain(v: Variables, queue: list[Option], heartbeat: Callable[[], None]) -> None:
+    """A circuit from the machine through its chosen tasks and back."""
+    model, arcs = v.model, [(0, 0, v.flag())]
+    for option in queue if sum(option.is_instant for option in queue) > 1 else ():
+        option.place = v.amount(len(queue))
+    for node, option in enumerate(queue, 1):
+        heartbeat()
+        model.add_implication(arcs[0][2], ~option.chosen)
+        first = option.after[None] if None in option.after else option.after.setdefault(None, v.flag())
+        arcs += [(0, node, first), (node, 0, v.flag()), (node, node, ~option.chosen)]  # type: ignore[list-item]
+        route = option.task.lot.tasks
+        later = route[route.index(option.task) :]
+        for origin, before in enumerate(queue, 1):
+            # Later tasks of the lot can come first only if all of them take no time.
+            if before is not option and (before.task not in later or option.place is not None):
+                follows = option.after[before] = v.flag()
+                arcs.append((origin, node, follows))
+                model.add(option.task.held_from >= before.task.end).only_enforce_if(follows)
+                if option.place is not None and before.place is not None:
+                    model.add(option.place > before.place).only_enforce_if(follows)
+    model.add_circuit(arcs)
+
+
+def _add_setup(v: Variables, option: Option) -> None:
+    machine, step = option.machine, option.task.step
+    if not option.after:
+        option.setup = step.setups.get(machine.id, 0) * option.chosen
+        return
+    terms: list[Amount] = [
+        setup_between(machine, before.task.step if before else machine.previous, step) * follows
+        for before, follows in option.after.items()
+    ]
+    if step.tool_set:
+        option.changes = _tool_change(v, option, step.tool_set)
+        terms.append(v.problem.tool_change_time * option.changes)
+    option.setup = v.span()
+    v.model.add(option.setup == total(terms))
+
+
+def _tool_change(v: Variables, option: Option, tool_set: str) -> IntVar:
+    changes = v.flag()
+    spared = [follows for before, follows in option.after.items() if before and before.task.step.tool_set == tool_set]
+    if any(copy.mounted_on == option.machine.id for copy in v.problem.tool_sets[tool_set]):
+        option.claims = v.flag()
+        v.model.add_bool_and(option.after[None], ~changes).only_enforce_if(option.claims)
+        spared.append(option.claims)
+    v.model.add_implication(changes, option.chosen)
+    v.model.add_bool_or(changes, ~option.chosen, *spared)
+    return changes
+
+
+def _add_durations(v: Variables, option: Option) -> None:
+    model, task, machine, chosen = v.model, option.task, option.machine, option.chosen
+    setup_start, start, end = (v.open_time(machine, moment) for moment in (task.setup_start, task.start, task.end))
+    # Only a change that needs a changer can gain from being done early.
+    if task.step.tool_set and v.problem.changers is not None:
+        model.add(start - setup_start >= option.setup).only_enforce_if(chosen)
+    else:
+        model.add(start - setup_start == option.setup).only_enforce_if(chosen)
+    model.add(end - start == option.unit * option.pieces).only_enforce_if(chosen)
+    if breaks := v.breaks_of(machine):
+        model.add(task.start >= task.setup_start + option.setup).only_enforce_if(chosen)
+        model.add(task.end >= task.start + option.unit * option.pieces).only_enforce_if(chosen)
+        if option.is_instant:
+            model.add(task.end == task.start).only_enforce_if(chosen)
+        else:
+            can_end = Domain.from_intervals([[begin + 1, until] for begin, until in breaks]).complement()
+            model.add_linear_expression_in_domain(task.end, can_end).only_enforce_if(chosen)
+            can_start = Domain.from_intervals([[begin, until - 1] for begin, until in breaks]).complement()
+            model.add_linear_expression_in_domain(task.start, can_start).only_enforce_if(chosen)
+
+
+def _wait_for_machine(v: Variables, option: Option) -> None:
+    task, machine = option.task, option.machine
+    free = max(v.problem.now, machine.free_at)
+    if option.may_be_under_way and machine.under_way:
+        v.model.add(task.start >= free).only_enforce_if(option.chosen)
+        v.model.add(task.setup_start >= min(free, machine.under_way.since)).only_enforce_if(option.chosen)
+        v.model.add(task.setup_start >= free).only_enforce_if(option.chosen, ~option.after[None])
+        for before, follows in option.after.items():
+            if before:
+                v.model.add(task.setup_start >= before.task.end).only_enforce_if(follows)
+    else:
+        v.model.add(task.setup_start >= free).only_enforce_if(option.chosen)
+
+
+def _interval(v: Variables, option: Option) -> IntervalVar:
+    task, size = option.task, option.task.lot.size
+    least = option.unit * (size - task.through if isinstance(size, int) else 1)
+    if isinstance(size, int) and not option.after and not v.breaks_of(option.machine):
+        length: Amount = least + task.step.setups.get(option.machine.id, 0)
+    else:
+        length = v.span(least)
+        if not option.may_be_under_way:
+            v.model.add(length >= option.setup + option.unit * option.pieces)
+    return v.model.new_optional_interval_var(task.held_from, length, task.end, option.chosen, "")

@@ -1,0 +1,198 @@
+"""The model's variables for lots, tasks and their machines, and the rules that hold along a lot's route."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from replan_solver.plan import TaskKey
+from replan_solver.problem import Job, Problem, Resource, Step, Window
+
+Amount = LinearExpr | int
+
+
+@dataclass(eq=False)
+class Lot:
+    job: Job
+    number: int
+    size: Amount
+    used: IntVar
+    tasks: list["TaskVars"] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class TaskVars:
+    lot: Lot
+    step: Step
+    through: int
+    setup_start: IntVar
+    held_from: IntVar
+    """The later of `setup_start` and now, since what is past is not judged."""
+    start: IntVar
+    end: IntVar
+    options: dict[str, "Option"] = field(default_factory=dict)
+
+    @property
+    def key(self) -> TaskKey:
+        return self.lot.job.order, self.lot.number, self.step.operation
+
+
+@dataclass(eq=False)
+class Option:
+    """A task on one of its machines. Each amount is 0 unless the option is `chosen`."""
+
+    task: TaskVars
+    machine: Resource
+    chosen: IntVar
+    pieces: Amount
+    setup: Amount = 0
+    changes: IntVar = field(init=False)
+    """Only for a task with a tool set."""
+    claims: IntVar | None = None
+    """It goes on with the copy that is mounted on the machine now."""
+    after: dict["Option | None", IntVar] = field(default_factory=dict)
+    """Whether it directly follows that option, or with None is first. Empty where the sequence decides no setup."""
+    place: IntVar | None = None
+    """Its place in the queue, where tasks that take no time leave that open."""
+
+    @property
+    def unit(self) -> int:
+        return self.task.step.times[self.machine.id]
+
+    @property
+    def is_instant(self) -> bool:
+        return self.unit * (self.task.lot.job.quantity - self.task.through) == 0
+
+    @property
+    def may_be_under_way(self) -> bool:
+        return self.machine.under_way is not None and self.machine.under_way.task == self.task.key
+
+
+def total(terms: Iterable[Amount]) -> LinearExpr:
+    return LinearExpr.sum(list(terms))
+
+
+def lot_numbers(problem: Problem, job: Job) -> tuple[tuple[int, ...], bool]:
+    """The lots that a job can fill, and whether they are alike. A setup under way sets its lot apart."""
+    if any(machine.under_way and machine.under_way.task[0] == job.order for machine in problem.machines):
+        return job.lots, False
+    return job.lots[: -(-job.quantity // job.lot_multiple)], True
+
+
+class Variables:
+    def __init__(self, problem: Problem, horizon: int) -> None:
+        self.problem, self.horizon, self.model = problem, horizon, CpModel()
+        self.machines = {machine.id: machine for machine in problem.machines}
+        self._begun = {each.under_way.task for each in problem.machines if each.under_way}
+        self.earliest = min([problem.now, *(each.under_way.since for each in problem.machines if each.under_way)])
+        self.queues: dict[str, list[Option]] = {name: [] for name in self.machines}
+        self.lots: list[Lot] = []
+        self._open_times: dict[tuple[tuple[Window, ...], int], IntVar] = {}
+
+    @property
+    def tasks(self) -> Iterator[TaskVars]:
+        return (task for lot in self.lots for task in lot.tasks)
+
+    def moment(self, earliest: int | None = None) -> IntVar:
+        return self.model.new_int_var(self.problem.now if earliest is None else earliest, self.horizon, "")
+
+    def amount(self, most: int, least: int = 0) -> IntVar:
+        return self.model.new_int_var(least, max(least, most), "")
+
+    def span(self, least: int = 0) -> IntVar:
+        return self.amount(self.horizon - self.earliest, least)
+
+    def flag(self) -> IntVar:
+        return self.model.new_bool_var("")
+
+    def breaks_of(self, machine: Resource) -> tuple[Window, ...]:
+        return tuple(window for window in machine.breaks if window[1] > self.earliest and window[0] < self.horizon)
+
+    def open_time(self, machine: Resource, moment: IntVar) -> IntVar:
+        """The moment on a clock that stands still during the machine's breaks."""
+        if not (breaks := self.breaks_of(machine)):
+            return moment
+        if (breaks, moment.index) not in self._open_times:
+            first, last = min(self.earliest, breaks[0][0]), max(self.horizon, breaks[-1][1])
+            clock = self._open_times[breaks, moment.index] = self.moment(first)
+            edges, lost, stretches = [first, *(edge for window in breaks for edge in window), last + 1], 0, []
+            for number, (begin, end) in enumerate(pairwise(edges)):
+                if begin < end:
+                    stretches.append(inside := self.flag())
+                    self.model.add_linear_constraint(moment, begin, end - 1).only_enforce_if(inside)
+                    self.model.add(clock == (begin if number % 2 else moment) - lost).only_enforce_if(inside)
+                lost += (end - begin) * (number % 2)
+            self.model.add_exactly_one(stretches)
+        return self._open_times[breaks, moment.index]
+
+    def add_job(self, job: Job) -> None:
+        for lot in self._cut(job):
+            self.lots.append(lot)
+            for position, step in enumerate(job.steps):
+                lot.tasks.append(self._task(lot, step, 0 if position else job.through))
+
+    def _cut(self, job: Job) -> list[Lot]:
+        model, (numbers, alike) = self.model, lot_numbers(self.problem, job)
+        if len(numbers) == 1:
+            return [Lot(job, numbers[0], job.quantity, model.new_constant(1))]
+        lots = [Lot(job, number, self.amount(job.quantity), self.flag()) for number in numbers]
+        whole, rest = divmod(job.quantity, job.lot_multiple)
+        takes_rest = [self.flag() for _ in lots]
+        model.add(sum(takes_rest) == (rest > 0))
+        model.add(total(lot.size for lot in lots) == job.quantity)
+        for lot, odd in zip(lots, takes_rest, strict=True):
+            model.add(lot.size == job.lot_multiple * self.amount(whole) + rest * odd)
+            model.add(lot.size >= 1).only_enforce_if(lot.used)
+            model.add(lot.size == 0).only_enforce_if(~lot.used)
+        for larger, smaller in pairwise(lots if alike else ()):
+            model.add(larger.size >= smaller.size)
+        return lots
+
+    def _task(self, lot: Lot, step: Step, through: int) -> TaskVars:
+        model, now = self.model, self.problem.now
+        setup_start = held_from = self.moment()
+        if (lot.job.order, lot.number, step.operation) in self._begun:
+            setup_start = self.moment(self.earliest)
+            model.add_max_equality(held_from, [setup_start, now])
+        task = TaskVars(lot, step, through, setup_start, held_from, self.moment(), self.moment())
+        for name in step.times:
+            if name in self.machines:
+                task.options[name] = self._option(task, self.machines[name])
+                self.queues[name].append(task.options[name])
+        model.add_exactly_one(~lot.used, *(option.chosen for option in task.options.values()))
+        if not isinstance(lot.size, int):
+            model.add(total(option.pieces for option in task.options.values()) == lot.size)
+            for moment in (setup_start, task.start, task.end):
+                model.add(moment == now).only_enforce_if(~lot.used)
+        self._wait_for_lot(task)
+        return task
+
+    def _option(self, task: TaskVars, machine: Resource) -> Option:
+        chosen, lot = self.flag(), task.lot
+        if isinstance(lot.size, int):
+            return Option(task, machine, chosen, (lot.size - task.through) * chosen)
+        pieces = self.amount(lot.job.quantity)
+        self.model.add(pieces == lot.size).only_enforce_if(chosen)
+        self.model.add(pieces <= lot.job.quantity * chosen)
+        return Option(task, machine, chosen, pieces)
+
+    def _wait_for_lot(self, task: TaskVars) -> None:
+        job, transfer = task.lot.job, task.step.transfer
+        before = task.lot.tasks[-1] if task.lot.tasks else None
+        ready: Amount = before.end if before else job.release
+        self.model.add(task.start >= ready).only_enforce_if(task.lot.used)
+        if not transfer and not self.problem.setup_needs_part:
+            return
+        for name, option in task.options.items():
+            if before:
+                stays = before.options[name].chosen if name in before.options else 0
+            else:
+                stays = int(job.at in (None, name))
+            arrival = ready + transfer * (1 - stays)
+            self.model.add(task.start >= arrival).only_enforce_if(option.chosen)
+            if self.problem.setup_needs_part:
+                exempt = []
+                if option.may_be_under_way:
+                    exempt.append(~option.after.setdefault(None, self.flag()))
+                self.model.add(task.setup_start >= arrival).only_enforce_if(option.chosen, *exempt)

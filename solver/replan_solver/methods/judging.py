@@ -1,0 +1,63 @@
+"""Timing a method's drafts on the shared kernel, and keeping the best."""
+
+from replan_solver.kernels.goal import Goal, beats
+from replan_solver.kernels.jit import entry, kernel
+from replan_solver.kernels.objective import goal_of, schedule_for
+from replan_solver.kernels.schedule import MEASURES, Schedule
+from replan_solver.kernels.sequence import Draft, load, save
+from replan_solver.kernels.structs import Ints, Struct, ints
+from replan_solver.kernels.tables import Tables
+from replan_solver.problem import Problem
+
+
+class Judge(Struct):
+    tables: Tables
+    schedule: Schedule
+    goal: Goal
+    draft: Draft
+    """What is judged next. Jobs are whole until a method cuts them."""
+    next_task: Ints
+    """By lot, for a method that fills the draft."""
+    best: Draft
+    """Empty until a draft has counted."""
+    trials: int
+    limit: int
+    """Trials beyond it do not count, so that a run does not depend on the size of its batches."""
+
+    def __init__(self, problem: Problem, tables: Tables, limit: int) -> None:
+        super().__init__()
+        self.tables, self.limit, self.next_task = tables, limit, ints(tables.lots)
+        self.schedule, self.goal = schedule_for(problem, tables), goal_of(problem, tables, rush_first=True)
+        self.draft, self.best = Draft(tables), Draft(tables)
+        self.draft.size[tables.first_lot[:-1]] = tables.quantity
+
+
+@entry
+def begin_draft(judge: Judge) -> None:
+    judge.draft.count = 0
+    for lot in range(judge.tables.lots):
+        judge.next_task[lot] = judge.tables.first_task[lot]
+
+
+@kernel
+def add_task(judge: Judge, task: int, option: int) -> None:
+    draft = judge.draft
+    draft.sequence[draft.count], draft.option[task] = task, option
+    draft.count += 1
+    judge.next_task[judge.tables.lot[task]] = task + 1
+
+
+@entry
+def try_draft(judge: Judge, counts: bool) -> None:
+    """Time the draft. Unless it `counts`, it is not taken for the best."""
+    load(judge.schedule, judge.draft)
+    counts = counts and judge.trials < judge.limit
+    if counts and (not judge.best.count or beats(judge.goal, judge.schedule.measure, judge.best.measure)):
+        save(judge.schedule, judge.best)
+    judge.trials += 1
+
+
+@kernel
+def note_measures(judge: Judge, table: Ints, row: int) -> None:
+    for measure in range(MEASURES):
+        table[row * MEASURES + measure] = judge.schedule.measure[measure]

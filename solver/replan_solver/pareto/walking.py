@@ -1,0 +1,190 @@
+"""Annealing over lots, machines, sequence and the times at which machines begin.
+
+Idle time runs from a machine's first task to its last, so only the first is worth delaying. A machine is held back by
+telling the timing kernel that it comes free later, which keeps every rule without a second way of timing.
+"""
+
+import math
+
+from replan_solver.kernels.dice import Dice, below, fraction
+from replan_solver.kernels.jit import entry, kernel
+from replan_solver.kernels.links import transfer_to
+from replan_solver.kernels.schedule import IDLE, MEASURES, Schedule
+from replan_solver.kernels.sequence import Draft, load
+from replan_solver.kernels.structs import Floats, Ints, Struct
+from replan_solver.kernels.tables import NEVER
+from replan_solver.kernels.windows import retreat
+from replan_solver.pareto.archive import Archive, offer
+
+
+class Walker(Struct):
+    schedule: Schedule
+    """On tables of its own, whose `free_at` is changed."""
+    draft: Draft
+    archive: Archive
+    dice: Dice
+    free_at: Ints
+    keeps_due_dates: int
+    keeps_flow: int
+
+    genes: Ints
+    """The draft's tables and `hold`, one after another. Its sequence has the tasks of unused lots too."""
+    hold: Ints
+    """By machine: no setup begins earlier."""
+    accepted: Ints
+    energy: float
+    rate: Floats
+
+    own_hold: Ints
+    latest: Ints
+    """By machine: the latest that it can begin without making any machine end later."""
+    lot_limit: Ints
+
+
+@kernel
+def _time(w: Walker) -> float:
+    p, energy = w.schedule.tables, 0.0
+    for machine in range(p.machines):
+        p.free_at[machine] = max(w.free_at[machine], w.hold[machine])
+    load(w.schedule, w.draft)
+    offer(w.archive, w.schedule.measure, w.genes)
+    for measure in range(MEASURES):
+        energy += w.rate[measure] * w.schedule.measure[measure]
+    return energy
+
+
+@kernel
+def _deadline(w: Walker, lot: int) -> int:
+    """The latest end of a lot that costs nothing."""
+    s, p = w.schedule, w.schedule.tables
+    job = p.job[lot]
+    order = p.order[job]
+    if p.rush[job]:
+        return int(s.end[p.first_task[lot + 1] - 1])
+    if w.keeps_flow and p.priority[order] > 1:
+        return int(s.completion[order])
+    return int(max(s.completion[order], p.due[order])) if w.keeps_due_dates else NEVER
+
+
+@kernel
+def _find_latest(w: Walker) -> None:
+    """Push every task but each machine's last as late as it goes. Tools and outages are left to the next timing."""
+    s, p = w.schedule, w.schedule.tables
+    for machine in range(p.machines):
+        w.latest[machine] = s.end[s.before[p.tasks + machine]]
+    for lot in range(p.lots):
+        w.lot_limit[lot] = _deadline(w, lot)
+    for index in range(p.tasks):
+        task = w.draft.sequence[p.tasks - 1 - index]
+        machine, lot = s.machine[task], p.lot[task]
+        if s.size[lot]:
+            start = retreat(p, machine, min(w.latest[machine], w.lot_limit[lot]), s.work[task])
+            w.latest[machine] = retreat(p, machine, start, s.setup[task] + s.changes[task] * p.change_time)
+            needed = w.latest[machine] if p.setup_needs_part else start
+            w.lot_limit[lot] = needed - transfer_to(p, task, s.machine[p.lot_before[task]], machine)
+
+
+@kernel
+def _judge(w: Walker) -> float:
+    """The energy of the genes as they are, or with the machines held back where that is better."""
+    energy, machines = _time(w), w.schedule.tables.machines
+    if w.schedule.counts_idle and w.schedule.measure[IDLE]:
+        _find_latest(w)
+        for machine in range(machines):
+            w.own_hold[machine], w.hold[machine] = w.hold[machine], w.latest[machine]
+        energy = min(energy, _time(w))
+        for machine in range(machines):
+            w.hold[machine] = w.own_hold[machine]
+    return energy
+
+
+@kernel
+def _shift(w: Walker, place: int) -> None:
+    """Move the task at this place by a random way, as far as its route lets it."""
+    p, sequence = w.schedule.tables, w.draft.sequence
+    task, step = sequence[place], 2 * below(w.dice, 2) - 1
+    for _ in range(1 + int(p.tasks * fraction(w.dice) ** 2)):
+        if not 0 <= place + step < p.tasks or p.lot[sequence[place + step]] == p.lot[task]:
+            break
+        sequence[place] = sequence[place + step]
+        place += step
+    sequence[place] = task
+
+
+@kernel
+def _recut(w: Walker, lot: int) -> None:
+    """Give whole multiples, or all of the lot, to another of its job."""
+    p, size, job = w.schedule.tables, w.draft.size, w.schedule.tables.job[lot]
+    other = p.first_lot[job] + below(w.dice, p.first_lot[job + 1] - p.first_lot[job])
+    pieces = min(size[lot], p.multiple[job] * (1 + below(w.dice, 1 + size[lot] // p.multiple[job])))
+    size[lot] -= pieces
+    size[other] += pieces
+
+
+@kernel
+def _change_hold(w: Walker, machine: int) -> None:
+    """Let it or all begin when they can, or hold it back for some of the idle time that was last seen."""
+    kind, idle = below(w.dice, 4), w.schedule.measure[IDLE]
+    if kind == 0:
+        for other in range(w.schedule.tables.machines):
+            w.hold[other] = 0
+    elif kind == 1:
+        w.hold[machine] = 0
+    else:
+        w.hold[machine] = w.latest[machine] + _gap(w, machine, idle if kind == 2 else 0)
+
+
+@kernel
+def _gap(w: Walker, machine: int, most: int) -> int:
+    """The machine's waits in the last timing, summed until they pass `most`."""
+    s, p, total = w.schedule, w.schedule.tables, 0
+    task = s.after[p.tasks + machine]
+    while task < p.tasks and s.after[task] < p.tasks and total <= most:
+        follower = s.after[task]
+        busy = s.work[follower] + s.setup[follower] + s.changes[follower] * p.change_time
+        total += s.end[follower] - s.end[task] - busy
+        task = follower
+    return total
+
+
+@kernel
+def _move(w: Walker) -> None:
+    p, place = w.schedule.tables, below(w.dice, w.schedule.tables.tasks)
+    while not w.draft.size[p.lot[w.draft.sequence[place]]]:
+        place = below(w.dice, p.tasks)
+    task, kind = w.draft.sequence[place], fraction(w.dice)
+    job = p.job[p.lot[task]]
+    if kind < 0.12 and w.schedule.counts_idle:
+        _change_hold(w, p.machine[w.draft.option[task]])
+    elif kind > 0.85 and p.first_lot[job + 1] - p.first_lot[job] > 1:
+        _recut(w, p.lot[task])
+    else:
+        w.draft.lets_go[task] = 0
+        if below(w.dice, 2):
+            w.draft.option[task] = p.first_option[task] + below(w.dice, p.last_option[task] - p.first_option[task])
+        if below(w.dice, 4):
+            _shift(w, place)
+
+
+@entry
+def begin_walk(w: Walker) -> None:
+    """From the genes as they are."""
+    w.energy = _judge(w)
+    for index in range(w.archive.width):
+        w.accepted[index] = w.genes[index]
+
+
+@entry
+def walk(w: Walker, steps: int, temperature: float) -> None:
+    for _ in range(steps):
+        _move(w)
+        if below(w.dice, 4) == 0:
+            _move(w)
+        energy = _judge(w)
+        if energy <= w.energy - temperature * math.log(fraction(w.dice)):
+            w.energy = energy
+            for index in range(w.archive.width):
+                w.accepted[index] = w.genes[index]
+        else:
+            for index in range(w.archive.width):
+                w.genes[index] = w.accepted[index]
