@@ -65,7 +65,8 @@ def test_nothing_to_plan(method):
 
 
 @pytest.mark.parametrize(
-    ("method", "iterations", "most"), [("pso", 30_000, 150), ("aco", 5000, 2150), ("nspso", 8000, 59), ("ga", 90_000, 92)]
+    ("method", "iterations", "most"),
+    [("pso", 30_000, 150), ("aco", 5000, 2150), ("nspso", 8000, 59), ("ga", 90_000, 92)],
 )
 def test_each_does_on_its_own_problem_about_what_its_paper_did(method, iterations, most):
     shop = published_shop(OWN_PROBLEM[method])
