@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from replan_solver.limits import MAX_FAULTS_SHOWN
+from replan_solver.limits import MAX_FAULTS_FOUND, MAX_FAULTS_SHOWN
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -42,7 +42,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         hidden = len(self.faults) - MAX_FAULTS_SHOWN
-        return "\n".join(self.faults[:MAX_FAULTS_SHOWN] + [f"and {hidden} more"] * (hidden > 0))
+        more = "and many more" if len(self.faults) >= MAX_FAULTS_FOUND else f"and {hidden} more"
+        return "\n".join(self.faults[:MAX_FAULTS_SHOWN] + [more] * (hidden > 0))
 
     def within(self, source: object) -> "InputError":
         """The same faults, each led by the file that they are in."""
@@ -54,7 +55,7 @@ def parse(model: type[M], data: object) -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        raise InputError(_explain(model, data, error.errors(include_url=False))) from None
+        raise InputError(_explain(model, data, error.errors(include_url=False)[:MAX_FAULTS_FOUND])) from None
 
 
 def shown(value: object) -> str:

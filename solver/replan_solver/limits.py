@@ -1,5 +1,7 @@
 """How large an input may be: far above real use, and low enough that ticks fit 64 bits and dates can be printed."""
 
+from collections.abc import Iterator
+
 MAX_ID_LENGTH = 200
 MAX_QUANTITY = 100_000_000
 MAX_LOTS = 1_000
@@ -43,3 +45,16 @@ MAX_ITERATIONS = 10**15
 MAX_FAULTS_SHOWN = 100
 MAX_FAULTS_FOUND = 1_000
 """After so many, a reader looks no further."""
+
+
+def levels_of(document: object) -> Iterator[list[object]]:
+    """The document, then what is directly in it, then what is in that."""
+    level = [document]
+    while level:
+        yield level
+        groups = [item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list)]
+        level = [inner for group in groups for inner in group]
+
+
+def is_too_deep(document: object) -> bool:
+    return any(depth > MAX_NESTING for depth, _ in enumerate(levels_of(document)))

@@ -30,10 +30,9 @@ def order_faults(order: Order, product: Product) -> list[str]:
     """What is wrong with an order for this product. Places are counted from the order."""
     faults = []
     if order.pin and product.operations:
-        operations = [operation.id for operation in product.operations]
-        for name in order.pin:
-            if name not in operations:
-                faults.append(f"pin.{name}: {product.id} has no operation {shown(name)}{suggestion(name, operations)}")
+        operations = dict.fromkeys(operation.id for operation in product.operations)
+        for name in [name for name in order.pin if name not in operations][: limits.MAX_FAULTS_SHOWN]:
+            faults.append(f"pin.{name}: {product.id} has no operation {shown(name)}{suggestion(name, operations)}")
     if product.operations and not route(product, inspect=order.inspect):
         faults.append(f"inspect: must be true, as {product.id} has only inspection operations")
     if _work(order, product) > limits.MAX_ORDER_WORK:

@@ -8,7 +8,7 @@ from pathlib import Path
 from replan_adapters.files.text import line_and_column, read_text
 from replan_adapters.files.yaml_text import parse_yaml
 from replan_solver.faults import InputError, shown
-from replan_solver.limits import MAX_NESTING
+from replan_solver.limits import MAX_NESTING, is_too_deep
 
 _FORMATS = {".json": "JSON", ".toml": "TOML", ".yaml": "YAML", ".yml": "YAML"}
 _TOML_LINE = re.compile(r"^[ \t]*(\[\[?[\w.]+\]\]?[ \t]*(#.*)?$|\w+[ \t]*=)", re.MULTILINE)
@@ -41,7 +41,8 @@ def parse_document(text: str, suffix: str = "") -> object:
         raise InputError(fault + _invisible_cause(text, fault) for fault in error.faults) from None
     except ValueError:
         raise InputError("has a number with thousands of digits") from None
-    _check_nesting(document)
+    if is_too_deep(document):
+        raise InputError(f"is nested more than {MAX_NESTING} levels deep")
     return document
 
 
@@ -57,16 +58,6 @@ def _invisible_cause(text: str, fault: str) -> str:
 
 def _guess_format(text: str) -> str:
     return "JSON" if text.lstrip().startswith("{") else "TOML" if _TOML_LINE.search(text) else "YAML"
-
-
-def _check_nesting(document: object) -> None:
-    level = [document]
-    for _ in range(MAX_NESTING + 1):
-        groups = [item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list)]
-        if not groups:
-            return
-        level = [inner for group in groups for inner in group]
-    raise InputError(f"is nested more than {MAX_NESTING} levels deep")
 
 
 def _parse_toml(text: str) -> object:

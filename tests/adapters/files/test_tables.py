@@ -149,6 +149,7 @@ def test_what_is_no_data_is_passed_over_and_named(tmp_path):
         ("changeovers", "on,from,to,time\nM9,A,B,1\n", "row 2, column A (on): unknown machine or group 'M9'"),
         ("changeovers", "from,to,time\nA,b,1\n", "row 2, column B (to): unknown family 'b'; did you mean 'B'?"),
         ("changeovers", ",A,B\nA,,-5\n", "row 2, column C (B): must be at least 0"),
+        ("changeovers", ",A,\x1b\nA,,5\n", "row 1, column C: must name a family of its own"),
         ("shifts", "days,from,to\nmon-fry,6:00,14:00\n", "row 2, column A (days): unknown day 'fry'"),
         ("holidays", "date\n2026-12-25\n", "row 2: needs a calendar"),
         ("downtime", "machine,from,to\nM1,20,10\n", "downtime.csv, row 2: must end after it begins"),

@@ -10,7 +10,7 @@ from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.words import COLUMNS, TOTALS, folded
 from replan_solver.faults import InputError, shown, suggestion
-from replan_solver.limits import MAX_CELLS
+from replan_solver.limits import MAX_CELLS, MAX_ID_LENGTH
 
 _MACHINE, _FROM, _, _TIME = COLUMNS["changeovers"]
 _TO = "to "
@@ -75,6 +75,7 @@ def changeovers_in(
         on += names
         index = list(alike).index(repr(matrix))
         origins.add_name(f"changeovers[{index}].on", names[0], next(iter(own.values())).row, "machine")
+        origins.add(f"changeovers[{index}]", sources[0].row)
         for pair in sources if len(on) == len(names) else ():
             origins.add(f"changeovers[{index}].times.{pair.before}.{pair.after}", pair.row, {"": pair.key})
             origins.add_name(f"changeovers[{index}].times", pair.before, pair.row, "from")
@@ -115,7 +116,7 @@ def _take_up_columns(table: Table, labels: int, families: Collection[str], unit:
             continue
         if family is None and _heads_machines(head, index):
             headings["machine"] = Heading(_MACHINE, index, text, None)
-        elif not text or _TO + (family or text) in headings:
+        elif not text.isprintable() or not 0 < len(text) <= MAX_ID_LENGTH or _TO + (family or text) in headings:
             table.findings.fault(
                 place, cell.reason if isinstance(cell, Unreadable) else "must name a family of its own"
             )
