@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, SecretStr
 
-from replan_solver.faults import InputError
+from replan_adapters.files.text import read_text
 
 config_folder: ContextVar[Path] = ContextVar("config_folder")
 """Set while a config file is read: its relative paths count from where it lies."""
@@ -40,9 +40,4 @@ def reveal(secret: SecretStr | None, file: Path | None) -> str | None:
     """A secret that is given either itself or as a file that holds it."""
     if secret is not None:
         return secret.get_secret_value()
-    if file is None:
-        return None
-    try:
-        return file.read_text(encoding="utf-8-sig").rstrip("\r\n")
-    except (OSError, UnicodeDecodeError):
-        raise InputError(f"{file}: cannot be read as UTF-8 text") from None
+    return None if file is None else read_text(file).rstrip("\n")

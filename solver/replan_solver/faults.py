@@ -1,5 +1,6 @@
 """Users' mistakes: the one exception for them, and pydantic's findings put in plain words by place."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, time
@@ -29,6 +30,8 @@ _KINDS = {
     "tuple": "a list",
 }
 _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+_LOGIN = re.compile(r"://.*@")
+"""Of a URL that was put under the wrong key."""
 _MOST_COMPARED = 100
 _NEIGHBOURS = 5
 
@@ -68,7 +71,7 @@ def shown(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 200:
         return "one with over 60 digits"
     text = value.isoformat() if isinstance(value, date | time) else repr(value)
-    text = text.removesuffix(".0") if isinstance(value, float) else text
+    text = text.removesuffix(".0") if isinstance(value, float) else _LOGIN.sub("://***@", text[:1000])
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 

@@ -67,14 +67,15 @@ class _Builder:
         return document
 
     def value(self, event: Any, depth: int) -> object:
+        # Neither an alias nor a tag is quoted in a fault, as it may be a password that begins with * or !.
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise _fault(event, f"*{event.anchor} names no anchor that is complete above it")
+                raise _fault(event, "this * names no anchor that is complete above it; put text in quotes")
             value, size = self.anchors[event.anchor]
             self.count(event, size)
             return value
         if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in ("str", "int", "float", "bool", "!"):
-            raise _fault(event, f"the tag {shown(event.tag)} is not supported")
+            raise _fault(event, "tags are not supported; put text that begins with ! in quotes")
         before = self.values
         self.count(event, 1)
         if isinstance(event, yaml.ScalarEvent):

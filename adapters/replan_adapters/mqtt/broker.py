@@ -28,6 +28,7 @@ class MqttSettings(Record):
     cert_file: ReadableFile | None = None
     key_file: ReadableFile | None = None
     key_password: Secret | None = None
+    key_password_file: ReadableFile | None = None
     client_id: Id | None = None
     protocol: Literal["auto", "5", "3.1.1", 5] = "auto"
     keepalive: int = Field(30, ge=5, le=3600)
@@ -104,9 +105,10 @@ def _tls(settings: MqttSettings) -> ssl.SSLContext:
     if settings.key_file and not settings.cert_file:
         raise InputError("mqtt.cert_file: is missing, and key_file needs it")
     if settings.cert_file:
+        # An empty password keeps OpenSSL from asking for one on the terminal.
+        password = reveal(settings.key_password, settings.key_password_file) or ""
         try:
-            # An empty password keeps OpenSSL from asking for one on the terminal.
-            context.load_cert_chain(settings.cert_file, settings.key_file, reveal(settings.key_password, None) or "")
+            context.load_cert_chain(settings.cert_file, settings.key_file, password)
         except ssl.SSLError:
             reason = "and its key are not a pair in PEM form, or key_password is wrong"
             raise InputError(f"mqtt.cert_file: {settings.cert_file} {reason}") from None
