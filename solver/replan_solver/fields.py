@@ -58,8 +58,6 @@ def _number(value: object) -> float:
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError(f"must be a number, not {shown(value)}")
-    if isinstance(value, float) and math.isnan(value):
-        raise ValueError("must be a number, not NaN")
     if not abs(value) < 1e18:
         raise ValueError(f"must be a number of ordinary size, not {shown(value)}")
     return value
