@@ -1,6 +1,7 @@
 """`replan demo`: the agent, an embedded broker and a simulated floor."""
 
 import argparse
+import gc
 
 from replan_adapters.cli.options import positive
 from replan_adapters.cli.signals import stopping_on_signal
@@ -16,6 +17,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     set_up_logging("error", "text")
+    # Starting up makes a million objects and no garbage. The demo turns collection on again.
+    gc.disable()
     with stopping_on_signal() as stop:
         from replan_adapters.demo.show import run_demo
 

@@ -29,7 +29,7 @@ def read(change: Change, event: CountersRead) -> None:
         machine.counters = {key: it for key, it in machine.counters.items() if _JOB not in it or key in event.groups}
     lifetime = total = scrap = 0
     for key, group in event.groups.items():
-        new_job = dict.fromkeys(group.values, 0) if group.role == "job" and is_known else {}
+        new_job = {"total": 0, "good": 0} if group.role == "job" and is_known else {}
         machine.counters[key] = last = dict(machine.counters.get(key, new_job))
         more_total, more_scrap = _advance(last, group)
         if group.role == "lifetime":

@@ -159,8 +159,8 @@ class Report:
 
     def _tally_unspoken_good(self, run: Run) -> None:
         """Where only scrap is reported the other pieces were good, or the yield would be nothing but scrap."""
-        groups = self.machine.counters.values()
-        counts_only_scrap = bool(groups) and all({"good", "total"}.isdisjoint(group) for group in groups)
+        kinds = {kind for group in self.machine.counters.values() for kind in group}
+        counts_only_scrap = kinds & {"good", "scrap", "total"} == {"scrap"}
         if not run.good and (run.scrap or counts_only_scrap):
             self._tally(run, max(0, pieces_of_run(self.lot, self.work, run) - run.scrap), run.scrap)
 

@@ -1,0 +1,1 @@
+"""A MES that publishes JSON of its own on MQTT."""

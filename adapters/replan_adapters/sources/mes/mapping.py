@@ -1,0 +1,110 @@
+"""A message of the MES, as entries of the log."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from paho.mqtt.client import topic_matches_sub
+from pydantic_core import to_json
+
+from replan_adapters.sources.mes.expressions import evaluate
+from replan_adapters.sources.mes.settings import IGNORE, MesRule
+from replan_adapters.sources.sections import key_of
+from replan_agent.events import Entry
+from replan_agent.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
+
+
+class MesMessages:
+    def __init__(self, rules: Sequence[MesRule]) -> None:
+        self._rules = rules
+
+    def translate(self, topic: str, payload: bytes, received: float) -> list[Entry]:
+        try:
+            document = read_json(payload)
+        except ValueError as error:
+            return [unreadable(payload, received, f"{topic}: {error}")]
+        rules = [(number, rule) for number, rule in enumerate(self._rules) if topic_matches_sub(rule.topic, topic)]
+        entries = []
+        for message in document if isinstance(document, list) else [document]:
+            entries += _entries(rules, topic, message, received)
+            if len(entries) > MAX_EVENTS_IN_ARRAY:
+                return [unreadable(payload, received, f"{topic}: it holds over {MAX_EVENTS_IN_ARRAY:,} events")]
+        _give_ids([entry.data for entry in entries if not entry.unfit], topic.encode() + b"\0" + payload)
+        return entries
+
+
+def _entries(rules: list[tuple[int, MesRule]], topic: str, message: object, received: float) -> list[Entry]:
+    """Events keep the order of the items that they come from. What no rule takes is rejected, not lost."""
+    entries = []
+    for each in dict.fromkeys(rule.each for _, rule in rules):
+        try:
+            items = [message] if each is None else _listed(_field("each", each, message))
+        except ValueError as error:
+            entries.append(unreadable(to_json(message), received, f"{topic}: {error}"))
+            continue
+        for item in items:
+            context = item | {"_message": message, "_topic": topic.split("/")} if isinstance(item, dict) else item
+            found = list(_applied([it for it in rules if it[1].each == each], context, topic))
+            if not found and each is not None:
+                found = [f"no [[mes]] rule takes this item of {each}"]
+            for result in found:
+                if isinstance(result, str):
+                    entries.append(unreadable(to_json(item), received, f"{topic}: {result}"))
+                else:
+                    entries.append(Entry(result, received))
+        if each is not None and not items and evaluate(each, message) == []:
+            entries.append(Entry({"type": IGNORE}, received))
+    if not entries:
+        return [unreadable(to_json(message), received, f"{topic}: no [[mes]] rule takes this message")]
+    return [entry for entry in entries if entry.type != IGNORE]
+
+
+def _applied(rules: list[tuple[int, MesRule]], item: object, topic: str) -> Iterator[dict[str, Any] | str]:
+    """For each rule that takes the item: its event, or why there is none."""
+    for number, rule in rules:
+        try:
+            # JMESPath counts 0 as true.
+            if rule.when is None or (holds := _field("when", rule.when, item)) or (holds == 0 and holds is not False):
+                yield _event(rule, item, topic)
+        except ValueError as error:
+            yield f"mes[{number}].{error}"
+
+
+def _event(rule: MesRule, item: object, topic: str) -> dict[str, Any]:
+    event: dict[str, Any] = {"type": rule.type, "source": topic[:1000]}
+    for name, expression in rule.fields.items():
+        value = _field(f"fields.{name}", expression, item)
+        if table := rule.values.get(name):
+            value = table.get(key_of(value), value if value is None else table.get("*", value))
+        if value is not None and value != "":
+            *outer, last = name.split(".")
+            holder = event
+            for key in outer:
+                if not isinstance(holder.get(key), dict):
+                    holder[key] = {}
+                holder = holder[key]
+            holder[last] = value
+    return event
+
+
+def _field(place: str, expression: str, item: object) -> Any:
+    try:
+        return evaluate(expression, item)
+    except ValueError as error:
+        raise ValueError(f"{place}: {str(error)[:300]}") from None
+
+
+def _listed(found: object) -> list[Any]:
+    """Converters from XML make one item no list."""
+    return found if isinstance(found, list) else [] if found is None else [found]
+
+
+def _give_ids(events: list[dict[str, Any]], message: bytes) -> None:
+    """Ids follow from the message alone, so that it is known when it comes again."""
+    digest, used = f"mes-{hashlib.sha256(message).hexdigest()[:24]}", Counter[str]()
+    for event in events:
+        given = str(event.setdefault("id", digest))
+        used[given] += 1
+        if used[given] > 1:
+            event["id"] = f"{given}#{used[given]}"

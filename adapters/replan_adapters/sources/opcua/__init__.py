@@ -1,0 +1,1 @@
+"""Machines, tools and readers behind OPC UA servers."""

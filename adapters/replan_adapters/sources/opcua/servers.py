@@ -1,0 +1,70 @@
+"""Runs the watches of all servers on one thread, and takes their events to the agent on another."""
+
+import asyncio
+import contextlib
+import logging
+import queue
+import threading
+from collections.abc import Iterator, Sequence
+
+from replan_adapters.sources.opcua.settings import ServerSettings
+from replan_adapters.sources.opcua.survey import ShopNames
+from replan_adapters.sources.opcua.watching import Watch
+from replan_adapters.sources.rfid.visits import Visits
+from replan_agent.events import Entry
+from replan_agent.floor.state import Floor
+from replan_agent.loop import Agent
+from replan_agent.ports import Listener
+from replan_agent.store.writing import Turn
+
+log = logging.getLogger("replan.sources")
+
+_PARTING = 3.0
+
+
+class Servers(Listener):
+    def __init__(self, agent: Agent, servers: Sequence[ServerSettings], visits: Visits) -> None:
+        self._agent, self._layout = agent, -1
+        self._watches = [Watch(settings, visits, agent.clock) for settings in servers]
+        self._outgoing: queue.SimpleQueue[list[Entry] | None] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+
+    def committed(self, turn: Turn) -> None:
+        """A machine that is added may be one that a server has been showing all along."""
+        floor = self._agent.turns.planner.floor
+        if floor.layout != self._layout:
+            self._layout, shop = floor.layout, ShopNames(frozenset(floor.machines), frozenset(floor.tools))
+            for watch in self._watches:
+                watch.shop = shop
+
+    @contextlib.contextmanager
+    def running(self, floor: Floor) -> Iterator[None]:
+        """`floor` is a copy, which says what the servers have reported so far."""
+        watching = threading.Thread(target=lambda: asyncio.run(self._watch(floor)), name="opcua", daemon=True)
+        carrying = threading.Thread(target=self._carry, name="opcua-events", daemon=True)
+        watching.start()
+        carrying.start()
+        try:
+            yield
+        finally:
+            self._stopping.set()
+            watching.join(_PARTING)
+            self._outgoing.put(None)
+            carrying.join(_PARTING)
+
+    async def _watch(self, floor: Floor) -> None:
+        # The library leaves tasks of a lost connection to fail unwatched.
+        asyncio.get_running_loop().set_exception_handler(
+            lambda _, context: log.debug("%s: %r", context["message"], context.get("exception"))
+        )
+        watches = asyncio.gather(*(watch.run(floor, self._outgoing.put) for watch in self._watches))
+        while not (self._stopping.is_set() or watches.done()):
+            await asyncio.sleep(0.1)
+        watches.cancel()
+        with contextlib.suppress(asyncio.CancelledError):
+            await watches
+
+    def _carry(self) -> None:
+        """A full inbox makes this thread wait, while the other goes on answering the servers."""
+        while (entries := self._outgoing.get()) is not None:
+            self._agent.submit(entries)

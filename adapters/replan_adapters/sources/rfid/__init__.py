@@ -1,0 +1,1 @@
+"""RFID readers that publish on MQTT."""

@@ -1,0 +1,95 @@
+"""From reads to events: one for each visit of a tag to a station, however often it is read there."""
+
+import hashlib
+import logging
+import threading
+from collections import OrderedDict
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from replan_adapters.sources.remarks import Remarks
+from replan_adapters.sources.rfid.clocks import ReaderClock
+from replan_adapters.sources.rfid.formats import Read
+from replan_adapters.sources.rfid.settings import ReadingSettings
+from replan_agent.events import Entry
+from replan_agent.floor.rfid import UNKNOWN_TAG
+from replan_agent.ports import Listener
+from replan_agent.store.writing import Turn
+from replan_agent.tags import tag_key
+
+_MOST_TAGS = 50_000
+_MOST_READERS = 5000
+_RETURN = 1.0
+"""Seconds away after which a tag that was read elsewhere has come back, and is not just in range of two antennas."""
+
+
+class _Seen(NamedTuple):
+    received: float
+    stamp: float | None
+
+
+class Visits(Listener):
+    """Shared by all readers, on any thread."""
+
+    def __init__(self, absence: tuple[float, float] | None = None) -> None:
+        self._absence, self._lock, self._remarks = absence, threading.Lock(), Remarks()
+        self._tags: OrderedDict[str, dict[str, _Seen]] = OrderedDict()
+        self._clocks: dict[tuple[str, str | None], ReaderClock] = {}
+
+    def entry(self, read: Read, source: str, settings: ReadingSettings, received: float) -> Entry | None:
+        """The event, if this read begins a visit. `source` is the topic or the server."""
+        station = self._station(read, source, settings)
+        if station is None:
+            return None
+        key = tag_key(read.tag)
+        with self._lock:
+            delay = 0.0 if read.stamp is None else self._clock(source, read.reader).delay(read.stamp, received)
+            if self._is_repeat(key, station, _Seen(received, read.stamp), settings.quiet):
+                return None
+        # The same read, sent again, must have the same id.
+        identity = repr((key, station, received if read.stamp is None else read.stamp))
+        event = {"id": f"rfid-{hashlib.sha256(identity.encode()).hexdigest()[:24]}", "type": "rfid.read"}
+        time = {"time": datetime.fromtimestamp(received - delay, UTC).isoformat()} if delay else {}
+        return Entry(event | time | {"source": source[:1000], "tag": read.tag, "station": station}, received)
+
+    def committed(self, turn: Turn) -> None:
+        """A tag that lay at a station before its order was known gets a second chance."""
+        for alert in turn.alerts:
+            if alert.kind == UNKNOWN_TAG and not alert.raised:
+                with self._lock:
+                    self._tags.pop(alert.subject, None)
+
+    def _station(self, read: Read, source: str, settings: ReadingSettings) -> str | None:
+        reader = read.reader or source
+        place = reader if read.antenna is None else f"{reader}/{read.antenna}"
+        if not settings.stations:
+            is_read_point = read.antenna is not None and not read.antenna.isdigit()
+            return settings.station or (reader if is_read_point else place)
+        for name in (place, f"{source}/{read.antenna}", reader, source, read.antenna):
+            if name is not None and (station := settings.stations.get(name.casefold())):
+                return station
+        if settings.station is None:
+            self._remarks.once(f"{source}: reads at {place} are passed over: `stations` lacks it", logging.WARNING)
+        return settings.station
+
+    def _clock(self, source: str, reader: str | None) -> ReaderClock:
+        if (source, reader) not in self._clocks:
+            if len(self._clocks) >= _MOST_READERS:
+                self._clocks.clear()
+            self._clocks[source, reader] = ReaderClock(self._absence)
+        return self._clocks[source, reader]
+
+    def _is_repeat(self, key: str, station: str, seen: _Seen, quiet: float) -> bool:
+        stations = self._tags.setdefault(key, {})
+        self._tags.move_to_end(key)
+        if len(self._tags) > _MOST_TAGS:
+            self._tags.popitem(last=False)
+        if next(reversed(stations), station) != station:
+            quiet = min(quiet, _RETURN)
+        last = stations.pop(station, None)
+        stations[station] = seen
+        if last is None:
+            return False
+        if seen.stamp is None or last.stamp is None:
+            return abs(seen.received - last.received) < quiet
+        return abs(seen.stamp - last.stamp) < quiet
