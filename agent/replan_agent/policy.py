@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from replan_solver.model import Id, MeasureName, Record
+from replan_solver.model import Id, Record
+from replan_solver.records import MeasureName
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _LONGEST = 100 * 365 * 86400

@@ -266,9 +266,10 @@ def test_plain_nodes_for_a_state_a_tool_and_a_tag(plant, control):
 def test_autoid_scans_take_an_order_to_done(plant, control, monkeypatch):
     encoding = control.id_in("AutoID", 5011)
     monkeypatch.delitem(ua.extension_objects_by_typeid, encoding)
+    events = control.do(control.server.get_event_generator(control.id_in("AutoID", 1006), control.node("Gate")))
+    events.event.data_types |= {"ScanResult": ua.VariantType.ExtensionObject, "DeviceName": ua.VariantType.String}
     floor = plant.start(MILLING, opcua=[{"url": control.url, "stations": {"Gate/1": "Mill7/entry", "2": "Mill7/exit"}}])
     until(lambda: logged(plant, "machine.sensed"))
-    events = control.do(control.server.get_event_generator(control.id_in("AutoID", 1006), control.node("Gate")))
 
     def scan(antenna, **more):
         now, code = datetime.now(UTC), ua.ScanData()

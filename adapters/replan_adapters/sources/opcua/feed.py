@@ -12,7 +12,7 @@ from asyncua import ua
 from asyncua.common.subscription import DataChangeEvent, OpcEvent
 
 from replan_adapters.sources.opcua.reporting import VALUE, Reporter
-from replan_adapters.sources.opcua.scans import reads_of, scan_event_type, scanners
+from replan_adapters.sources.opcua.scans import reads_of, scan_event_type
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.signals import ABSENT, MachineSignals, Point, Signals, TagSignal, ToolSignals
 from replan_adapters.sources.opcua.space import AT_ONCE, Space, is_bad, plain
@@ -181,9 +181,8 @@ class Feed:
         return self._state_names[state]
 
     async def _subscribe_to_scans(self) -> None:
-        if (event_type := scan_event_type(self._space)) is None:
-            return
-        for node in (ua.NodeId(ua.ObjectIds.Server), *(it.id for it in await scanners(self._space))):
+        event_type = scan_event_type(self._space)
+        for node in self.signals.scanners:
             try:
                 await self._subscription.subscribe_events(node, event_type, queuesize=_SCANS_QUEUED)
             except ua.UaError as error:

@@ -11,7 +11,7 @@ from asyncua import ua
 from asyncua.common.utils import Buffer
 from asyncua.ua.ua_binary import Primitives, struct_to_binary, variant_from_binary
 
-from replan_adapters.sources.opcua.space import Branch, Space, plain
+from replan_adapters.sources.opcua.space import Space, plain
 from replan_adapters.sources.rfid.formats import Read
 
 _SCAN_EVENT = 1004
@@ -25,13 +25,16 @@ def scan_event_type(space: Space) -> Any:
     return space.id_in("AutoID", _SCAN_EVENT)
 
 
-async def scanners(space: Space) -> list[Branch]:
-    """Objects that may send events of their own. Not every server passes those on to its Server object."""
+async def scanners(space: Space) -> list[Any]:
+    """The nodes to ask for scan events. Not every server passes its devices' events on to its Server object."""
+    if scan_event_type(space) is None:
+        return []
     tops = [it for it in space.objects.children if not it.is_variable and it.id.NamespaceIndex]
     await space.open(tops)
     objects = [*tops, *(it for top in tops for it in top.children if not it.is_variable)]
     notifiers = await space.read([it.id for it in objects], ua.AttributeIds.EventNotifier)
-    return [it for it, notifier in zip(objects, notifiers, strict=True) if (notifier or 0) & 1]
+    devices = [it.id for it, notifier in zip(objects, notifiers, strict=True) if (notifier or 0) & 1]
+    return [ua.NodeId(ua.ObjectIds.Server), *dict.fromkeys(devices)]
 
 
 def reads_of(event: Any) -> Iterator[Read]:

@@ -187,6 +187,7 @@ class Signals:
     machines: dict[str, MachineSignals] = field(default_factory=dict)
     tools: dict[tuple[str, str], ToolSignals] = field(default_factory=dict)
     tags: list[TagSignal] = field(default_factory=list)
+    scanners: list[Any] = field(default_factory=list)
     findings: list[tuple[int, str]] = field(default_factory=list)
     """Level and text for the log: what matched and what did not."""
 
@@ -196,7 +197,7 @@ class Signals:
     def outline(self) -> list[object]:
         """Equal for two surveys that found the same."""
         points = [(point.node, point.label) for part in self.parts() for point in part.points()]
-        return [*self.machines, *self.tools, *points]
+        return [*self.machines, *self.tools, *self.scanners, *points]
 
 
 def _is_locked(point: Point, meanings: Mapping[str, str]) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from replan_adapters.sources.opcua.companions import FoundMachine, find_machines
 from replan_adapters.sources.opcua.names import match
+from replan_adapters.sources.opcua.scans import scanners
 from replan_adapters.sources.opcua.settings import ServerSettings, Signal
 from replan_adapters.sources.opcua.signals import (
     Counters,
@@ -32,12 +33,12 @@ class ShopNames(NamedTuple):
 class Survey(NamedTuple):
     signals: Signals
     lists: list[Branch]
-    machines: list[FoundMachine]
 
 
 async def survey(space: Space, settings: ServerSettings, shop: ShopNames) -> Survey:
     signals = Signals()
     machines, lists = await find_machines(space)
+    signals.scanners = await scanners(space)
     for found, machine_id in zip(machines, machine_ids(machines, settings, shop), strict=True):
         _take_machine(signals, found, machine_id, settings, shop)
     names = {name.casefold() for found in machines for name in found.names}
@@ -53,7 +54,11 @@ async def survey(space: Space, settings: ServerSettings, shop: ShopNames) -> Sur
         _take_signal(signals, signal, await _point(space, signal))
     if mapped:
         signals.findings.append((logging.INFO, f"{len(mapped)} mapped signals are watched"))
-    return Survey(signals, lists, machines)
+    if signals.scanners:
+        signals.findings.append((logging.INFO, "AutoID scan events are taken as reads"))
+    elif not machines and not settings.signals:
+        signals.findings.append((logging.WARNING, "it has nothing under Objects/Machines; try `replan opcua browse`"))
+    return Survey(signals, lists)
 
 
 def machine_ids(machines: list[FoundMachine], settings: ServerSettings, shop: ShopNames) -> list[str | None]:

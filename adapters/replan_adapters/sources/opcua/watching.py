@@ -9,7 +9,6 @@ from asyncua import Client, ua
 
 from replan_adapters.sources.opcua.feed import Feed
 from replan_adapters.sources.opcua.reporting import Reporter
-from replan_adapters.sources.opcua.scans import scan_event_type
 from replan_adapters.sources.opcua.session import Access, RefusedError, failure_text
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.space import Space
@@ -105,10 +104,6 @@ class Watch:
         space, shop = Space(client, await client.get_namespace_array()), self.shop
         found = await survey(space, self._settings, shop)
         findings = found.signals.findings
-        if scan_event_type(space) is not None:
-            findings.append((logging.INFO, "AutoID scan events are taken as reads"))
-        elif not found.machines and not self._settings.signals:
-            findings.append((logging.WARNING, "it has nothing under Objects/Machines; try `replan opcua browse`"))
         for level, text in findings:
             if text not in self._said:
                 log.log(level, "%s: %s", self._settings.url, text)
