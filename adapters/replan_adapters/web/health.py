@@ -22,7 +22,7 @@ class Health:
         self._agent, self._link, self._news, self._opcua_urls = agent, link, news, opcua_urls
 
     def links(self) -> list[Link]:
-        lost = {subject for kind, subject in self._news.alerts if kind.startswith("opcua.")}
+        lost = {subject for kind, subject in self._news.alerts if kind == "opcua.link"}
         servers = [Link("opcua", name, not {url, name} & lost) for url in self._opcua_urls for name in [_named(url)]]
         return [Link("mqtt", str(self._link.broker), self._link.is_online), *servers]
 

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from replan_adapters.web.news import GivingWay, News
-from replan_adapters.web.views import UnavailableError, answer_of
+from replan_adapters.web.views import UnavailableError, answer_of, copy_to_read
 from replan_agent.floor.state import Floor
 from replan_agent.intake import read_json
 from replan_agent.loop import Agent
@@ -51,14 +51,14 @@ class Trials:
     def _answer(self, question: Question) -> Answer:
         def copy(turns: Turns) -> tuple[Floor, Standing, Outcomes, float]:
             known = {key: outcome for key in ids if (outcome := turns.store.outcome(key))}
-            return turns.planner.floor.copy(), turns.planner.standing, known, self._agent.clock()
+            return copy_to_read(turns.planner.floor), turns.planner.standing, known, self._agent.clock()
 
         ids = [key for event in question.events if (key := str(caller_of(event) or ""))]
         give_way = GivingWay(self._news)
         try:
             floor, standing, known, now = answer_of(self._agent.ask(copy))
             give_way()
-            outcome = try_events(Planner(floor, standing, now), question.entries(now), now, known, give_way)
+            outcome = try_events(Planner(floor.copy(), standing, now), question.entries(now), now, known, give_way)
         except UnavailableError as error:
             return {"id": question.id, "status": "busy", "reason": str(error)}
         except Exception as error:

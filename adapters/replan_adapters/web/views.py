@@ -5,7 +5,7 @@ import gzip
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
@@ -41,6 +41,13 @@ def answer_of(asked: "Future[T]") -> T:
     except TimeoutError:
         asked.cancel()
         raise UnavailableError("the agent does not answer at present") from None
+
+
+def copy_to_read(floor: Floor) -> Floor:
+    """Closed orders are shared with the live floor: they hardly ever change, and a week of them is slow to copy."""
+    twin = replace(floor, orders={key: order for key, order in floor.orders.items() if order.closed_at is None}).copy()
+    twin.orders = floor.orders | twin.orders
+    return twin
 
 
 @dataclass(slots=True)
@@ -111,4 +118,4 @@ class Views:
         return self._view
 
     def _copy(self, turns: Turns) -> tuple[Floor, Standing, int, tuple[Replan, ...]]:
-        return turns.planner.floor.copy(), turns.planner.standing, self._news.revision, self._news.replans
+        return copy_to_read(turns.planner.floor), turns.planner.standing, self._news.revision, self._news.replans

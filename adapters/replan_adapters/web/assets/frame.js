@@ -23,17 +23,23 @@ export function frame(title, { withLinks = false } = {}) {
   return ({ state, pulse, since }) => {
     document.body.dataset.state = state;
     const links = withLinks && state === "live" ? linkLights(pulse.links) : [];
-    fill(lights, light(t(STATES[state]), state), links);
+    renew(lights, light(t(STATES[state]), state), links);
     const warning = warningOf(state, pulse, since, withLinks);
     banner.hidden = !warning;
     if (banner.textContent !== warning) banner.textContent = warning;
     if (state === "locked") signIn();
     if (!pulse) return;
     document.body.dataset.role = pulse.role;
-    fill(time, h("b", null, clock(now())), h("span", null, `${day(now())} · ${zoneName()}`));
+    renew(time, h("b", null, clock(now())), h("span", null, `${day(now())} · ${zoneName()}`));
     account.hidden = !pulse.signed_in;
     account.textContent = t("Sign out ({role})", { role: t(pulse.role) });
   };
+}
+
+/** Leaves alone what is unchanged, so that a tooltip on it stays open. */
+function renew(element, ...children) {
+  const fresh = h(`.${element.className}`, null, children);
+  if (!fresh.isEqualNode(element)) fill(element, [...fresh.children]);
 }
 
 function light(label, state, title) {

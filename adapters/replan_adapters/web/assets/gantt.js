@@ -4,7 +4,7 @@ import { fill, h } from "./dom.js";
 import { draw } from "./draw.js";
 import { listen } from "./gestures.js";
 import { lateText, pageOf, stateText } from "./model.js";
-import { now, span, when } from "./time.js";
+import { clock, now, span, when } from "./time.js";
 import { Viewport } from "./viewport.js";
 import { t, taskName } from "./words.js";
 
@@ -17,6 +17,7 @@ export class Gantt {
   #canvas = h("canvas", { tabindex: 0, role: "img" });
   #tip = h(".tip", { hidden: true });
   #asked = false;
+  #drawnAt = 0;
 
   constructor(select) {
     const frame = h(".canvas", null, this.#canvas, this.#tip);
@@ -32,7 +33,7 @@ export class Gantt {
       },
     });
     new ResizeObserver(() => this.#draw()).observe(frame);
-    setInterval(() => this.redraw(), 250);
+    setInterval(() => this.#clockHasMoved() && this.redraw(), 100);
   }
 
   /** Takes any of the scene's parts: model, selected, changed, trial. */
@@ -82,8 +83,14 @@ export class Gantt {
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const pen = canvas.getContext("2d", { alpha: false });
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-    view.keepUp(now());
-    draw(pen, view, { ...this.scene, now: now() });
+    this.#drawnAt = now();
+    view.keepUp(this.#drawnAt);
+    draw(pen, view, { ...this.scene, now: this.#drawnAt });
+  }
+
+  /** A board stays open all day, and draws only what can be seen to change. */
+  #clockHasMoved() {
+    return Math.abs(this.view.x(now()) - this.view.x(this.#drawnAt)) >= 0.5 || clock(now()) !== clock(this.#drawnAt);
   }
 
   /** Wide enough for a stretch of work, and narrow enough to read the bars. */

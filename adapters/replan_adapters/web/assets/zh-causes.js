@@ -6,7 +6,7 @@ const because = (it) => (it.reason ? `（${it.reason}）` : "");
 export const causes = {
   blocked: (it) => `订单受阻：${it.reason}`,
   machine_out: (it) => `可加工工序 ${it.operation} 的 ${it.machine} ${it.state}${till(it)}${because(it)}`,
-  tool_out: (it) => `刀具组 ${it.tool_set} 不可用${till(it)}`,
+  tool_out: (it) => `刀具组 ${it.tool_set} 不可用`,
   make_up: (it) => `第 ${it.lot} 批用于补足 ${it.scrap} 件废品或缺件`,
   waited: (it) => `工序 ${it.operation} 在 ${it.machine} 开工前已等待 ${it.span}`,
   interrupted: (it) => `工序 ${it.operation} 在 ${it.machine} 上曾被中断`,
