@@ -14,6 +14,8 @@ from replan_adapters.web.documents import machine_figures
 from replan_adapters.web.guard import body_of, cookie_name
 from replan_adapters.web.parts import VIEWER, Given, JsonBytes, Parts
 from replan_adapters.web.roles import pass_of
+from replan_adapters.web.views import answer_of
+from replan_agent.turns import Turns
 
 router = APIRouter(include_in_schema=False)
 
@@ -78,6 +80,15 @@ async def machines(parts: Given) -> Response:
 async def dispatch_list(parts: Given, machine: str) -> Response:
     posted = posted_for(parts, machine)
     return JsonBytes(to_json(from_json(posted.payload) | {"until": posted.down_until, "why_down": posted.down_reason}))
+
+
+@router.get("/board/scrap", dependencies=VIEWER)
+def scrap_so_far(parts: Given, order: str, lot: int, operation: str) -> Response:
+    def scrap(turns: Turns) -> int:
+        work = turns.planner.following.work((order, lot, operation))
+        return work.runs[-1].scrap if work and work.runs else 0
+
+    return JsonBytes(to_json(answer_of(parts.agent.ask(scrap))))
 
 
 @router.get("/board/pulse", dependencies=VIEWER)

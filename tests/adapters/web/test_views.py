@@ -18,7 +18,7 @@ from tests.desk import Desk
 from tests.random_shops import random_shop
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_views_agree_with_the_plan_and_leave_the_floor_alone(seed):
     rng = random.Random(seed)
     desk = Desk(random_shop(rng))

@@ -16,6 +16,10 @@ import { clock } from "./time.js";
 import { WhatIfPanel } from "./what-if-panel.js";
 import { said, t } from "./words.js";
 
+// Milliseconds. A wall display of a large plan would otherwise keep its computer, and the agent, busy all day.
+const REST_PER_TASK = 0.3;
+const LONGEST_REST = 3000;
+
 /** What the panels share. */
 const board = { model: null, selectedId: null, select, showTab, form: (kind, given) => openForm(board, kind, given) };
 board.gantt = new Gantt(select);
@@ -70,6 +74,7 @@ async function load(pulse) {
   board.gantt.show({ model, selected: model.orderById.get(board.selectedId) });
   panels.changes.follow();
   render();
+  return Math.min(LONGEST_REST, model.taskCount * REST_PER_TASK);
 }
 
 const command = (label, kind, tone = "") => h(`button.${tone}`, { onclick: () => board.model && board.form(kind) }, label);
@@ -85,5 +90,6 @@ const side = h("aside.card", null, h(".tabs", { role: "tablist" }, tabs.map((it)
 board.gantt.element.append(cause);
 document.body.append(h("main", null, h(".summary", null, figures, commands), board.gantt.element, side));
 addEventListener("keydown", (event) => event.key === "Escape" && !document.querySelector("dialog") && select(null));
+addEventListener("lengthened", render);
 showTab("orders");
 follow(null, load, showState);

@@ -45,7 +45,7 @@ export class ChangesPanel {
     const heading = line(`plan ${version}`, choose, head, t("{n} moved", { n: moved }), said(reason));
     if (this.#changes?.version !== version) return heading;
     const { tasks, count } = this.#changes;
-    const moves = group(null, tasks, (task) => this.#move(task), { total: count });
+    const moves = group(null, tasks, (task) => this.#move(task), { most: 7, total: count });
     return h(".opened", null, heading, h(".moves", null, moves ?? empty(t("No task changed its machine or its turn"))));
   }
 

@@ -32,7 +32,10 @@ export class Gantt {
         else select(task?.order, { stay: true });
       },
     });
-    new ResizeObserver(() => this.#draw()).observe(frame);
+    new ResizeObserver(([{ contentRect }]) => {
+      [this.view.width, this.view.height] = [contentRect.width, contentRect.height];
+      this.#draw();
+    }).observe(frame);
     setInterval(() => this.#clockHasMoved() && this.redraw(), 100);
   }
 
@@ -77,7 +80,6 @@ export class Gantt {
 
   #draw() {
     const [canvas, view, ratio] = [this.#canvas, this.view, devicePixelRatio];
-    [view.width, view.height] = [canvas.clientWidth, canvas.clientHeight];
     if (!this.scene.model || view.width <= view.left) return;
     const [width, height] = [Math.round(view.width * ratio), Math.round(view.height * ratio)];
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });

@@ -12,13 +12,22 @@ export function line(key, onclick, head, side, note) {
   return onclick ? h("button.line", { "data-key": key, onclick }, parts) : h(".line", null, parts);
 }
 
-/** A heading and the first of its items; nothing if there are none. */
-export function group(title, items, lineOf, { most = 50, total = items.length } = {}) {
-  const hidden = total - Math.min(most, items.length);
+/** How many items each list shows since the user asked for more, by its title. */
+const lengths = new Map();
+const MORE = 100;
+
+/** A heading and the first of its items; nothing if there are none. Asking for more raises a "lengthened" event. */
+export function group(title, items, lineOf, { most = 25, total = items.length } = {}) {
+  const shown = items.slice(0, lengths.get(title) ?? most);
+  const onclick = () => {
+    lengths.set(title, shown.length + MORE);
+    dispatchEvent(new Event("lengthened"));
+  };
+  const rest = t("and {n} more", { n: total - shown.length });
   if (!items.length) return null;
   return [
     title && h("h3", null, title, h("span", null, total)),
-    items.slice(0, most).map(lineOf),
-    hidden > 0 && h("p.more", null, t("and {n} more", { n: hidden })),
+    shown.map(lineOf),
+    total > shown.length && h("button.quiet.more", { "data-key": `more ${title}`, disabled: shown.length === items.length, onclick }, rest),
   ];
 }

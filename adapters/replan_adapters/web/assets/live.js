@@ -5,16 +5,22 @@ import { setClock } from "./time.js";
 
 const STALE_AFTER = 6500;
 const LOOK_EVERY = 1000;
+const ATTENDED_FOR = 30000;
+
+let touchedAt = -Infinity;
+for (const type of ["pointermove", "pointerdown", "keydown"]) addEventListener(type, () => (touchedAt = performance.now()), true);
 
 /**
- * `load` fetches and shows the page's data, once for each revision. `show` gets {state, pulse, since}:
- * the state is connecting, live, stale, offline or locked, and `since` is when the page was last up to date.
+ * `load` fetches and shows the page's data, and may return how many milliseconds an unattended page rests after it.
+ * `show` gets {state, pulse, since}: the state is connecting, live, stale, offline or locked, and `since` is when
+ * the page was last up to date.
  */
 export function follow(machine, load, show) {
   const path = `/board/pulse${machine == null ? "" : `?${new URLSearchParams({ machine })}`}`;
   let socket, pulse, loaded, since, polling, loading, failure;
   let heardAt = performance.now();
   let currentAt = heardAt;
+  let restsUntil = 0;
 
   function tell() {
     const silent = performance.now() - Math.min(heardAt, currentAt) > STALE_AFTER;
@@ -22,14 +28,24 @@ export function follow(machine, load, show) {
     show({ state, pulse, since });
   }
 
-  async function hear(heard) {
+  function hear(heard) {
     [pulse, heardAt, failure] = [heard, performance.now(), undefined];
     setClock(pulse);
-    while (!loading && loaded !== pulse.revision) {
+    catchUp();
+  }
+
+  function isResting() {
+    const now = performance.now();
+    return loaded && (document.hidden || (now < restsUntil && now - touchedAt > ATTENDED_FOR));
+  }
+
+  async function catchUp() {
+    while (!loading && loaded !== pulse.revision && !isResting()) {
       const wanted = pulse;
       loading = true;
       try {
-        await load(wanted);
+        const rest = (await load(wanted)) ?? 0;
+        restsUntil = performance.now() + rest;
         [loaded, since, currentAt] = [wanted.revision, wanted.now, performance.now()];
       } catch (error) {
         console.warn(error);
@@ -64,10 +80,14 @@ export function follow(machine, load, show) {
         failure = error.status === 401 ? "locked" : "offline";
       }
       polling = false;
-    }
+    } else if (pulse && !failure) catchUp();
     tell();
   }
 
+  document.addEventListener("visibilitychange", () => {
+    currentAt = performance.now();
+    if (pulse) catchUp();
+  });
   look();
   setInterval(look, LOOK_EVERY);
 }

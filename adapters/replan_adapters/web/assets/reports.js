@@ -1,6 +1,6 @@
 // What an operator reports: starts, finishes and breakdowns.
 
-import { newEvent, send } from "./agent.js";
+import { get, newEvent, send } from "./agent.js";
 import { ask } from "./dialog.js";
 import { field, h, toast } from "./dom.js";
 import { now, span } from "./time.js";
@@ -27,9 +27,16 @@ export function startOutOfTurn(task) {
   ask(taskName(task), body, [{ label: t("Start work"), tone: "primary", run: () => start(task) }]);
 }
 
-export function reportFinish(task) {
+export async function reportFinish(task, button) {
+  button.disabled = true;
+  // A finish states totals, so it must begin from the scrap that a counter or a terminal has reported.
+  await get("/board/scrap", named(task)).then((scrapped) => askCounts(task, scrapped), (error) => toast(error.message, "bad"));
+  button.disabled = false;
+}
+
+function askCounts(task, scrapped) {
   const counter = (name, value) => h("input", { name, value, type: "number", inputmode: "numeric", min: 0, max: task.quantity, required: true });
-  const [good, scrap] = [counter("good", task.quantity), counter("scrap", 0)];
+  const [good, scrap] = [counter("good", task.quantity - scrapped), counter("scrap", scrapped)];
   // Good pieces follow the scrap until the operator counts them.
   let counted = false;
   good.addEventListener("input", () => (counted = true));
