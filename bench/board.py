@@ -1,6 +1,6 @@
 """How fast the board draws, and what open boards and what-ifs cost the agent's reaction.
 
-python -m bench.board config/shops/plant-10000.json
+python -m bench.board plant-10000
 """
 
 import argparse
@@ -17,8 +17,9 @@ from tempfile import TemporaryDirectory
 
 import httpx
 
+from bench.reaction import Stopwatch, triggers, urgent_order
 from tests.browser import chromium
-from tests.servers import REPLAN, Mosquitto, Observer, free_port, until
+from tests.servers import REPLAN, ROOT, Mosquitto, free_port, until
 
 BOARDS = 10
 SCREEN = {"width": 1920, "height": 1080}
@@ -35,44 +36,18 @@ PAN = """async () => {
   }
   return frames.slice(1).map((time, frame) => time - frames[frame]);
 }"""
+NUMBERS = itertools.count()
 
 
-class Floor(Observer):
-    """Times a trigger until the first dispatch list that names it arrives."""
-
-    def __init__(self, port, shop):
-        self.shop, self.dice, self.numbers, self.awaited = shop, random.Random(1), itertools.count(), None
-        self.answered = threading.Event()
-        super().__init__(port, "bench")
-
-    def _hear(self, client, userdata, message):
-        if "/dispatch/" not in message.topic:
-            super()._hear(client, userdata, message)
-        elif self.awaited and self.awaited in message.payload:
-            self.answered.set()
-
-    def rush(self):
-        product = self.dice.choice(self.shop["products"])["id"]
-        return {"id": f"U{next(self.numbers)}", "product": product, "priority": "urgent", "quantity": 5}
-
-    def reactions(self, rounds):
-        """Each round is an urgent order, a pause and a machine's removal, at moments that boards cannot foresee."""
-        times = []
-        for _ in range(rounds):
-            rush, machine = self.rush(), self.dice.choice(self.shop["machines"])["id"]
-            times.append(self.timed(f"order {rush['id']} arrived", "order.created", order=rush))
-            times.append(self.timed(f"Order {rush['id']} was paused", "order.paused", order=rush["id"]))
-            times.append(self.timed(f"Machine {machine} was removed", "machine.removed", machine=machine))
-            self.do("machine.added", machine={"id": machine})
-        return times
-
-    def timed(self, reason, type_, **fields):
-        time.sleep(self.dice.uniform(0.3, 0.9))
-        self.answered.clear()
-        self.awaited, began = reason.encode(), time.perf_counter()
-        self.publish({"id": f"t{next(self.numbers)}", "type": type_, **fields})
-        assert self.answered.wait(30), reason
-        return (time.perf_counter() - began) * 1000
+def reactions(floor, shop, rounds):
+    """Milliseconds to the first changed list. Every call has the same triggers, at moments that boards cannot foresee."""
+    rng, times = random.Random(1), []
+    for _ in range(rounds):
+        for _kind, trigger, undoing in triggers(shop, rng, next(NUMBERS)):
+            for event in (trigger, undoing):
+                time.sleep(rng.uniform(0.1, 0.7))
+                times.append(floor.time(*event)[0])
+    return times[::2]
 
 
 @contextmanager
@@ -82,7 +57,7 @@ def daemon(shop: Path):
         flags = ["--shop", shop, "--db", Path(folder, "floor.db"), "--broker", broker.url, "--http", address]
         with subprocess.Popen([*REPLAN, "run", *flags, "--prefix", "bench", "--log-level", "error"]) as process:
             try:
-                with Floor(broker.port, json.loads(shop.read_text())) as floor:
+                with Stopwatch(broker.port, "bench") as floor:
                     yield floor.wait_online(), f"http://{address}"
             finally:
                 process.terminate()
@@ -99,19 +74,20 @@ def plan_shown(page):
     return int(page.locator("button.cause b").inner_text().split()[-1])
 
 
-def what_if(api, floor):
+def what_if(api, shop):
+    event, _ = urgent_order(shop, random.Random(next(NUMBERS)), "tried")
     began = time.perf_counter()
-    api.post("/api/what-if", json={"type": "order.created", "order": floor.rush()}).raise_for_status()
+    api.post("/api/what-if", json=event).raise_for_status()
     return (time.perf_counter() - began) * 1000
 
 
 @contextmanager
-def endless_what_ifs(api, floor):
+def endless_what_ifs(api, shop):
     enough, times = threading.Event(), []
 
     def ask():
         while not enough.is_set():
-            times.append(what_if(api, floor))
+            times.append(what_if(api, shop))
 
     asking = threading.Thread(target=ask)
     asking.start()
@@ -126,11 +102,12 @@ def report(name, times):
     print(f"| {name} | {statistics.median(times):.0f} | {max(times):.0f} | {len(times)} |", flush=True)
 
 
-def measure_drawing(browser, url, floor):
+def measure_drawing(browser, url, api, shop):
     first_draws = []
     for _ in range(3):
         # A change makes the agent build the Gantt's data anew.
-        floor.do("machine.state", machine=floor.shop["machines"][0]["id"], state="idle")
+        change = {"id": next(NUMBERS), "type": "machine.state", "machine": shop["machines"][0]["id"], "state": "idle"}
+        api.post("/api/events", json=change).raise_for_status()
         page, took = open_board(browser, url)
         first_draws.append(took)
         if len(first_draws) == 3:
@@ -143,20 +120,22 @@ def measure_drawing(browser, url, floor):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shop", type=Path)
-    parser.add_argument("--rounds", type=int, default=8, help="of three triggers each")
+    parser.add_argument("shop", help="the name of a shop in config/shops")
+    parser.add_argument("--rounds", type=int, default=5, help="of three triggers each")
     args = parser.parse_args()
-    with daemon(args.shop) as (floor, url), chromium() as browser:
+    path = ROOT / f"config/shops/{args.shop}.json"
+    shop = json.loads(path.read_text())
+    with daemon(path) as (floor, url), chromium() as browser:
         api = httpx.Client(base_url=url, trust_env=False, timeout=30)
-        print(f"| {args.shop.stem} | Median, ms | Worst, ms | Samples |\n|---|---|---|---|")
-        measure_drawing(browser, url, floor)
-        report("What-if of an urgent order", [what_if(api, floor) for _ in range(5)])
-        report("Reaction, no board", floor.reactions(args.rounds))
-        with endless_what_ifs(api, floor) as times:
-            report("Reaction, what-ifs without pause", floor.reactions(args.rounds))
+        print(f"| {args.shop} | Median, ms | Worst, ms | Samples |\n|---|---|---|---|")
+        measure_drawing(browser, url, api, shop)
+        report("What-if of an urgent order", [what_if(api, shop) for _ in range(5)])
+        report("Reaction, no board", reactions(floor, shop, args.rounds))
+        with endless_what_ifs(api, shop) as times:
+            report("Reaction, what-ifs without pause", reactions(floor, shop, args.rounds))
         report("What-if meanwhile", times)
         pages = [open_board(browser, url)[0] for _ in range(BOARDS)]
-        report(f"Reaction, {BOARDS} boards", floor.reactions(args.rounds))
+        report(f"Reaction, {BOARDS} boards", reactions(floor, shop, args.rounds))
         last = api.get("/api/state").json()["plan_version"]
         until(lambda: all(plan_shown(page) >= last for page in pages), "every board to keep up")
 

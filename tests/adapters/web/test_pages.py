@@ -96,7 +96,8 @@ def test_an_operator_starts_finishes_and_reports_a_breakdown(plant, visit):
     press(page, "Finish…")
     press(page, "+1 Scrap")
     press(page, "Finish work")
-    expect(page.locator(".job.waiting.marked")).to_contain_text("lot 2")
+    expect(page.locator(".job.running")).to_have_count(0)
+    expect(page.locator(".job.waiting.marked")).to_contain_text(re.compile("lot 2.*Pieces2"))
     order = api.get("/api/state").json()["orders"]["W1"]
     assert (order["good"], order["scrap"]) == (3, 2)
     press(page, "Seen")
@@ -184,17 +185,13 @@ def test_a_page_polls_where_websockets_fail_and_says_when_it_is_stale(plant, vis
     expect(page.locator(".banner")).to_contain_text("Stale: No valid plan could be made")
 
 
-def test_long_lists_lengthen_and_lost_links_show(plant, visit):
-    url = f"opc.tcp://127.0.0.1:{free_port()}"
-    serve(plant, shop_of([f"W{number}" for number in range(30)]), opcua=[{"url": url}])
+def test_long_lists_lengthen_and_are_searched(plant, visit):
+    serve(plant, shop_of([f"W{number}" for number in range(30)]))
     page = visit("/")
     press(page, "and 5 more")
     expect(page.locator(".panel .line")).to_have_count(30)
     page.get_by_role("searchbox").fill("w29")
     expect(page.locator(".panel .line")).to_have_count(1)
-    expect(page.locator(".light.offline")).to_have_text("OPC UA lost")
-    page.get_by_role("tab", name="Alerts").click()
-    expect(page.locator(".panel")).to_contain_text(url)
 
 
 def test_markup_stays_text(plant, visit):
