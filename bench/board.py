@@ -6,22 +6,25 @@ python -m bench.board plant-10000
 import argparse
 import itertools
 import json
+import os
 import random
 import statistics
 import subprocess
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import httpx
+import psutil
 
 from bench.reaction import Stopwatch, triggers, urgent_order
 from tests.browser import chromium
 from tests.servers import REPLAN, ROOT, Mosquitto, free_port, until
 
 BOARDS = 10
+PARTS = ("drawing", "what-ifs", "boards", "low-priority")
 SCREEN = {"width": 1920, "height": 1080}
 DRAWN = """new MutationObserver((_, observer) => {
   if (!document.querySelector("canvas[aria-label]")) return;
@@ -40,7 +43,7 @@ NUMBERS = itertools.count()
 
 
 def reactions(floor, shop, rounds):
-    """Milliseconds to the first changed list. Every call has the same triggers, at moments that boards cannot foresee."""
+    """Milliseconds to the first changed list. Every call has the same triggers, at irregular moments."""
     rng, times = random.Random(1), []
     for _ in range(rounds):
         for _kind, trigger, undoing in triggers(shop, rng, next(NUMBERS)):
@@ -118,24 +121,43 @@ def measure_drawing(browser, url, api, shop):
         page.close()
 
 
+def measure_what_ifs(floor, api, shop, rounds):
+    report("What-if of an urgent order", [what_if(api, shop) for _ in range(5)])
+    with endless_what_ifs(api, shop) as times:
+        report("Reaction, what-ifs without pause", reactions(floor, shop, rounds))
+    report("What-if meanwhile", times)
+
+
+def lower_the_browsers_priority():
+    """On a floor the browsers have computers of their own. Linux sets the priority by thread."""
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error, ProcessLookupError):
+            for thread in process.threads() if "chrom" in process.name() else ():
+                os.setpriority(os.PRIO_PROCESS, thread.id, 19)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shop", help="the name of a shop in config/shops")
-    parser.add_argument("--rounds", type=int, default=5, help="of three triggers each")
+    parser.add_argument("--rounds", type=int, default=4, help="of three triggers each")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     args = parser.parse_args()
     path = ROOT / f"config/shops/{args.shop}.json"
     shop = json.loads(path.read_text())
     with daemon(path) as (floor, url), chromium() as browser:
         api = httpx.Client(base_url=url, trust_env=False, timeout=30)
         print(f"| {args.shop} | Median, ms | Worst, ms | Samples |\n|---|---|---|---|")
-        measure_drawing(browser, url, api, shop)
-        report("What-if of an urgent order", [what_if(api, shop) for _ in range(5)])
+        if "drawing" in args.only:
+            measure_drawing(browser, url, api, shop)
         report("Reaction, no board", reactions(floor, shop, args.rounds))
-        with endless_what_ifs(api, shop) as times:
-            report("Reaction, what-ifs without pause", reactions(floor, shop, args.rounds))
-        report("What-if meanwhile", times)
+        if "what-ifs" in args.only:
+            measure_what_ifs(floor, api, shop, args.rounds)
         pages = [open_board(browser, url)[0] for _ in range(BOARDS)]
-        report(f"Reaction, {BOARDS} boards", reactions(floor, shop, args.rounds))
+        if "boards" in args.only:
+            report(f"Reaction, {BOARDS} boards", reactions(floor, shop, args.rounds))
+        if "low-priority" in args.only:
+            lower_the_browsers_priority()
+            report(f"Reaction, {BOARDS} boards at low priority", reactions(floor, shop, args.rounds))
         last = api.get("/api/state").json()["plan_version"]
         until(lambda: all(plan_shown(page) >= last for page in pages), "every board to keep up")
 

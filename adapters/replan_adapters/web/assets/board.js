@@ -17,7 +17,7 @@ import { WhatIfPanel } from "./what-if-panel.js";
 import { said, t } from "./words.js";
 
 // Milliseconds. A wall display of a large plan would otherwise keep its computer, and the agent, busy all day.
-const REST_PER_TASK = 0.3;
+const REST_PER_TASK = 1;
 const LONGEST_REST = 3000;
 
 /** What the panels share. */

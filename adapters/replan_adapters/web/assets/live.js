@@ -46,6 +46,7 @@ export function follow(machine, load, show) {
       try {
         const rest = (await load(wanted)) ?? 0;
         restsUntil = performance.now() + rest;
+        if (rest) setTimeout(catchUp, rest + 1);
         [loaded, since, currentAt] = [wanted.revision, wanted.now, performance.now()];
       } catch (error) {
         console.warn(error);
@@ -80,7 +81,7 @@ export function follow(machine, load, show) {
         failure = error.status === 401 ? "locked" : "offline";
       }
       polling = false;
-    } else if (pulse && !failure) catchUp();
+    }
     tell();
   }
 
