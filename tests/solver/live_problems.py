@@ -113,3 +113,10 @@ def _changed(rng: random.Random, job: Job) -> Job:
         case 2:
             return job._replace(lot_multiple=rng.randint(1, 4), lots=job.lots[: rng.randint(1, 3)])
     return job
+
+
+def without_tools_and_windows(problem):
+    jobs = tuple(job._replace(steps=tuple(replace(s, tool_set=None) for s in job.steps)) for job in problem.jobs)
+    machines = tuple(replace(m, breaks=(), unavailable=(), under_way=None) for m in problem.machines)
+    jobs = tuple(job._replace(rush=False) for job in jobs)
+    return replace(problem, jobs=jobs, machines=machines, objective=("makespan", "setup"), weights=None)

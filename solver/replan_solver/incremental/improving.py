@@ -1,5 +1,7 @@
 """Searching from a standing plan for the few moves that pay."""
 
+import math
+
 from replan_solver.incremental.terms import Terms, is_worth, paying_goal, prices
 from replan_solver.kernels import compile_kernels
 from replan_solver.kernels.annealing import Annealer, take_stock
@@ -15,19 +17,24 @@ from replan_solver.search.cooling import Cooling, cool
 from replan_solver.search.team import Member, Stint, Team
 from replan_solver.stopping import Countdown, Stop
 
-_HOT, _COLD = 0.1, 0.01
+_HOT, _COLD = 0.6, 0.03
 """Temperatures in mean task durations."""
-_MOST_ITERATIONS_PER_TASK = 3000
+_WARMING = 0.1
+"""A run starts this much hotter than it ends, times the root of its iterations per task."""
+_NEAR = 0.5
+"""Most moves are tried in this earliest share of the plan. The rest will have changed before its turn comes."""
+_MOST_SWEEPS = 1000
+"""Iterations per task in one run from hot to cold."""
 
 
 def improve(problem: Problem, standing: Plan, terms: Terms, stop: Stop, *, seed: int = 0, threads: int = 1) -> Plan:
     """A plan that is `worth` its moves, or else `standing`, which is valid for the problem."""
     compile_kernels()
-    team = Team(Countdown(stop), threads)
-    if not standing or team.countdown.over(0):
+    if not standing or Countdown(stop).over(0):
         return standing
     reading = Reading(problem, standing)
     annealers = [_annealer(reading, terms, Dice(seed, index)) for index in range(threads)]
+    team = Team(Countdown(stop), threads)
     team.run(lambda member: _search(member, annealers[member.index]))
     best = min((annealer for annealer in annealers if annealer.bests), key=_load_best, default=None)
     if best is None:
@@ -46,6 +53,7 @@ def _annealer(reading: Reading, terms: Terms, dice: Dice) -> Annealer:
     s, goal = _at_home(reading, terms), paying_goal(reading, terms)
     goal.base[:] = s.measure
     annealer = Annealer(s, goal, dice)
+    annealer.proposer.near = _NEAR
     save(s, annealer.best)
     return annealer
 
@@ -65,10 +73,14 @@ def _at_home(reading: Reading, terms: Terms) -> Schedule:
 
 
 def _search(member: Member, annealer: Annealer) -> None:
-    p = annealer.schedule.tables
-    cooling = Cooling(_HOT * p.mean_work, _COLD * p.mean_work)
+    """First take what is there for the taking; then search as widely as the speed so far says there is time for."""
+    task = annealer.schedule.tables.mean_work
     take_stock(annealer)
-    while annealer.loose_count and not member.over():
-        cool(annealer, cooling, Stint(member, 1.0, _MOST_ITERATIONS_PER_TASK * p.tasks))
-        if not member.over():
-            load(annealer.schedule, annealer.best)
+    loose = annealer.proposer.loose_count
+    if loose:
+        cool(annealer, Cooling(_COLD * task, _COLD * task), Stint(member, 0.2, 10 * loose))
+    while loose and not member.over():
+        load(annealer.schedule, annealer.best)
+        stint = Stint(member, 1.0, _MOST_SWEEPS * loose)
+        hot = min(_HOT, _COLD + _WARMING * math.sqrt(stint.expected_iterations() / loose))
+        cool(annealer, Cooling(hot * task, _COLD * task), stint)

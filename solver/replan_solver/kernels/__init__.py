@@ -3,11 +3,14 @@
 import importlib
 from collections.abc import Callable
 
-_WITH_ENTRIES = ("annealing", "dispatching", "mending")
+_WITH_ENTRIES = ("annealing", "dispatching", "mending", "tabu")
 
 
 def compile_kernels(say: Callable[[str], None] = lambda _: None) -> None:
     """Load every kernel, so that no later call has to wait. `say` is told if some must be compiled first."""
+    # NumPy imports these on first use, which would be in the first repair.
+    importlib.import_module("numpy.ma")
+    importlib.import_module("numpy.random")
     for module in _WITH_ENTRIES:
         importlib.import_module(f"{__name__}.{module}")
     from replan_solver.kernels.jit import ENTRIES

@@ -4,20 +4,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replan_solver.kernels import schedule as m
+from replan_solver.kernels.dispatching import Dispatcher, begin_dispatch, dispatch
 from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.insertion import Inserter
-from replan_solver.kernels.mending import mend, resume, share_out
+from replan_solver.kernels.mending import mend, resume, share_out, survey
 from replan_solver.kernels.objective import LATENESS, goal_of, in_ticks, levels, schedule_for
 from replan_solver.kernels.pressure import Pressure
 from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.schedule import Schedule
-from replan_solver.kernels.sequence import Draft
+from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.problem import Problem
 
 _TASKS_TO_TIME = 3_000_000
 """Bounds the ways tried for each job, so that a burst of orders does not take as many times as long."""
+_BURST = 30
+"""New jobs are a burst if they are this many, and an eighth of all."""
+_RISK, _MACHINE_TIME, _COMPLETION = 0.1, 0.1, 0.003
+"""What a tick of each counts for against a tick of lateness."""
 
 
 def mended(
@@ -39,26 +44,55 @@ def mended(
     s.frozen[: p.tasks] = reading.stays & (reading.setup_start < freeze_until)
     resume(s, reading.standing(freeze_until))
     jobs = _incomplete_jobs(reading)
-    ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.copies else 1)))
-    for job in jobs.tolist():
-        mend(inserter, job, ways)
+    is_plain_new = (np.bincount(p.job, s.size, p.jobs)[jobs] == 0) & (p.rush[jobs] == 0)
+    if is_plain_new.sum() >= max(_BURST, p.jobs // 8):
+        _mend_all(inserter, jobs[~is_plain_new])
+        jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
+    _mend_all(inserter, jobs)
     back = sorted(encoding.machine_index[name] for name in welcome - evict if name in encoding.machine_index)
     for machine in down + back:
         share_out(inserter, machine, Draft(p))
     return s
 
 
+def _mend_all(inserter: Inserter, jobs: Ints) -> None:
+    p = inserter.schedule.tables
+    ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.copies else 1)))
+    for job in jobs.tolist():
+        mend(inserter, job, ways)
+
+
+def _dispatch_burst(inserter: Inserter) -> bool:
+    """Weave all new jobs in at once, unless that delays a rush job. One by one they would leave many gaps."""
+    s, pressure = inserter.schedule, inserter.pressure
+    p, tasks = s.tables, slice(s.tables.tasks)
+    survey(inserter)
+    before, placed = Draft(p), s.slot[tasks] != 0
+    save(s, before)
+    dispatcher = Dispatcher(s, pressure.goal)
+    dispatcher.standing[placed], dispatcher.next_standing[:] = s.option[tasks][placed], s.after
+    dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (pressure.leeway[tasks] < NEVER // 2))
+    dispatcher.pull[:] = pressure.flow[tasks]
+    begin_dispatch(dispatcher)
+    dispatch(dispatcher, NEVER)
+    if s.measure[m.OVERRUN]:
+        load(s, before)
+        return False
+    return True
+
+
 def _insertion_goal(problem: Problem, p: Tables) -> Goal:
     """The objective with falling rates, and among equals: slack before due dates, and machine time saved."""
+
     goal = goal_of(problem, p)
     for rank, rates in enumerate(levels(goal, p)):
         goal.rate += rates * (1 if rank == 0 else 0.3**rank / 3)
     if goal.rate[m.LOSS]:
         goal.rate[m.SHORTFALL] = 0.1 * in_ticks(p)[m.SHORTFALL]
     lateness = goal.rate[list(LATENESS)].sum()
-    goal.rate[m.RISK] = 0.1 * lateness
-    goal.rate[[m.SETUP, m.TOTAL_LOAD]] += 0.01 + 0.1 * lateness
-    goal.rate[m.COMPLETION] = 0.003
+    goal.rate[m.RISK] = _RISK * lateness
+    goal.rate[[m.SETUP, m.TOTAL_LOAD]] += 0.01 + _MACHINE_TIME * lateness
+    goal.rate[m.COMPLETION] = _COMPLETION
     return goal
 
 

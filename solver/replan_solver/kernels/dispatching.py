@@ -14,7 +14,7 @@ from replan_solver.kernels.lots import cut_evenly
 from replan_solver.kernels.pressure import late_rate, rate_of, steady_rate
 from replan_solver.kernels.schedule import INVERSIONS, MAKESPAN, SHORTFALL, Schedule, keep
 from replan_solver.kernels.sequence import append, clear
-from replan_solver.kernels.structs import Ints, Struct, ints
+from replan_solver.kernels.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime, time_task
 
@@ -49,9 +49,21 @@ class Dispatcher(Struct):
     """In the order in which they are let in."""
     entered: int
 
+    standing: Ints
+    """By task: the option that it has to keep, or NONE. Such tasks also keep their order on each machine."""
+    next_standing: Ints
+    """By node."""
+    held: Ints
+    """By task: nothing new may get ahead of it."""
+    pull: Floats
+    """By task: the weight of the standing work that waits for it."""
+    head: Ints
+    """By machine: its next standing task."""
+
     def __init__(self, schedule: Schedule, goal: Goal) -> None:
         super().__init__()
         self.schedule, self.goal = schedule, goal
+        self.lots, self.foresight, self.thrift, self.stretch, self.brevity = 1, 8.0, 4.0, 1.5, 0.5
         p = schedule.tables
         options = len(p.machine) + 1
         users = np.cumsum(
@@ -61,6 +73,8 @@ class Dispatcher(Struct):
         self.first_waiting = np.cumsum(room) - room
         self.waiting, self.waiting_task = ints(int(room.sum())), ints(int(room.sum()))
         self.rest, self.last_waiting, self.wake = ints(p.tasks), ints(p.machines), ints(p.machines)
+        self.standing, self.next_standing = ints(p.tasks, NONE), ints(p.nowhere + 1, p.nowhere)
+        self.held, self.pull, self.head = ints(p.nowhere + 1), floats(p.tasks), ints(p.machines)
         self.jobs = np.lexsort((p.due[p.order], -p.priority[p.order], p.release[p.first_lot[:-1]], -p.rush))
 
 
@@ -70,17 +84,27 @@ def _offer(d: Dispatcher, task: int) -> None:
     p = s.tables
     for option in range(p.first_option[task], p.last_option[task]):
         machine = p.machine[option]
-        d.waiting[d.last_waiting[machine]], d.waiting_task[d.last_waiting[machine]] = option, task
-        d.last_waiting[machine] += 1
+        if d.standing[task] == NONE:
+            d.waiting[d.last_waiting[machine]], d.waiting_task[d.last_waiting[machine]] = option, task
+            d.last_waiting[machine] += 1
         free = s.end[s.before[p.tasks + machine]]
         d.wake[machine] = min(d.wake[machine], max(free, s.end[p.lot_before[task]]))
+
+
+@kernel
+def _stands(d: Dispatcher, job: int) -> bool:
+    p, stands = d.schedule.tables, False
+    for lot in range(p.first_lot[job], p.first_lot[job + 1]):
+        stands |= d.standing[p.first_task[lot]] != NONE
+    return stands
 
 
 @kernel
 def _let_in(d: Dispatcher, job: int) -> None:
     s = d.schedule
     p = s.tables
-    cut_evenly(s, job, d.lots)
+    if not _stands(d, job):
+        cut_evenly(s, job, d.lots)
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         if s.size[lot]:
             rest = 0
@@ -118,7 +142,7 @@ def _index(d: Dispatcher, task: int, option: int, time: int) -> float:
     job = p.job[p.lot[task]]
     order, scale = p.order[job], float(p.mean_work)
     slack = max(0.0, p.due[order] - time - d.stretch * d.rest[task]) / (d.foresight * scale)
-    weight = late_rate(s, goal, order) * math.exp(-min(slack, 30.0)) + steady_rate(s, goal, job)
+    weight = late_rate(s, goal, order) * math.exp(-min(slack, 30.0)) + steady_rate(s, goal, job) + d.pull[task]
     weight += rate_of(goal, INVERSIONS) / scale * (p.priority[order] - 1) ** 2
     size = (1 - d.brevity) * p.least_unit[task] * pieces_of(s, task) + d.brevity * d.rest[task] + 0.1 * scale
     weight = weight / size * scale + rate_of(goal, MAKESPAN) * 1e-3 * (d.rest[task] / scale) ** 2
@@ -131,7 +155,10 @@ def _choose_task(d: Dispatcher, machine: int) -> int:
     s = d.schedule
     p, time = s.tables, d.wake[machine]
     best, highest, soonest, at = NONE, -1e300, NEVER, d.first_waiting[machine]
-    while at < min(d.last_waiting[machine], d.first_waiting[machine] + _LOOK_AT):
+    head = d.head[machine]
+    if head < p.tasks and (p.lot_before[head] >= p.tasks or s.slot[p.lot_before[head]]):
+        best, highest, soonest = head, _index(d, head, d.standing[head], time), s.end[p.lot_before[head]]
+    while not d.held[head] and at < min(d.last_waiting[machine], d.first_waiting[machine] + _LOOK_AT):
         task = d.waiting_task[at]
         if s.slot[task]:
             last = d.last_waiting[machine] = d.last_waiting[machine] - 1
@@ -155,7 +182,7 @@ def _choose_option(d: Dispatcher, task: int) -> int:
         machine = p.machine[option]
         free = max(s.end[s.before[p.tasks + machine]], min(d.wake[machine], s.end[p.lot_before[task]]))
         cost = free + (1 + 0.3 * d.thrift) * _waste(d, task, option) + rate_of(d.goal, SHORTFALL) * p.shortfall[option]
-        if cost < least:
+        if cost < least and not d.held[d.head[machine]]:
             best, least = option, cost
     return best
 
@@ -165,7 +192,11 @@ def _start_next(d: Dispatcher, machine: int) -> None:
     s = d.schedule
     task = _choose_task(d, machine)
     if task != NONE:
-        append(s, task, _choose_option(d, task))
+        if d.standing[task] == NONE:
+            append(s, task, _choose_option(d, task))
+        else:
+            append(s, task, d.standing[task])
+            d.head[machine] = d.next_standing[task]
         time_task(s, task)
         d.wake[s.machine[task]] = s.end[task]
         if s.tables.lot_after[task] != s.tables.nowhere:
@@ -178,7 +209,11 @@ def begin_dispatch(d: Dispatcher) -> None:
     clear(s)
     for machine in range(s.tables.machines):
         d.last_waiting[machine], d.wake[machine] = d.first_waiting[machine], NEVER
+        d.head[machine] = d.next_standing[s.tables.tasks + machine]
     d.entered = 0
+    for job in range(s.tables.jobs):
+        if _stands(d, job):
+            _let_in(d, job)
 
 
 @entry
@@ -191,7 +226,8 @@ def dispatch(d: Dispatcher, effort: int) -> bool:
         for other in range(p.machines):
             machine = other if d.wake[other] < d.wake[machine] else machine
         if d.entered < p.jobs and p.release[p.first_lot[d.jobs[d.entered]]] <= d.wake[machine]:
-            _let_in(d, d.jobs[d.entered])
+            if not _stands(d, d.jobs[d.entered]):
+                _let_in(d, d.jobs[d.entered])
             d.entered += 1
         elif d.wake[machine] == NEVER:
             retime(s)

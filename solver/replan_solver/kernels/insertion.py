@@ -1,6 +1,6 @@
 """Finding each unplaced task of a lot the place where it is estimated to cost least."""
 
-from replan_solver.kernels.jit import kernel
+from replan_solver.kernels.jit import inline, kernel
 from replan_solver.kernels.links import insert, pieces_of, priority_of, setup_between, transfer_to
 from replan_solver.kernels.pressure import Pressure, harm, late_rate, rate_of, steady_rate
 from replan_solver.kernels.schedule import (
@@ -20,7 +20,7 @@ from replan_solver.kernels.schedule import (
     start_of,
 )
 from replan_solver.kernels.sequence import slot_at
-from replan_solver.kernels.structs import Ints, Struct, ints
+from replan_solver.kernels.structs import Ints, Struct, ints, lowest_bit
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.windows import advance, clear_of_outage
 
@@ -36,6 +36,8 @@ class Inserter(Struct):
 
     caution: float
     """How much the estimated harm to other tasks counts against the lot's own cost."""
+    wariness: float
+    """A cost per tick for delaying any task, since the estimate sees only the nearest consequences."""
     stretch: float
     """The rest of the route is expected to take this many times its work."""
     haste: float
@@ -47,6 +49,11 @@ class Inserter(Struct):
     rushes: int
     """The lot goes ahead of all waiting work but other rush lots."""
 
+    users: Ints
+    """The timed tasks that use the tool set in hand, as they are listed."""
+    user_count: int
+    next_user: int
+    lot: int
     ready: int
     rest: int
     score: float
@@ -59,7 +66,12 @@ class Inserter(Struct):
         super().__init__()
         self.schedule, self.pressure = pressure.schedule, pressure
         self.down = ints(pressure.schedule.tables.machines)
-        self.reach = NEVER
+        self.users, self.reach = ints(pressure.schedule.tables.tasks + 1), NEVER
+
+
+@inline
+def _harm(ins: Inserter, task: int, delay: int) -> float:
+    return ins.caution * harm(ins.pressure, task, delay) + ins.wariness * delay
 
 
 @kernel
@@ -119,9 +131,51 @@ def _first_place(ins: Inserter, task: int, head: int, ready: int, high: int) -> 
 
 
 @kernel
-def _tool_ready(s: Schedule, task: int) -> int:
-    p = s.tables
-    return 0 if p.tool[task] == NONE else int(p.copy_free_at[p.first_copy[p.tool[task]]])
+def _list_users(ins: Inserter, tool: int) -> None:
+    s, count = ins.schedule, 0
+    for index in range((s.top >> 6) + 1):
+        word = s.tool_slots[index]
+        while word:
+            user = ins.users[count] = s.listed[(index << 6) + lowest_bit(word)]
+            count += s.tables.tool[user] == tool and not (s.is_touched[user] and s.tables.lot[user] == ins.lot)
+            word &= word - 1
+    ins.user_count = count
+
+
+@inline
+def _needs_tool_at(s: Schedule, task: int) -> int:
+    return int(s.start[task] - s.setup[task] - s.changes[task] * s.tables.change_time)
+
+
+@kernel
+def _copy_ready(ins: Inserter, tool: int, before: int, time: int) -> int:
+    """When a copy is free for a task that asks at that time. `next_user` is who needs that copy afterwards."""
+    s = ins.schedule
+    p, low, high = s.tables, 0, ins.user_count
+    while low < high:
+        middle = (low + high) >> 1
+        if _needs_tool_at(s, ins.users[middle]) < time:
+            low = middle + 1
+        else:
+            high = middle
+    chosen, soonest = s.copy[before], time
+    if p.tool[before] != tool:
+        soonest = NEVER
+        for copy in range(p.first_copy[tool], p.first_copy[tool + 1]):
+            free, at = p.copy_free_at[copy], low - 1
+            while at >= 0 and s.copy[ins.users[at]] != copy:
+                at -= 1
+            if at >= 0:
+                holder = ins.users[at]
+                while p.tool[s.after[holder]] == tool and not s.changes[s.after[holder]]:
+                    holder = s.after[holder]
+                free = s.end[holder]
+            if free < soonest:
+                chosen, soonest = copy, free
+    while low < ins.user_count and not (s.copy[ins.users[low]] == chosen and s.changes[ins.users[low]]):
+        low += 1
+    ins.next_user = ins.users[low] if low < ins.user_count else NONE
+    return soonest
 
 
 @kernel
@@ -132,7 +186,7 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
     machine, successor, tool = p.machine[option], placed_after(s, task), p.tool[task]
     head, high, work = p.tasks + machine, ceiling(s, successor), p.unit[option] * pieces_of(s, task)
     ready = ins.ready + transfer_to(p, task, s.machine[p.lot_before[task]], machine)
-    fixed, earliest = _machine_cost(ins, task, option, work), _tool_ready(s, task)
+    fixed = _machine_cost(ins, task, option, work)
     before, inversions = _first_place(ins, task, head, ready, high), 0
     counts_inversions = s.counts_inversions and p.priority_order[machine]
     if counts_inversions:
@@ -142,7 +196,11 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
         setup = setup_between(p, before, task, option)
         if tool != NONE and tool != p.tool[before]:
             setup += p.change_time
-        start = max(max(s.end[before], earliest) + setup, ready + setup * p.setup_needs_part)
+        start = max(s.end[before] + setup, ready + setup * p.setup_needs_part)
+        asks_at = start - setup
+        if tool != NONE:
+            free = p.copy_free_at[p.first_copy[tool]] if ins.rushes else _copy_ready(ins, tool, before, asks_at)
+            start = max(start, free + setup)
         end = start + work
         if p.irregular[machine]:
             start = clear_of_outage(p, machine, start - setup, end) + setup
@@ -162,12 +220,22 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
         if ins.rushes:
             score += end + 0.5 * delay / (delay + p.mean_work)
         else:
-            score += fixed + ins.caution * harm(pressure, after, delay) + _own_cost(ins, task, successor, end)
+            score += fixed + _harm(ins, after, delay) + _own_cost(ins, task, successor, end)
             score += rate_of(goal, SETUP) * setup + rate_of(goal, INVERSIONS) * inversions
+            if tool != NONE and ins.next_user != NONE and ins.next_user != after:
+                wait = max(0, end - _needs_tool_at(s, ins.next_user))
+                score += _harm(ins, ins.next_user, wait)
+                score += _DELAYS_RUSH if wait > pressure.leeway[ins.next_user] else 0.0
             if s.counts_moves and (machine != s.home_machine[task] or before != s.home_before[task]):
                 score += goal.rate[PRICE] * (s.price[task] + s.price[after] * (1 - s.moved[after]))
         if score < ins.score and (not ins.down[machine] or end <= ins.end or ins.score >= _DELAYS_RUSH):
-            ins.score, ins.option, ins.before, ins.start, ins.end = score, option, before, start, end
+            ins.score, ins.option, ins.before, ins.start, ins.end = (
+                score,
+                option,
+                before,
+                asks_at if tool != NONE else start,
+                end,
+            )
         s.effort += 2
         if after == head or s.slot[after] >= high or (ins.rushes and clean):
             return
@@ -181,12 +249,14 @@ def insert_task(ins: Inserter, task: int) -> None:
     """Place a task whose lot is `ready`, and leave its estimated end there."""
     s = ins.schedule
     p = s.tables
-    ins.score, ins.end = 1e300, NEVER
+    ins.score, ins.end, ins.lot = 1e300, NEVER, p.lot[task]
+    if p.tool[task] != NONE:
+        _list_users(ins, p.tool[task])
     for down in range(2):
         for option in range(p.first_option[task], p.last_option[task]):
             if ins.down[p.machine[option]] == down:
                 _scan(ins, task, option)
-    wish = 0 if ins.rushes and p.tool[task] == NONE else slot_at(s, ins.start - p.change_time)
+    wish = 0 if ins.rushes and p.tool[task] == NONE else slot_at(s, ins.start)
     insert(s, task, ins.option, ins.before, max(wish, ins.floor))
     pressure = ins.pressure
     pressure.flow[task] = pressure.heavy[task] = 0.0

@@ -52,14 +52,24 @@ def _hold_rush(s: Schedule) -> int:
     return last
 
 
+@entry
+def survey(ins: Inserter) -> int:
+    """Settle the schedule, see what is pressing, and return the last slot of a rush task."""
+    settle(ins.schedule)
+    last_rush = _hold_rush(ins.schedule)
+    press(ins.pressure)
+    return last_rush
+
+
 @kernel
 def _attempt(ins: Inserter, job: int, count: int, way: int) -> None:
     """Insert a job in one of several ways, as `count` lots if that is not 0, and time the schedule."""
     s = ins.schedule
     p = s.tables
-    ins.caution = (1.0, 4.0, 0.25, 1.0, 20.0, 0.05, 2.0, 0.5)[way % _WAYS]
-    ins.stretch = (1.5, 1.0, 2.0, 3.0, 1.0, 1.0, 2.0, 1.0)[way % _WAYS]
-    ins.haste = (0.05, 0.01, 0.1, 0.01, 0.01, 1.0, 0.3, 0.003)[way % _WAYS]
+    ins.caution = (1.5, 1.0, 0.3, 4.0, 20.0, 0.05, 1.0, 1.0)[way]
+    ins.wariness = (0.5, 0.0, 0.05, 3.0, 1000.0, 0.0, 0.1, 10.0)[way]
+    ins.stretch = (1.5, 1.0, 2.0, 1.0, 1.0, 1.0, 3.0, 2.0)[way]
+    ins.haste = (0.05, 0.02, 0.3, 0.01, 0.01, 1.0, 0.01, 0.3)[way]
     if count:
         cut_evenly(s, job, count)
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
@@ -128,7 +138,7 @@ def _best_attempt(ins: Inserter, job: int, is_new: bool, ways: int) -> int:
     p, best, least = s.tables, NONE, 1e200
     most = min(_MOST_LOTS, ways, p.first_lot[job + 1] - p.first_lot[job])
     for count in range(is_new, most + 1 if is_new else 1):
-        for way in range(1 if ins.rushes else min(ways, _WAYS if count < 2 else 2)):
+        for way in range(1 if ins.rushes else min(ways, _WAYS if count == 1 else 4)):
             _attempt(ins, job, count, way)
             cost = _cost(ins, job)
             take_back(s)
@@ -144,9 +154,7 @@ def mend(ins: Inserter, job: int, ways: int) -> None:
     p, is_new = s.tables, True
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         is_new &= s.size[lot] == 0
-    settle(s)
-    last_rush = _hold_rush(s)
-    press(ins.pressure)
+    last_rush = survey(ins)
     ins.rushes, ins.floor = p.rush[job], 0
     best = is_new * _WAYS if ways == 1 and not last_rush else _best_attempt(ins, job, is_new, ways)
     if best == NONE:

@@ -25,8 +25,9 @@ def put(s: Schedule, task: int, option: int, wish: int) -> bool:
 @kernel
 def relocate(s: Schedule, task: int, option: int, before: int) -> bool:
     """Move a task behind another node. Tasks of its lot that are in the way come along."""
-    p = s.tables
-    after = s.after[before] if s.after[before] != task else s.after[task]
+    p, after = s.tables, s.after[before]
+    if before == task or after == task:
+        return False
     low, high = s.slot[before], ceiling(s, after)
     first = last = task
     while s.slot[p.lot_before[first]] >= high:

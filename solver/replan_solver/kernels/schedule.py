@@ -68,6 +68,9 @@ class Schedule(Struct):
     copy: Ints
     changes: Ints
     changer: Ints
+    taken_at: Ints
+    """When the task's machine and copy were both free."""
+    change_end: Ints
     lets_go: Ints
     """The copy on the machine is not kept for this task."""
     blocker: Ints
@@ -76,8 +79,11 @@ class Schedule(Struct):
     """A bit for each slot that holds a task with a tool set."""
     copy_user: Ints
     copy_free_at: Ints
-    changer_user: Ints
-    changer_free_at: Ints
+    bookings: Ints
+    """For each changer, room for all tasks: those that use it, in the order of time."""
+    booked: Ints
+    waits_for: int
+    gap_after: int
 
     frozen: Ints
     """By node: the task stays, and nothing gets ahead of it."""
@@ -123,14 +129,27 @@ class Schedule(Struct):
         self.listed = ints(slots, NONE)
         self.stale, self.tool_slots = ints(slots // 64 + 1), ints(slots // 64 + 1)
         self.copy_user, self.copy_free_at = ints(tables.copies), ints(tables.copies)
-        self.changer_user, self.changer_free_at = ints(tables.changers), ints(tables.changers)
+        self.bookings, self.booked = ints(tables.changers * tables.tasks), ints(tables.changers)
         self.capacity = 64 * nodes + 16384
         self.journal = np.empty(self.capacity + 2, np.int64)
 
 
 _BY_NODE = (
     *("option", "machine", "before", "after", "slot", "work", "setup", "lag", "end", "special", "setup_start", "start"),
-    *("copy", "changes", "changer", "lets_go", "blocker", "frozen", "limit", "home_machine", "home_before", "price"),
+    *(
+        "copy",
+        "changes",
+        "changer",
+        "taken_at",
+        "change_end",
+        "lets_go",
+        "blocker",
+        "frozen",
+        "limit",
+        "home_machine",
+        "home_before",
+        "price",
+    ),
     *("moved", "touched", "is_touched", "sequence", "key", "sorted_key", "spare", "buckets"),
 )
 

@@ -16,8 +16,8 @@ from replan_solver.kernels.schedule import (
 )
 from replan_solver.kernels.structs import Ints, Struct, ints
 from replan_solver.kernels.tables import NEVER, NONE, Tables
-from replan_solver.kernels.timing import measure_machines, reset_tools, retime
-from replan_solver.kernels.windows import retreat
+from replan_solver.kernels.timing import measure_machines, retime
+from replan_solver.kernels.tools import delay_changes, rewind_tools
 
 
 class Draft(Struct):
@@ -39,6 +39,10 @@ class Draft(Struct):
         super().__init__()
         self.size, self.measure = ints(tables.lots), ints(MEASURES)
         self.option, self.lets_go, self.sequence = ints(tables.tasks), ints(tables.tasks), ints(tables.tasks + 1)
+
+    def take(self, other: "Draft") -> None:
+        self.size[:], self.option[:], self.lets_go[:] = other.size, other.option, other.lets_go
+        self.sequence[:], self.count, self.measure[:] = other.sequence, other.count, other.measure
 
 
 @kernel
@@ -67,7 +71,7 @@ def clear(s: Schedule) -> None:
         s.measure[TARDINESS] += max(0, -p.due[order])
         s.measure[WEIGHTED_TARDINESS] += max(0, -p.due[order]) * p.weight[order]
     s.top = 0
-    reset_tools(s)
+    rewind_tools(s, 0)
 
 
 @kernel
@@ -122,29 +126,16 @@ def _gather(s: Schedule) -> None:
 
 
 @kernel
-def _delay_change(s: Schedule, task: int) -> None:
-    """Begin a tool change as late as the task's start and the changer's next change allow."""
-    p, machine, changer = s.tables, s.machine[task], s.changer[task]
-    if s.setup_start[task] >= p.now:
-        for_start = retreat(p, machine, s.start[task], s.setup[task] + p.change_time)
-        for_changer = retreat(p, machine, s.changer_free_at[changer], p.change_time)
-        s.setup_start[task] = max(s.setup_start[task], min(for_start, for_changer))
-    s.changer_free_at[changer] = s.setup_start[task]
-
-
-@kernel
 def _fill_in_starts(s: Schedule) -> None:
     """Give every task its setup start, start and key."""
     p = s.tables
-    for changer in range(p.changers):
-        s.changer_free_at[changer] = NEVER
+    if p.changers:
+        delay_changes(s)
     for index in range(s.placed):
-        task = s.sequence[s.placed - 1 - index]
+        task = s.sequence[index]
         if not s.special[task]:
             s.start[task] = s.end[task] - s.work[task]
             s.setup_start[task] = s.start[task] - s.setup[task]
-        elif p.changers and s.changes[task]:
-            _delay_change(s, task)
         # Frozen tasks are listed early, so that others can be put behind them, unless that takes a turn for a tool.
         early = s.changes[task] or (s.frozen[task] and not p.copies)
         s.key[task] = s.setup_start[task] if early else s.start[task]
@@ -208,6 +199,9 @@ def settle(s: Schedule) -> None:
     arrange(s)
     if s.tables.copies:
         touch(s, s.tables.tasks)
+        for index in range(s.placed):
+            if s.changes[s.sequence[index]]:
+                touch(s, s.sequence[index])
         retime(s)
     keep(s)
 

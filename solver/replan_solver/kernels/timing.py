@@ -20,80 +20,8 @@ from replan_solver.kernels.schedule import (
 )
 from replan_solver.kernels.structs import address_of, lowest_bit
 from replan_solver.kernels.tables import NEVER, NONE
-from replan_solver.kernels.windows import advance, clear_of_outage, open_time, retreat
-
-
-@kernel
-def _is_kept(s: Schedule, copy: int, tool: int) -> bool:
-    """Whether the next task on the machine where the copy is wants to go on with it."""
-    if s.copy_user[copy] == NONE:
-        return False
-    follower = s.after[s.copy_user[copy]]
-    return bool(s.tables.tool[follower] == tool and not s.lets_go[follower])
-
-
-@kernel
-def _choose_copy(s: Schedule, task: int, free: int) -> int:
-    """The copy on the machine, else one that nobody keeps: the last to come free in time, or the first after."""
-    p, tool = s.tables, s.tables.tool[task]
-    copy: int = p.first_copy[tool]
-    best, least = copy, 4 * NEVER
-    while copy < p.first_copy[tool + 1]:
-        if s.copy_user[copy] == s.before[task]:
-            return copy
-        wait = s.copy_free_at[copy] - free
-        cost = -wait if wait <= 0 else NEVER + wait
-        if _is_kept(s, copy, tool):
-            cost += 2 * NEVER
-        if cost < least:
-            best, least = copy, cost
-        copy += 1
-    return best
-
-
-@kernel
-def _first_free_changer(s: Schedule) -> int:
-    best = 0
-    for changer in range(1, s.tables.changers):
-        if s.changer_free_at[changer] < s.changer_free_at[best]:
-            best = changer
-    return best
-
-
-@kernel
-def _hold_tool(s: Schedule, task: int) -> None:
-    p = s.tables
-    s.copy_user[s.copy[task]] = task
-    s.copy_free_at[s.copy[task]] = s.end[task]
-    if p.changers and s.changes[task]:
-        s.changer_user[s.changer[task]] = task
-        s.changer_free_at[s.changer[task]] = advance(p, s.machine[task], s.setup_start[task], p.change_time)
-
-
-@kernel
-def _take_tool(s: Schedule, task: int, free: int) -> int:
-    """Choose the task's copy and changer, and return when its setup can begin."""
-    p, blocker = s.tables, NONE
-    copy = _choose_copy(s, task, free)
-    changes = int(s.copy_user[copy] != s.before[task])
-    if changes and s.copy_free_at[copy] > free:
-        free, blocker = s.copy_free_at[copy], s.copy_user[copy]
-    if changes and p.changers:
-        changer = _first_free_changer(s)
-        if changer != s.changer[task]:
-            write(s, address_of(s.changer, task), changer)
-        if s.changer_free_at[changer] > free:
-            free, blocker = s.changer_free_at[changer], s.changer_user[changer]
-    if changes != s.changes[task]:
-        add(s, SETUP, (changes - s.changes[task]) * p.change_time)
-        write(s, address_of(s.changes, task), changes)
-    if copy != s.copy[task]:
-        write(s, address_of(s.copy, task), copy)
-    if blocker >= p.tasks:
-        blocker = NONE
-    if blocker != s.blocker[task]:
-        write(s, address_of(s.blocker, task), blocker)
-    return free
+from replan_solver.kernels.tools import hold_tool, rewind_tools, take_changer, take_copy
+from replan_solver.kernels.windows import advance, clear_of_outage, is_open, open_time, retreat
 
 
 @inline
@@ -103,22 +31,30 @@ def arrival(s: Schedule, task: int) -> int:
 
 @kernel
 def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
-    """Set the task's setup start and start, clear of breaks and outages, and return its end."""
+    """Set the task's setup start and start, clear of breaks and outages, and return its end.
+
+    NEVER if its setup is under way and cannot go on.
+    """
     p, machine, work = s.tables, s.machine[task], s.work[task]
     setup, ready = s.setup[task] + s.changes[task] * p.change_time, max(arrival(s, task), p.free_at[machine])
     if p.tool[task] != NONE and not s.changes[task]:
         ready = max(ready, s.copy_free_at[s.copy[task]])
-    # A change that needs a changer takes it at once, to leave it to the next; `settle` closes the gap.
-    eager = under_way or (p.changers > 0 and s.changes[task] != 0)
+    # A change takes a changer as early as it can, to leave it to the next; `delay_changes` closes the gap.
+    books = p.changers > 0 and s.changes[task] != 0
     while True:
-        start = max(advance(p, machine, free, setup), ready)
-        if work:
-            start = advance(p, machine, start, 1) - 1
-        end = advance(p, machine, start, work)
-        begin = free if eager else max(free, retreat(p, machine, start, setup))
-        if eager and not under_way:
-            begin = advance(p, machine, begin, 1) - 1
+        begin = take_changer(s, task, free) if books else free
+        if under_way and begin != free:
+            return NEVER
+        start = max(advance(p, machine, begin, setup), ready)
+        end = start + work
+        if not is_open(p, machine, start, end):
+            start = advance(p, machine, start, min(1, work)) - min(1, work)
+            end = advance(p, machine, start, work)
+        if not (books or under_way):
+            begin = max(begin, retreat(p, machine, start, setup))
         free = clear_of_outage(p, machine, max(begin, p.now), end)
+        if books and not under_way:
+            free = advance(p, machine, free, 1) - 1
         if free == max(begin, p.now):
             break
         if under_way:
@@ -126,21 +62,35 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
     if begin != s.setup_start[task] or start != s.start[task]:
         write(s, address_of(s.setup_start, task), begin)
         write(s, address_of(s.start, task), start)
-    return end
+    if books:
+        write(s, address_of(s.change_end, task), advance(p, machine, begin, p.change_time))
+    if s.waits_for != s.blocker[task]:
+        write(s, address_of(s.blocker, task), s.waits_for)
+    return int(end)
+
+
+@inline
+def _machine_free(s: Schedule, task: int) -> int:
+    free: int = s.end[s.before[task]]
+    return max(free, arrival(s, task)) if s.tables.setup_needs_part else free
 
 
 @kernel
 def _time_special(s: Schedule, task: int) -> int:
-    p, machine, before = s.tables, s.machine[task], s.before[task]
-    s.effort += 4
-    if before >= p.tasks and p.under_way[machine] == task:
+    p, machine, free = s.tables, s.machine[task], _machine_free(s, task)
+    s.effort += 2
+    s.waits_for = NONE
+    if s.before[task] >= p.tasks and p.under_way[machine] == task:
         since = p.since[machine]
-        if p.tool[task] == NONE or _take_tool(s, task, since) <= max(since, p.now):
+        if p.tool[task] == NONE or take_copy(s, task, since) <= max(since, p.now):
             end = _fit(s, task, since, True)
             if end != NEVER:
                 return end
-    free = max(s.end[before], arrival(s, task)) if p.setup_needs_part else s.end[before]
-    return _fit(s, task, free if p.tool[task] == NONE else _take_tool(s, task, free), False)
+    if p.tool[task] != NONE:
+        free = take_copy(s, task, free)
+        if free != s.taken_at[task]:
+            write(s, address_of(s.taken_at, task), free)
+    return _fit(s, task, free, False)
 
 
 @kernel
@@ -189,32 +139,24 @@ def time_task(s: Schedule, task: int) -> bool:
             if p.rush[job]:
                 add(s, RUSH, end - was)
     if s.special[task] and p.tool[task] != NONE:
-        _hold_tool(s, task)
+        hold_tool(s, task)
     return bool(end != was)
 
 
 @kernel
-def reset_tools(s: Schedule) -> None:
-    p = s.tables
-    for copy in range(p.copies):
-        s.copy_free_at[copy] = p.copy_free_at[copy]
-        s.copy_user[copy] = NONE if p.mounted_on[copy] == NONE else p.tasks + p.mounted_on[copy]
-    for changer in range(p.changers):
-        s.changer_user[changer] = NONE
-        s.changer_free_at[changer] = -NEVER
-
-
-@kernel
-def _rewind_tools(s: Schedule, first: int) -> None:
-    """Put the tools as they are at that slot, and mark every user from there on as stale."""
-    reset_tools(s)
-    for index in range((s.top >> 6) + 1):
-        word = s.tool_slots[index]
-        while word and (index << 6) + lowest_bit(word) < first:
-            _hold_tool(s, s.listed[(index << 6) + lowest_bit(word)])
-            word &= word - 1
-            s.effort += 1
-        s.stale[index] |= word
+def _gets_tool_as_before(s: Schedule, task: int) -> bool:
+    """For a task that nothing else has changed for. If so, it is done with."""
+    changes = s.changes[task]
+    s.effort += 1
+    if s.before[task] >= s.tables.tasks:
+        return False
+    free = take_copy(s, task, _machine_free(s, task))
+    if free != s.taken_at[task] or s.changes[task] != changes:
+        return False
+    if changes and s.tables.changers and take_changer(s, task, free) != s.setup_start[task]:
+        return False
+    hold_tool(s, task)
+    return True
 
 
 @inline
@@ -268,17 +210,20 @@ def retime(s: Schedule) -> None:
     guard_measures(s)
     first = _mark_touched(s)
     if p.copies:
-        _rewind_tools(s, first)
+        rewind_tools(s, first)
     # Slot 0 stands for every node that is no placed task. Its mark is made freely and never read.
-    for index in range(first >> 6, (s.top >> 6) + 1):
-        unread = -1 if index else -2
-        while s.stale[index] & unread:
-            word = s.stale[index] & unread
-            s.stale[index] = word & (word - 1)
-            task = s.listed[(index << 6) + lowest_bit(word)]
+    unread = -1 << (max(1, first) & 63)
+    for index in range(max(1, first) >> 6, (s.top >> 6) + 1):
+        tools = s.tool_slots[index] & unread
+        while (s.stale[index] & unread) | tools:
+            stale = s.stale[index] & unread
+            bit = (stale | tools) & -(stale | tools)
+            s.stale[index], tools = stale & ~bit, tools & ~bit
+            task = s.listed[(index << 6) + lowest_bit(bit)]
             timed += 1
-            if time_task(s, task):
+            if (stale & bit or not _gets_tool_as_before(s, task)) and time_task(s, task):
                 _mark(s, s.slot[s.after[task]])
                 _mark(s, s.slot[p.lot_after[task]])
+        unread = -1
     s.effort += timed + 8
     measure_machines(s)

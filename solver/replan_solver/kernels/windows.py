@@ -19,10 +19,16 @@ def _next_break(p: Tables, machine: int, time: int) -> int:
 
 
 @kernel
+def is_open(p: Tables, machine: int, begin: int, end: int) -> bool:
+    pause = _next_break(p, machine, begin)
+    return bool(pause == p.first_break[machine + 1] or p.break_from[pause] >= end)
+
+
+@kernel
 def advance(p: Tables, machine: int, time: int, work: int) -> int:
     """When work begun at the time is done."""
-    if work == 0:
-        return time
+    if work == 0 or not p.irregular[machine]:
+        return time + work
     pause = _next_break(p, machine, time)
     while pause < p.first_break[machine + 1] and p.break_from[pause] < time + work:
         work -= max(0, p.break_from[pause] - time)
@@ -34,8 +40,8 @@ def advance(p: Tables, machine: int, time: int, work: int) -> int:
 @kernel
 def retreat(p: Tables, machine: int, time: int, work: int) -> int:
     """The latest beginning for work that is to be done by the time."""
-    if work == 0:
-        return time
+    if work == 0 or not p.irregular[machine]:
+        return time - work
     pause = min(_next_break(p, machine, time), p.first_break[machine + 1] - 1)
     while pause >= p.first_break[machine] and p.break_to[pause] > time - work:
         if p.break_from[pause] < time:

@@ -1,5 +1,6 @@
 """One thread of a search from scratch."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -10,13 +11,20 @@ from replan_solver.kernels.dice import Dice
 from replan_solver.kernels.dispatching import Dispatcher
 from replan_solver.kernels.objective import LATENESS, goal_of, schedule_for
 from replan_solver.kernels.sequence import Draft, load, save
+from replan_solver.kernels.tabu import Tabu
 from replan_solver.search.construction import build, settings
 from replan_solver.search.cooling import Cooling, cool
+from replan_solver.search.evolution import Evolution, descend
 from replan_solver.search.standard import Standard
 from replan_solver.search.team import Member, Stint
 
 _HIGHER, _LOWER = 10.0, 0.02
-"""Rates of the levels above and below the one that a stage works on."""
+"""Rates of the levels above and below the one that is being worked on."""
+_SWEEPS = 12_000
+"""Iterations per task in a round, if the budget has room."""
+_HOTTEST, _HOTTEST_FOR_ORDERS = 0.15, 3.0
+"""In mean task durations. A move delays many orders at once, so sums over orders take more heat."""
+_SWEEPS_FOR_HOTTEST, _HOT_TO_COLD = 5000, 15
 
 
 class Searcher:
@@ -28,17 +36,11 @@ class Searcher:
         self.goal = goal_of(problem, self.tables, rush_first=True)
         self.annealer = Annealer(self.schedule, self.goal, Dice(seed, member.index))
         self.dispatcher = Dispatcher(self.schedule, self.goal)
+        self.tabu = Tabu(self.tables, self.annealer.proposer.dice) if standard.suits_tabu_search else None
         self.best = self.annealer.best
         self.proven_at: int | None = None
-        self.aim_at(0)
-
-    def aim_at(self, level: int) -> None:
-        rate = self.goal.rate
-        rate[:] = 0
-        for other, rates in enumerate(self.standard.levels):
-            rate += rates * (_HIGHER if other < level else _LOWER ** (other - level))
-        rate[m.COMPLETION] += 0.02 * rate[m.MAKESPAN] / self.tables.orders
-        rate[[m.SETUP, m.TOTAL_LOAD]] += 0.02 * min(1, rate[list(LATENESS)].sum())
+        self._tabu_best = math.inf
+        self._aim_at(0)
 
     def begin_with(self, draft: Draft) -> None:
         load(self.schedule, draft)
@@ -53,35 +55,82 @@ class Searcher:
         return self.proven_at is not None
 
     def run(self) -> None:
+        p = self.tables
         self._construct()
-        length = 2000 * self.tables.tasks
-        while not self.member.over() and self.proven_at is None:
-            self._round(length)
-            length += length // 2
+        if self.tabu and p.lots == p.jobs and self._goes_on():
+            share = 1.0 if len(self.standard.levels) == 1 else 0.8
+            evolution = Evolution(self.tabu, self.random, self.standard.bounds.makespan)
+            evolution.run(self.best, Stint(self.member, share, 100_000 * p.tasks), self._on_tabu_step)
+        self.member.leave_trade()
+        # A short first round gives a good plan early, and shows how fast the search goes.
+        share, sweeps = 0.04, 300.0
+        while self._goes_on():
+            self._round(share, sweeps)
+            share, sweeps = 1.0, _SWEEPS
+
+    def _goes_on(self) -> bool:
+        return self.proven_at is None and not self.member.over()
+
+    def _aim_at(self, level: int) -> None:
+        rate = self.goal.rate
+        rate[:] = 0
+        for other, rates in enumerate(self.standard.levels):
+            rate += rates * (_HIGHER if other < level else _LOWER ** (other - level))
+        # Machine time saved and orders done early leave room for later moves, where the measure itself is flat.
+        span, lateness = min(1, rate[m.MAKESPAN]), min(1, rate[list(LATENESS)].sum())
+        rate[m.COMPLETION] += max(0.3 * span / self.tables.orders, 0.02 * lateness * (level == 0))
+        rate[[m.SETUP, m.TOTAL_LOAD]] += max(0.1 * span * 6 / max(6, self.tables.machines), 0.05 * lateness)
 
     def _construct(self) -> None:
-        stint = Stint(self.member, 0.1, 200 * self.tables.tasks)
-        for setting in settings(self.random, int(np.diff(self.tables.first_lot).max())):
-            if not stint.next_iterations() or not build(self.dispatcher, setting, self.member.team.countdown):
+        p, member = self.tables, self.member
+        stint = Stint(member, 0.03, 50 * p.tasks)
+        for setting in settings(self.random, int(np.diff(p.first_lot).max())):
+            if not stint.next_iterations() or not build(self.dispatcher, setting, member.team.countdown):
                 return
-            self.member.iterations = min(self.member.iterations + self.tables.tasks, self.member.budget)
+            member.iterations = min(member.iterations + p.tasks, member.budget)
             take_stock(self.annealer)
             if self.on_best():
                 return
 
-    def _round(self, length: int) -> None:
+    def _on_tabu_step(self) -> bool:
+        """Take up the tabu search's best plan if it is the shortest so far."""
+        if self.tabu and self.tabu.least_makespan < self._tabu_best:
+            self._tabu_best = self.tabu.least_makespan
+            load(self.schedule, self.tabu.best)
+            take_stock(self.annealer)
+            return self.on_best()
+        return False
+
+    def _round(self, share: float, sweeps: float) -> None:
         """Work on each level in turn from the first that is above its bound, on that one for longest."""
-        levels, scale = len(self.standard.levels), self.tables.mean_work
-        first = self.standard.open_level(self.best.measure)
+        levels, first = len(self.standard.levels), self.standard.open_level(self.best.measure)
         for level in range(first, levels):
-            self.aim_at(level)
+            self._aim_at(level)
             load(self.schedule, self.best)
-            share = 1.0 if level == levels - 1 else 0.9 if level == first else 0.6
-            stint = Stint(self.member, share, length if level == first else length // 4)
-            cooling = Cooling((0.3 if level == first else 0.1) * scale, 0.01 * scale)
-            cool(self.annealer, cooling, stint, partial(self._has_closed, first))
-            if self.member.over() or self._has_closed(first):
+            part = 1.0 if level == levels - 1 else 0.95 if level == first else 0.6
+            most = int(sweeps * self.best.count * (1 if level == first else 0.1))
+            stint = Stint(self.member, share * part, most)
+            cool(self.annealer, self._cooling(level, stint, level == first), stint, partial(self._has_closed, first))
+            if not self._goes_on() or self._has_closed(first):
                 return
+        if self.tabu and first == 0:
+            self.tabu.best.take(self.best)
+            stint = Stint(self.member, 0.1, 20 * self.tables.tasks)
+            descend(self.tabu, stint, 2000, self.standard.bounds.makespan, self._on_tabu_step)
+
+    def _cooling(self, level: int, stint: Stint, leads: bool) -> Cooling:
+        """The longer a run, the more disorder it can undo, up to where nothing of the plan is left."""
+        p, rates = self.tables, self.standard.levels[level]
+        sweeps = stint.expected_iterations() / self.best.count
+        by_orders = (
+            rates[m.TARDINESS] / 2 + rates[m.WEIGHTED_TARDINESS] * p.weight.mean() / 2 + rates[m.PRIORITY_FLOW] / 2
+        )
+        hottest = max(_HOTTEST, _HOTTEST_FOR_ORDERS * by_orders) * (1 if leads else 0.3)
+        if stint.is_one_of_many():
+            hottest *= math.exp(self.random.uniform(-1.2, 0.7))
+        task = p.mean_work * p.jobs / np.count_nonzero(self.best.size)
+        hot = task * hottest * min(1, math.sqrt(sweeps / _SWEEPS_FOR_HOTTEST))
+        return Cooling(hot, hot / _HOT_TO_COLD)
 
     def _has_closed(self, level: int) -> bool:
         return self.on_best() or self.standard.open_level(self.best.measure) > level

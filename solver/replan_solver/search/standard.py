@@ -8,18 +8,37 @@ import numpy as np
 from replan_solver.bounds import Bounds
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.encoding import Encoding
-from replan_solver.kernels.objective import INDEX, goal_of, levels, named
+from replan_solver.kernels.objective import INDEX, LATENESS, goal_of, levels, named
 from replan_solver.kernels.structs import Ints, ints
+from replan_solver.kernels.tables import NEVER, Tables
 from replan_solver.stopping import Countdown
 
 OnProgress = Callable[[float, dict[str, float]], None]
+
+
+def _varying_measures(p: Tables) -> list[int]:
+    constant: set[int] = set()
+    if p.due.min() >= NEVER // 4:
+        constant.update(LATENESS)
+    if p.priority.max() == 1:
+        constant.add(m.PRIORITY_FLOW)
+    if p.priority.min() == p.priority.max():
+        constant.add(m.INVERSIONS)
+    if p.loss.min() == p.loss.max():
+        constant.add(m.LOSS)
+    return [measure for measure in range(m.MEASURES) if measure not in constant]
 
 
 class Standard:
     def __init__(self, encoding: Encoding, countdown: Countdown, on_progress: OnProgress | None) -> None:
         self.encoding = encoding
         self._countdown, self._on_progress = countdown, on_progress
-        self.levels = levels(goal_of(encoding.problem, encoding.tables, rush_first=True), encoding.tables)
+        p = encoding.tables
+        ranked = levels(goal_of(encoding.problem, p, rush_first=True), p)
+        self.levels = [rates for rates in ranked if rates[_varying_measures(p)].any()]
+        """The rates of what is compared, the most important first, without what is the same in every plan."""
+        for_makespan = bool(self.levels) and np.flatnonzero(self.levels[0]).tolist() == [m.MAKESPAN]
+        self.suits_tabu_search = for_makespan and not p.copies and not p.irregular.any()
         self._rates = np.array(self.levels).reshape(-1, m.MEASURES)
         self.bounds = Bounds(encoding.problem)
         self._floor = self.key(self._least_measures())

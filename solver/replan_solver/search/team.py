@@ -4,11 +4,15 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from replan_solver.stopping import Countdown
 
-EFFORT = 60_000
+EFFORT = 25_000
 """What a kernel does between two looks at the clock: about half a millisecond."""
+
+_Find = TypeVar("_Find")
 
 
 class Team:
@@ -16,14 +20,15 @@ class Team:
         if threads < 1:
             raise ValueError(f"a search needs at least one thread, not {threads}")
         self.countdown = countdown
+        self.counts_iterations = countdown.stop.iterations is not None
         self.limit = 1 << 62 if countdown.stop.iterations is None else countdown.stop.iterations
-        self.members = [Member(self, index) for index in range(threads)]
+        self.members = [Member(self, index, threads) for index in range(threads)]
         self._lock = threading.Lock()
 
     def end_at(self, iterations: int) -> None:
         """End early. Where iterations are counted the others catch up first, so that the run is repeatable."""
         with self._lock:
-            self.limit = 0 if self.countdown.stop.iterations is None else min(self.limit, iterations)
+            self.limit = min(self.limit, iterations) if self.counts_iterations else 0
 
     def run(self, work: Callable[["Member"], None]) -> None:
         """Let every member work, the first on the calling thread. An exception in one ends all."""
@@ -34,6 +39,8 @@ class Team:
             except BaseException:
                 self.end_at(0)
                 raise
+            finally:
+                member.leave_trade()
 
         with ThreadPoolExecutor(len(self.members), "search") as pool:
             others = [pool.submit(guarded, member) for member in self.members[1:]]
@@ -43,16 +50,46 @@ class Team:
 
 
 class Member:
-    """One thread's count of its iterations."""
+    """One thread: its count of iterations, and its post from the others."""
 
-    def __init__(self, team: Team, index: int) -> None:
-        self.team = team
-        self.index = index
+    def __init__(self, team: Team, index: int, threads: int) -> None:
+        self.team, self.index = team, index
         self.iterations = 0
         self.budget = team.limit
+        self.traded = 0
+        """How many finds it has made and received."""
+        self._post: dict[int, SimpleQueue[Any]] = {other: SimpleQueue() for other in range(threads) if other != index}
+        self._senders = list(self._post)
 
     def over(self) -> bool:
         return self.iterations >= self.team.limit or self.team.countdown.interrupted()
+
+    def trade(self, find: _Find) -> list[_Find]:
+        """Send a find to the others and take theirs.
+
+        Where iterations are counted it waits for exactly one from each, so that timing decides nothing.
+        """
+        self._send(find)
+        finds: list[_Find] = []
+        for other in self._senders[:]:
+            letters = self._collect(other)
+            finds += [letter for letter in letters if letter is not None]
+            if letters and letters[-1] is None:
+                self._senders.remove(other)
+        self.traded += 1 + len(finds)
+        return finds
+
+    def leave_trade(self) -> None:
+        self._send(None)
+
+    def _send(self, letter: object) -> None:
+        for other in self._post:
+            self.team.members[other]._post[self.index].put(letter)
+
+    def _collect(self, other: int) -> list[Any]:
+        if self.team.counts_iterations:
+            return [self._post[other].get()]
+        return [self._post[other].get() for _ in range(self._post[other].qsize())]
 
 
 class Stint:
@@ -62,7 +99,7 @@ class Stint:
         countdown = member.team.countdown
         stop = countdown.stop
         self.member, self._first, self._began = member, member.iterations, countdown.elapsed()
-        self._seconds = math.inf
+        self._seconds, self._most = math.inf, max(1, most)
         if stop.iterations is not None:
             most = min(most, math.ceil(share * (stop.iterations - member.iterations)))
         elif stop.seconds is not None:
@@ -73,6 +110,15 @@ class Stint:
         """From 0 to 1. It does not depend on the clock where the budget is in iterations."""
         elapsed = self.member.team.countdown.elapsed() - self._began
         return max((self.member.iterations - self._first) / self._iterations, elapsed / self._seconds)
+
+    def expected_iterations(self) -> float:
+        """At the member's speed so far."""
+        speed = (self.member.iterations + 1) / self.member.team.countdown.elapsed()
+        return min(self._iterations, speed * self._seconds)
+
+    def is_one_of_many(self) -> bool:
+        """Whether the budget has room for more like it."""
+        return self.expected_iterations() >= self._most
 
     def next_iterations(self) -> int:
         """How many to do before asking for the progress again; 0 when the stint is over."""

@@ -133,5 +133,25 @@ def test_a_burst_of_orders_is_spread_over_the_machines():
     assert measure(problem, repaired(problem))["makespan"] <= 1520
 
 
+def test_a_burst_leaves_standing_frozen_and_rush_work_its_place():
+    for seed in range(60):
+        rng = random.Random(seed)
+        problem = live_problem(rng)
+        standing, freeze_until = repaired(problem), problem.now + 10
+        burst = [rng.choice(problem.jobs)._replace(order=f"N{number}", rush=False) for number in range(40)]
+        plan = repaired(with_jobs(problem, *burst), standing, freeze_until)
+        assert moved(standing, plan) == [], seed
+        for machine, frozen in lists(tuple(task for task in standing if task.setup_start < freeze_until)).items():
+            assert lists(plan)[machine][: len(frozen)] == frozen, seed
+        assert all(end_of(plan, job.order) <= end_of(standing, job.order) for job in problem.jobs if job.rush), seed
+
+
+def test_a_late_machine_does_not_hold_up_tool_changes_elsewhere():
+    jobs = [Job("first", (step("cut", "T", A=10),), due=0), Job("second", (step("mill", "U", B=10),))]
+    problem = floor("AB", jobs, tool_sets={"T": (ToolCopy(),), "U": (ToolCopy(),)}, tool_change_time=2, changers=1)
+    late = replace(problem, machines=(Resource("A", free_at=50), Resource("B")))
+    assert end_of(repaired(late, repaired(problem)), "second") == 12
+
+
 def test_nothing_to_plan():
     assert repaired(floor("", []), (Task("gone", 1, "cut", 1, "A", 0, 0, 1),), evict="A") == ()

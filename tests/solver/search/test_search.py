@@ -13,7 +13,7 @@ from replan_solver.shop_problem import problem_of
 from replan_solver.stopping import Stop
 from replan_solver.validator import validate
 from tests.outside_checker import outside_checker
-from tests.solver.live_problems import live_problem
+from tests.solver.live_problems import live_problem, without_tools_and_windows
 from tests.solver.small_floors import floor, lists, orders, step
 
 
@@ -101,3 +101,18 @@ def test_cancelling_keeps_the_best_so_far():
 
 def test_nothing_to_plan():
     assert search(floor("", []), Stop()) == ((), 0, True, 0)
+
+
+def test_a_population_on_several_threads_is_repeatable():
+    for seed in range(6):
+        problem = without_tools_and_windows(live_problem(random.Random(seed), most_jobs=20))
+        problem = replace(problem, jobs=tuple(job._replace(lots=job.lots[:1]) for job in problem.jobs))
+        first, second = (search(problem, Stop(iterations=10_000), threads=3) for _ in range(2))
+        assert first == second
+        assert validate(problem, first.plan) == []
+
+
+@pytest.mark.parametrize(("name", "best"), [("mk01", 40), ("mk04", 60), ("mk09", 307)])
+def test_it_reaches_the_optimum_of_public_instances(test_data, name, best):
+    problem = problem_of(read_shop(test_data / "fjsp" / f"{name}.fjs"))
+    assert measure(problem, search(problem, Stop(iterations=40_000)).plan)["makespan"] == best * TICKS

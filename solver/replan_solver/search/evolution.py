@@ -1,0 +1,120 @@
+"""A population of plans, each the result of a tabu search, in which every new plan starts between two others."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replan_solver.kernels.sequence import Draft
+from replan_solver.kernels.structs import Ints
+from replan_solver.kernels.tabu import Tabu, begin_tabu, tabu_search
+from replan_solver.search.team import EFFORT, Stint
+
+_MOVES, _SIZE, _PATIENCE = 400_000, 8, 2000
+"""For a budget of so many moves: the size of the population, and the moves without gain that end a tabu search."""
+_BY_LOTS, _FLIP = 0.5, 0.15
+_SPREAD = 0.05
+"""At first no two plans are kept that differ in less than this share of their tasks. It falls to 0."""
+
+
+class Individual(NamedTuple):
+    """Tables are by task."""
+
+    cost: tuple[int, int]
+    """Makespan and total load."""
+    option: Ints
+    start: Ints
+    after: Ints
+    frugal: bool
+    """Whether its search preferred less load to a shorter path. Children mostly inherit this."""
+
+
+def descend(tabu: Tabu, stint: Stint, patience: int, bound: int, on_best: Callable[[], bool]) -> None:
+    """Search from `tabu.best` until it stalls."""
+    begin_tabu(tabu)
+    while (iterations := stint.next_iterations()) and (done := tabu_search(tabu, iterations, patience, bound, EFFORT)):
+        stint.member.iterations += done
+        if on_best():
+            return
+
+
+class Evolution:
+    """For jobs of one lot. Each thread has one, and passes the others what it finds."""
+
+    def __init__(self, tabu: Tabu, random: np.random.Generator, bound: int) -> None:
+        self.tabu, self.random, self.bound = tabu, random, bound
+        self.tables = p = tabu.graph.tables
+        self.population: list[Individual] = []
+        counts = p.last_option - p.first_option
+        self._first_choice = np.cumsum(counts) - counts
+        self._chooser = np.repeat(np.arange(p.tasks), counts)
+        self._choices = (p.first_option - self._first_choice)[self._chooser] + np.arange(counts.sum())
+
+    def run(self, first: Draft, stint: Stint, on_best: Callable[[], bool]) -> None:
+        tabu, member = self.tabu, stint.member
+        tabu.best.take(first)
+        frugal, size, patience = member.index % 2 == 1, 2, 1000
+        while stint.next_iterations():
+            tabu.frugal = frugal
+            descend(tabu, stint, patience, self.bound, on_best)
+            if on_best() or tabu.least_makespan <= self.bound:
+                break
+            child = self._found()
+            for individual in (child, *member.trade(child)):
+                self._admit(individual, size, stint.progress())
+            size, patience = self._size_and_patience(stint)
+            frugal = self._breed() if len(self.population) > 1 and member.traded >= size else self._invent()
+        member.leave_trade()
+
+    def _size_and_patience(self, stint: Stint) -> tuple[int, int]:
+        """More budget goes in part to more plans and in part to longer searches."""
+        budget = stint.expected_iterations() * len(stint.member.team.members) / _MOVES
+        return int(np.clip(_SIZE * budget**0.4, 2, 40)), int(np.clip(_PATIENCE * budget**0.3, 200, 50_000))
+
+    def _found(self) -> Individual:
+        begin_tabu(self.tabu)
+        g, tasks = self.tabu.graph, slice(self.tables.tasks)
+        start = g.end[tasks] - g.work[tasks]
+        cost = (g.makespan, g.load)
+        return Individual(cost, g.option[tasks].copy(), start, g.after[tasks].copy(), bool(self.tabu.frugal))
+
+    def _admit(self, new: Individual, size: int, progress: float) -> None:
+        """It takes the place of those that it is close to, if it is better than they are."""
+        least = max(1, _SPREAD * self.tables.tasks * (1 - progress))
+        far = []
+        for old in self.population:
+            if np.count_nonzero((old.option != new.option) | (old.after != new.after)) >= least:
+                far.append(old)
+            elif old.cost < new.cost:
+                return
+        self.population = sorted([*far, new], key=lambda individual: individual.cost)[: max(size, len(self.population))]
+
+    def _invent(self) -> bool:
+        """Start from a random sequence on fast machines."""
+        p, random = self.tables, self.random
+        noisy = p.unit[self._choices] * (1 + 0.3 * random.random(len(self._choices))) + random.random(
+            len(self._choices)
+        )
+        key = random.random(p.tasks)
+        key = key[np.lexsort((key, p.lot))] + 2 * random.random(p.lots)[p.lot]
+        self._begin(self._choices[np.lexsort((noisy, self._chooser))[self._first_choice]], key)
+        return bool(random.integers(2))
+
+    def _breed(self) -> bool:
+        """Start on the path between two parents' times, or with whole lots from one and from the other."""
+        p, random = self.tables, self.random
+        one, other = (self.population[index] for index in random.permutation(len(self.population))[:2])
+        share = random.uniform(0.3, 0.7)
+        if random.random() < _BY_LOTS:
+            from_one = (random.random(p.lots) < share)[p.lot]
+            key = np.where(from_one, one.start, other.start).astype(np.float64)
+        else:
+            from_one = random.random(p.tasks) < share
+            key = share * one.start + (1 - share) * other.start
+        self._begin(np.where(from_one, one.option, other.option), key)
+        return bool(one.frugal != (random.random() < _FLIP))
+
+    def _begin(self, option: Ints, key: NDArray[np.float64]) -> None:
+        draft = self.tabu.best
+        draft.option[:], draft.sequence[: draft.count] = option, np.argsort(key, kind="stable")
