@@ -21,7 +21,7 @@ services:
       - ./plant:/config:ro
       - state:/data
     ports:
-      - 127.0.0.1:8080:8080  # plain HTTP: put a proxy with TLS in front before other computers use it
+      - 127.0.0.1:8080:8080  # plain HTTP; for other computers put a TLS proxy here and set REPLAN_WEB_HOSTS
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]

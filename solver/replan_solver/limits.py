@@ -33,7 +33,7 @@ MAX_SHEETS = 200
 MAX_ROWS = 500_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 3_000_000
-"""These three are for one table, and count only what is not empty."""
+"""These three are for one table. Empty rows and cells do not count."""
 MAX_UNPACKED_BYTES = 128 * 2**20
 MAX_XML_ELEMENTS = 6_000_000
 """These two are for what is read of one workbook."""

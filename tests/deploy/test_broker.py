@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import socket
+import ssl
 import subprocess
 from contextlib import ExitStack, contextmanager
 
@@ -172,6 +174,15 @@ def test_an_agent_refuses_a_broker_that_it_does_not_trust(site, tmp_path):
     with site.agent(tmp_path, "replan", site.url, **login) as log:
         until(lambda: re.search("No connection to the broker .*certificate", log.read_text()), "the refusal", 120)
     assert "doubting" not in site.broker.log.read_text()
+
+
+def test_a_trusted_broker_under_another_name_is_refused(site):
+    tls = broker_at(site.url, MqttSettings(**site.login("agent"))).tls
+    with socket.create_connection(("127.0.0.1", site.broker.port)) as connection:
+        tls.wrap_socket(connection, server_hostname="broker.example").close()
+    with socket.create_connection(("127.0.0.1", site.broker.port)) as connection:
+        with pytest.raises(ssl.SSLCertVerificationError, match="Hostname mismatch"):
+            tls.wrap_socket(connection, server_hostname="other.example")
 
 
 def test_the_broker_refuses_strangers(site, tmp_path):

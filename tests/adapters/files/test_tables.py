@@ -93,6 +93,12 @@ def test_shifts_without_a_calendar_are_for_all_machines(tmp_path):
     assert (len(shift.breaks), [day.day for day in calendar.holidays]) == (2, [1, 2, 3])
 
 
+def test_sheets_that_were_saved_under_their_workbooks_name(tmp_path):
+    for file in GEARBOX.iterdir():
+        (tmp_path / f"my shop - {file.name}").write_bytes(file.read_bytes())
+    assert read_shop(tmp_path) == read_shop(GEARBOX)
+
+
 def test_what_is_no_data_is_passed_over_and_named(tmp_path):
     head = "order,customer,product,quantity\n"
     orders = f"Open orders\n\n{head}W1,X,A,1\n,,,\n# for later\n{head}Subtotal X,,,1\nTotal,Y,B,2\n,,,3\n"

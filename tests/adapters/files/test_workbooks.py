@@ -117,6 +117,11 @@ def test_a_workbook_past_the_limits(tmp_path, monkeypatch, old, new, fault):
         read_shop(saved(workbook_of(), tmp_path, editing(ORDERS, old, new())))
 
 
+def test_too_many_orders_are_refused_before_they_are_read(tmp_path):
+    with pytest.raises(InputError, match="has 102,000 rows; the limit is 100,000 orders"):
+        read_shop(folder_of(tmp_path, orders="order,product\n" + "W,A\n" * 102_000))
+
+
 def test_a_csv_file_past_the_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(csv_sheets, "MAX_ROWS", 50)
     for text, fault in (("W,A\n" * 60, "50 rows"), ("," * 20_000, "16,384 columns"), ("x" * 200_000, "is longer than")):

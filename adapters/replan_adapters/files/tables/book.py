@@ -49,20 +49,25 @@ def table_name(sheet_name: str) -> str | None:
 
 
 def assign_sheets(sheets: Sequence[Sheet], wanted: Collection[str], findings: Findings) -> dict[str, Sheet]:
-    """By their names; a basic table that none is named for is looked for by its columns."""
+    """By their names. A table that none is named for is looked for at the ends of names, and then by its columns."""
     found: dict[str, list[Sheet]] = {}
     others = []
     for sheet in sheets:
+        if sheet.name.startswith("#") or folded(sheet.name).endswith(_OTHER_SHEETS):
+            continue
         if name := table_name(sheet.name):
             found.setdefault(name, []).append(sheet)
-        elif folded(sheet.name) not in _OTHER_SHEETS:
+        else:
             others.append(sheet)
-    lacking = [name for name in _TELLING if name in wanted and name not in found]
+    named = set(found)
     for sheet in others:
-        name = next((name for name in lacking if not sheet.name.startswith("#") and _looks_like(sheet, name)), None)
+        # Programs that save every sheet as CSV put the workbook's name first.
+        name = table_name(sheet.name.rpartition("-")[2])
+        lacking = (it for it in _TELLING if it in wanted and it not in named)
+        name = name if name and name not in named else next((it for it in lacking if _looks_like(sheet, it)), None)
         if name:
             found.setdefault(name, []).append(sheet)
-        elif not sheet.name.startswith("#"):
+        else:
             findings.notes.append(f"{sheet.place}: is passed over, as no table has this name")
     for name, (first, *more) in found.items():
         if more and name in wanted:

@@ -20,7 +20,7 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SAMPLE = 20_000
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([=+\-@].*|\d+)""", re.DOTALL)
 _CHINESE_WORD = re.compile(r"[\u4e00-\u9fff]{2,}")
-_WORD_WITH_ACCENTS = re.compile(r"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*")
+_WORD = re.compile(r"[A-Za-z\x80-\xff]{2,}")
 _LATIN_PAGES = ("cp1252", "cp1250")
 _UTF_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")
 
@@ -85,7 +85,7 @@ def _as_latin(text: str) -> Cell:
     """Umlauts and some accents are the same in the code pages of western and central Europe."""
     western, central = (text.encode("latin-1").decode(page, "replace") for page in _LATIN_PAGES)
     # In another script, whole words would consist of such letters.
-    spelt = all(re.search("[A-Za-z]", word) or len(word) == 1 for word in _WORD_WITH_ACCENTS.findall(text))
+    spelt = all(re.search("[A-Za-z]", word) for word in _WORD.findall(text))
     usual = all(mark.isascii() or mark.isalpha() or mark in "\xa0–—‘’“”€°" for mark in western)
     return western.strip() if western == central and spelt and usual else _undecided(text)
 

@@ -26,6 +26,7 @@ _CLOCK = (
 _TIME_AT_END = re.compile(rf"(?:[ ,t]+|(?<=[日号]))(?:at )?{_CLOCK} ?(?:utc|gmt|z)?(?P<offset>[+-]\d\d?(?::?\d\d)?)?$")
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|\(?(星期|周)[一二三四五六日天]\)?")
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/. ,年]+(\d\d?|[a-z]{3,9})[-/. ,月]+(\d{1,4})[日号.]?", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", re.ASCII)
 _COMPACT = re.compile(r"(19[789]\d|2[01]\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?)?", re.ASCII)
 _CHINESE_DAYS = dict(zip("一二三四五六日天", (*DAYS, "sun"), strict=True))
 _DAY_SETS = {
@@ -41,6 +42,9 @@ def _plain(text: str) -> str:
 @lru_cache(maxsize=4096)
 def readings(text: str) -> dict[str, datetime]:
     """By order of day, month and year, what the text is. One that any order reads alike is under all of them."""
+    if _ISO.fullmatch(text):
+        with suppress(ValueError):
+            return dict.fromkeys(ORDERS, datetime.fromisoformat(text))
     text = _WEEKDAY.sub("", _plain(text)).strip(" ,")
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, offset = (part or "" for part in compact.groups())
@@ -60,7 +64,8 @@ def readings(text: str) -> dict[str, datetime]:
 
 def evident_orders(texts: Iterable[str]) -> set[str]:
     """The orders that fit all of these dates."""
-    return set(ORDERS).intersection(*(found for text in set(texts) if (found := readings(text)))) or set(ORDERS)
+    telling = (found for text in set(texts) if not text[:4].isdigit() and (found := readings(text)))
+    return set(ORDERS).intersection(*telling) or set(ORDERS)
 
 
 def moment_in(text: str, orders: set[str]) -> datetime | None:

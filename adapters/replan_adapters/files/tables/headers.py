@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from replan_adapters.files.tables.cells import Line, Unreadable, column_letters, text_of
@@ -14,6 +15,7 @@ from replan_solver.faults import InputError, shown
 HEADER_WITHIN = 50
 """Lines that hold something."""
 
+_MOST_HEADINGS = 1000
 _BRACKETED = re.compile(r"[(\[【]([^(\[【]*?)[)\]】]")
 _PER_PIECE = re.compile(r"(/|per\s|每)\s*(pcs?|pieces?|parts?|units?|ea|each|件|个|只)\b\.?")
 _TRAILING_UNIT = re.compile(rf"(?:[\s_/,-]+(?:in[\s_]+)?|^)({'|'.join(UNITS)}|%)\.?$")
@@ -132,7 +134,7 @@ def missing_column(header: Header, column: Column) -> str:
 
 
 def _candidates(line: Line, columns: Sequence[Column]) -> Iterator[tuple[int, int, Column]]:
-    for index, cell in line.cells.items():
+    for index, cell in islice(line.cells.items(), _MOST_HEADINGS):
         if isinstance(cell, str) and is_known_header(cell):
             yield from ((rank, index, column) for column in columns if (rank := rank_of(cell, column)) is not None)
 

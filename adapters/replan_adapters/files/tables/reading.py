@@ -14,12 +14,16 @@ from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.values import SECONDS
 from replan_adapters.files.tables.words import COLUMNS, MEASURE_WORDS, folded
 from replan_solver.faults import InputError, item_place, parse, shown
+from replan_solver.limits import MAX_MACHINES, MAX_ORDERS, MAX_ROWS
 from replan_solver.model import Order, Shop
 from replan_solver.shop_parsing import parse_shop
 
 _Document = dict[str, Any]
 
 _PLAIN_SETTINGS = ("name", "time_zone", "start", "setup_needs_part", "objective")
+_MOST_ROWS = {"orders": MAX_ORDERS, "machines": MAX_MACHINES}
+_SPARE_ROWS = 1000
+"""For totals and remarks. The exact count is checked with the shop."""
 _UNITS = ("s", "min", "h")
 
 
@@ -99,6 +103,10 @@ class _Source:
         if name in self.sheets and not lines:
             self.findings.notes.append(f"{self.sheets[name].place}: is empty")
         table = table_in(self.sheets[name], name, lines, self.findings) if lines else None
+        if table and len(table.lines) > _MOST_ROWS.get(name, MAX_ROWS) + _SPARE_ROWS:
+            raise InputError(
+                f"{table.sheet.place}: has {len(table.lines):,} rows; the limit is {_MOST_ROWS[name]:,} {name}"
+            )
         if table and name == "orders" and "quantity" not in table.header.headings:
             table.note("no column is headed 'quantity' (数量), so a new order is for one piece")
         return table

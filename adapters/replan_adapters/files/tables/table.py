@@ -1,5 +1,6 @@
 """A sheet's lines as rows of values."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from replan_solver.faults import InputError, shown
 from replan_solver.limits import MAX_FAULTS_FOUND, MAX_ROWS
 
 _NUMERIC = ("whole", "share", "duration", "point")
+_MARKED = re.compile(r"[^.,:]*[.,][^:]*")
 _DATED = ("point", "moment", "day")
 
 
@@ -77,7 +79,9 @@ class Table:
 
     def values(self, spelling: Spelling, time_unit: str | None, known_names: Collection[str]) -> Values:
         """Where the user has not said, the table's other numbers and dates may tell."""
-        mark = numbers.MARKS.get(spelling.decimal_mark or "") or numbers.evident_mark(self._texts(_NUMERIC))
+        mark = numbers.MARKS.get(spelling.decimal_mark or "") or numbers.evident_mark(
+            filter(_MARKED.fullmatch, self._texts(_NUMERIC))
+        )
         orders = {spelling.date_order} if spelling.date_order else dates.evident_orders(self._texts(_DATED))
         return Values(time_unit, mark, orders, self.sheet.separator == ",", known_names)
 

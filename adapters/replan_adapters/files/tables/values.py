@@ -64,6 +64,8 @@ class Values:
     def _number(self, cell: Cell, what: str, *, whole: bool = False) -> tuple[float, str | None]:
         if isinstance(cell, Figure):
             return (cell.value * 100, "%") if cell.text.endswith("%") else (cell.value, None)
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 16:
+            return float(cell), None
         if isinstance(cell, str):
             digits, unit = numbers.split_unit(cell)
             # Commas between fields go with a decimal point; only the less likely mark leaves a doubt.
