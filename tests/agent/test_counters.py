@@ -111,6 +111,14 @@ def test_a_piece_that_is_found_good_later_is_no_scrap():
     assert (desk.order("V")["state"], counts(desk, "V"), yields(desk)) == ("done", (2, 0), (2, 0))
 
 
+def test_a_total_that_lags_behind_the_good_pieces_makes_no_scrap():
+    desk = line()
+    scan(desk, "V", "entry")
+    for total, good in ((0, 0), (0, 3), (3, 3), (4, 3)):
+        show(desk, total=total, good=good)
+    assert counts(desk, "V") == yields(desk) == (3, 1)
+
+
 def test_pieces_of_an_outage_go_to_the_tasks_that_ran_in_it():
     desk = line()
     show(desk, good=0)

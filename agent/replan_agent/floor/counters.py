@@ -11,8 +11,9 @@ _MOST_ACROSS_ZERO = 1000
 """A counter that falls has wrapped or was reset only if that leaves it with no more new pieces than this."""
 _CORRECTION = 0.05
 """A fall by no more than this share is somebody taking back a miscount."""
-_JOB, _PEAK = "job", "peak "
-"""Kept among a group's readings: that it is a job's, and what a counter showed before it fell to zero."""
+_JOB, _PEAK, _GAP = "job", "peak ", "gap"
+"""Kept among a group's readings: that it is a job's, what a counter showed before it fell to zero,
+and by how much the total has outrun the good pieces."""
 
 
 def counted(change: Change, event: PiecesCounted) -> None:
@@ -72,7 +73,13 @@ def _advance(last: dict[str, int], group: CounterGroup) -> tuple[int, int]:
         last[_JOB] = 1
     if "total" not in more:
         return sum(more.values()), more.get("scrap", 0)
-    return more["total"], more.get("scrap", more["total"] - more.get("good", more["total"]))
+    if "scrap" in more or "good" not in more:
+        return more["total"], more.get("scrap", 0)
+    # Good pieces that the total has yet to show are pieces, and no scrap when it does.
+    before = last.get(_GAP, 0)
+    last[_GAP] = gap = before + more["total"] - more["good"]
+    scrap = max(0, gap) - max(0, before)
+    return more["good"] + scrap, scrap
 
 
 def _book(

@@ -172,6 +172,15 @@ def test_renumbered_namespaces_are_followed(plant, control, cable, test_data):
         becomes(floor, "B", "executing")
 
 
+def test_a_namespace_that_a_running_server_gains_is_picked_up(plant, control):
+    signals = [{"node": "nsu=urn:test:late;i=1", "signal": "state", "machine": "B"}]
+    floor = plant.start(TWINS, opcua=[{"url": control.url, "signals": signals}])
+    assert "no namespace urn:test:late" in until(lambda: standing(floor, "opcua.value"))[0]["message"]
+    index = control.do(control.server.register_namespace("urn:test:late"))
+    control.do(control.node("Press").add_variable(ua.NodeId(1, index), "Late", "Down"))
+    until(lambda: len(floor.tasks(EXAMPLE)) == 4 and not standing(floor, "opcua.value"))
+
+
 def test_a_machine_that_joins_the_shop_is_matched(plant, control):
     floor = plant.start(shop_of(["W"]), opcua=[{"url": control.url, "machines": {EXAMPLE: "C"}}])
     control.show(EXAMPLE, "Executing")

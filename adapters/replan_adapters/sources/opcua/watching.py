@@ -65,7 +65,11 @@ class Watch:
             try:
                 async with self._access.session() as client:
                     await self._serve(client)
-            except Exception as error:
+            except (Exception, asyncio.CancelledError) as caught:
+                # The library cancels the requests of a connection that closes, which must not end this task.
+                if (task := asyncio.current_task()) and task.cancelling():
+                    raise
+                error = caught if isinstance(caught, Exception) else ConnectionError("the connection was lost")
                 why = failure_text(error)
                 if time.monotonic() - began > _LAST_RETRY + self._settings.timeout:
                     pause, complaint = _FIRST_RETRY, None

@@ -54,7 +54,8 @@ def reads_in(item: object) -> list[Read] | PassedOver:
 
 def _zebra(item: dict[str, Any], data: dict[str, Any]) -> list[Read] | PassedOver:
     if "idHex" not in data:
-        if "type" not in item or item["type"] in ("SIMPLE", "INVENTORY", "PORTAL", "CONVEYOR", "CUSTOM"):
+        # Handhelds send their reads in another shape, which must not pass for a heartbeat.
+        if "tagData" in data or item.get("type") in (None, "SIMPLE", "INVENTORY", "PORTAL", "CONVEYOR", "CUSTOM"):
             raise ValueError("data.idHex: is missing")
         return PassedOver(f"Zebra's {shown(item['type'])} events")
     reader = _name(data.get("hostName") or item.get("hostName") or data.get("MAC"))
