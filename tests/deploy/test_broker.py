@@ -180,9 +180,9 @@ def test_a_trusted_broker_under_another_name_is_refused(site):
     tls = broker_at(site.url, MqttSettings(**site.login("agent"))).tls
     with socket.create_connection(("127.0.0.1", site.broker.port)) as connection:
         tls.wrap_socket(connection, server_hostname="broker.example").close()
-    with socket.create_connection(("127.0.0.1", site.broker.port)) as connection:
-        with pytest.raises(ssl.SSLCertVerificationError, match="Hostname mismatch"):
-            tls.wrap_socket(connection, server_hostname="other.example")
+    refusal = pytest.raises(ssl.SSLCertVerificationError, match="Hostname mismatch")
+    with socket.create_connection(("127.0.0.1", site.broker.port)) as connection, refusal:
+        tls.wrap_socket(connection, server_hostname="other.example")
 
 
 def test_the_broker_refuses_strangers(site, tmp_path):
