@@ -27,17 +27,17 @@ _LONGEST_TOKEN = 4096
 
 @router.get("/")
 async def planner_page(request: Request) -> Response:
-    return _page("board.html", request)
+    return _page("board", _status_for(request))
 
 
 @router.get("/machines/{machine:path}")
 async def operator_page(parts: Given, request: Request, machine: str) -> Response:
-    return _page("operator.html", request, 200 if not machine or machine in parts.news.lists else 404)
+    return _page("operator", _status_for(request, found=not machine or machine in parts.news.lists))
 
 
 @router.get("/docs")
 async def api_page() -> Response:
-    return Response(_assets()["api.html"][0], media_type="text/html")
+    return _page("reference", 200)
 
 
 @router.get("/assets/{name}")
@@ -119,9 +119,13 @@ async def sign_out(request: Request) -> Response:
     return response
 
 
-def _page(name: str, request: Request, status: int = 200) -> Response:
+def _page(name: str, status: int) -> Response:
+    return Response(_assets()["page.html"][0].replace(b"{page}", name.encode()), status, media_type="text/html")
+
+
+def _status_for(request: Request, *, found: bool = True) -> int:
     """A page holds no data, so one who is not signed in gets it too, and is asked for a token."""
-    return Response(_assets()[name][0], status if request.state.role else 401, media_type="text/html")
+    return 401 if request.state.role is None else 200 if found else 404
 
 
 @cache

@@ -66,7 +66,7 @@ class Board:
         from replan_adapters.web.server import Server
 
         views = stack.enter_context(closing(Views(agent, news)))
-        health = Health(agent, link, news, [server.url for server in getattr(settings, "opcua", ())])
+        health = Health(agent, link, news, [server.url for server in settings.opcua])
         metrics, pulse = Metrics(agent, news, health), Pulse(agent, news, views, health, has_tokens=tokens.are_set)
         agent.listeners.append(metrics)
         return Server(Parts(agent, news, views, self._trials, health, metrics, pulse, tokens), listener, settings.web)

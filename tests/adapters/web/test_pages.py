@@ -166,6 +166,7 @@ def test_the_pages_recover_after_a_restart(plant, visit):
     for page in (board, tablet):
         expect(page.locator(".banner")).to_contain_text(re.compile(r"Offline.*as of \d\d:\d\d"))
     expect(tablet.get_by_role("button", name="Start work")).to_be_disabled()
+    expect(tablet.get_by_role("button", name="Print")).to_be_enabled()
 
     plant.restart(http=address).do("machine.down", machine="MT1", reason="belt")
     expect(board.locator("button.cause")).to_contain_text("Machine MT1 is down (belt)")
@@ -192,6 +193,16 @@ def test_long_lists_lengthen_and_are_searched(plant, visit):
     expect(page.locator(".panel .line")).to_have_count(30)
     page.get_by_role("searchbox").fill("w29")
     expect(page.locator(".panel .line")).to_have_count(1)
+
+
+def test_a_lost_opc_ua_link_shows(plant, visit):
+    url = f"opc.tcp://127.0.0.1:{free_port()}"
+    api = serve(plant, opcua=[{"url": url}])
+    page = visit("/")
+    expect(page.locator(".light.offline")).to_have_text("OPC UA lost")
+    page.get_by_role("tab", name="Alerts").click()
+    expect(page.locator(".panel")).to_contain_text(url)
+    assert f'replan_link_up{{kind="opcua",name="{url}"}} 0' in api.get("/metrics").text
 
 
 def test_markup_stays_text(plant, visit):

@@ -22,9 +22,21 @@ export class AlertsPanel {
       line(`${kind} ${subject}`, kind.startsWith("order.") && (() => this.board.select(subject)), said(message));
     refill(
       this.element,
-      group(t("Agent and links"), alerts.filter((it) => !it.kind.startsWith("order.")), lineOf),
-      group(t("Blocked"), alerts.filter((it) => it.kind === "order.blocked"), lineOf),
-      group(t("Late"), alerts.filter((it) => it.kind === "order.late"), lineOf),
+      group(
+        t("Agent and links"),
+        alerts.filter((it) => !it.kind.startsWith("order.")),
+        lineOf,
+      ),
+      group(
+        t("Blocked"),
+        alerts.filter((it) => it.kind === "order.blocked"),
+        lineOf,
+      ),
+      group(
+        t("Late"),
+        alerts.filter((it) => it.kind === "order.late"),
+        lineOf,
+      ),
       !alerts.length && empty(t("Nothing needs attention")),
     );
   }

@@ -70,14 +70,20 @@ async function load(pulse) {
   document.title = [pulse.shop, "replan"].filter(Boolean).join(" · ");
   fill(figures, figuresOf(model));
   const { version, made, reason } = model.plan;
-  fill(cause, h("b", null, t("Plan {version}", { version })), h("time", null, clock(made, true)), h("span", null, said(reason)));
+  fill(
+    cause,
+    h("b", null, t("Plan {version}", { version })),
+    h("time", null, clock(made, true)),
+    h("span", null, said(reason)),
+  );
   board.gantt.show({ model, selected: model.orderById.get(board.selectedId) });
   panels.changes.follow();
   render();
   return Math.min(LONGEST_REST, model.taskCount * REST_PER_TASK);
 }
 
-const command = (label, kind, tone = "") => h(`button.${tone}`, { onclick: () => board.model && board.form(kind) }, label);
+const command = (label, kind, tone = "") =>
+  h(`button.${tone}`, { onclick: () => board.model && board.form(kind) }, label);
 const commands = h(
   ".commands.for-planner",
   null,
@@ -86,7 +92,16 @@ const commands = h(
   command(t("Machine out or in"), "machine.down"),
 );
 const showState = frame(shop, { withLinks: true });
-const side = h("aside.card", null, h(".tabs", { role: "tablist" }, tabs.map((it) => it.button)), body);
+const side = h(
+  "aside.card",
+  null,
+  h(
+    ".tabs",
+    { role: "tablist" },
+    tabs.map((it) => it.button),
+  ),
+  body,
+);
 board.gantt.element.append(cause);
 document.body.append(h("main", null, h(".summary", null, figures, commands), board.gantt.element, side));
 addEventListener("keydown", (event) => event.key === "Escape" && !document.querySelector("dialog") && select(null));

@@ -33,7 +33,10 @@ export class ChangesPanel {
   }
 
   render() {
-    refill(this.element, this.board.model.replans.map((replan, place) => this.#replan(replan, place)));
+    refill(
+      this.element,
+      this.board.model.replans.map((replan, place) => this.#replan(replan, place)),
+    );
   }
 
   #replan({ version, made, reason, moved }, place) {

@@ -13,7 +13,11 @@ export function ask(title, body, actions, { mayCancel = true } = {}) {
   const cancel = mayCancel && h("button.quiet", { type: "button", onclick: () => dialog.close() }, t("Cancel"));
   const heading = h("h2", { tabindex: -1 }, title);
   const form = h("form", { onsubmit: submit }, heading, body, fault, h(".actions", null, buttons, cancel));
-  const dialog = h("dialog", { onclose: () => dialog.remove(), oncancel: (it) => mayCancel || it.preventDefault() }, form);
+  const dialog = h(
+    "dialog",
+    { onclose: () => dialog.remove(), oncancel: (it) => mayCancel || it.preventDefault() },
+    form,
+  );
 
   async function submit(event) {
     event.preventDefault();

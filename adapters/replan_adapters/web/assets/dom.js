@@ -38,7 +38,8 @@ export function refill(element, ...children) {
   held.delete(element);
   const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
   fill(element, ...children);
-  if (key) [...element.querySelectorAll("[data-key]")].find((it) => it.dataset.key === key)?.focus({ preventScroll: true });
+  if (key)
+    [...element.querySelectorAll("[data-key]")].find((it) => it.dataset.key === key)?.focus({ preventScroll: true });
 }
 
 function nodes(children) {

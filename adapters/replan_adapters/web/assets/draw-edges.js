@@ -5,7 +5,27 @@ import { INK, STATE_INK, box, dot, font, rectangle, shortened, tag } from "./pai
 import { DAY, clock, day, offsetAt } from "./time.js";
 import { t } from "./words.js";
 
-const STEPS = [1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY, 2 * DAY, 7 * DAY, 28 * DAY];
+const STEPS = [
+  1,
+  5,
+  15,
+  30,
+  60,
+  120,
+  300,
+  600,
+  900,
+  1800,
+  3600,
+  7200,
+  10800,
+  21600,
+  43200,
+  DAY,
+  2 * DAY,
+  7 * DAY,
+  28 * DAY,
+];
 
 /** Round times on the shop's wall clock, far enough apart for a label each. */
 export function marksOf(view) {
@@ -23,7 +43,10 @@ export function drawAxis(pen, view, marks, { now, selected }) {
   rectangle(pen, "#fff", 0, 0, view.width, view.top);
   rectangle(pen, INK.line, 0, view.top - 1, view.width, 1);
   const inView = (at) => at != null && view.from <= at && at <= view.to;
-  const tags = [[now, clock(now), INK.now], [selected?.due, t("Due"), INK.bad]].filter(([at]) => inView(at));
+  const tags = [
+    [now, clock(now), INK.now],
+    [selected?.due, t("Due"), INK.bad],
+  ].filter(([at]) => inView(at));
   Object.assign(pen, { font: font(11.5), fillStyle: INK.muted, textAlign: "center" });
   for (const { at, step } of marks) {
     const covered = tags.some(([moment]) => Math.abs(view.x(moment) - view.x(at)) < (step < DAY ? 42 : 62));

@@ -56,7 +56,9 @@ export function drawMoves(pen, view, { model, selected, changed }) {
 }
 
 export function drawTrial(pen, view, { model, trial }) {
-  const tasks = (trial ?? []).map((task) => ({ ...task, row: model.rowOf.get(task.machine) })).filter((it) => it.row != null);
+  const tasks = (trial ?? [])
+    .map((task) => ({ ...task, row: model.rowOf.get(task.machine) }))
+    .filter((it) => it.row != null);
   Object.assign(pen, { strokeStyle: "#c2410c", lineWidth: 1.75, font: font(11.5, 600) });
   pen.setLineDash([5, 3]);
   joinLots(pen, view, tasks);

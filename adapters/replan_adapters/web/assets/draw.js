@@ -51,7 +51,8 @@ function drawDowntime(pen, view, machine, row) {
   drawWindows(pen, view, machine.unavailable, row, red);
   if (!machine.out) return;
   drawWindows(pen, view, [machine.out], row, machine.state === "down" ? red : hatch(pen, "#f4f5f8", "#d5dae3"));
-  const left = Math.max(view.left, view.x(machine.out[0])) + 8;
+  const lastEnd = machine.tasks.filter((task) => task.status !== "waiting").at(-1)?.end ?? 0;
+  const left = Math.max(view.left, view.x(machine.out[0]), view.x(lastEnd)) + 8;
   const room = Math.min(view.width, view.x(machine.out[1] ?? view.to)) - left - 4;
   Object.assign(pen, { font: font(12, 600), fillStyle: machine.state === "down" ? "#b42318" : INK.muted });
   pen.fillText(shortened(pen, machine.reason || t(machine.state), room), left, view.y(row + 0.5));
@@ -65,7 +66,8 @@ function drawTask(pen, view, task, { model, now, selected, changed, trial }) {
   const [fill, text] = inksOf(task);
   const dimmed = selected ? selected !== task.owner : trial?.length > 0;
   pen.globalAlpha = dimmed ? 0.36 : 1;
-  if (left - setup >= 1) rectangle(pen, hatch(pen, "#eef0f4", "#98a2b3"), setup, top + height * 0.2, left - setup, height * 0.6);
+  if (left - setup >= 1)
+    rectangle(pen, hatch(pen, "#eef0f4", "#98a2b3"), setup, top + height * 0.2, left - setup, height * 0.6);
   if (width < 6) rectangle(pen, fill, left, top, width, height);
   else {
     box(pen, left, top, width, height);

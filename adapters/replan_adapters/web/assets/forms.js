@@ -37,7 +37,11 @@ const FORMS = {
   },
   "machine.down": {
     name: "Take a machine out",
-    controls: (model, given) => [machine(model, given, (it) => it.state !== "removed"), reason(), moment(t("Until"), "until")],
+    controls: (model, given) => [
+      machine(model, given, (it) => it.state !== "removed"),
+      reason(),
+      moment(t("Until"), "until"),
+    ],
   },
   "machine.up": {
     name: "Put a machine back in",
@@ -60,11 +64,24 @@ function choice(label, name, values, chosen, text = plain) {
 }
 
 function order(model, given, fits) {
-  return choice(t("Order"), "order", model.orders.filter(isOpen).filter(fits).map((it) => it.id), given.order);
+  return choice(
+    t("Order"),
+    "order",
+    model.orders
+      .filter(isOpen)
+      .filter(fits)
+      .map((it) => it.id),
+    given.order,
+  );
 }
 
 function machine(model, given, fits) {
-  return choice(t("Machine"), "machine", model.machines.filter(fits).map((it) => it.id), given.machine);
+  return choice(
+    t("Machine"),
+    "machine",
+    model.machines.filter(fits).map((it) => it.id),
+    given.machine,
+  );
 }
 
 function reason() {
@@ -84,15 +101,29 @@ export function describeEvent(event) {
 
 export function openForm(board, type, { trying = false, ...given } = {}) {
   const controls = h(".fields");
-  const kinds = Object.entries(FORMS).map(([value, form]) => h("option", { value, selected: value === type }, t(form.name)));
+  const kinds = Object.entries(FORMS).map(([value, form]) =>
+    h("option", { value, selected: value === type }, t(form.name)),
+  );
   const show = () => fill(controls, FORMS[kind.value].controls(board.model, { order: board.selectedId, ...given }));
   const kind = h("select", { onchange: show }, kinds);
   const eventOf = (values) => {
     const filled = Object.fromEntries(Object.entries(values).filter(([, value]) => value !== ""));
     return newEvent(kind.value, (FORMS[kind.value].fields ?? plain)(filled));
   };
-  const tryIt = { label: t("What if?"), tone: trying ? "primary" : "", run: (values) => board.whatIf.add(eventOf(values)) };
-  const sendIt = { label: t("Send"), tone: "primary", run: async (values) => toast((await send([eventOf(values)])) ?? t("Sent")) };
+  const tryIt = {
+    label: t("What if?"),
+    tone: trying ? "primary" : "",
+    run: (values) => board.whatIf.add(eventOf(values)),
+  };
+  const sendIt = {
+    label: t("Send"),
+    tone: "primary",
+    run: async (values) => toast((await send([eventOf(values)])) ?? t("Sent")),
+  };
   show();
-  ask(trying ? t("What if") : t("Tell the agent"), [field(t("Event"), kind), controls], trying ? [tryIt] : [sendIt, tryIt]);
+  ask(
+    trying ? t("What if") : t("Tell the agent"),
+    [field(t("Event"), kind), controls],
+    trying ? [tryIt] : [sendIt, tryIt],
+  );
 }

@@ -59,7 +59,8 @@ function linkLights(links) {
 function warningOf(state, pulse, since, withLinks) {
   const age = since ? t("This page shows the floor as of {time}.", { time: when(since) }) : "";
   if (state === "offline") return `${t("Offline: the agent cannot be reached. Trying again.")} ${age}`;
-  if (state === "stale") return `${t("Stale: {why}.", { why: said(pulse?.trouble) ?? t("the agent is silent") })} ${age}`;
+  if (state === "stale")
+    return `${t("Stale: {why}.", { why: said(pulse?.trouble) ?? t("the agent is silent") })} ${age}`;
   const cutOff = withLinks && state === "live" && !pulse.links[0].up;
   return cutOff ? t("The broker cannot be reached: events from the floor wait, and no lists go out by MQTT.") : "";
 }
@@ -68,7 +69,13 @@ let signingIn;
 
 function signIn() {
   if (signingIn?.isConnected) return;
-  const token = h("input", { name: "token", type: "password", required: true, autofocus: true, autocomplete: "current-password" });
+  const token = h("input", {
+    name: "token",
+    type: "password",
+    required: true,
+    autofocus: true,
+    autocomplete: "current-password",
+  });
   const run = async (values) => {
     await request("/board/session", { method: "POST", body: values.token });
     location.reload();

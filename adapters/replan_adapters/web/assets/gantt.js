@@ -21,7 +21,11 @@ export class Gantt {
 
   constructor(select) {
     const frame = h(".canvas", null, this.#canvas, this.#tip);
-    const legend = h("ul.legend", null, LEGEND.map((name) => h(`li.${name}`, null, t(name))));
+    const legend = h(
+      "ul.legend",
+      null,
+      LEGEND.map((name) => h(`li.${name}`, null, t(name))),
+    );
     this.element = h("section.card.gantt", null, h(".toolbar", null, legend, this.#buttons()), frame);
     listen(this.#canvas, this.view, {
       changed: () => this.redraw(),
@@ -113,7 +117,11 @@ export class Gantt {
   #buttons() {
     const view = this.view;
     const button = (label, name, act) =>
-      h("button", { "aria-label": name, title: name, onclick: () => this.scene.model && (act(), this.redraw()) }, label);
+      h(
+        "button",
+        { "aria-label": name, title: name, onclick: () => this.scene.model && (act(), this.redraw()) },
+        label,
+      );
     return h(
       ".zoom",
       null,
@@ -127,7 +135,8 @@ export class Gantt {
   #under(x, y) {
     const view = this.view;
     const machine = y > view.top ? this.scene.model?.machines[view.rowAt(y)] : undefined;
-    const within = (slack) => machine.tasks.find((it) => view.x(it.setupStart) - slack <= x && x <= view.x(it.end) + slack);
+    const within = (slack) =>
+      machine.tasks.find((it) => view.x(it.setupStart) - slack <= x && x <= view.x(it.end) + slack);
     return { machine, task: machine && x >= view.left ? (within(0) ?? within(3)) : undefined };
   }
 
@@ -137,7 +146,11 @@ export class Gantt {
     this.#tip.hidden = !lines;
     this.#canvas.style.cursor = lines ? "pointer" : "";
     if (!lines) return;
-    fill(this.#tip, h("b", null, lines[0]), lines.slice(1).map((line) => line && h("div", null, line)));
+    fill(
+      this.#tip,
+      h("b", null, lines[0]),
+      lines.slice(1).map((line) => line && h("div", null, line)),
+    );
     const { offsetWidth: width, offsetHeight: height } = this.#tip;
     this.#tip.style.left = `${Math.max(0, Math.min(x + 14, this.view.width - width - 8))}px`;
     this.#tip.style.top = `${y + height + 24 > this.view.height ? y - height - 12 : y + 18}px`;

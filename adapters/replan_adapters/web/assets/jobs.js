@@ -17,24 +17,43 @@ const lotOf = (task) => task.lot !== 1 && t("lot {lot}", { lot: task.lot });
 export function jobCard(task, marks, obstacle) {
   const running = task.status === "running";
   const [setupStart, start, end] = [task.setup_start, task.start, task.end].map(moment);
-  const fact = (name, value, note, tone = "") => h(`.${tone}`, null, h("dt", null, name), h("dd", null, value, h("small", null, note)));
+  const fact = (name, value, note, tone = "") =>
+    h(`.${tone}`, null, h("dt", null, name), h("dd", null, value, h("small", null, note)));
   const toolNote = task.tool_change ? t("Change tools first") : t("Already mounted");
   const act = (label, tone, report) =>
-    h(`button.large.${tone}.for-operator`, { "data-key": `${tone} ${keyOf(task)}`, onclick: (event) => report(task, event.target) }, label);
+    h(
+      `button.large.${tone}.for-operator`,
+      { "data-key": `${tone} ${keyOf(task)}`, onclick: (event) => report(task, event.target) },
+      label,
+    );
   return h(
     `article.card.job.${task.status}.${marks.of(task) ? "marked" : ""}`,
     null,
     h("h3", null, running ? t("Running now") : t("Next"), chipsOf(task, marks)),
-    h("p.name", null, h("b", null, task.order), h("span", null, [operationName(task.operation), lotOf(task)].filter(Boolean).join(" · "))),
+    h(
+      "p.name",
+      null,
+      h("b", null, task.order),
+      h("span", null, [operationName(task.operation), lotOf(task)].filter(Boolean).join(" · ")),
+    ),
     h(
       "dl",
       null,
-      task.tool_set && fact(t("Tool set"), task.tool_set, !running && toolNote, task.tool_change ? "tool.tool-change" : "tool"),
+      task.tool_set &&
+        fact(t("Tool set"), task.tool_set, !running && toolNote, task.tool_change ? "tool.tool-change" : "tool"),
       fact(t("Pieces"), task.quantity, task.product),
-      fact(running ? t("Started") : t("Start"), when(start), start > setupStart && t("after {span} of setup", { span: span(start - setupStart) })),
+      fact(
+        running ? t("Started") : t("Start"),
+        when(start),
+        start > setupStart && t("after {span} of setup", { span: span(start - setupStart) }),
+      ),
       fact(t("End"), when(end), task.due && `${t("Due")} ${when(moment(task.due))}`),
     ),
-    running ? act(t("Finish…"), "finish", reportFinish) : obstacle ? h("p.obstacle", null, obstacle) : act(t("Start work"), "primary", reportStart),
+    running
+      ? act(t("Finish…"), "finish", reportFinish)
+      : obstacle
+        ? h("p.obstacle", null, obstacle)
+        : act(t("Start work"), "primary", reportStart),
   );
 }
 
@@ -52,8 +71,19 @@ export function queueTable(tasks, marks, canStart) {
       h("td", null, task.quantity, h("small", null, `× ${task.product}`)),
       hasTools && h("td", null, task.tool_set, task.tool_change && h("small.tool-change", null, t("change"))),
       paper("", ""),
-      h("td.act", null, canStart && h("button.quiet.for-operator", { "data-key": keyOf(task), onclick: () => startOutOfTurn(task) }, t("Start…"))),
+      h(
+        "td.act",
+        null,
+        canStart &&
+          h("button.quiet.for-operator", { "data-key": keyOf(task), onclick: () => startOutOfTurn(task) }, t("Start…")),
+      ),
     );
-  const head = h("tr", null, names.map((name) => h("th", null, name)), paper(t("Good"), t("Scrap")), h("th.act"));
+  const head = h(
+    "tr",
+    null,
+    names.map((name) => h("th", null, name)),
+    paper(t("Good"), t("Scrap")),
+    h("th.act"),
+  );
   return h("section.card.queue", null, h("table", null, h("thead", null, head), h("tbody", null, tasks.map(rowOf))));
 }

@@ -28,6 +28,7 @@ export function group(title, items, lineOf, { most = 25, total = items.length } 
   return [
     title && h("h3", null, title, h("span", null, total)),
     shown.map(lineOf),
-    total > shown.length && h("button.quiet.more", { "data-key": `more ${title}`, disabled: shown.length === items.length, onclick }, rest),
+    total > shown.length &&
+      h("button.quiet.more", { "data-key": `more ${title}`, disabled: shown.length === items.length, onclick }, rest),
   ];
 }

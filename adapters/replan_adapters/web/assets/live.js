@@ -8,7 +8,8 @@ const LOOK_EVERY = 1000;
 const ATTENDED_FOR = 30000;
 
 let touchedAt = -Infinity;
-for (const type of ["pointermove", "pointerdown", "keydown"]) addEventListener(type, () => (touchedAt = performance.now()), true);
+for (const type of ["pointermove", "pointerdown", "keydown"])
+  addEventListener(type, () => (touchedAt = performance.now()), true);
 
 /**
  * `load` fetches and shows the page's data, and may return how many milliseconds an unattended page rests after it.

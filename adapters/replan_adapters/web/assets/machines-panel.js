@@ -23,7 +23,10 @@ export class MachinesPanel {
 
   render() {
     this.#fetch();
-    refill(this.element, this.board.model.machines.map((machine) => this.#machine(machine)));
+    refill(
+      this.element,
+      this.board.model.machines.map((machine) => this.#machine(machine)),
+    );
   }
 
   async #fetch() {
@@ -36,15 +39,19 @@ export class MachinesPanel {
 
   #machine(machine) {
     const figures = this.#figures.get(machine.id);
-    const [kind, label] = { down: ["machine.up", t("Put back")], removed: ["machine.added", t("Put back")] }[machine.state] ?? [
-      "machine.down",
-      t("Take out"),
-    ];
+    const [kind, label] = { down: ["machine.up", t("Put back")], removed: ["machine.added", t("Put back")] }[
+      machine.state
+    ] ?? ["machine.down", t("Take out")];
     const onclick = () => this.board.form(kind, { machine: machine.id });
     return h(
       ".machine",
       null,
-      h(".head", null, h("a", { href: pageOf(machine.id), "data-key": `page ${machine.id}` }, machine.id), h(`span.chip.${machine.state}`, null, stateText(machine))),
+      h(
+        ".head",
+        null,
+        h("a", { href: pageOf(machine.id), "data-key": `page ${machine.id}` }, machine.id),
+        h(`span.chip.${machine.state}`, null, stateText(machine)),
+      ),
       h("button.quiet.for-planner", { onclick, "data-key": machine.id }, label),
       figures && [timeUse(figures.time), trend(figures)],
     );
@@ -55,7 +62,12 @@ function timeUse(time) {
   const title = KINDS.map((kind) => `${t(kind)}: ${span(seconds(time[kind]))}`).join("\n");
   const total = KINDS.reduce((sum, kind) => sum + time[kind], 0) || 1;
   const parts = KINDS.map((kind) => h(`i.${kind}`, { style: { width: `${(100 * time[kind]) / total}%` } }));
-  return h(".use", { title }, h("small", null, t("{span} idle", { span: span(seconds(time.idle)) })), h(".shares", null, parts));
+  return h(
+    ".use",
+    { title },
+    h("small", null, t("{span} idle", { span: span(seconds(time.idle)) })),
+    h(".shares", null, parts),
+  );
 }
 
 function trend({ quality, trend: history }) {
@@ -63,11 +75,18 @@ function trend({ quality, trend: history }) {
   // A range of at least five points keeps noise from looking like a trend.
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const range = Math.max(0.05, high - low);
-  const points = values.map((value, i) => `${1 + (62 * i) / (values.length - 1)},${12 - (20 * (value - (low + high) / 2)) / range}`);
+  const points = values.map(
+    (value, i) => `${1 + (62 * i) / (values.length - 1)},${12 - (20 * (value - (low + high) / 2)) / range}`,
+  );
   const [picture, curve] = ["svg", "polyline"].map((name) => document.createElementNS(SVG, name));
   picture.setAttribute("viewBox", "0 0 64 24");
   curve.setAttribute("points", points.join(" "));
   picture.append(curve);
   const falling = values.at(-1) < values[0] - 0.02;
-  return h(`.trend.${falling ? "bad" : ""}`, null, picture, h("span", null, "E", h("sub", null, "k"), ` ${(quality * 100).toFixed(1)}%`));
+  return h(
+    `.trend.${falling ? "bad" : ""}`,
+    null,
+    picture,
+    h("span", null, "E", h("sub", null, "k"), ` ${(quality * 100).toFixed(1)}%`),
+  );
 }

@@ -12,8 +12,9 @@ import { clock, day, moment, when } from "./time.js";
 import { said, t } from "./words.js";
 
 const machine = decodeURIComponent(location.pathname.slice("/machines/".length));
-const [title, page] = [h("h1", null, machine || t("Machines")), h("fieldset")];
+const [title, page] = [h("h1", null, machine || t("Machines")), h("main")];
 const marks = new Marks(machine);
+let cutOff = false;
 
 async function load() {
   const list = await get("/board/list", { machine }).catch((error) => {
@@ -32,7 +33,8 @@ async function load() {
 function render(list) {
   const running = list.tasks.filter((task) => task.status === "running");
   const [next, ...later] = list.tasks.filter((task) => task.status === "waiting");
-  const obstacle = list.state === "down" ? t("Waits for the machine") : running.length > 0 && t("Comes after the running task");
+  const obstacle =
+    list.state === "down" ? t("Waits for the machine") : running.length > 0 && t("Comes after the running task");
   const seen = () => {
     marks.clear();
     render(list);
@@ -41,17 +43,28 @@ function render(list) {
     page,
     heading(list),
     list.state === "down" && downNotice(list),
-    marks.any && h(
-      ".notice.changed",
-      { role: "status" },
-      h("div", null, h("b", null, t("The list has changed")), h("p", null, said(marks.reason))),
-      h("button", { "data-key": "seen", onclick: seen }, t("Seen")),
+    marks.any &&
+      h(
+        ".notice.changed",
+        { role: "status" },
+        h("div", null, h("b", null, t("The list has changed")), h("p", null, said(marks.reason))),
+        h("button", { "data-key": "seen", onclick: seen }, t("Seen")),
+      ),
+    h(
+      ".jobs",
+      null,
+      running.map((task) => jobCard(task, marks)),
+      next && jobCard(next, marks, obstacle),
     ),
-    h(".jobs", null, running.map((task) => jobCard(task, marks)), next && jobCard(next, marks, obstacle)),
     !list.tasks.length && h("p.card.empty", null, t("No work is planned for this machine")),
     later.length > 0 && queueTable(later, marks, !obstacle),
-    h("p.source", null, `${t("Plan {version}", { version: list.plan_version })} · ${day(moment(list.time))} ${clock(moment(list.time), true)} · ${said(list.reason)}`),
+    source(list),
   );
+}
+
+function source({ plan_version: version, time, reason }) {
+  const sent = `${day(moment(time))} ${clock(moment(time), true)}`;
+  return h("p.source", null, [t("Plan {version}", { version }), sent, said(reason)].join(" · "));
 }
 
 function heading({ state }) {
@@ -62,12 +75,19 @@ function heading({ state }) {
     h("h2", null, machine),
     h(`span.chip.${state}`, null, t(state)),
     h("button.print", { "data-key": "print", onclick: () => print() }, t("Print")),
-    mayBreak && h("button.alarm.for-operator", { "data-key": "down", onclick: () => reportBreakdown(machine) }, t("Report a breakdown")),
+    mayBreak &&
+      h(
+        "button.alarm.for-operator",
+        { "data-key": "down", onclick: () => reportBreakdown(machine) },
+        t("Report a breakdown"),
+      ),
   );
 }
 
 function downNotice({ until, why_down: why }) {
-  const text = until ? t("This machine is down until {time}", { time: when(moment(until)) }) : t("This machine is down");
+  const text = until
+    ? t("This machine is down until {time}", { time: when(moment(until)) })
+    : t("This machine is down");
   return h(
     ".notice.down",
     null,
@@ -78,10 +98,12 @@ function downNotice({ until, why_down: why }) {
 
 const showState = frame(title);
 document.title = `${title.textContent} · replan`;
-document.body.append(h("main", null, page));
+document.body.append(page);
 follow(machine, load, (link) => {
   showState(link);
   title.textContent = link.pulse?.shop ?? "";
-  // A report that cannot arrive must not look as if it could.
-  page.disabled = ["offline", "locked"].includes(link.state);
+  // A report that cannot arrive must not look as if it could. Printing works all the same.
+  const wasCutOff = cutOff;
+  cutOff = link.state === "offline";
+  if (cutOff || wasCutOff) page.querySelectorAll(".for-operator").forEach((button) => (button.disabled = cutOff));
 });

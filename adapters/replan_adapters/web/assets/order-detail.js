@@ -20,7 +20,8 @@ export class OrderDetail {
   render(order) {
     const troubled = order.lateBy > 0 || order.state === "blocked";
     if (troubled && this.#asked !== order) this.#askWhy(order);
-    const fact = (name, at, note) => h("div", null, h("dt", null, name), h("dd", null, at == null ? "–" : when(at), note));
+    const fact = (name, at, note) =>
+      h("div", null, h("dt", null, name), h("dd", null, at == null ? "–" : when(at), note));
     const tasks = [...order.tasks].sort((a, b) => a.lot - b.lot || a.start - b.start);
     const lateness = order.lateBy > 0 && h("small.bad", null, lateText(order.lateBy));
     const summary = [
@@ -43,13 +44,24 @@ export class OrderDetail {
     const [kind, label] = order.state === "paused" ? ["order.resumed", t("Resume")] : ["order.paused", t("Pause")];
     const command = (type, text) =>
       h("button", { "data-key": type, onclick: () => this.board.form(type, { order: order.id }) }, text);
-    return h(".commands.for-planner", null, command(kind, label), order.priority !== "urgent" && command("order.changed", t("Make urgent")));
+    return h(
+      ".commands.for-planner",
+      null,
+      command(kind, label),
+      order.priority !== "urgent" && command("order.changed", t("Make urgent")),
+    );
   }
 
   #line(task, place) {
     const lot = task.owner.tasks.some((other) => other.lot !== 1) && t("lot {lot}", { lot: task.lot });
     const head = [h("b", null, operationName(task.operation)), lot, task.status !== "waiting" && chip(task.status)];
-    return line(`task ${place}`, () => this.board.gantt.reveal([task]), head, task.machine, `${when(task.start)} – ${when(task.end)}`);
+    return line(
+      `task ${place}`,
+      () => this.board.gantt.reveal([task]),
+      head,
+      task.machine,
+      `${when(task.start)} – ${when(task.end)}`,
+    );
   }
 
   async #askWhy(order) {

@@ -11,7 +11,11 @@ export class OrdersPanel {
   title = t("Orders");
   element = h("div");
   #list = h("div");
-  #search = h("input.search", { type: "search", placeholder: t("Find an order or product"), "aria-label": t("Find an order or product") });
+  #search = h("input.search", {
+    type: "search",
+    placeholder: t("Find an order or product"),
+    "aria-label": t("Find an order or product"),
+  });
   #overview = h("div", null, this.#search, this.#list);
 
   constructor(board) {
@@ -37,20 +41,31 @@ export class OrdersPanel {
       return group(t("Found"), found, lineOf) ?? empty(t("No order matches"));
     }
     const inState = (...states) => model.orders.filter((order) => states.includes(order.state));
-    const onTime = inState("planned", "running").filter((order) => !order.lateBy).sort((a, b) => a.end - b.end);
+    const onTime = inState("planned", "running")
+      .filter((order) => !order.lateBy)
+      .sort((a, b) => a.end - b.end);
     return [
       group(t("Blocked"), model.blocked, lineOf),
       group(t("Paused"), inState("paused"), lineOf),
       group(t("Late"), model.late, lineOf),
       group(t("On time"), onTime, lineOf),
-      group(t("Done"), inState("done").sort((a, b) => b.end - a.end), lineOf, { most: 10 }),
+      group(
+        t("Done"),
+        inState("done").sort((a, b) => b.end - a.end),
+        lineOf,
+        { most: 10 },
+      ),
       !model.orders.length && empty(t("There are no open orders")),
     ];
   }
 
   #line(order) {
     const head = [h("b", null, order.id), order.priority !== "normal" && chip(order.priority)];
-    const side = order.lateBy ? h("span.bad", null, lateText(order.lateBy)) : order.end ? when(order.end) : chip(order.state);
+    const side = order.lateBy
+      ? h("span.bad", null, lateText(order.lateBy))
+      : order.end
+        ? when(order.end)
+        : chip(order.state);
     const due = order.due == null ? "" : ` · ${t("Due")} ${when(order.due)}`;
     const note = said(order.reason) ?? `${order.quantity} × ${order.product}${due}`;
     return line(order.id, () => this.board.select(order.id), head, side, note);

@@ -30,12 +30,16 @@ export function startOutOfTurn(task) {
 export async function reportFinish(task, button) {
   button.disabled = true;
   // A finish states totals, so it must begin from the scrap that a counter or a terminal has reported.
-  await get("/board/scrap", named(task)).then((scrapped) => askCounts(task, scrapped), (error) => toast(error.message, "bad"));
+  await get("/board/scrap", named(task)).then(
+    (scrapped) => askCounts(task, scrapped),
+    (error) => toast(error.message, "bad"),
+  );
   button.disabled = false;
 }
 
 function askCounts(task, scrapped) {
-  const counter = (name, value) => h("input", { name, value, type: "number", inputmode: "numeric", min: 0, max: task.quantity, required: true });
+  const counter = (name, value) =>
+    h("input", { name, value, type: "number", inputmode: "numeric", min: 0, max: task.quantity, required: true });
   const [good, scrap] = [counter("good", task.quantity - scrapped), counter("scrap", scrapped)];
   // Good pieces follow the scrap until the operator counts them.
   let counted = false;
@@ -43,10 +47,15 @@ function askCounts(task, scrapped) {
   scrap.addEventListener("input", () => counted || (good.value = Math.max(0, task.quantity - scrap.value)));
   const run = (values) => {
     const counts = { good: Number(values.good), scrap: Number(values.scrap) };
-    if (counts.good + counts.scrap > task.quantity) throw new Error(t("The task has only {n} pieces", { n: task.quantity }));
+    if (counts.good + counts.scrap > task.quantity)
+      throw new Error(t("The task has only {n} pieces", { n: task.quantity }));
     return report("task.finished", { ...named(task), ...counts }, t("{task} finished", { task: taskName(task) }));
   };
-  ask(taskName(task), [stepper(t("Good"), good), stepper(t("Scrap"), scrap)], [{ label: t("Finish work"), tone: "finish", run }]);
+  ask(
+    taskName(task),
+    [stepper(t("Good"), good), stepper(t("Scrap"), scrap)],
+    [{ label: t("Finish work"), tone: "finish", run }],
+  );
 }
 
 function stepper(label, input) {
@@ -61,7 +70,10 @@ function stepper(label, input) {
 }
 
 export function reportBreakdown(machine) {
-  const lengths = [h("option", { value: "" }, t("Not known")), OUTAGES.map((value) => h("option", { value }, span(value)))];
+  const lengths = [
+    h("option", { value: "" }, t("Not known")),
+    OUTAGES.map((value) => h("option", { value }, span(value))),
+  ];
   const body = [
     field(t("What is wrong?"), h("input", { name: "reason", maxlength: 200, placeholder: t("optional") })),
     field(t("For how long?"), h("select", { name: "length" }, lengths)),

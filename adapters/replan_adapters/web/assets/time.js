@@ -37,7 +37,10 @@ export function offsetAt(at) {
 const wall = (at) => new Date((at + offsetAt(at)) * 1000);
 const dayNumber = (at) => Math.floor((at + offsetAt(at)) / DAY);
 
-export const clock = (at, withSeconds = false) => wall(at).toISOString().slice(11, withSeconds ? 19 : 16);
+export const clock = (at, withSeconds = false) =>
+  wall(at)
+    .toISOString()
+    .slice(11, withSeconds ? 19 : 16);
 export const day = (at) => dayFormat.format(wall(at));
 
 /** The time, with the day unless it is today. */

@@ -53,9 +53,12 @@ export class WhatIfPanel {
 
   render() {
     const answer = this.#answer;
-    const add = (label, tone) => this.#button("add", label, () => this.board.form("order.created", { trying: true }), tone);
+    const add = (label, tone) =>
+      this.#button("add", label, () => this.board.form("order.created", { trying: true }), tone);
     if (!answer) {
-      const about = t("Try a new order, a pause or a breakdown on a copy of the floor. Nothing changes until you apply it.");
+      const about = t(
+        "Try a new order, a pause or a breakdown on a copy of the floor. Nothing changes until you apply it.",
+      );
       return refill(this.element, empty(about), h(".commands.centred", null, add(t("Try an event"), "primary")));
     }
     const outdated = this.board.model.plan.version > answer.plan_version && [
@@ -75,7 +78,9 @@ export class WhatIfPanel {
         this.#button("drop", t("Drop"), () => this.#try([])),
         add(t("Add an event"), "quiet"),
       ),
-      group(t("Would be blocked"), answer.turn_blocked, (it) => line("", null, h("b", null, it.order), null, said(it.reason))),
+      group(t("Would be blocked"), answer.turn_blocked, (it) =>
+        line("", null, h("b", null, it.order), null, said(it.reason)),
+      ),
       group(t("Would turn late"), answer.turn_late, lateLine),
       group(t("Would be later still"), answer.later, lateLine, { most: 10 }),
       group(t("Would be on time again"), answer.turn_on_time, (order) => line("", null, h("b", null, order))),
@@ -112,6 +117,8 @@ function totals({ moves, measures, turn_late: turnLate }) {
 }
 
 function lateLine({ order, due, late_by: lateBy, was_late_by: before }) {
-  const note = before ? t("{span} later", { span: span(seconds(lateBy - before)) }) : `${t("Due")} ${when(moment(due))}`;
+  const note = before
+    ? t("{span} later", { span: span(seconds(lateBy - before)) })
+    : `${t("Due")} ${when(moment(due))}`;
   return line("", null, h("b", null, order), h("span.bad", null, lateText(seconds(lateBy))), note);
 }

@@ -15,14 +15,20 @@ const OWN_TIME = {
 const NAMED = 3;
 
 export function chainOf({ chain }) {
-  const rows = chain.filter((link) => !OWN_TIME[link.kind]).map((link) => ["cause", sentenceOf(link), link.duration ?? 0]);
+  const rows = chain
+    .filter((link) => !OWN_TIME[link.kind])
+    .map((link) => ["cause", sentenceOf(link), link.duration ?? 0]);
   for (const [kind, sentence] of Object.entries(OWN_TIME)) {
     const total = chain.filter((link) => link.kind === kind).reduce((sum, link) => sum + link.duration, 0);
     if (total) rows.push(["own", t(sentence, { span: span(seconds(total)) }), total]);
   }
   const longest = Math.max(...rows.map((row) => row[2]));
   const bar = (duration) => duration > 0 && h("i", { style: { width: `${(100 * duration) / longest}%` } });
-  return h("ol.chain", null, rows.map(([tone, text, duration]) => h(`li.${tone}`, null, text, bar(duration))));
+  return h(
+    "ol.chain",
+    null,
+    rows.map(([tone, text, duration]) => h(`li.${tone}`, null, text, bar(duration))),
+  );
 }
 
 function sentenceOf(link) {

@@ -3,12 +3,23 @@
 import { chinese } from "./zh.js";
 
 const UNITS = { s: "秒", min: "分钟", h: "小时", days: "天" };
-const FIELDS = { due: "交期", release: "投产时间", quantity: "数量", priority: "优先级", product: "产品", pin: "指定设备", inspect: "检验要求", max_lots: "最大批数", lot_multiple: "批量倍数" };
+const FIELDS = {
+  due: "交期",
+  release: "投产时间",
+  quantity: "数量",
+  priority: "优先级",
+  product: "产品",
+  pin: "指定设备",
+  inspect: "检验要求",
+  max_lots: "最大批数",
+  lot_multiple: "批量倍数",
+};
 const REST = { "are new": "新增", left: "移出", "changed size": "数量有变", too: "已开工" };
 
 const span = (text) => text.replace(/[a-z]+$/, (unit) => UNITS[unit] ?? unit);
 const task = (name) => name.replace(/ lot (\d+) /, " 第 $1 批 ");
-const states = (text) => text.replace(/ is (down|removed)(, |$)/g, (_, state, more) => ` ${chinese[state]}${more && "，"}`);
+const states = (text) =>
+  text.replace(/ is (down|removed)(, |$)/g, (_, state, more) => ` ${chinese[state]}${more && "，"}`);
 
 /** An English clause with * for what varies, and the Chinese with $1, $2 or as a function. The first that fits is taken. */
 const CLAUSES = [
@@ -20,7 +31,14 @@ const CLAUSES = [
   ["Urgent order * arrived", "紧急订单 $1 到达"],
   ["Order * arrived", "订单 $1 到达"],
   ["Order * became urgent", "订单 $1 改为紧急"],
-  ["Order * changed its *", (id, names) => `订单 ${id} 的${names.split(", ").map((it) => FIELDS[it] ?? it).join("、")}有变更`],
+  [
+    "Order * changed its *",
+    (id, names) =>
+      `订单 ${id} 的${names
+        .split(", ")
+        .map((it) => FIELDS[it] ?? it)
+        .join("、")}有变更`,
+  ],
   ["Order * was paused", "订单 $1 已暂停"],
   ["Order * was resumed", "订单 $1 已恢复"],
   ["Order * was cancelled", "订单 $1 已取消"],
@@ -35,6 +53,7 @@ const CLAUSES = [
   ["Machine * was changed", "设备 $1 有变更"],
   ["Machine * was removed", "设备 $1 已移除"],
   ["Tool set * is unavailable", "刀具组 $1 不可用"],
+  ["Tool set * is still unavailable", "刀具组 $1 仍不可用"],
   ["Tool set * is available again", "刀具组 $1 恢复可用"],
 
   ["the machine is being set up", "设备正在调机"],
@@ -100,7 +119,10 @@ const CLAUSES = [
   ["it keeps failing, so it gets work from *", "设备反复故障，将从 $1 起派工"],
   ["a newer event on the same matter stands", "以更新的同类事件为准"],
   ["a newer report on this task stands", "以该任务更新的报工为准"],
-].map(([english, words]) => [new RegExp(`^${english.replace(/[.?()]/g, "\\$&").replaceAll("*", "(.+?)")}$`, "s"), words]);
+].map(([english, words]) => [
+  new RegExp(`^${english.replace(/[.?()]/g, "\\$&").replaceAll("*", "(.+?)")}$`, "s"),
+  words,
+]);
 
 function clause(text) {
   const more = text.match(/^(.*), and (\d+) more$/s);
@@ -110,7 +132,8 @@ function clause(text) {
   if (remark) return `${clause(remark[1])}（${remark[2]}）`;
   for (const [pattern, words] of CLAUSES) {
     const parts = text.match(pattern)?.slice(1);
-    if (parts) return typeof words === "function" ? words(...parts) : words.replace(/\$(\d)/g, (_, n) => task(parts[n - 1]));
+    if (parts)
+      return typeof words === "function" ? words(...parts) : words.replace(/\$(\d)/g, (_, n) => task(parts[n - 1]));
   }
   return states(text);
 }
