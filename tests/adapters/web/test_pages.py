@@ -261,7 +261,7 @@ def test_chinese_covers_the_pages_the_causes_and_the_agents_reasons(plant, visit
         return set(page.evaluate(f"import('/assets/{module}.js').then((it) => Object.keys(it.{name}))"))
 
     scripts = "".join(file.read_text("utf-8") for file in ASSETS.iterdir() if file.name.endswith(".js"))
-    sentences = set(re.findall(r'(?:\bt\(|\n    name: )"([^"]+)"', scripts))
+    sentences = set(re.findall(r'(?:\bt\(\s*|": {\n    name: )"([^"]+)"', scripts))
     assert len(sentences) > 100
     assert sentences - keys("zh", "chinese") == set()
     assert keys("zh-causes", "causes") == set(why_late._SENTENCES)
