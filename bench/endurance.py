@@ -123,9 +123,8 @@ def restart(broker, folder):
         began = time.perf_counter()
         with agent:
             floor.wait_online()
-            print(
-                f"{count:,} events, {agent.db.stat().st_size / 2**20:.0f} MiB: online in {time.perf_counter() - began:.1f} s"
-            )
+            took = time.perf_counter() - began
+    print(f"{count:,} events, {agent.db.stat().st_size / 2**20:.0f} MiB: online in {took:.1f} s")
 
 
 def memory(_, folder):
@@ -157,9 +156,7 @@ def memory(_, folder):
             turns.between_turns()
             if hours > 24 * days <= 24 * 30:
                 sizes = psutil.Process().memory_info().rss / 2**20, store.path.stat().st_size / 2**20
-                print(
-                    f"day {days}: {sizes[0]:.0f} MiB resident, {sizes[1]:.0f} MiB on disk, {len(planner.floor.orders)} orders"
-                )
+                print(f"day {days}: {sizes[0]:.0f} MiB resident, {sizes[1]:.0f} MiB on disk")
                 days += 5
 
         SimulatedFloor(Scenario(shop, Disturbances(days=30.1, load=0.75), 1), turns.planner).run(replan)

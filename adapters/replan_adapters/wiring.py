@@ -23,7 +23,7 @@ from replan_agent.ports import Listener
 from replan_agent.store.writing import Store
 from replan_agent.timers import Timers, quality_trigger
 from replan_solver.faults import InputError, shown, suggestion
-from replan_solver.methods import load_method
+from replan_solver.methods import checked_parameters, load_method
 from replan_solver.model import Shop
 
 log = logging.getLogger("replan.agent")
@@ -65,8 +65,10 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
         link.start()
         stack.callback(link.stop)
         stack.callback(agent.stop)
-        load_method(settings.method, log.info)
+        load_method(settings.method, log.info, settings.parameters)
         agent.start(shop, settings.policy())
+        if (ahp := settings.ahp or agent.turns.planner.floor.shop.ahp) and (warning := ahp.warning()):
+            log.warning("%s", warning[0].upper() + warning[1:])
         timers = Timers(agent, agent.turns.planner.floor)
         agent.listeners.append(timers)
         daemon = Daemon(agent, link, sources, board, threading.Event())
@@ -108,6 +110,7 @@ def _looping(daemon: Daemon) -> Iterator[None]:
 
 def _checked_shop(settings: Settings) -> Shop | None:
     quality_trigger(settings.quality.every, UTC)
+    checked_parameters(settings.method, settings.parameters)
     if settings.shop is None:
         if not settings.db.exists():
             raise InputError("no shop: name a shop file with --shop, or see the agent at work with `replan demo`")

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from replan_solver.incremental import Terms, improve
+from replan_agent.policy import Policy
+from replan_solver.incremental import Terms, improve, repair
+from replan_solver.methods import DEFAULT_METHOD, load_method
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
 from replan_solver.stopping import Stop
@@ -12,7 +14,7 @@ from replan_solver.stopping import Stop
 # From calm over balanced to eager: what a move costs, in mean task durations,
 # and the share of waiting tasks that one trigger lets a search move.
 _EAGERNESS = (0.0, 0.5, 1.0)
-_PRICE = (1.0, 0.2, 0.02)
+_PRICE = (1.0, 0.1, 0.02)
 _SHARE = (0.01, 0.03, 0.5)
 _PER_TASK = (0.2, 1.0, 3.0)
 _LEAST_MOVES = 10
@@ -35,8 +37,29 @@ class Improvement:
     plan: Plan
     terms: Terms
     seed: int
-    method: str
+    policy: Policy
 
     def run(self, stop: Stop, threads: int = 1) -> Plan | None:
-        better = improve(self.problem, self.plan, self.terms, stop, seed=self.seed, threads=threads)
-        return None if better == self.plan else better
+        """Raises InputError if the floor does not fit the chosen method."""
+        if self.policy.method == DEFAULT_METHOD:
+            better = improve(self.problem, self.plan, self.terms, stop, seed=self.seed, threads=threads)
+            return None if better == self.plan else better
+        method = load_method(self.policy.method, parameters=self.policy.parameters)
+        found = method(self.problem, stop, seed=self.seed, threads=threads, start=self.plan, on_progress=None)
+        return None if stop.cancel and stop.cancel.is_set() else self._behind_frozen_work(found.plan)
+
+    def _behind_frozen_work(self, proposal: Plan) -> Plan:
+        """Other methods know nothing of the freeze, so what they propose is queued behind the frozen tasks."""
+        until = self.terms.freeze_until
+        frozen = {task.key: task for task in self.plan if task.setup_start < until}
+        cut_otherwise = {sized[0] for sized in {task[:4] for task in self.plan} ^ {task[:4] for task in proposal}}
+        keep_lots = cut_otherwise & {task.order for task in frozen.values()}
+        rest = [task for task in proposal if task.order not in keep_lots]
+        rest += [task for task in self.plan if task.order in keep_lots]
+        delay = max([until, *(task.end for task in frozen.values())])
+        behind = [
+            task._replace(setup_start=task.setup_start + delay, start=task.start + delay, end=task.end + delay)
+            for task in rest
+            if task.key not in frozen
+        ]
+        return repair(self.problem, (*frozen.values(), *behind), freeze_until=until)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from replan_agent.catalogue import Catalogue
 from replan_agent.floor.pieces import operations_left, pieces_alive, pieces_of_run, portions, running_run
 from replan_agent.floor.state import Floor, Lot, MachineState, OrderState
+from replan_solver.ahp import weighted
 from replan_solver.model import DEFAULT_OBJECTIVE, RANK
 from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.problem import Job, Problem, Resource, Step, ToolCopy, UnderWay
@@ -44,6 +45,8 @@ def look_out(floor: Floor, catalogue: Catalogue, now: int, queues: Mapping[str, 
         setup_needs_part=floor.shop.setup_needs_part,
         now=now,
     )
+    if ahp := floor.policy.ahp or floor.shop.ahp:
+        problem = weighted(problem, ahp)
     return Outlook(problem, tuple(task for tasks in running.values() for task in tasks), work.blocked)
 
 

@@ -22,8 +22,9 @@ from replan_agent.standing import Standing
 from replan_agent.tags import tag_key
 from replan_solver.faults import InputError
 from replan_solver.incremental import Terms, repair, worth
-from replan_solver.model import Shop
 from replan_solver.measures import moved_between
+from replan_solver.methods import DEFAULT_METHOD
+from replan_solver.model import Shop
 from replan_solver.plan import Plan, queues
 from replan_solver.problem import Problem
 from replan_solver.search import search
@@ -139,7 +140,7 @@ class Planner:
         self.owed = Owed()
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
         machines = len(effect.evict | effect.welcome | effect.regraded)
-        self._allow_moves(3 * machines * len(plan) // max(1, len(outlook.problem.machines)))
+        self.allow_moves(3 * machines * len(plan) // max(1, len(outlook.problem.machines)))
 
     def follow_drift(self, now: float) -> None:
         """Move the plan to where the floor is, if that is past the tolerance and it has not just been done."""
@@ -152,7 +153,7 @@ class Planner:
         outlook, plan = self._repaired(now, Effect())
         self.install(outlook, plan, reason, now)
         if abs(now - self._searched) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
-            self._allow_moves()
+            self.allow_moves()
 
     def resume(self, now: float) -> None:
         """After a restart: keep the stored plan if it still fits the floor, else repair it."""
@@ -163,13 +164,18 @@ class Planner:
         if not self.standing.is_like(outlook, plan, tolerance_of(self.floor)):
             self.install(outlook, plan, "The floor moved on while the agent was stopped", now)
 
+    def allow_moves(self, extra: int = 0) -> None:
+        """Make a search due."""
+        allowed = moves_allowed(self.floor.policy.eagerness, len(self.standing.waiting), self._turnover) + extra
+        self._moves_allowed = max(self._moves_allowed, allowed)
+
     def improvement(self, now: float, lead: float = 0.0) -> Improvement | None:
         """The search that is due, if any. `lead` is how long until its result is back."""
         if not self._moves_allowed or self.owed.count or self.problem is None or not self.standing.waiting:
             return None
         problem = replace(self.problem, objective=steered_objective(self.floor))
         terms = self._terms(now + lead)
-        return Improvement(problem, self.standing.waiting, terms, self.standing.version, self.floor.policy.method)
+        return Improvement(problem, self.standing.waiting, terms, self.standing.version, self.floor.policy)
 
     def improve(self, now: float, stop: Stop) -> None:
         """Run the search that is due while time stands still, as it can where time is virtual."""
@@ -221,10 +227,6 @@ class Planner:
             log.exception("The repair failed; planning from scratch instead")
             return self.make(now, lambda it: search(it, Stop(iterations=0)).plan)
 
-    def _allow_moves(self, extra: int = 0) -> None:
-        allowed = moves_allowed(self.floor.policy.eagerness, len(self.standing.waiting), self._turnover) + extra
-        self._moves_allowed = max(self._moves_allowed, allowed)
-
     def _terms(self, now: float) -> Terms:
         policy, timeline, ticks = self.floor.policy, self.floor.timeline(), self.ticks(now)
         freeze = timeline.span(policy.freeze)
@@ -232,7 +234,8 @@ class Planner:
             freeze_until=ticks + freeze,
             price=price_of_move(policy.eagerness),
             near_until=ticks + _NEAR * freeze,
-            max_moved=self._moves_allowed,
+            # Other methods propose whole plans, which a cap on moves would never let through.
+            max_moved=self._moves_allowed if policy.method == DEFAULT_METHOD else None,
         )
 
     def _log_cuts(self, problem: Problem, plan: Plan, now: float) -> None:

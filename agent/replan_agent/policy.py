@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
+from replan_solver.ahp import Ahp
 from replan_solver.model import Id, Record
 from replan_solver.records import MeasureName
 
@@ -71,6 +72,9 @@ class Policy(Record):
     search_time: Span = 1.0
     first_search_time: Span = 2.0
     method: str = "search"
+    parameters: dict[str, bool | int | float | str] = Field(default_factory=dict)
+    """Of the method."""
+    ahp: Ahp | None = None
     objective: Annotated[tuple[MeasureName, ...], Field(min_length=1)] | None = None
     make_up: bool = True
     list_length: int = Field(50, ge=1, le=10_000)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from replan_agent.improvement import Improvement
+from replan_solver.faults import InputError
 from replan_solver.plan import Plan
 from replan_solver.stopping import Stop
 
@@ -66,6 +67,8 @@ class Searcher:
     def _run(self, search: _Search, improvement: Improvement, seconds: float) -> None:
         try:
             search.outcome = Outcome(improvement.run(Stop(seconds, cancel=search.cancel), self._threads))
+        except InputError as error:
+            search.outcome = Outcome(failure=str(error))
         except Exception as error:
             log.exception("The search failed")
             search.outcome = Outcome(failure=f"{type(error).__name__}: {error}")

@@ -21,6 +21,7 @@ from replan_agent.searcher import Searcher
 from replan_agent.store.opening import refusing
 from replan_agent.store.writing import Store, Turn
 from replan_solver.faults import InputError
+from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.model import Shop
 from replan_solver.stopping import Stop
 
@@ -76,6 +77,9 @@ class Turns:
                 self.planner = new_planner(shop, policy, now)
                 self.announcer = Announcer(self.planner.floor)
                 self.planner.plan_afresh(now, "First plan", Stop(policy.first_search_time), threads=self._threads)
+            if policy.method != DEFAULT_METHOD:
+                # If it does not fit this floor, that is said now and not at the first trigger.
+                self.planner.allow_moves()
             return self._commit(Turn(now), snapshot=True)
 
     def reload(self) -> bool:

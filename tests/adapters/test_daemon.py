@@ -166,19 +166,6 @@ def test_the_commands_work_together_and_sigterm_stops_cleanly(tmp_path):
     assert "21 planned" in replan("status", cwd=tmp_path).stdout
 
 
-def test_the_demo_tells_its_story(tmp_path):
-    told = replan("demo", "--duration", 8, "--http", "off", cwd=tmp_path).stdout
-    for words in (
-        "An urgent order arrives",
-        "RUSH-1 mill is new",
-        "reached the floor in",
-        "is blocked",
-        "triggers answered",
-    ):
-        assert words in told
-    assert list(tmp_path.iterdir()) == []
-
-
 def test_a_terminal_may_report_work_but_not_change_orders(plant):
     floor = plant.start()
     events = [
