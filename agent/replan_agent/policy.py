@@ -32,7 +32,7 @@ def _eagerness(value: object) -> object:
     if not isinstance(value, str):
         return value
     try:
-        return _EAGERNESS[value] if value in _EAGERNESS else float(value)
+        return _EAGERNESS[value.lower()] if value.lower() in _EAGERNESS else float(value)
     except ValueError:
         raise ValueError(f"{value!r} is none of calm, balanced, eager, or a number from 0 to 1") from None
 

@@ -125,6 +125,8 @@ class Turns:
         return self._commit(Turn(now), snapshot=True)
 
     def _take_up(self, shop: Shop, policy: Policy, now: float) -> None:
+        # A shop file may list orders that first came by event, and must not bring them back.
+        shop = shop.model_copy(update={"orders": tuple(it for it in shop.orders if not self.store.was_created(it.id))})
         if not is_loaded(self.planner.floor, shop, policy):
             entry = loading_entry(shop, policy, now)
             self.planner.apply(entry)

@@ -57,16 +57,15 @@ def machine_faults(machine: Machine, calendars: Collection[str], timeline: Timel
     return faults
 
 
-def size_faults(
-    orders: Iterable[Order], products: Mapping[str, Product], time_unit: str, per_task: float = 0
-) -> list[str]:
-    """The limits that these orders exceed together, if changeover and tool change add `per_task` to each task."""
-    tasks, work = 0, 0.0
-    for order in orders:
-        if product := products.get(order.product):
-            tasks += most_lots(order) * len(route(product, inspect=order.inspect))
-            work += _work(order, product)
-    work += tasks * per_task
+def size_of(order: Order, product: Product) -> tuple[int, float]:
+    """The most tasks, and the most work and setup, that the order can come to."""
+    return most_lots(order) * len(route(product, inspect=order.inspect)), _work(order, product)
+
+
+def size_faults(sizes: Sequence[tuple[int, float]], time_unit: str, per_task: float = 0) -> list[str]:
+    """The limits that orders of these sizes exceed together, if changeover and tool change add `per_task` to each."""
+    tasks = sum(size[0] for size in sizes)
+    work = sum(size[1] for size in sizes) + tasks * per_task
     faults = []
     if tasks > limits.MAX_TASKS:
         faults.append(f"orders: may be cut into {tasks:,} tasks; the limit is {limits.MAX_TASKS:,}")
@@ -91,9 +90,9 @@ def shop_faults(shop: Shop, *, live: bool = False) -> list[str]:
         _faults_in_orders(shop, products, members, live),
     )
     faults = list(islice(found, limits.MAX_FAULTS_FOUND))
+    sizes = [size_of(order, products[order.product]) for order in shop.orders if order.product in products]
     changeovers = (time for matrix in shop.changeovers for row in matrix.times.values() for time in row.values())
-    per_task = shop.tool_change.time + max(changeovers, default=0)
-    return faults + size_faults(shop.orders, products, shop.time_unit, per_task)
+    return faults + size_faults(sizes, shop.time_unit, shop.tool_change.time + max(changeovers, default=0))
 
 
 def _faults_in_time(shop: Shop) -> Iterator[str]:

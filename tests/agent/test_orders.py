@@ -104,3 +104,15 @@ def test_a_bad_event_is_rejected_with_its_reason_and_changes_nothing(type_, fiel
 
 def test_keys_of_the_senders_own_are_passed_over_and_named():
     assert Desk(shop_of(["W"])).do("order.paused", order="W", ticket=7).reason == "passed over: 'ticket'"
+
+
+def test_events_cannot_take_the_floor_past_the_limits_of_a_shop():
+    desk = Desk(shop_of(["W"], time_unit="h"))
+    desk.do("order.created", order={"id": "big", "product": "P", "quantity": 600_000})
+    slower = {"id": "P", "operations": [{"id": "cut", "time": {"cell": 20}}]}
+    for entry in (
+        desk.send("order.created", order={"id": "bigger", "product": "P", "quantity": 600_000}),
+        desk.send("order.changed", order={"id": "W", "quantity": 600_000}),
+        desk.send("product.defined", product=slower),
+    ):
+        assert entry.reason.startswith("with this, the floor's open orders may make 12,000,0")

@@ -119,7 +119,8 @@ def test_what_is_past_its_retention_goes_and_the_state_stays(tmp_path):
     assert counts["events"] <= 3 * 13 and counts["plans"] <= 10 and counts["snapshots"] <= 5
     assert (store.event_count(), store.state().floor) == (80, floor)
     store.close()
-    assert "W" not in small_database(tmp_path / "floor.db", shop_of(["W", "X"])).planner.floor.orders
+    orders = small_database(tmp_path / "floor.db", shop_of(["W", "N1", "X"])).planner.floor.orders
+    assert [key in orders for key in ("W", "N1", "X")] == [False, False, True]
 
 
 def holds(found, expected):

@@ -11,7 +11,12 @@ from replan_solver import InputError, check
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the shop: JSON, TOML, YAML or FJSPLIB")
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="the shop: JSON, TOML, YAML, FJSPLIB, a workbook or a folder of CSV files",
+    )
     parser.add_argument("plan", type=Path, metavar="PLAN", nargs="?", help="a plan, as `replan solve` writes it")
     parser.epilog = "Exit status: 0 all is valid, 1 the plan breaks a rule, 2 a file is faulty."
 

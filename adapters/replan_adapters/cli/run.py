@@ -20,7 +20,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "Flags beat REPLAN_* variables (REPLAN_BROKER, REPLAN_MQTT_PASSWORD, ...), which beat the config file."
     )
     parser.add_argument("config", nargs="?", type=Path, metavar="CONFIG", help="a config file in TOML, YAML or JSON")
-    parser.add_argument("--shop", metavar="FILE", help="the shop file; not needed once the database holds a floor")
+    parser.add_argument(
+        "--shop", metavar="FILE", help="a shop file, workbook or folder; optional once the database has a floor"
+    )
     add_broker(parser, default="an embedded one on loopback, for trying out")
     add_database(parser)
     parser.add_argument("--http", metavar="HOST:PORT|off", help="where the board listens (default: 127.0.0.1:8080)")

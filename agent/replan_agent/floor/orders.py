@@ -10,7 +10,7 @@ from replan_agent.floor.state import OrderState
 from replan_solver.faults import InputError, parse, suggestion
 from replan_solver.limits import MAX_ORDERS
 from replan_solver.model import Id, Order, Product
-from replan_solver.references import order_faults, product_faults
+from replan_solver.references import order_faults, product_faults, size_faults, size_of
 
 
 class _Named(BaseModel):
@@ -23,7 +23,7 @@ class _Changed(BaseModel):
 
 def create(change: Change, event: OrderCreated) -> None:
     spec = event.order
-    if spec.id in change.floor.orders:
+    if spec.id in change.floor.orders or spec.id in change.floor.filed_orders:
         reject(f"order.id: order {spec.id!r} exists already; order.changed changes it")
     _check(change, spec, None)
     if len(change.floor.orders) >= MAX_ORDERS:
@@ -36,6 +36,7 @@ def create(change: Change, event: OrderCreated) -> None:
 
 def admit(change: Change, spec: Order) -> OrderState:
     order = OrderState(spec, change.timeline.point(spec.release), _due(change, spec))
+    order.size = size_of(spec, change.floor.products[spec.product])
     change.floor.orders[spec.id] = order
     assign_tags(change, spec.id, spec.tags)
     return order
@@ -67,7 +68,7 @@ def alter(change: Change, event: OrderChanged) -> None:
             change.effect.pressing = True
     if spec.tags != old.tags:
         assign_tags(change, spec.id, spec.tags, instead_of=old.tags)
-    _reckon_open_lots(change, order)
+    _reckon_anew(change, order)
     if differing := [name for name in fresh if name != "tags" and getattr(spec, name) != getattr(old, name)]:
         what = "became urgent" if spec.id in change.effect.hurry else f"changed its {', '.join(differing)}"
         change.effect.trigger = f"Order {spec.id} {what}"
@@ -98,10 +99,12 @@ def cancel(change: Change, event: OrderNamed) -> None:
 def define_product(change: Change, event: ProductDefined) -> None:
     if faults := product_faults(event.product, change.floor.tools):
         raise InputError([f"product.{fault}" for fault in faults])
-    for order in change.floor.orders.values():
-        follows = order.spec.product == event.product.id and order.closed_at is None and not order.own_product
-        if follows and (faults := order_faults(order.spec, event.product)):
-            reject(f"product: it does not fit the open order {order.spec.id!r}: {faults[0]}")
+    orders = [order for order in change.floor.orders.values() if order.closed_at is None and not order.own_product]
+    specs = [order.spec for order in orders if order.spec.product == event.product.id]
+    for spec in specs:
+        if faults := order_faults(spec, event.product):
+            reject(f"product: it does not fit the open order {spec.id!r}: {faults[0]}")
+    _check_totals(change, {spec.id: size_of(spec, event.product) for spec in specs})
     if change.is_newest(change.floor.product_stamps, event.product.id) and take_up_product(change, event.product):
         change.effect.trigger = f"The routing of {event.product.id} changed"
 
@@ -123,7 +126,7 @@ def take_up_product(change: Change, product: Product) -> bool:
         if order.closed_at is not None or not _can_go_on_with(order, product):
             order.own_product = old
         else:
-            _reckon_open_lots(change, order)
+            _reckon_anew(change, order)
             affected = True
     return affected
 
@@ -142,7 +145,8 @@ def _can_go_on_with(order: OrderState, product: Product) -> bool:
     return any(order.spec.inspect or not operation.inspection for operation in product.operations)
 
 
-def _reckon_open_lots(change: Change, order: OrderState) -> None:
+def _reckon_anew(change: Change, order: OrderState) -> None:
+    order.size = size_of(order.spec, change.floor.product_of(order))
     for lot in order.lots.values():
         if not lot.done:
             reckon_lot(change.floor, order, lot)
@@ -159,3 +163,11 @@ def _check(change: Change, spec: Order, own_product: Product | None) -> None:
         reject(f"order.product: unknown product {spec.product!r}{suggestion(spec.product, change.floor.products)}")
     if faults := order_faults(spec, product):
         raise InputError([f"order.{fault}" for fault in faults])
+    _check_totals(change, {spec.id: size_of(spec, product)})
+
+
+def _check_totals(change: Change, new_sizes: dict[str, tuple[int, float]]) -> None:
+    orders = change.floor.orders
+    sizes = [order.size for key, order in orders.items() if order.closed_at is None and key not in new_sizes]
+    if faults := size_faults([*sizes, *new_sizes.values()], change.floor.shop.time_unit):
+        raise InputError(f"with this, the floor's open {fault.replace(':', '', 1)}" for fault in faults)

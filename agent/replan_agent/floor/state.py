@@ -83,6 +83,8 @@ class OrderState:
     spec: Order
     release: int
     due: int | None
+    size: tuple[int, float] = (0, 0.0)
+    """The most tasks and work that it can come to, kept because every new order is checked against the totals."""
     rush: bool = False
     paused: bool = False
     cancelled: bool = False

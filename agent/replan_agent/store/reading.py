@@ -63,6 +63,10 @@ class Reader:
         row = self._one("SELECT status, reason FROM events WHERE id = ?", event_id)
         return (row[0], row[1]) if row else None
 
+    def was_created(self, order_id: str) -> bool:
+        """Whether an event ever created this order, however long ago it was done and forgotten."""
+        return self._one("SELECT 1 FROM created_orders WHERE id = ?", order_id) is not None
+
     def event_count(self, until: float | None = None) -> int:
         """Events ever received, rejected ones too, but no duplicates."""
         later = 0 if until is None else self.db.table("events").count_where("received > ? AND NOT internal", [until])

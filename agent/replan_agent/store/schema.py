@@ -41,6 +41,7 @@ def format_1(db: Database) -> None:
     db.table("alerts").create_index(["cleared", "kind", "subject"])
     db.table("quality").create({"machine": str, "time": float, "quality": float, "operators": str})
     db.table("quality").create_index(["machine", "time"])
+    db.table("created_orders").create({"id": str}, pk="id")
     db.table("counters").create({"name": str, "value": int}, pk="name")
     db.table("counters").insert({"name": "events", "value": 0})
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")

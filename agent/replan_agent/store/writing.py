@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
 from replan_agent.events import Entry
@@ -14,7 +15,9 @@ from replan_agent.standing import Standing
 from replan_agent.store.opening import lock, open_for_writing, refusing
 from replan_agent.store.packing import pack_floor, pack_plan
 from replan_agent.store.reading import Reader
+from replan_solver.model import Id
 
+_ID: TypeAdapter[str] = TypeAdapter(Id)
 _OUTBOX_LIMIT = 200_000
 """Results and alerts that wait for a broker. The oldest go first; the log and the alerts table still have them."""
 _ROWS_AT_ONCE = 2000
@@ -109,6 +112,9 @@ class Store(Reader):
         ]
         columns = "id, type, received, internal, planned_lot, status, reason, payload"
         self.db.conn.executemany(f"INSERT INTO events ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        created = [it.data["order"]["id"] for it in entries if it.type == "order.created" and it.status == "applied"]
+        rows_of_ids = [(_ID.validate_python(order_id),) for order_id in created]
+        self.db.conn.executemany("INSERT INTO created_orders (id) VALUES (?) ON CONFLICT DO NOTHING", rows_of_ids)
         if received := sum(not entry.internal for entry in entries):
             self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])
 
