@@ -29,7 +29,7 @@ from replan_solver.fields import Duration as Duration
 from replan_solver.fields import Id as Id
 from replan_solver.fields import Point as Point
 from replan_solver.fields import Priority as Priority
-from replan_solver.records import MeasureName
+from replan_solver.records import MeasureName as MeasureName
 from replan_solver.records import Record as Record
 
 RANK: dict[str, int] = {"normal": 1, "high": 2, "urgent": 3}

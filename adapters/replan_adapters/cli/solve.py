@@ -1,31 +1,54 @@
-"""Make one plan for a shop file."""
+"""Make one plan for a shop file, or a front of them."""
 
 import argparse
 import signal
 import sys
+import textwrap
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from replan_adapters.files import read_shop
-from replan_adapters.files.plans import check_writable, plan_json
-from replan_adapters.reports.summary import contents, objective_values, summary
-from replan_solver import InputError, NoPlanError, Shop, Solution, solve
-from replan_solver.methods import DEFAULT_METHOD, METHODS, OnProgress, load_method
+from pydantic import BaseModel
+
+from replan_adapters.files import read_document, read_shop
+from replan_adapters.files.plans import check_writable
+from replan_adapters.reports.exports import EXPORTS, Export, result_json
+from replan_adapters.reports.result import Progress, Result
+from replan_adapters.reports.summary import contents, front_summary, judgements, objective_values, summary
+from replan_solver import InputError, NoPlanError, Shop, solve
+from replan_solver.ahp import Ahp
+from replan_solver.faults import parse, shown
+from replan_solver.methods import DEFAULT_METHOD, METHODS, OnProgress, checked_parameters
+from replan_solver.methods.parameters import PARAMETERS
 from replan_solver.shop_problem import needs_start, zone_of
-from replan_solver.solving import DEFAULT_SECONDS, option_faults
+from replan_solver.solving import DEFAULT_SECONDS, option_faults, prepare, solve_front
 
 _FIRST_PROGRESS_SECONDS = 2
 _MOST_QUIET_SECONDS = 30
 
 
+class _Config(BaseModel):
+    """The part of the agent's config that bears on a plan."""
+
+    ahp: Ahp | None = None
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add, endings = parser.add_argument, ", ".join(EXPORTS)
     add("file", type=Path, metavar="FILE", help="the shop: JSON, TOML, YAML or FJSPLIB")
-    add("-o", "--output", type=Path, metavar="PLAN", help="where to write the plan (default: standard output)")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="PLAN",
+        help=f"where to write the plan: {endings} (default: standard output)",
+    )
+    add("--export", type=Path, action="append", default=[], metavar="FILE", help="write it there too; may be repeated")
+    add("--report", type=Path, metavar="FILE.html", help="write a report with the Gantt chart")
     add(
         "--time", type=float, metavar="SECONDS", help=f"search time (default: {DEFAULT_SECONDS:g}, unless --iterations)"
     )
@@ -33,48 +56,106 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="threads to search on (default: all cores)")
     add("--seed", type=int, default=0, metavar="N", help="seed of the search's random choices (default: 0)")
     add("--method", choices=METHODS, default=DEFAULT_METHOD, metavar="NAME", help="%(choices)s (default: %(default)s)")
-    parser.epilog = "Ctrl-C ends the search and keeps the best plan so far."
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter of the method; may be repeated")
+    add("--pareto", action="store_true", help="find the front over the objective's measures, and choose a plan from it")
+    add("--config", type=Path, metavar="FILE", help="take [ahp] from the agent's config file, in place of the shop's")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = (
+        f"parameters and their defaults:\n{_defaults()}\n\nCtrl-C ends the search and keeps the best plan so far."
+    )
+
+
+def _defaults() -> str:
+    lines = []
+    for method, parameters in PARAMETERS.items():
+        values = " ".join(f"{name}={shown(field.default)}" for name, field in parameters.model_fields.items())
+        lines.append(textwrap.fill(values, 78, initial_indent=f"  {method:<7}", subsequent_indent=" " * 9))
+    return "\n".join(lines)
 
 
 def run(args: argparse.Namespace) -> int:
     options = {"seconds": args.time, "iterations": args.iterations, "seed": args.seed, "threads": args.threads}
     if faults := option_faults(**options):
         raise InputError(faults)
+    parameters = _parameters(args.set)
+    checked_parameters(args.method, parameters)
     shop = read_shop(args.file)
-    output = _checked_output(args.output, args.file)
+    outputs = _checked_outputs(args)
     _say(f"{shop.name or args.file}: {contents(shop)}")
-    shop = _with_start(shop)
-    load_method(args.method, _say)
-    began = time.monotonic()
+    shop = _with_start(_with_judgements(shop, args.config))
+    prepare(shop, args.method, parameters, _say, front=args.pareto)
     with _cancel_on_signal() as cancel:
         try:
-            with _progress(shop) as on_progress:
-                solution = solve(shop, **options, method=args.method, cancel=cancel, on_progress=on_progress)
+            result = _search(shop, args.method, args.pareto, options | {"parameters": parameters, "cancel": cancel})
         except InputError as error:
             raise error.within(args.file) from None
         except NoPlanError as error:
             _say(f"No valid plan: {error}")
             return 1
-        _write(solution, output)
+        _write(result, outputs, to_standard_output=args.output not in outputs)
     if cancel.is_set():
         _say("Interrupted; this is the best plan so far.")
-    _say(summary(shop, solution, time.monotonic() - began))
-    if output:
-        _say(f"Written to {output}")
+    if result.front:
+        _say(front_summary(shop, result.front))
+    _say(summary(shop, result.solution, result.seconds))
+    if outputs:
+        _say(f"Written to {', '.join(map(str, outputs))}")
     return 0
+
+
+def _search(shop: Shop, method: str, pareto: bool, options: dict[str, Any]) -> Result:
+    began = time.monotonic()
+    progress: Progress = []
+    with _progress(shop, progress) as on_progress:
+        options |= {"method": method, "on_progress": on_progress}
+        front = solve_front(shop, **options) if pareto else None
+        solution = front.solutions[front.chosen] if front else solve(shop, **options)
+    return Result(shop, solution, front, method, time.monotonic() - began, progress)
 
 
 def _say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def _checked_output(output: Path | None, shop_file: Path) -> Path | None:
-    if output is None or str(output) == "-":
-        return None
-    check_writable(output)
-    if output.is_file() and output.samefile(shop_file):
-        raise InputError(f"{output}: is the shop file; write the plan to another")
-    return output
+def _parameters(settings: list[str]) -> dict[str, str]:
+    if faults := [f"--set: must be NAME=VALUE, not {shown(text)}" for text in settings if "=" not in text]:
+        raise InputError(faults)
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in settings)}
+
+
+def _checked_outputs(args: argparse.Namespace) -> dict[Path, Export]:
+    """Each file to write and its form, tried before the search."""
+    wanted: list[tuple[Path, Export]] = []
+    if args.output and str(args.output) != "-":
+        wanted.append((args.output, EXPORTS.get(args.output.suffix.lower(), result_json)))
+    for path in args.export:
+        if path.suffix.lower() not in EXPORTS:
+            raise InputError(f"--export {path}: the name must end in one of {', '.join(EXPORTS)}")
+        wanted.append((path, EXPORTS[path.suffix.lower()]))
+    if args.report:
+        wanted.append((args.report, EXPORTS[".html"]))
+    for number, (path, _) in enumerate(wanted):
+        check_writable(path)
+        for source, what in ((args.file, "shop file"), (args.config, "config file")):
+            if source and source.exists() and path.is_file() and path.samefile(source):
+                raise InputError(f"{path}: is the {what}; write the plan to another")
+        if any(path.resolve() == other.resolve() for other, _ in wanted[:number]):
+            raise InputError(f"{path}: is named twice as a file to write")
+    return dict(wanted)
+
+
+def _with_judgements(shop: Shop, config: Path | None) -> Shop:
+    if config:
+        document = read_document(config)
+        try:
+            shop = shop.model_copy(update={"ahp": parse(_Config, document).ahp or shop.ahp})
+        except InputError as error:
+            raise error.within(config) from None
+    if shop.ahp:
+        _say(judgements(shop.ahp))
+        if warning := shop.ahp.warning():
+            _say(f"Warning: {warning}")
+    return shop
 
 
 def _with_start(shop: Shop) -> Shop:
@@ -85,16 +166,18 @@ def _with_start(shop: Shop) -> Shop:
     return shop.model_copy(update={"start": now})
 
 
-def _write(solution: Solution, output: Path | None) -> None:
-    data = plan_json(solution.document)
-    if output is None:
-        _print(data)
-        return
-    try:
-        output.write_bytes(data)
-    except OSError as error:
-        _print(data)
-        raise InputError(f"{output}: cannot be written: {error.strerror}; the plan is on standard output") from None
+def _write(result: Result, outputs: dict[Path, Export], *, to_standard_output: bool) -> None:
+    """A file that cannot be written keeps no other from being, and the plan is not lost."""
+    faults = []
+    for path, export in outputs.items():
+        try:
+            path.write_bytes(export(result))
+        except OSError as error:
+            faults.append(f"{path}: cannot be written: {error.strerror}; the plan is on standard output")
+    if faults or to_standard_output:
+        _print(result_json(result))
+    if faults:
+        raise InputError(faults)
 
 
 def _print(data: bytes) -> None:
@@ -126,19 +209,18 @@ def _cancel_on_signal() -> Iterator[threading.Event]:
 
 
 @contextmanager
-def _progress(shop: Shop) -> Iterator[OnProgress]:
+def _progress(shop: Shop, progress: Progress) -> Iterator[OnProgress]:
     """Show the best plan on a clock of its own, so that a search that finds nothing better is still seen to run."""
-    best = "no plan yet"
     began, done = time.monotonic(), threading.Event()
 
     def note(seconds: float, measures: dict[str, float]) -> None:
-        nonlocal best
-        best = objective_values(shop, measures)
+        progress.append((seconds, measures))
 
     def show() -> None:
         pause = float(_FIRST_PROGRESS_SECONDS)
         while not done.wait(pause):
             elapsed = time.monotonic() - began
+            best = objective_values(shop, progress[-1][1]) if progress else "no plan yet"
             _say(f"{elapsed:5.0f} s  {best}")
             pause = min(_MOST_QUIET_SECONDS, max(pause, elapsed // 4))
 

@@ -49,11 +49,11 @@ def exact(
 
 
 def exact_front(
-    problem: Problem, names: Sequence[str], stop: Stop, *, seed: int = 0, threads: int = 1
+    problem: Problem, names: Sequence[str], stop: Stop, seed: int, threads: int, on_progress: OnProgress | None
 ) -> tuple[list[Plan], bool]:
     """Plans that none dominates, and whether they are all (Sylva and Crema, 2004). The first is the warm start."""
     countdown = Countdown(stop)
-    plans = [_warm_start(replace(problem, objective=tuple(names)), stop, seed, threads, None, None).plan]
+    plans = [_warm_start(replace(problem, objective=tuple(names)), stop, seed, threads, None, on_progress).plan]
     if not plans[0]:
         return plans, True
     coarse, grain = coarsened(problem)

@@ -52,7 +52,7 @@ def find_front(
     elif method == "exact":
         from replan_solver.exact import exact_front
 
-        plans, complete = exact_front(problem, problem.objective, stop, seed=seed, threads=threads)
+        plans, complete = exact_front(problem, problem.objective, stop, seed, threads, on_progress)
         pool.add(plans)
     else:
         share = 1.0 if method != DEFAULT_METHOD else 0.2 if is_small(problem) else 0.9

@@ -9,6 +9,7 @@ import pytest
 
 from replan_adapters.cli import main
 from replan_adapters.cli import solve as solve_command
+from replan_solver.methods.parameters import PARAMETERS
 from tests.outside_checker import outside_checker
 
 SHOPS = Path(__file__).parents[3] / "config" / "shops"
@@ -82,3 +83,49 @@ def test_progress_shows_and_ctrl_c_keeps_the_best_so_far(tmp_path):
         assert "Interrupted" in process.stderr.read()
     assert process.returncode == 0
     assert main(["check", shop, plan]) == 0
+
+
+def test_a_front_is_written_with_the_plan_that_the_configs_judgements_choose(tmp_path, capsys):
+    config = tmp_path / "replan.toml"
+    config.write_text('prefix = "plant"\n[ahp]\nmeasures = ["makespan", "quality"]\nmatrix = [[1, "1/99"], [99, 1]]\n')
+    options = [SHOPS / "quality-4x8.json", "--pareto", "--iterations", "20000"]
+    assert solved(capsys, *options)["chosen"] == 0
+    front = solved(capsys, *options, "--config", str(config))
+    qualities = [plan["measures"]["quality"] for plan in front["plans"]]
+    assert qualities[front["chosen"]] == max(qualities) > qualities[0]
+
+
+def test_contradictory_judgements_are_warned_of(tmp_path, capsys):
+    shop, circle = tmp_path / "shop.json", [[1, 5, "1/5"], ["1/5", 1, 5], [5, "1/5", 1]]
+    ahp = {"measures": ["makespan", "setup", "tardiness"], "matrix": circle}
+    shop.write_text(json.dumps(json.loads(Path(LINE).read_text()) | {"ahp": ahp}))
+    assert main(["solve", str(shop), "--iterations", "10"]) == 0
+    assert "Warning: the AHP judgements contradict each other" in capsys.readouterr().err
+
+
+def test_parameters_reach_the_method(capsys):
+    assert main(["solve", LINE, "--method", "pso", "--set", "repair=false", "--iterations", "60"]) == 1
+    assert "No valid plan" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "fault"),
+    [
+        (["--set", "population"], "must be NAME=VALUE"),
+        (["--method", "ga", "--set", "population=1"], "parameters of ga: population: must be at least 2"),
+        (["--export", "plan.pdf"], "must end in one of"),
+        (["-o", "plan.html", "--report", "./plan.html"], "is named twice"),
+        (["--config", "missing.toml"], "missing.toml"),
+    ],
+)
+def test_faulty_options_are_found_before_the_search(tmp_path, capsys, monkeypatch, options, fault):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delattr(solve_command, "solve")
+    assert main(["solve", LINE, *options]) == 2
+    assert fault in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_manual_lists_every_parameter():
+    manual = (SHOPS.parents[1] / "docs" / "methods.md").read_text(encoding="utf-8")
+    assert [name for kind in PARAMETERS.values() for name in kind.model_fields if f"`{name}`" not in manual] == []

@@ -1,0 +1,200 @@
+"""The report: one HTML file that needs nothing else."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from xml.etree.ElementTree import Element, tostring
+
+from replan_adapters.reports.charts import convergence, scatter
+from replan_adapters.reports.gantt import AXIS_HEIGHT, COLOURS, Gantt
+from replan_adapters.reports.markup import Content, asset, tag
+from replan_adapters.reports.result import Result
+from replan_adapters.reports.summary import bound_note, choice, contents, counted, judgements, value_text
+from replan_adapters.reports.view import MachineUse, OrderResult, PlanView
+from replan_solver import Shop
+from replan_solver.measures import COUNTS_AND_SHARES, units
+from replan_solver.solving import Front
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+_MOST_SCATTERS = 6
+
+
+def report_page(result: Result) -> bytes:
+    shop, view = result.shop, result.view
+    gantt, title = Gantt(view), f"Plan for {shop.name}" if shop.name else "Plan"
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("title", title),
+        tag("style", asset("report.css"), asset("gantt.css"), _zoom_rules(gantt.zooms)),
+    )
+    body = tag(
+        "body",
+        tag("h1", title),
+        _overview(result),
+        _gantt(gantt),
+        _front(shop, result.front) if result.front else None,
+        _machines(view),
+        _orders(view),
+        _convergence(result),
+        tag("script", asset("report.js")),
+    )
+    return f"<!doctype html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n".encode()
+
+
+def _words(measure: str) -> str:
+    return measure.replace("_", " ")
+
+
+def _heading(shop: Shop, measure: str) -> str:
+    return _words(measure).capitalize() + ("" if measure in COUNTS_AND_SHARES else f" ({shop.time_unit})")
+
+
+def _overview(result: Result) -> Iterator[Element]:
+    shop, solution, view = result.shop, result.solution, result.view
+    proof = ", and proven best" if solution.proven else ""
+    period = f" From {view.when(0)} to {view.when(view.end)}, {view.timeline.zone}." if shop.start else ""
+    made = f"Found by the method {result.method} in {result.seconds:.1f} s{proof}."
+    yield tag("p", f"{contents(shop)}, {counted(len(view.tasks), 'task')}.{period} {made}")
+    leading = dict.fromkeys((*(shop.ahp.measures if shop.ahp else ()), *shop.objective, "makespan"))
+    cards = [
+        tag(
+            "div",
+            _words(name).capitalize(),
+            tag("b", value_text(shop, name, solution.measures[name])),
+            bound_note(solution) if name == "makespan" else None,
+            class_="card",
+        )
+        for name in leading
+    ]
+    late = tag("b", f"{len(solution.late):,} of {len(shop.orders):,}")
+    yield tag(
+        "div", cards, tag("div", "Late orders", late, class_="card bad" if solution.late else "card"), class_="cards"
+    )
+    others = (name for name in solution.measures if name not in leading)
+    yield tag("p", " · ".join(f"{_words(name)} {value_text(shop, name, solution.measures[name])}" for name in others))
+    if shop.ahp:
+        yield tag("p", judgements(shop.ahp))
+        if warning := shop.ahp.warning():
+            yield tag("p", f"Warning: {warning}.", class_="warning")
+
+
+def _zoom_rules(zooms: Sequence[int]) -> str:
+    shown = [f'#track[data-zoom="{zoom}"] .at-{zoom}' for zoom in zooms]
+    shown += [f'#track[data-zoom="{zoom}"] .from-{least}' for zoom in zooms for least in zooms if least <= zoom]
+    return f"{', '.join(shown)} {{ display: inline; }}"
+
+
+def _gantt(gantt: Gantt) -> Iterator[Element]:
+    yield tag("h2", "Gantt chart")
+    buttons = [tag("button", f"{zoom}×", data_zoom=zoom, aria_pressed=str(zoom == 1).lower()) for zoom in gantt.zooms]
+    hint = tag("span", "Point at a task for its details. Click it to follow its order.")
+    yield tag("div", tag("span", "Zoom"), buttons, hint, class_="controls")
+    names = tag("svg", gantt.names(), width=gantt.names_width, height=gantt.height, class_="left")
+    chart = tag("svg", gantt.chart(), height=gantt.height, role="img", aria_label="Tasks by machine and time")
+    unit = tag("svg", gantt.unit(), width=gantt.names_width, height=AXIS_HEIGHT, class_="top left")
+    axis = tag("svg", gantt.axis(), height=AXIS_HEIGHT, class_="top")
+    grid = tag("div", unit, axis, names, chart, style=f"--names:{gantt.names_width}px")
+    yield tag("div", grid, id="track", class_="gantt", data_zoom=1, tabindex=0)
+    yield tag("svg", gantt.legend(), width=1000, height=18, class_="gantt legend")
+
+
+def _table(name: str, words: Sequence[Content], numbers: Sequence[Content], rows: Iterable[Element]) -> Element:
+    head = tag("tr", (tag("th", text) for text in words), (tag("th", text, class_="number") for text in numbers))
+    return tag("div", tag("table", tag("thead", head), tag("tbody", rows), id=name), class_="scroll")
+
+
+def _numbers(*values: float | str) -> list[Element]:
+    return [tag("td", value if isinstance(value, str) else f"{value:,}", class_="number") for value in values]
+
+
+def _machines(view: PlanView) -> Iterator[Element]:
+    unit, parts = view.shop.time_unit, ("work", "setup", "idle")
+    longest = max([1, *(use.work + use.setup + use.idle for use in view.machines)])
+
+    def row(use: MachineUse) -> Element:
+        times = (use.work, use.setup, use.idle)
+        bars = (
+            tag("span", class_=f"use-{part}", style=f"width:{time / longest:.2%}")
+            for part, time in zip(parts, times, strict=True)
+        )
+        numbers = _numbers(*map(units, times), use.tasks, use.tool_changes)
+        return tag("tr", tag("td", use.machine), tag("td", tag("div", bars, class_="use")), numbers)
+
+    yield tag("h2", "Machines")
+    yield tag("p", "Setup includes tool changes. Idle is open time between a machine's first task and its last.")
+    times: list[Content] = [
+        [tag("span", class_=f"swatch use-{part}"), f"{part.capitalize()} ({unit})"] for part in parts
+    ]
+    yield _table("machines", ["Machine", "Time"], [*times, "Tasks", "Tool changes"], map(row, view.machines))
+
+
+def _orders(view: PlanView) -> Iterator[Element]:
+    def row(number: int, result: OrderResult) -> Element:
+        order, lots = result.order, " + ".join(f"{size:,}" for size in result.lots)
+        swatch = tag("span", class_="swatch", style=f"background:{COLOURS[number % len(COLOURS)]}")
+        words = [tag("td", swatch, order.id), *(tag("td", cell) for cell in (order.product, order.priority, lots))]
+        times = _numbers(
+            order.quantity, "" if result.due is None else view.when(result.due), view.when(result.complete)
+        )
+        late = tag("td", f"{units(result.late):,}" if result.late else "", class_="number bad")
+        return tag("tr", words, times, late, data_order=number)
+
+    yield tag("h2", "Orders and their lots")
+    yield tag("p", f"{counted(len(view.orders), 'order')}, any late ones first. Click one to find it in the chart.")
+    unit = f" ({view.shop.time_unit})"
+    point = "" if view.shop.start else unit
+    rows = (row(*entry) for entry in sorted(enumerate(view.orders.values()), key=lambda entry: -entry[1].late))
+    numbers = ["Pieces", f"Due{point}", f"Complete{point}", f"Late by{unit}"]
+    yield _table("orders", ["Order", "Product", "Priority", "Lot sizes"], numbers, rows)
+
+
+def _front(shop: Shop, front: Front) -> Iterator[Element]:
+    names, measures = front.measures, [solution.measures for solution in front.solutions]
+    notes = [
+        "\n".join([f"Plan {index}", *(f"{_words(name)} {value_text(shop, name, plan[name])}" for name in names)])
+        for index, plan in enumerate(measures)
+    ]
+    yield tag("h2", "Front")
+    yield tag("p", f"{choice(shop, front)}. It is marked in orange, and the rest of this page shows it.")
+    charts = (
+        scatter((_heading(shop, x), _heading(shop, y)), [(plan[x], plan[y]) for plan in measures], notes, front.chosen)
+        for x, y in list(combinations(names, 2))[:_MOST_SCATTERS]
+    )
+    yield tag("div", charts, class_="charts", id="front")
+    rows = (
+        tag(
+            "tr",
+            tag("td", f"{index} (chosen)" if index == front.chosen else str(index)),
+            _numbers(*(f"{plan[name]:.4f}" if name == "quality" else plan[name] for name in names)),
+            class_="chosen" if index == front.chosen else None,
+        )
+        for index, plan in enumerate(measures)
+    )
+    yield tag(
+        "details", tag("summary", "All plans"), _table("plans", ["Plan"], [_heading(shop, n) for n in names], rows)
+    )
+
+
+def _convergence(result: Result) -> Iterator[Element]:
+    if not result.progress:
+        return
+    shop = result.shop
+    yield tag("h2", "Convergence")
+    subject = (
+        "The best plan by the shop's objective, in the first search for the front"
+        if result.front
+        else "The best plan so far"
+    )
+    yield tag("p", f"{subject}. One measure may worsen when one that counts for more improves.")
+    charts = (
+        convergence(
+            _heading(shop, name),
+            [(seconds, measures[name]) for seconds, measures in result.progress],
+            2 * result.progress[-1][0] if result.front else result.seconds,
+            result.solution.bound if name == "makespan" else None,
+        )
+        for name in result.progress[0][1]
+    )
+    yield tag("div", charts, class_="charts", id="convergence")

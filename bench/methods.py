@@ -1,0 +1,157 @@
+"""The tables of docs/methods.md: each paper's figure, its method here, the default search, and the bound.
+
+python -m bench.methods                 # about six minutes on two cores
+python -m bench.methods --budget 100    # stop after about 100 s; the next call goes on from there
+
+Results are kept in build/methods.jsonl; delete it to measure again. Every plan passes the validator, and the
+independent checker too if REPLAN_TEST_DATA is set. The front is measured only then.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from replan_solver import parse_shop, solve
+from replan_solver.solving import prepare, solve_front
+from tests.outside_checker import outside_checker
+
+ROOT = Path(__file__).parents[1]
+TEST_DATA = os.environ.get("REPLAN_TEST_DATA")
+PUBLISHED = {
+    "flexible-line": ("pso", 143),
+    "quality-4x8": ("nspso", 59),
+    "pcb": ("aco", 1542.68),
+    "pcb-unsplit": ("aco", 2991.37),
+    "lots-3x4": ("ga", 211),
+    "lots-3x4-setup": ("ga", 234),
+    "lots-4x6": ("ga", 82),
+    "lots-4x6-setup": ("ga", 98),
+    "lots-6x6": ("ga", 152),
+    "lots-6x6-setup": ("ga", 187),
+}
+PAPERS_RUNS = {"pso": 10, "nspso": 1, "aco": 1, "ga": 15}
+"""How many runs stand behind a published figure."""
+SEEDS = range(10)
+FRONTS = {"search": 30, "nspso": 10, "exact": 30}
+REFERENCE_POINT = (101, 51, 0.6)
+"""Makespan, idle time and yield lost."""
+
+
+class Run(NamedTuple):
+    problem: str
+    method: str
+    seconds: float
+    threads: int
+    seed: int = 0
+    runs: int = 0
+    front: bool = False
+
+
+def columns(problem):
+    method, _ = PUBLISHED[problem]
+    return {
+        "papers": [Run(problem, method, 10, 1, seed, PAPERS_RUNS[method]) for seed in SEEDS],
+        "timed": [Run(problem, method, 10, 2)],
+        "default": [Run(problem, "search", 2, 1, seed) for seed in SEEDS],
+        "exact": [Run(problem, "exact", 5, 2)],
+    }
+
+
+def fronts():
+    return [Run("quality-4x8", method, seconds, 2, front=True) for method, seconds in FRONTS.items() if TEST_DATA]
+
+
+def perform(run):
+    document = json.loads((ROOT / "config" / "shops" / f"{run.problem}.json").read_text(encoding="utf-8"))
+    shop, parameters = parse_shop(document), {"runs": run.runs} if run.runs else {}
+    prepare(shop, run.method, parameters, front=run.front)
+    options = {"method": run.method, "seconds": run.seconds, "threads": run.threads, "seed": run.seed}
+    began = time.perf_counter()
+    solutions = solve_front(shop, **options).solutions if run.front else [solve(shop, **options, parameters=parameters)]
+    took = time.perf_counter() - began
+    for solution in solutions if TEST_DATA else ():
+        broken, _ = outside_checker(Path(TEST_DATA)).check(document, solution.document)
+        assert not broken, (run, broken)
+    first = solutions[0]
+    return {"took": took, "bound": first.bound, "proven": first.proven, "plans": [each.measures for each in solutions]}
+
+
+def measure_all(store, budget):
+    """Two runs of one thread at a time, or one of two. Returns the results so far, and how many are missing."""
+    lines = map(json.loads, store.read_text().splitlines()) if store.exists() else ()
+    results = {Run(*run): result for run, result in lines}
+    runs = [run for problem in PUBLISHED for column in columns(problem).values() for run in column] + fronts()
+    missing = sorted((run for run in runs if run not in results), key=lambda run: (run.threads, run.method == "search"))
+    store.parent.mkdir(exist_ok=True)
+    deadline = time.monotonic() + budget
+    with ProcessPoolExecutor(2) as pool, store.open("a") as file:
+        while missing and time.monotonic() < deadline:
+            batch = [run for run in missing[:2] if run.threads == 1] or missing[:1]
+            for run, result in zip(batch, pool.map(perform, batch), strict=True):
+                results[run] = result
+                print(json.dumps([run, result]), file=file, flush=True)
+            del missing[: len(batch)]
+    return results, len(missing)
+
+
+def hypervolume(points):
+    """Of three measures, as slabs between the values of the third."""
+    inside = [point for point in points if all(a < b for a, b in zip(point, REFERENCE_POINT, strict=True))]
+    depths = [*sorted({point[2] for point in inside}), REFERENCE_POINT[2]]
+    volume = 0.0
+    for near, far in pairwise(depths):
+        top = REFERENCE_POINT[1]
+        for x, y, _ in sorted(point for point in inside if point[2] <= near):
+            volume += (REFERENCE_POINT[0] - x) * max(0, top - y) * (far - near)
+            top = min(top, y)
+    return volume
+
+
+def print_methods(results):
+    print(
+        "| Problem | Method | Published | As published: best, mean | Seconds | In 10 s | Default: best, mean | Bound |"
+    )
+    print("|---|---|--:|--:|--:|--:|--:|--:|")
+    for problem, (method, published) in PUBLISHED.items():
+        found = {name: [results[run] for run in runs] for name, runs in columns(problem).items()}
+        spans = {name: [result["plans"][0]["makespan"] for result in column] for name, column in found.items()}
+        papers, default = (f"{min(spans[n]):g}, {statistics.mean(spans[n]):.1f}" for n in ("papers", "default"))
+        seconds, [exact] = statistics.mean(result["took"] for result in found["papers"]), found["exact"]
+        bound = f"{spans['exact'][0]:g}, proven" if exact["proven"] else f"{exact['bound']:g}"
+        cells = [f"`{problem}`", f"`{method}`", published, papers, f"{seconds:.1f}", spans["timed"][0], default, bound]
+        print("|", " | ".join(map(str, cells)), "|")
+
+
+def print_fronts(results):
+    exact = json.loads((Path(TEST_DATA) / "problems/plans/quality-4x8.front.json").read_text())["points"]
+    whole = hypervolume([(makespan, idle, 1 - quality) for makespan, idle, quality in exact])
+    print(f"\n| Method | Seconds | Plans | Of the exact {len(exact)} | Hypervolume |\n|---|--:|--:|--:|--:|")
+    for run in fronts():
+        points = [[plan["makespan"], plan["idle"], plan["quality"]] for plan in results[run]["plans"]]
+        share = hypervolume([(makespan, idle, 1 - quality) for makespan, idle, quality in points]) / whole
+        hits = sum(point in exact for point in points)
+        print(f"| `{run.method}` | {results[run]['took']:.0f} | {len(points)} | {hits} | {100 * share:.2f} % |")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--budget", type=float, default=float("inf"), metavar="SECONDS")
+    parser.add_argument("--results", type=Path, default=ROOT / "build" / "methods.jsonl", metavar="FILE")
+    args = parser.parse_args()
+    results, missing = measure_all(args.results, args.budget)
+    if missing:
+        sys.exit(f"{missing} runs are left; call again to go on")
+    print_methods(results)
+    if TEST_DATA:
+        print_fronts(results)
+
+
+if __name__ == "__main__":
+    main()
