@@ -10,7 +10,7 @@ from replan_solver.kernels.dice import Dice, below, fraction
 from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import option_on
 from replan_solver.kernels.schedule import MEASURES
-from replan_solver.kernels.structs import Ints, Struct, ints
+from replan_solver.kernels.structs import Floats, Ints, Struct, ints
 from replan_solver.kernels.tables import NONE
 from replan_solver.methods.judging import Judge, add_task, begin_draft, note_measures, try_draft
 from replan_solver.methods.parameters import GaParameters
@@ -133,8 +133,6 @@ class _Evolution:
         b.judge, b.dice, b.crossover, b.mutation = trials.judge, trials.dice, parameters.crossover, parameters.mutation
         b.lot, b.machine, b.measures = ints(2 * size * p.tasks), ints(2 * size * p.tasks), ints(2 * size * MEASURES)
         b.rows, b.parents, b.in_first_set = ints(size), ints(size + 1), ints(p.jobs)
-        # Slices go by rank, since a ranked objective is no single number: the best has twice the mean's.
-        self.wheel = np.linspace(2, 0, size).cumsum() / size
 
     def run(self) -> None:
         b, size = self.brood, self.parameters.population
@@ -144,12 +142,19 @@ class _Evolution:
         for _ in range(self.parameters.generations):
             if self.trials.over():
                 return
-            living = living[order_by(self.trials.keys(b.measures)[living])]
-            b.parents[:] = living[np.searchsorted(self.wheel[:-1], self.random.random(size + 1))]
+            keys = self.trials.keys(b.measures)
+            living = living[order_by(keys[living])]
+            b.parents[:] = living[self.roulette(keys[living], size + 1)]
             b.count, b.rows[:children] = children, spare
             breed(b)
             _try_rows(b)
             living[-children:], spare = spare, living[-children:].copy()
+
+    def roulette(self, keys: Floats, count: int) -> Ints:
+        """4.2.2: a slice is one over the makespan; here over the first level on which the sorted rows differ."""
+        cost = keys[:, (keys[0] != keys[-1]).argmax()]
+        wheel = (1 / (cost if cost[0] > 0 else cost + self.trials.tables.mean_work)).cumsum()
+        return np.searchsorted(wheel[:-1], wheel[-1] * self.random.random(count))
 
     def populate(self) -> None:
         b, p, size = self.brood, self.trials.tables, self.parameters.population
