@@ -88,7 +88,9 @@ def measure_all(store, budget):
     lines = map(json.loads, store.read_text().splitlines()) if store.exists() else ()
     results = {Run(*run): result for run, result in lines}
     runs = [run for problem in PUBLISHED for column in columns(problem).values() for run in column] + fronts()
-    missing = sorted((run for run in runs if run not in results), key=lambda run: (run.method in ("search", "exact"), run.threads))
+    missing = sorted(
+        (run for run in runs if run not in results), key=lambda run: (run.method in ("search", "exact"), run.threads)
+    )
     store.parent.mkdir(exist_ok=True)
     deadline = time.monotonic() + budget
     with ProcessPoolExecutor(2) as pool, store.open("a") as file:

@@ -154,7 +154,8 @@ class _Evolution:
         """4.2.2: a slice is one over the makespan; here over the first level on which the sorted rows differ."""
         cost = keys[:, (keys[0] != keys[-1]).argmax()]
         wheel = (1 / (cost if cost[0] > 0 else cost + self.trials.tables.mean_work)).cumsum()
-        return np.searchsorted(wheel[:-1], wheel[-1] * self.random.random(count))
+        drawn: Ints = np.searchsorted(wheel[:-1], wheel[-1] * self.random.random(count))
+        return drawn
 
     def populate(self) -> None:
         b, p, size = self.brood, self.trials.tables, self.parameters.population
