@@ -136,12 +136,12 @@ class Turns:
     def _apply(self, deliveries: list[Delivery]) -> list[Entry]:
         """Apply each event that is new, and return those that get a result."""
         answered = []
-        seen: dict[str, tuple[str, str | None]] = {}
+        seen = self.store.outcomes([key for it in deliveries for entry in it.entries if (key := entry.id)])
         for delivery in deliveries:
             triggered = False
             for entry in delivery.entries:
                 event_id = None if entry.internal else entry.id
-                if event_id is not None and (first := seen.get(event_id) or self.store.outcome(event_id)):
+                if event_id is not None and (first := seen.get(event_id)):
                     entry.status = "duplicate"
                     entry.reason = f"this id was rejected before: {first[1]}" if first[0] == "rejected" else None
                 else:

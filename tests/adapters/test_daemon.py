@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tests.desk import shop_of
-from tests.servers import FLEXIBLE_LINE, REPLAN, Observer, free_port, replan, until
+from tests.servers import FLEXIBLE_LINE, REPLAN, Mosquitto, Observer, Plant, free_port, replan, until
 
 
 def names(tasks):
@@ -175,3 +175,21 @@ def test_a_terminal_may_report_work_but_not_change_orders(plant):
     floor.publish(events, "events/terminal/MT1")
     assert until(lambda: floor.results["b"])[0]["status"] == "applied"
     assert "a terminal may report work" in floor.results["a"][0]["reason"]
+
+
+def test_a_large_exchange_goes_through_websockets(tmp_path):
+    port = free_port()
+    with Mosquitto(
+        tmp_path, f"allow_anonymous true\nlistener {port} 127.0.0.1\nprotocol websockets\nsocket_domain ipv4\n"
+    ) as broker:
+        plant = Plant(broker, tmp_path)
+        with plant.floor as floor:
+            plant.start(broker=f"ws://127.0.0.1:{port}")
+            floor.publish(
+                [
+                    {"id": n, "type": "order.created", "order": {"id": n, "product": "P4"}, "source": "x" * 900}
+                    for n in range(300)
+                ]
+            )
+            until(lambda: len(floor.heard["results"]) == 300 and len(floor.tasks("MT1")) == 50)
+            plant.stop()

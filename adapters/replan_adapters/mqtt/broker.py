@@ -4,7 +4,7 @@ import socket
 import ssl
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 from urllib.parse import unquote, urlsplit
 
 from paho.mqtt.client import Client
@@ -14,6 +14,8 @@ from pydantic import Field
 from replan_adapters.secrets import ReadableFile, Secret, reveal
 from replan_solver.faults import InputError
 from replan_solver.model import Id, Record
+
+C = TypeVar("C", bound=Client)
 
 DEFAULT_PORT = 1883
 _PORTS = {"mqtt": DEFAULT_PORT, "tcp": DEFAULT_PORT, "mqtts": 8883, "ssl": 8883, "ws": 80, "wss": 443}
@@ -49,10 +51,10 @@ class Broker:
         """The address without the login, fit for a log."""
         return f"{self.scheme}://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}{self.path}"
 
-    def client(self, client_id: str, *, version_5: bool, persistent: bool = False) -> Client:
+    def client(self, kind: type[C], client_id: str, *, version_5: bool, persistent: bool = False) -> C:
         """One for a single connection: what paho queues must not outlive the connection that it was meant for."""
         websockets = self.scheme.startswith("ws")
-        client = Client(
+        client = kind(
             CallbackAPIVersion.VERSION2,
             client_id,
             clean_session=None if version_5 else not persistent,

@@ -26,7 +26,7 @@ class Visitor:
         self._inbox: queue.SimpleQueue[MQTTMessage | str] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         # Every broker speaks 3.1.1, and nothing of version 5 is needed here.
-        self._client = client = broker.client(f"replan{uuid.uuid4().hex[:16]}", version_5=False)
+        self._client = client = broker.client(Client, f"replan{uuid.uuid4().hex[:16]}", version_5=False)
         client.on_connect, client.on_subscribe, client.on_disconnect = self._connected, self._subscribed, self._ended
         client.on_message = lambda _client, _userdata, message: self._inbox.put(message)
 

@@ -5,12 +5,14 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from functools import lru_cache
 
 from paho.mqtt.client import MQTTMessage, topic_matches_sub
 
 from replan_adapters.mqtt.broker import Broker, MqttSettings
 from replan_adapters.mqtt.connection import OFFLINE, ONLINE, Connection, Outgoing, RefusedError
 from replan_adapters.mqtt.topics import topic_of
+from replan_adapters.mqtt.wire import WiredClient
 from replan_agent.announcer import alert_message
 from replan_agent.events import PUBLIC, Entry
 from replan_agent.intake import entries_of, unreadable
@@ -49,6 +51,7 @@ class MqttLink(Listener):
         self.broker, self.prefix = broker, prefix
         self._agent, self._settings = agent, settings
         self._routes: list[tuple[str, Translate]] = []
+        self._route_of = lru_cache(maxsize=4096)(self._find_route)
         self._connection: Connection | None = None
         self._caught_up: Connection | None = None
         self._storage_failed = False
@@ -125,7 +128,7 @@ class MqttLink(Listener):
         """Hold one connection until it is lost, and say why it was."""
         # The broker keeps events for an absent client only under the same id, of at most 23 letters and digits.
         client_id = self._settings.client_id or f"replan{hashlib.sha256(self.prefix.encode()).hexdigest()[:16]}"
-        client = self.broker.client(client_id, version_5=version_5, persistent=True)
+        client = self.broker.client(WiredClient, client_id, version_5=version_5, persistent=True)
         connection = Connection(client, self._take_in, self._agent.turns.delivered.append)
         try:
             filters = list(dict.fromkeys(topic for topic, _ in self._routes))
@@ -135,8 +138,8 @@ class MqttLink(Listener):
             connection.send([self._status(False)] if not self._agent.ready else [])
             catching_up = self._agent.ask(lambda turns: self._catch_up(turns, connection))
             catching_up.add_done_callback(lambda done: connection.lost.set() if done.exception() else None)
-            while not (connection.lost.wait(0.5) or self._stopping.is_set()):
-                pass
+            while not (connection.lost.is_set() or self._stopping.is_set()):
+                connection.exchange()
             return connection.why_lost
         finally:
             self._connection = None
@@ -152,7 +155,7 @@ class MqttLink(Listener):
 
     def _take_in(self, connection: Connection, message: MQTTMessage) -> None:
         topic, payload, received, entries = message.topic, bytes(message.payload), self._agent.clock(), []
-        translate = next((translate for wanted, translate in self._routes if topic_matches_sub(wanted, topic)), None)
+        translate = self._route_of(topic)
         # An empty payload is how somebody clears a retained message.
         if translate and payload:
             try:
@@ -162,6 +165,9 @@ class MqttLink(Listener):
                 entries = [unreadable(payload, received, f"replan failed on it ({type(error).__name__})")]
         # Even a message that comes to nothing goes through the loop, as acknowledgements must keep their order.
         self._agent.submit(entries, lambda _: connection.acknowledge(message))
+
+    def _find_route(self, topic: str) -> Translate | None:
+        return next((translate for wanted, translate in self._routes if topic_matches_sub(wanted, topic)), None)
 
     def _events(self, topic: str, payload: bytes, received: float) -> list[Entry]:
         entries = entries_of(payload, received)

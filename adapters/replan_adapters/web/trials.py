@@ -50,7 +50,7 @@ class Trials:
 
     def _answer(self, question: Question) -> Answer:
         def copy(turns: Turns) -> tuple[Floor, Standing, Outcomes, float]:
-            known = {key: outcome for key in ids if (outcome := turns.store.outcome(key))}
+            known = turns.store.outcomes(ids)
             return copy_to_read(turns.planner.floor), turns.planner.standing, known, self._agent.clock()
 
         ids = [key for event in question.events if (key := str(caller_of(event) or ""))]

@@ -88,7 +88,7 @@ def open_for_writing(path: Path) -> Database:
             finally:
                 db.close()
         # One thread opens it and another writes, never both at once.
-        db = Database(sqlite3.connect(path, check_same_thread=False), execute_plugins=False)
+        db = Database(sqlite3.connect(path, check_same_thread=False, cached_statements=512), execute_plugins=False)
         db.enable_wal()
         db.execute("PRAGMA synchronous = FULL")
         db.execute(f"PRAGMA journal_size_limit = {_CHECKED_WHOLE}")

@@ -1,10 +1,10 @@
 """Reading a database. Any process may, also beside the running agent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic_core import from_json
 from sqlite_utils import Database
@@ -19,7 +19,15 @@ from replan_agent.store.opening import is_blank, open_for_reading, refusing
 from replan_agent.store.packing import unpack_floor, unpack_plan
 from replan_solver.faults import InputError
 
+T = TypeVar("T")
+
 _EVER = float("inf")
+_ROWS_IN_STATEMENT = 100
+
+
+def parts(rows: Sequence[T]) -> Iterator[Sequence[T]]:
+    """Rows go many to a statement: each statement hands the interpreter to the network's thread and waits for it."""
+    return (rows[first : first + _ROWS_IN_STATEMENT] for first in range(0, len(rows), _ROWS_IN_STATEMENT))
 
 
 @dataclass(slots=True)
@@ -58,10 +66,13 @@ class Reader:
         for seq, payload, received, internal, *rest in cursor:
             yield seq, Entry(from_json(payload), received, bool(internal), *rest)
 
-    def outcome(self, event_id: str) -> tuple[str, str | None] | None:
-        """The status and reason of the event that had this id."""
-        row = self._one("SELECT status, reason FROM events WHERE id = ?", event_id)
-        return (row[0], row[1]) if row else None
+    def outcomes(self, event_ids: Sequence[str]) -> dict[str, tuple[str, str | None]]:
+        """The status and reason of the events that had any of these ids."""
+        found: dict[str, tuple[str, str | None]] = {}
+        for part in parts(event_ids):
+            sql = f"SELECT id, status, reason FROM events WHERE id IN ({', '.join('?' * len(part))})"
+            found |= {event_id: (status, reason) for event_id, status, reason in self.db.execute(sql, part)}
+        return found
 
     def was_created(self, order_id: str) -> bool:
         """Whether an event ever created this order, however long ago it was done and forgotten."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -14,7 +15,7 @@ from replan_agent.policy import Retention
 from replan_agent.standing import Standing
 from replan_agent.store.opening import lock, open_for_writing, refusing
 from replan_agent.store.packing import pack_floor, pack_plan
-from replan_agent.store.reading import Reader
+from replan_agent.store.reading import Reader, parts
 from replan_solver.model import Id
 
 _ID: TypeAdapter[str] = TypeAdapter(Id)
@@ -110,43 +111,41 @@ class Store(Reader):
             )
             for it in entries
         ]
-        columns = "id, type, received, internal, planned_lot, status, reason, payload"
-        self.db.conn.executemany(f"INSERT INTO events ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        self._insert("INSERT INTO events (id, type, received, internal, planned_lot, status, reason, payload)", rows)
         created = [it.data["order"]["id"] for it in entries if it.type == "order.created" and it.status == "applied"]
-        rows_of_ids = [(_ID.validate_python(order_id),) for order_id in created]
-        self.db.conn.executemany("INSERT INTO created_orders (id) VALUES (?) ON CONFLICT DO NOTHING", rows_of_ids)
+        self._insert("INSERT OR IGNORE INTO created_orders (id)", [(_ID.validate_python(it),) for it in created])
         if received := sum(not entry.internal for entry in entries):
             self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])
 
     def _write_messages(self, turn: Turn, delivered: Sequence[int]) -> None:
-        many = self.db.conn.executemany
-        many("DELETE FROM outbox WHERE id = ?", [(number,) for number in delivered])
+        for part in parts(delivered):
+            self.db.execute(f"DELETE FROM outbox WHERE id IN ({', '.join('?' * len(part))})", part)
         once = [message for message in turn.messages if not message.retained]
         for message in once:
             message.outbox_id = self._last_outbox_id = self._last_outbox_id + 1
-        many(
-            "INSERT INTO outbox (id, channel, payload) VALUES (?, ?, ?)",
-            [(m.outbox_id, m.channel, m.payload) for m in once],
+        self._insert(
+            "INSERT INTO outbox (id, channel, payload)", [(it.outbox_id, it.channel, it.payload) for it in once]
         )
         if once:
             self.db.execute("DELETE FROM outbox WHERE id <= ?", [self._last_outbox_id - _OUTBOX_LIMIT])
-        kept = [(m.channel, m.subject or "", m.payload) for m in turn.messages if m.retained]
-        many("INSERT OR REPLACE INTO retained (channel, subject, payload) VALUES (?, ?, ?)", kept)
+        kept = [(it.channel, it.subject or "", it.payload) for it in turn.messages if it.retained]
+        self._insert("INSERT OR REPLACE INTO retained (channel, subject, payload)", kept)
         refreshed = [from_json(payload) for channel, _, payload in kept if channel == "quality" and payload]
-        many(
-            "INSERT INTO quality (machine, time, quality, operators) VALUES (?, ?, ?, ?)",
-            [(it["machine"], turn.now, it["quality"], to_json(it["operators"]).decode()) for it in refreshed],
-        )
+        history = [(it["machine"], turn.now, it["quality"], to_json(it["operators"]).decode()) for it in refreshed]
+        self._insert("INSERT INTO quality (machine, time, quality, operators)", history)
 
     def _write_alerts(self, turn: Turn) -> None:
-        self.db.conn.executemany(
-            "INSERT INTO alerts (kind, subject, message, raised) VALUES (?, ?, ?, ?)",
-            [(alert.kind, alert.subject, alert.message, turn.now) for alert in turn.alerts if alert.raised],
-        )
+        raised = [(alert.kind, alert.subject, alert.message, turn.now) for alert in turn.alerts if alert.raised]
+        self._insert("INSERT INTO alerts (kind, subject, message, raised)", raised)
         self.db.conn.executemany(
             "UPDATE alerts SET cleared = ? WHERE cleared IS NULL AND kind = ? AND subject = ?",
             [(turn.now, alert.kind, alert.subject) for alert in turn.alerts if not alert.raised],
         )
+
+    def _insert(self, into: str, rows: Sequence[Sequence[object]]) -> None:
+        for part in parts(rows):
+            values = ", ".join([f"({', '.join('?' * len(part[0]))})"] * len(part))
+            self.db.execute(f"{into} VALUES {values}", list(chain(*part)))
 
     def _write_snapshot(self, floor: Floor, seq: int, now: float) -> None:
         last = self.db.execute("SELECT seq, taken FROM snapshots ORDER BY seq DESC LIMIT 2").fetchall()
