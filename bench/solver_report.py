@@ -55,7 +55,8 @@ def _fjsp(done, best):
 
 
 def _papers(done):
-    rows = [[name, _number(PAPERS[name]), _number(done["papers", name, "search", 10]["value"])] for name in PAPERS]
+    found = {name: done["papers", name, "search", 10]["measures"]["makespan"] for name in PAPERS}
+    rows = [[name, _number(PAPERS[name]), _number(found[name])] for name in PAPERS]
     return _table(["Problem", "Reference", "replan 10 s"], rows)
 
 

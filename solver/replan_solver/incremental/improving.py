@@ -1,13 +1,11 @@
 """Searching from a standing plan for the few moves that pay."""
 
-import math
-
 from replan_solver.incremental.terms import Terms, is_worth, paying_goal, prices
 from replan_solver.kernels import compile_kernels
 from replan_solver.kernels.annealing import Annealer, take_stock
 from replan_solver.kernels.dice import Dice
 from replan_solver.kernels.mending import resume
-from replan_solver.kernels.objective import schedule_for
+from replan_solver.kernels.objective import LATENESS, schedule_for
 from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import load, save
@@ -17,12 +15,10 @@ from replan_solver.search.cooling import Cooling, cool
 from replan_solver.search.team import Member, Stint, Team
 from replan_solver.stopping import Countdown, Stop
 
-_HOT, _COLD = 0.6, 0.03
-"""Temperatures in mean task durations."""
-_WARMING = 0.1
-"""A run starts this much hotter than it ends, times the root of its iterations per task."""
-_NEAR = 0.5
-"""Most moves are tried in this earliest share of the plan. The rest will have changed before its turn comes."""
+_COLD, _HOTTEST, _HOT_TO_COLD = 0.02, 1.5, 12
+"""Temperatures, in what a mean task's duration is worth."""
+_WARMING = 0.05
+"""How much hotter a run starts for each iteration per task that it has time for."""
 _MOST_SWEEPS = 1000
 """Iterations per task in one run from hot to cold."""
 
@@ -53,7 +49,6 @@ def _annealer(reading: Reading, terms: Terms, dice: Dice) -> Annealer:
     s, goal = _at_home(reading, terms), paying_goal(reading, terms)
     goal.base[:] = s.measure
     annealer = Annealer(s, goal, dice)
-    annealer.proposer.near = _NEAR
     save(s, annealer.best)
     return annealer
 
@@ -74,7 +69,7 @@ def _at_home(reading: Reading, terms: Terms) -> Schedule:
 
 def _search(member: Member, annealer: Annealer) -> None:
     """First take what is there for the taking; then search as widely as the speed so far says there is time for."""
-    task = annealer.schedule.tables.mean_work
+    task = annealer.schedule.tables.mean_work * max(1.0, *annealer.goal.value[list(LATENESS)])
     take_stock(annealer)
     loose = annealer.proposer.loose_count
     if loose:
@@ -82,5 +77,5 @@ def _search(member: Member, annealer: Annealer) -> None:
     while loose and not member.over():
         load(annealer.schedule, annealer.best)
         stint = Stint(member, 1.0, _MOST_SWEEPS * loose)
-        hot = min(_HOT, _COLD + _WARMING * math.sqrt(stint.expected_iterations() / loose))
-        cool(annealer, Cooling(hot * task, _COLD * task), stint)
+        hot = min(_HOTTEST, _COLD + _WARMING * stint.expected_iterations() / loose) * task
+        cool(annealer, Cooling(hot, hot / _HOT_TO_COLD), stint)

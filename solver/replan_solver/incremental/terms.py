@@ -17,6 +17,8 @@ from replan_solver.problem import Problem
 
 _LOWER_RANK_VALUE = 0.3
 """A gain in a measure below the first counts for this share of its time."""
+_LATENESS_VALUE = 4.0
+"""Planned lateness counts for this many times its time, since work that has yet to arrive will add to it."""
 
 
 class Terms(NamedTuple):
@@ -45,6 +47,7 @@ def paying_goal(reading: Reading, terms: Terms) -> Goal:
     ranked = goal.rank[: goal.ranks]
     for rank, index in enumerate(ranked):
         goal.value[index] = scale[index] * (_LOWER_RANK_VALUE if rank else 1)
+    goal.value[list(LATENESS)] *= _LATENESS_VALUE
     if goal.value[m.LOSS]:
         goal.value[m.SHORTFALL] = scale[m.SHORTFALL]
     goal.rate[m.PRICE] = 1

@@ -24,10 +24,8 @@ class Proposer(Struct):
     pressure: Pressure
     inserter: Inserter
     dice: Dice
-    near: float
-    """Three in four moves are for this earliest share of the tasks."""
     loose: Ints
-    """The tasks that may move, in the order of time: first those whose delay costs, then the others."""
+    """The tasks that may move: first those whose delay costs, then the others."""
     loose_count: int
     pressed_count: int
     strays: Ints
@@ -38,7 +36,7 @@ class Proposer(Struct):
         super().__init__()
         self.schedule, self.pressure, self.inserter, self.dice = pressure.schedule, pressure, Inserter(pressure), dice
         tasks = pressure.schedule.tables.tasks
-        self.loose, self.strays, self.near = ints(tasks + 1), ints(tasks + 1), 1.0
+        self.loose, self.strays = ints(tasks + 1), ints(tasks + 1)
 
 
 @kernel
@@ -60,9 +58,8 @@ def _draw_task(r: Proposer) -> int:
     dice, first, count = r.dice, 0, r.pressed_count
     if count == 0 or (count < r.loose_count and below(dice, 7) == 0):
         first, count = count, r.loose_count - count
-    span = count * r.near if below(dice, 4) else count * 1.0
-    task: int = r.loose[first + int(span * fraction(dice))]
-    rival: int = r.loose[first + int(span * fraction(dice))]
+    task: int = r.loose[first + below(dice, count)]
+    rival: int = r.loose[first + below(dice, count)]
     return rival if below(dice, 2) and r.pressure.flow[rival] > r.pressure.flow[task] else task
 
 

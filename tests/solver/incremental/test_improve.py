@@ -54,14 +54,14 @@ def test_it_makes_the_one_move_that_matters():
 
 @pytest.mark.parametrize(
     "terms",
-    [TERMS._replace(price=2), TERMS._replace(max_moved=1), TERMS._replace(price=0.7, near_until=10**6)],
+    [TERMS._replace(price=8), TERMS._replace(max_moved=1), TERMS._replace(price=2.8, near_until=10**6)],
     ids=["price", "cap", "nearness"],
 )
 def test_terms_can_forbid_it(terms):
     problem, standing = late_last()
     assert improve(problem, standing, terms, BRIEFLY) is standing
     better = improve(problem, standing, TERMS, BRIEFLY)
-    assert worth(problem, standing, better, TERMS._replace(price=0.7))
+    assert worth(problem, standing, better, TERMS._replace(price=2.8))
     assert not worth(problem, standing, better, terms)
 
 
