@@ -11,7 +11,7 @@ demo: $(VENV)/.run
 
 # The kernels are compiled first, or each worker would compile them for itself.
 test: $(VENV)/.dev
-	$(BIN)/python -c "from replan_solver.kernels import compile_kernels; compile_kernels(print)"
+	$(BIN)/python -c "from replan_solver.methods import METHODS, load_method; [load_method(it, print) for it in METHODS]"
 	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: $(VENV)/.dev

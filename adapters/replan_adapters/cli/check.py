@@ -7,7 +7,7 @@ from pathlib import Path
 
 from replan_adapters.files import read_document, read_shop
 from replan_adapters.reports.summary import contents, counted
-from replan_solver import InputError, check
+from replan_solver import InputError, Shop, check
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,24 +17,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the shop: JSON, TOML, YAML, FJSPLIB, a workbook or a folder of CSV files",
     )
-    parser.add_argument("plan", type=Path, metavar="PLAN", nargs="?", help="a plan, as `replan solve` writes it")
+    parser.add_argument("plan", type=Path, metavar="PLAN", nargs="?", help="a plan or a front, as `replan solve` writes it")
     parser.epilog = "Exit status: 0 all is valid, 1 the plan breaks a rule, 2 a file is faulty."
 
 
 def run(args: argparse.Namespace) -> int:
     shop = read_shop(args.file)
+    if warning := shop.ahp and shop.ahp.warning():
+        print(f"replan: {args.file}: {warning}", file=sys.stderr)
     if args.plan is None:
         print(f"{args.file}: a valid shop with {contents(shop)}")
         return 0
     document = read_document(args.plan)
+    front = document.get("plans") if isinstance(document, dict) and "tasks" not in document else None
+    if not (front and isinstance(front, list)):
+        return _judge(shop, document, str(args.plan))
+    return max(_judge(shop, plan, f"{args.plan}: plans[{number}]") for number, plan in enumerate(front))
+
+
+def _judge(shop: Shop, document: object, name: str) -> int:
     try:
         verdict = check(shop, document)
     except InputError as error:
-        raise error.within(args.plan) from None
+        raise error.within(name) from None
     if verdict.broken:
         print("\n".join(verdict.broken), flush=True)
-        print(f"{args.plan}: not a valid plan: {counted(len(verdict.broken), 'broken rule')}", file=sys.stderr)
+        print(f"{name}: not a valid plan: {counted(len(verdict.broken), 'broken rule')}", file=sys.stderr)
         return 1
     print(json.dumps(verdict.measures), flush=True)
-    print(f"{args.plan}: a valid plan", file=sys.stderr)
+    print(f"{name}: a valid plan", file=sys.stderr)
     return 0

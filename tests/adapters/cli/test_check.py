@@ -56,3 +56,12 @@ def test_checking_does_not_wait_for_numba(files):
         subprocess.run([sys.executable, "-c", code, "check", *files(SHOP, {"tasks": [TASK | {"end": 5}]})]).returncode
         == 0
     )
+
+
+def test_each_plan_of_a_front_is_judged(tmp_path, capsys):
+    (tmp_path / "shop.json").write_text(json.dumps(SHOP))
+    (tmp_path / "front.json").write_text(json.dumps({"plans": [{"tasks": [TASK | {"end": end}]} for end in (5, 4)]}))
+    assert main(["check", str(tmp_path / "shop.json"), str(tmp_path / "front.json")]) == 1
+    told = capsys.readouterr().err
+    assert "plans[0]: a valid plan" in told
+    assert "plans[1]: not a valid plan" in told
