@@ -65,3 +65,9 @@ def test_each_plan_of_a_front_is_judged(tmp_path, capsys):
     told = capsys.readouterr().err
     assert "plans[0]: a valid plan" in told
     assert "plans[1]: not a valid plan" in told
+
+
+def test_a_machine_that_can_get_no_work_is_pointed_out(tmp_path, capsys):
+    (tmp_path / "shop.json").write_text(json.dumps(SHOP | {"machines": [{"id": "M"}, {"id": "N", "groups": ["mil"]}]}))
+    assert main(["check", str(tmp_path / "shop.json")]) == 0
+    assert capsys.readouterr().err == "replan: note: no operation names 'N' or a group of it\n"
