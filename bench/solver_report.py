@@ -94,7 +94,7 @@ def _plot(done, best, path):
         gaps = [statistics.mean(_gaps(done, best, method, seconds)) for seconds in budgets]
         axes.plot(budgets, gaps, "o-", color=colour, label=_NAMES[method])
         for seconds, gap in zip(budgets, gaps, strict=True):
-            axes.annotate(f"{gap:.2f} %", (seconds, gap), (0, 7), textcoords="offset points", ha="center")
+            axes.annotate(f"{gap:.2f} %", (seconds, gap), (0, -15), textcoords="offset points", ha="center")
     axes.axhline(statistics.mean(_gaps(done, best, "rule", 0)), color="grey", linestyle="--", label=_NAMES["rule"])
     axes.set(xscale="log", yscale="log", xlabel="Search time, s", ylabel="Mean gap to the best known, %")
     for axis in (axes.xaxis, axes.yaxis):

@@ -21,6 +21,8 @@ _TASKS_TO_TIME = 3_000_000
 """Bounds the ways tried for each job, so that a burst of orders does not take as many times as long."""
 _BURST = 30
 """New jobs are a burst if they are this many, and an eighth of all."""
+_PULL = 0.5
+"""In a burst, a standing task counts for this much of a late order more for each task that queues behind it."""
 _RISK, _MACHINE_TIME, _COMPLETION = 0.1, 0.1, 0.003
 """What a tick of each counts for against a tick of lateness."""
 
@@ -72,13 +74,22 @@ def _dispatch_burst(inserter: Inserter) -> bool:
     dispatcher = Dispatcher(s, pressure.goal)
     dispatcher.standing[placed], dispatcher.next_standing[:] = s.option[tasks][placed], s.after
     dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (pressure.leeway[tasks] < NEVER // 2))
-    dispatcher.pull[:] = pressure.flow[tasks]
+    dispatcher.pull[placed] = _PULL * _tasks_behind(s, placed)
     begin_dispatch(dispatcher)
     dispatch(dispatcher, NEVER)
     if s.measure[m.OVERRUN]:
         load(s, before)
         return False
     return True
+
+
+def _tasks_behind(s: Schedule, placed: NDArray[np.bool_]) -> Ints:
+    """For each placed task, how many follow it on its machine."""
+    tasks = np.flatnonzero(placed)
+    order = np.lexsort((-s.slot[tasks], s.machine[tasks]))
+    machines, behind = s.machine[tasks][order], ints(len(tasks))
+    behind[order] = np.arange(len(tasks)) - np.searchsorted(machines, machines)
+    return behind
 
 
 def _insertion_goal(problem: Problem, p: Tables) -> Goal:
