@@ -151,8 +151,10 @@ def run_with_kills(broker: Mosquitto, folder: Path, shop: Path, events: list[dic
             if rng.random() < 0.15:
                 time.sleep(rng.uniform(0, 2))  # perhaps while it starts
             else:
-                awaited = rng.choice(part[: len(part) * 3 // 4])["id"]
+                awaited = rng.choice(part[: len(part) // 4])["id"]
                 until(lambda awaited=awaited: floor.results[awaited], "a result", 120)
+                # A result comes just after a commit and its acknowledgements; the kill must fall anywhere in a turn.
+                time.sleep(rng.uniform(0, 0.03))
             agent.kill()
             in_flight += not floor.results[part[-1]["id"]]
             agent.start()
