@@ -12,13 +12,13 @@ from replan_solver.problem import Problem
 from replan_solver.stopping import Stop
 
 # From calm over balanced to eager: what a move costs, in mean task durations,
-# and the share of waiting tasks that one trigger lets a search move.
+# and how many moves one search may make: a share of the waiting tasks, and some for each task that came or went.
 _EAGERNESS = (0.0, 0.5, 1.0)
-_PRICE = (1.0, 0.1, 0.02)
+_PRICE = (1.0, 0.25, 0.02)
 _SHARE = (0.01, 0.03, 0.5)
-_PER_TASK = (0.2, 1.0, 3.0)
-_LEAST_MOVES = 10
-"""In a small shop a share would come to less than one exchange of tasks."""
+_PER_TASK = (0.5, 2.0, 5.0)
+_LEAST_MOVES = 25
+"""In a small shop a share would come to too few to change anything."""
 
 
 def price_of_move(eagerness: float) -> float:

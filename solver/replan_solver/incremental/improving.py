@@ -32,6 +32,9 @@ def improve(problem: Problem, standing: Plan, terms: Terms, stop: Stop, *, seed:
     annealers = [_annealer(reading, terms, Dice(seed, index)) for index in range(threads)]
     team = Team(Countdown(stop), threads)
     team.run(lambda member: _search(member, annealers[member.index]))
+    # Whoever cancelled has urgent work for the interpreter, and no use for a result.
+    if stop.cancel and stop.cancel.is_set():
+        return standing
     best = min((annealer for annealer in annealers if annealer.bests), key=_load_best, default=None)
     if best is None:
         return standing
