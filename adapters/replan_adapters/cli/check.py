@@ -18,7 +18,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the shop: JSON, TOML, YAML, FJSPLIB, a workbook or a folder of CSV files",
     )
-    parser.add_argument("plan", type=Path, metavar="PLAN", nargs="?", help="a plan or a front, as `replan solve` writes it")
+    parser.add_argument(
+        "plan", type=Path, metavar="PLAN", nargs="?", help="a plan or a front, as `replan solve` writes it"
+    )
     parser.epilog = "Exit status: 0 all is valid, 1 the plan breaks a rule, 2 a file is faulty."
 
 
