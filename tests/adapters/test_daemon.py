@@ -191,5 +191,6 @@ def test_a_large_exchange_goes_through_websockets(tmp_path):
                     for n in range(300)
                 ]
             )
-            until(lambda: len(floor.heard["results"]) == 300 and len(floor.tasks("MT1")) == 50)
+            until(lambda: len(floor.heard["results"]) == 300, "every result")
+            until(lambda: any(len(it["tasks"]) == 50 for it in floor.lists().values()), "a full list")
             plant.stop()
