@@ -38,5 +38,9 @@ class Bursts:
         self.first, self._repaired, self._took = None, now, now - began
         self._pace.count(now, _CALM_INTERVAL)
 
+    def fall_behind(self) -> None:
+        """Messages are queueing, so even pressing triggers leave intake its share of the time."""
+        self._not_before = max(self._not_before, self._repaired + _INTAKE_SHARE * self._took)
+
     def hold(self, until: float) -> None:
         self._not_before = until

@@ -31,6 +31,8 @@ _TICK = 0.25
 """Seconds between looks at the clock when nothing happens."""
 _SEARCH_DELAY = 0.05
 """A search begins with work in Python, which must not compete with sending the lists."""
+_QUEUEING = 50
+"""So many messages in one turn mean that they had to wait."""
 _RETRY_PLANNING = 5.0
 _SNAPSHOT_EVENTS = 10_000
 _SNAPSHOT_SECONDS = 3600.0
@@ -105,6 +107,8 @@ class Turns:
     def take(self, deliveries: list[Delivery], *, must_write: bool = False, at_once: bool = False) -> Turn | None:
         """The turn, on disk; None if nothing happened."""
         answered = self._apply(deliveries)
+        if len(deliveries) >= _QUEUEING:
+            self._bursts.fall_behind()
         turn = Turn(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
         first_trigger = self._replan(turn.now, at_once)
         results = [Message("results", None, to_json(result_of(entry))) for entry in answered]

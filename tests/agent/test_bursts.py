@@ -29,3 +29,12 @@ def test_a_stream_of_ordinary_orders_is_paced_but_pressing_triggers_are_not():
     stream = [step / 20 for step in range(200)]
     assert len(repairs(stream, pressing=False)) <= 47
     assert len(repairs(stream, pressing=True)) == 200
+
+
+def test_intake_gets_its_share_of_the_time_while_messages_queue():
+    bursts = Bursts()
+    bursts.repaired(0.9, 1.0)
+    bursts.trigger(1.05)
+    assert bursts.wait(1.1, pressing=True) == 0
+    bursts.fall_behind()
+    assert round(bursts.wait(1.1, pressing=True), 6) == 0.2

@@ -4,6 +4,7 @@ import threading
 
 import pytest
 
+from replan_adapters.mqtt.connection import Connection
 from replan_agent import planner, searcher
 from replan_agent.announcer import Announcer
 from replan_agent.clock import Clock
@@ -118,3 +119,14 @@ def test_a_removed_machine_is_cleared_from_the_broker_in_the_end_and_a_clock_may
     monkeypatch.undo()
     until(lambda: "clock was set back" in floor.last("plan")["reason"])
     urgent(floor, "U")
+
+
+def test_an_event_that_was_stored_but_not_acknowledged_comes_again_and_counts_once(plant, monkeypatch):
+    floor = plant.start()
+    with monkeypatch.context() as patch:
+        patch.setattr(Connection, "acknowledge", lambda *_: None)
+        floor.do("order.created", id="twice", order={"id": "N", "product": "P1"})
+        plant.stop()
+    plant.start()
+    until(lambda: floor.results["twice"][-1]["status"] == "duplicate")
+    assert (plant.status()["events"], len(floor.tasks(order="N"))) == (1, 1)
