@@ -127,6 +127,7 @@ def test_a_what_if_is_dropped_and_another_applied(plant, visit):
         expect(page.locator(".what-if")).to_contain_text("Would turn late1W115 min late")
         assert list(api.get("/api/state").json()["orders"]) == ["W1"]
         press(page, decision)
+    expect(page.get_by_role("tab", name="Changes")).to_have_attribute("aria-selected", "true")
     until(lambda: [task["order"] for task in plant.floor.tasks("A")] == ["U2", "W1"], "the order to be planned")
     page.get_by_role("tab", name="Orders").click()
     page.get_by_role("button", name="W1").click()
