@@ -12,7 +12,7 @@ def test_the_demo_tells_its_whole_story_through_real_sources(tmp_path):
         "RUSH-1 mill is new",
         "reached the floor in",
         "MT4 is removed",
-        "TK18 mill is paused",
+        "Order TK18 is paused",
         "A new five-axis machine joins",
         "of set TS3 is broken",
         "Quality refresh (E_k): the quality of MT2",
