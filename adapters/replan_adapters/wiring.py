@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import os
 import sys
 import threading
 from collections.abc import Iterator, Sequence
@@ -25,6 +24,7 @@ from replan_agent.timers import Timers, quality_trigger
 from replan_solver.faults import InputError, shown, suggestion
 from replan_solver.methods import checked_parameters, load_method
 from replan_solver.model import Shop
+from replan_solver.solving import usable_cores
 
 log = logging.getLogger("replan.agent")
 
@@ -49,7 +49,7 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
     broker = None if settings.broker is None else broker_at(settings.broker.get_secret_value(), settings.mqtt)
     with ExitStack() as stack:
         store = stack.enter_context(closing(Store(settings.db)))
-        agent = Agent(store, clock or Clock(), settings.threads or _cores())
+        agent = Agent(store, clock or Clock(), settings.threads or usable_cores())
         mqtt = settings.mqtt
         if broker is None:
             from replan_adapters.mqtt.embedded import embedded_broker
@@ -124,7 +124,3 @@ def _checked_shop(settings: Settings) -> Shop | None:
                 "Station %s is at %s, which is not in the shop file%s", station.id, shown(station.machine), hint
             )
     return shop
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -74,7 +74,9 @@ def solve(
 
     def search(problem: Problem) -> tuple[Found, int]:
         aim = weighted(problem, shop.ahp) if shop.ahp else problem
-        found = run(aim, stop, seed=seed, threads=threads or _cores(), start=None, on_progress=_in_units(on_progress))
+        found = run(
+            aim, stop, seed=seed, threads=threads or usable_cores(), start=None, on_progress=_in_units(on_progress)
+        )
         return found, _end(found.plan)
 
     problem, found = _within_calendars(shop, search, _first_horizon(shop))
@@ -98,7 +100,7 @@ def solve_front(
 
     shop, stop = parse_shop(shop), _checked_stop(seconds, iterations, seed, threads, cancel)
     prepare(shop, method, parameters or {}, front=True)
-    find = partial(find_front, method=method, parameters=parameters or {}, seed=seed, threads=threads or _cores())
+    find = partial(find_front, method=method, parameters=parameters or {}, seed=seed, threads=threads or usable_cores())
 
     def search(problem: Problem) -> tuple[Traded, int]:
         traded = find(replace(problem, objective=_measures(shop)), stop, on_progress=_in_units(on_progress))
@@ -167,7 +169,7 @@ def option_faults(*, seconds: float | None, iterations: int | None, seed: int, t
     return faults
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
