@@ -72,16 +72,17 @@ class Bounds:
         smallest = job.quantity if lots == 1 else job.quantity % job.lot_multiple or job.lot_multiple
         facts = [self._facts(step) for step in job.steps]
         head = end = job.release
-        tail, through = smallest * sum(unit for unit, _, _ in facts), job.through
-        for step, (unit, free, machines) in zip(job.steps, facts, strict=True):
-            head, tail = max(head, free), tail - unit * smallest
+        route = list(zip(job.by_step(), facts, strict=True))
+        tail = sum(unit * (smallest - through) for (_, through, _), (unit, _, _) in route)
+        for (step, through, not_before), (unit, free, machines) in route:
+            earliest = max(free, not_before) if not_before else free
+            head, tail = max(head, earliest), tail - unit * (smallest - through)
             demand = _Demand(unit * (job.quantity - through), head, tail)
             self._by_machines[machines].append(demand)
             if step.tool_set:
                 self._by_tool[step.tool_set].append(demand)
             head += unit * (smallest - through)
-            end = max(end, free) + unit * (largest - through)
-            through = 0
+            end = max(end, earliest) + unit * (largest - through)
         return end
 
     def _machine_bounds(self) -> list[int]:
@@ -105,6 +106,7 @@ class Bounds:
         """A plan in which nothing waits without cause ends on a multiple of what divides all the times."""
         problem = self.problem
         times = {problem.now, problem.tool_change_time, *(job.release for job in problem.jobs)}
+        times.update(*(job.not_before for job in problem.jobs))
         for step in self._known:
             times.update(step.times.values(), step.setups.values(), (step.transfer,))
         for matrix in {id(machine.changeovers): machine.changeovers for machine in problem.machines}.values():

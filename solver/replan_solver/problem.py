@@ -4,7 +4,7 @@ A shop file and a live floor both come down to a `Problem`. Work that has starte
 it shows only in when machines, tool sets and lots become free, and in what they last did.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -95,10 +95,17 @@ class Job(NamedTuple):
     """1 normal, 2 high, 3 urgent."""
     at: str | None = None
     """The machine where the lot stands, which may be gone. Any other costs the first step's `transfer`."""
-    through: int = 0
-    """Pieces already through the first step, whose task is that much smaller. Only with one lot."""
+    through: tuple[int, ...] = ()
+    """By step, or empty: pieces already through it, so that its task is that much smaller. Only with one lot."""
     rush: bool = False
     """It goes ahead of waiting work, whatever the objective."""
+    not_before: tuple[int, ...] = ()
+    """By step, or empty: the lot does not arrive there before this, transfer included. 0 is no such limit."""
+
+    def by_step(self) -> Iterator[tuple[Step, int, int]]:
+        """Each step with its `through` and its `not_before`."""
+        zeros = (0,) * len(self.steps)
+        return zip(self.steps, self.through or zeros, self.not_before or zeros, strict=True)
 
 
 @dataclass(frozen=True, slots=True)

@@ -76,21 +76,22 @@ class _Validation:
     def check_lot(self, job: Job, lot: int, tasks: dict[str, int]) -> int:
         """Follow a lot along its route, queue its tasks on their machines, and return its size."""
         plan, queues = self.plan, self.queues
-        ready, at, through, size = job.release, job.at, job.through, None
-        for step in job.steps:
+        ready, at, size = job.release, job.at, None
+        for step, through, not_before in job.by_step():
             index = tasks.pop(step.operation, None)
             if index is None:
                 self.broken.append(f"{job.order}/{lot}/{step.operation}: is not planned")
-                through = 0
                 continue
             task = plan[index]
             _, _, _, quantity, machine, _, start, end, _ = task
             if size is None:
                 size = quantity + through
-            elif quantity != size:
-                self.fail(task, f"has {quantity} pieces, but its lot has {size}")
+            elif quantity + through != size:
+                self.fail(task, f"has {quantity} pieces, but its lot has {size - through}")
             if at != machine and at is not None:
                 ready += step.transfer
+            if not_before:
+                ready = max(ready, not_before)
             if machine not in queues:
                 self.fail(task, f"there is no machine {machine} to take it")
             elif machine not in step.times:

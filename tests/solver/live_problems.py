@@ -58,10 +58,18 @@ def _jobs(rng: random.Random, order: str, route: tuple[Step, ...], machines: lis
         priority=rng.randint(1, 3),
         rush=rng.random() < 0.1,
     )
+    if rng.random() < 0.1:
+        job = job._replace(not_before=_not_before(rng, route, now))
     if rng.random() < 0.7:
         return [job]
     steps, at = route[rng.randrange(len(route)) :], rng.choice([*machines, "gone"])
-    return [job, job._replace(steps=steps, quantity=4, lots=(9,), at=at, through=rng.choice([0, 1, 3]))]
+    through = rng.choice([(), *(tuple(rng.choice(pieces) for _ in steps) for pieces in ([0, 1, 3], [1, 2]))])
+    not_before = rng.choice([(), _not_before(rng, steps, now)])
+    return [job, job._replace(steps=steps, quantity=4, lots=(9,), at=at, through=through, not_before=not_before)]
+
+
+def _not_before(rng: random.Random, steps: tuple[Step, ...], now: int) -> tuple[int, ...]:
+    return tuple(rng.choice([0, now + rng.randint(-10, 90)]) for _ in steps)
 
 
 def _windows(rng: random.Random, now: int) -> tuple[tuple[int, int], ...]:
@@ -107,16 +115,19 @@ def without_machine(step: Step, machine: str) -> Step:
 def _changed(rng: random.Random, job: Job) -> Job:
     match rng.randrange(10):
         case 0:
-            return job._replace(quantity=job.through + rng.randint(1, 9))
+            return job._replace(quantity=max(job.through, default=0) + rng.randint(1, 9))
         case 1:
-            return job._replace(steps=tuple(rng.sample(job.steps, rng.randint(1, len(job.steps)))))
+            steps, through, not_before = zip(*rng.sample([*job.by_step()], rng.randint(1, len(job.steps))), strict=True)
+            return job._replace(steps=steps, through=through, not_before=not_before)
         case 2:
             return job._replace(lot_multiple=rng.randint(1, 4), lots=job.lots[: rng.randint(1, 3)])
+        case 3:
+            return job._replace(not_before=tuple(time and time + rng.randint(-20, 40) for time in job.not_before))
     return job
 
 
 def without_tools_and_windows(problem):
     jobs = tuple(job._replace(steps=tuple(replace(s, tool_set=None) for s in job.steps)) for job in problem.jobs)
     machines = tuple(replace(m, breaks=(), unavailable=(), under_way=None) for m in problem.machines)
-    jobs = tuple(job._replace(rush=False) for job in jobs)
+    jobs = tuple(job._replace(rush=False, not_before=()) for job in jobs)
     return replace(problem, jobs=jobs, machines=machines, objective=("makespan", "setup"), weights=None)

@@ -50,13 +50,31 @@ def test_a_lot_that_stands_elsewhere_needs_its_transfer():
     assert validate(problem(Job("W", (CUT,), at="gone")), plan) == ["W/1/cut: begins before its lot arrives at 2"]
 
 
-def test_pieces_already_through_shrink_only_the_first_task():
-    live = problem(Job("W", (CUT, MILL), quantity=3, through=2), tool_sets={"T": (ToolCopy(),)})
+def test_pieces_already_through_shrink_only_their_own_task():
+    live = problem(Job("W", (CUT, MILL), quantity=3, through=(2, 0)), tool_sets={"T": (ToolCopy(),)})
     first = task(0, 3, 13)
     assert validate(live, (first, task(13, 13, 43, step=MILL, quantity=3, change=True))) == []
     assert validate(live, (first, task(13, 13, 23, step=MILL, change=True))) == [
         "W/1/mill: has 1 pieces, but its lot has 3"
     ]
+
+
+@pytest.mark.parametrize(("through", "pieces"), [((0, 2), 3), ((1, 2), 2)])
+def test_a_later_step_or_every_step_may_have_pieces_through(through, pieces):
+    live = problem(Job("W", (CUT, MILL), quantity=3, through=through), tool_sets={"T": (ToolCopy(),)})
+    first = task(0, 3, 3 + 10 * pieces, quantity=pieces)
+    assert validate(live, (first, task(40, 40, 50, step=MILL, change=True))) == []
+    assert validate(live, (first, task(40, 40, 70, step=MILL, quantity=3, change=True))) == [
+        "W/1/mill: has 3 pieces, but its lot has 1"
+    ]
+
+
+def test_not_before_is_an_arrival_to_which_no_transfer_is_added():
+    job, early = Job("W", (CUT,), at="B", not_before=(9 * K,)), ["W/1/cut: begins before its lot arrives at 9"]
+    assert validate(problem(job), (task(6, 9, 19),)) == []
+    assert validate(problem(job), (task(5, 8, 18),)) == early
+    assert validate(problem(job, setup_needs_part=True), (task(9, 12, 22),)) == []
+    assert validate(problem(job, setup_needs_part=True), (task(8, 11, 21),)) == early
 
 
 def test_the_jobs_of_one_order_keep_their_own_lot_numbers():

@@ -57,12 +57,13 @@ class _Sketch:
                 self._free[task.machine], self._family[task.machine] = task.end, families[task.order]
 
     def soonest(self, job: Job, place: int) -> int:
-        return max(self._lot_ready(job), min(self._free[machine] for machine in job.steps[place].times))
+        return max(self._arrival(job, place, 0), min(self._free[machine] for machine in job.steps[place].times))
 
     def append(self, job: Job, place: int) -> None:
         """On the machine that ends it first."""
-        step, quantity = job.steps[place], job.quantity - (0 if place else job.through)
-        end, start, machine = min(self._timing(job, step, quantity, machine) for machine in step.times)
+        step, quantity = job.steps[place], job.quantity - (job.through[place] if job.through else 0)
+        arrival = self._arrival(job, place, step.transfer)
+        end, start, machine = min(self._timing(arrival, step, quantity, machine) for machine in step.times)
         self._tasks.append(Task(job.order, job.lots[0], step.operation, quantity, machine, start, start, end))
         self._free[machine] = self._ready[job.order, job.lots[0]] = end
         self._family[machine] = step.family
@@ -70,11 +71,12 @@ class _Sketch:
     def timed(self) -> Plan:
         return repair(self._problem, tuple(self._tasks), freeze_until=0)
 
-    def _lot_ready(self, job: Job) -> int:
-        return self._ready.get((job.order, job.lots[0]), job.release)
+    def _arrival(self, job: Job, place: int, transfer: int) -> int:
+        arrival = self._ready.get((job.order, job.lots[0]), job.release) + transfer
+        return max(arrival, job.not_before[place] or arrival) if job.not_before else arrival
 
-    def _timing(self, job: Job, step: Step, quantity: int, key: str) -> tuple[int, int, str]:
+    def _timing(self, arrival: int, step: Step, quantity: int, key: str) -> tuple[int, int, str]:
         machine = self._machines[key]
         setup = step.setups.get(key, 0) + machine.changeovers.get(self._family[key] or "", {}).get(step.family, 0)
-        start = max(advance(machine.breaks, self._free[key], setup), self._lot_ready(job) + step.transfer)
+        start = max(advance(machine.breaks, self._free[key], setup), arrival)
         return advance(machine.breaks, start, quantity * step.times[key]), start, key

@@ -45,6 +45,7 @@ def _converted(problem: Problem, convert: _Convert) -> Problem:
         job._replace(
             steps=tuple(steps[step] for step in job.steps),
             release=convert(job.release),
+            not_before=tuple(map(convert, job.not_before)),
             due=None if job.due is None else convert(job.due),
         )
         for job in problem.jobs

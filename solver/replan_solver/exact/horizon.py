@@ -11,7 +11,8 @@ def safe_horizon(problem: Problem, counts_idle: bool) -> int:
     """
     machines, work = problem.machines, _all_work(problem)
     copies = (copy.free_at for copies in problem.tool_sets.values() for copy in copies)
-    since = max(problem.now, *(job.release for job in problem.jobs), *(each.free_at for each in machines), *copies)
+    arrivals = (time for job in problem.jobs for time in (job.release, *job.not_before))
+    since = max(problem.now, *arrivals, *(each.free_at for each in machines), *copies)
     closed = merged(window for machine in machines for window in machine.breaks)
     outages = merged(window for machine in machines for window in machine.unavailable)
     if counts_idle:

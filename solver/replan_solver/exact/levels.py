@@ -42,7 +42,7 @@ def levels_of(problem: Problem, typical: Mapping[str, int]) -> list[Level]:
 
 def _whole(problem: Problem, weights: Mapping[str, float], typical: Mapping[str, int]) -> Level:
     """Exact where the weights are simple fractions, else rounded to about twelve digits of the cost."""
-    pieces = max(1, sum(job.quantity * len(job.steps) - job.through for job in problem.jobs))
+    pieces = max(1, sum(job.quantity * len(job.steps) - sum(job.through) for job in problem.jobs))
     rates = {
         name: Fraction(str(weight)) / (PPM * pieces if name == "quality" else 1)
         for name, weight in weights.items()

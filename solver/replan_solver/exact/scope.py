@@ -10,7 +10,7 @@ from replan_solver.problem import Job, Problem, Resource, Step, ToolCopy
 _EXPRESSED = {
     Problem: "machines jobs objective tool_sets tool_change_time changers setup_needs_part now weights",
     Resource: "id quality priority_order breaks unavailable changeovers free_at previous under_way",
-    Job: "order steps quantity lots lot_multiple release due priority at through rush",
+    Job: "order steps quantity lots lot_multiple release due priority at through rush not_before",
     Step: "product operation family times setups tool_set transfer",
     ToolCopy: "free_at mounted_on",
 }

@@ -129,8 +129,8 @@ class Variables:
     def add_job(self, job: Job) -> None:
         for lot in self._cut(job):
             self.lots.append(lot)
-            for position, step in enumerate(job.steps):
-                lot.tasks.append(self._task(lot, step, 0 if position else job.through))
+            for step, through, not_before in job.by_step():
+                lot.tasks.append(self._task(lot, step, through, not_before))
 
     def _cut(self, job: Job) -> list[Lot]:
         model, (numbers, alike) = self.model, lot_numbers(self.problem, job)
@@ -149,7 +149,7 @@ class Variables:
             model.add(larger.size >= smaller.size)
         return lots
 
-    def _task(self, lot: Lot, step: Step, through: int) -> TaskVars:
+    def _task(self, lot: Lot, step: Step, through: int, not_before: int) -> TaskVars:
         model, now = self.model, self.problem.now
         setup_start = held_from = self.moment()
         if (lot.job.order, lot.number, step.operation) in self._begun:
@@ -166,6 +166,8 @@ class Variables:
             for moment in (setup_start, task.start, task.end):
                 model.add(moment == now).only_enforce_if(~lot.used)
         self._wait_for_lot(task)
+        for option in task.options.values() if not_before else ():
+            self._wait_for_arrival(option, not_before)
         return task
 
     def _option(self, task: TaskVars, machine: Resource) -> Option:
@@ -189,10 +191,12 @@ class Variables:
                 stays = before.options[name].chosen if name in before.options else 0
             else:
                 stays = int(job.at in (None, name))
-            arrival = ready + transfer * (1 - stays)
-            self.model.add(task.start >= arrival).only_enforce_if(option.chosen)
-            if self.problem.setup_needs_part:
-                exempt = []
-                if option.may_be_under_way:
-                    exempt.append(~option.after.setdefault(None, self.flag()))
-                self.model.add(task.setup_start >= arrival).only_enforce_if(option.chosen, *exempt)
+            self._wait_for_arrival(option, ready + transfer * (1 - stays))
+
+    def _wait_for_arrival(self, option: Option, arrival: Amount) -> None:
+        self.model.add(option.task.start >= arrival).only_enforce_if(option.chosen)
+        if self.problem.setup_needs_part:
+            exempt = []
+            if option.may_be_under_way:
+                exempt.append(~option.after.setdefault(None, self.flag()))
+            self.model.add(option.task.setup_start >= arrival).only_enforce_if(option.chosen, *exempt)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from replan_solver.kernels.goal import Goal
-from replan_solver.kernels.jit import entry, kernel
+from replan_solver.kernels.jit import entry, inline, kernel
 from replan_solver.kernels.links import pieces_of, setup_between, transfer_to
 from replan_solver.kernels.lots import cut_evenly
 from replan_solver.kernels.pressure import late_rate, rate_of, steady_rate
@@ -78,6 +78,11 @@ class Dispatcher(Struct):
         self.jobs = np.lexsort((p.due[p.order], -p.priority[p.order], p.release[p.first_lot[:-1]], -p.rush))
 
 
+@inline
+def _lot_ready(s: Schedule, task: int) -> int:
+    return int(max(s.end[s.tables.lot_before[task]], s.tables.not_before[task]))
+
+
 @kernel
 def _offer(d: Dispatcher, task: int) -> None:
     s = d.schedule
@@ -88,7 +93,7 @@ def _offer(d: Dispatcher, task: int) -> None:
             d.waiting[d.last_waiting[machine]], d.waiting_task[d.last_waiting[machine]] = option, task
             d.last_waiting[machine] += 1
         free = s.end[s.before[p.tasks + machine]]
-        d.wake[machine] = min(d.wake[machine], max(free, s.end[p.lot_before[task]]))
+        d.wake[machine] = min(d.wake[machine], max(free, _lot_ready(s, task)))
 
 
 @kernel
@@ -123,7 +128,7 @@ def _waste(d: Dispatcher, task: int, option: int) -> int:
     before = s.before[p.tasks + machine]
     setup, free = setup_between(p, before, task, option), s.end[before]
     ready = s.end[p.lot_before[task]] + transfer_to(p, task, s.machine[p.lot_before[task]], machine)
-    tool = p.tool[task]
+    ready, tool = max(ready, p.not_before[task]), p.tool[task]
     if tool != NONE and tool != p.tool[before]:
         setup += p.change_time
         tool_free = NEVER
@@ -157,14 +162,14 @@ def _choose_task(d: Dispatcher, machine: int) -> int:
     best, highest, soonest, at = NONE, -1e300, NEVER, d.first_waiting[machine]
     head = d.head[machine]
     if head < p.tasks and (p.lot_before[head] >= p.tasks or s.slot[p.lot_before[head]]):
-        best, highest, soonest = head, _index(d, head, d.standing[head], time), s.end[p.lot_before[head]]
+        best, highest, soonest = head, _index(d, head, d.standing[head], time), _lot_ready(s, head)
     while not d.held[head] and at < min(d.last_waiting[machine], d.first_waiting[machine] + _LOOK_AT):
         task = d.waiting_task[at]
         if s.slot[task]:
             last = d.last_waiting[machine] = d.last_waiting[machine] - 1
             d.waiting[at], d.waiting_task[at] = d.waiting[last], d.waiting_task[last]
             continue
-        soonest = min(soonest, s.end[p.lot_before[task]])
+        soonest = min(soonest, _lot_ready(s, task))
         index = _index(d, task, d.waiting[at], time)
         if index > highest:
             best, highest = task, index
@@ -180,7 +185,7 @@ def _choose_option(d: Dispatcher, task: int) -> int:
     p, best, least = s.tables, NONE, 1e300
     for option in range(p.first_option[task], p.last_option[task]):
         machine = p.machine[option]
-        free = max(s.end[s.before[p.tasks + machine]], min(d.wake[machine], s.end[p.lot_before[task]]))
+        free = max(s.end[s.before[p.tasks + machine]], min(d.wake[machine], _lot_ready(s, task)))
         cost = free + (1 + 0.3 * d.thrift) * _waste(d, task, option) + rate_of(d.goal, SHORTFALL) * p.shortfall[option]
         if cost < least and not d.held[d.head[machine]]:
             best, least = option, cost

@@ -60,7 +60,7 @@ def _windows(by_machine: Sequence[tuple[Window, ...]]) -> tuple[Ints, Ints, Ints
 
 
 def _usable_lots(job: Job) -> int:
-    return 1 if job.through else min(len(job.lots), -(-job.quantity // job.lot_multiple))
+    return 1 if any(job.through) else min(len(job.lots), -(-job.quantity // job.lot_multiple))
 
 
 class Encoding:
@@ -130,10 +130,20 @@ class Encoding:
         self.step_of = _array(map(number.__getitem__, routes))[_firsts(lengths)[job] + position]
         p.lot_before = np.where(position == 0, p.tasks + p.machines + p.lot, task - 1)
         p.lot_after = np.where(position == lengths[job] - 1, p.nowhere, task + 1)
-        p.through = np.where(position == 0, _array(job.through for job in self.jobs)[job], 0)
         p.transfer = _array(step.transfer for step in self.steps)[self.step_of]
+        self._encode_overlaps()
         self._encode_options(self.steps)
         self._encode_kinds(self.steps)
+
+    def _encode_overlaps(self) -> None:
+        p = self.tables
+        p.through, p.not_before = ints(p.tasks), ints(p.tasks, -NEVER)
+        for index, job in enumerate(self.jobs):
+            if job.through or job.not_before:
+                _, through, not_before = zip(*job.by_step(), strict=True)
+                for lot in range(p.first_lot[index], p.first_lot[index + 1]):
+                    tasks = slice(p.first_task[lot], p.first_task[lot + 1])
+                    p.through[tasks], p.not_before[tasks] = through, [time or -NEVER for time in not_before]
 
     def _encode_options(self, steps: list[Step]) -> None:
         p, index = self.tables, self.machine_index

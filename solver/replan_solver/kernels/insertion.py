@@ -56,6 +56,8 @@ class Inserter(Struct):
     lot: int
     ready: int
     rest: int
+    rest_done: int
+    """The earliest that `not_before` lets the rest end."""
     score: float
     option: int
     before: int
@@ -77,7 +79,7 @@ def _harm(ins: Inserter, task: int, delay: int) -> float:
 @kernel
 def _own_cost(ins: Inserter, task: int, successor: int, end: int) -> float:
     s, pressure = ins.schedule, ins.pressure
-    p, goal, done = s.tables, pressure.goal, end + int(ins.rest * ins.stretch)
+    p, goal, done = s.tables, pressure.goal, max(end + int(ins.rest * ins.stretch), ins.rest_done)
     cost = ins.haste * (end - ins.ready)
     if successor < p.tasks:
         delay = done + s.lag[successor] - start_of(s, successor)
@@ -185,7 +187,7 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
     p, goal = s.tables, pressure.goal
     machine, successor, tool = p.machine[option], placed_after(s, task), p.tool[task]
     head, high, work = p.tasks + machine, ceiling(s, successor), p.unit[option] * pieces_of(s, task)
-    ready = ins.ready + transfer_to(p, task, s.machine[p.lot_before[task]], machine)
+    ready = max(ins.ready + transfer_to(p, task, s.machine[p.lot_before[task]], machine), p.not_before[task])
     fixed = _machine_cost(ins, task, option, work)
     before, inversions = _first_place(ins, task, head, ready, high), 0
     counts_inversions = s.counts_inversions and p.priority_order[machine]
@@ -264,17 +266,19 @@ def insert_task(ins: Inserter, task: int) -> None:
 
 
 @kernel
-def insert_lot(ins: Inserter, lot: int, not_before: int) -> None:
+def insert_lot(ins: Inserter, lot: int, earliest: int) -> None:
     """Place all of a lot's unplaced tasks. The schedule is left to be timed."""
     s = ins.schedule
     p = s.tables
-    ins.ready = max(p.release[lot], not_before)
+    ins.ready = max(p.release[lot], earliest)
     for task in range(p.first_task[lot], p.first_task[lot + 1]):
         if s.slot[task]:
             ins.ready = s.end[task]
             continue
-        ins.rest, later = 0, p.lot_after[task]
+        ins.rest, ins.rest_done, later = 0, -NEVER, p.lot_after[task]
         while later < p.tasks and not s.slot[later]:
-            ins.rest += p.least_unit[later] * s.size[lot] + p.transfer[later]
+            work = p.least_unit[later] * pieces_of(s, later)
+            ins.rest += work + p.transfer[later]
+            ins.rest_done = max(ins.rest_done, p.not_before[later]) + work
             later = p.lot_after[later]
         insert_task(ins, task)

@@ -18,7 +18,7 @@ from replan_solver.kernels.schedule import (
     write,
 )
 from replan_solver.kernels.structs import address_of
-from replan_solver.kernels.tables import NONE, Tables
+from replan_solver.kernels.tables import NEVER, NONE, Tables
 
 
 @inline
@@ -158,7 +158,8 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
     write(s, address_of(s.after, before), task)
     write(s, address_of(s.before, after), task)
     write(s, address_of(s.work, task), p.unit[option] * pieces_of(s, task))
-    write(s, address_of(s.special, task), int(p.irregular[machine] != 0 or p.tool[task] != NONE))
+    special = p.irregular[machine] != 0 or p.tool[task] != NONE or p.not_before[task] != -NEVER
+    write(s, address_of(s.special, task), int(special))
     if s.lets_go[task]:
         write(s, address_of(s.lets_go, task), 0)
     _count(s, task, 1)

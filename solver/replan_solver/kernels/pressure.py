@@ -30,7 +30,7 @@ class Pressure(Struct):
     leeway: Ints
     """The delay beyond which some task ends after its limit."""
     cause: Ints
-    """The node that the task waits for last."""
+    """The node that the task waits for last; `nowhere` if that is its `not_before`."""
 
     def __init__(self, schedule: Schedule, goal: Goal) -> None:
         super().__init__()
@@ -125,6 +125,10 @@ def press(pressure: Pressure) -> None:
             _pass_on(pressure, task, s.blocker[task], 0)
         elif s.special[task]:
             least = min(machine_gap, lot_gap)
+            # Unlike a wait for a break to end, a wait for `not_before` takes up a delay.
+            held = p.not_before[task] + s.setup[task] * p.setup_needs_part - (start - least)
+            if held > 0:
+                pressure.cause[task], least = p.nowhere, max(0, least - held)
             machine_gap, lot_gap = machine_gap - least, lot_gap - least
         if on_machine != in_lot:
             _pass_on(pressure, task, on_machine, machine_gap)

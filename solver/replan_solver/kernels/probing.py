@@ -30,6 +30,7 @@ def _new_end(s: Schedule, task: int) -> int:
     free, ready = s.end[on_machine] + _shift(s, on_machine), s.end[in_lot] + _shift(s, in_lot) + s.lag[task]
     if not s.special[task]:
         return int(max(free + setup, ready) + s.work[task])
+    ready = max(ready, p.not_before[task] + setup * p.setup_needs_part)
     if p.tool[task] != NONE and p.tool[task] != p.tool[on_machine]:
         setup += p.change_time
     if s.blocker[task] != NONE and s.changes[task] and not s.is_touched[s.blocker[task]]:

@@ -131,7 +131,7 @@ def _rebuild(r: Proposer, task: int) -> bool:
     lot, rival = p.lot[task], s.before[task]
     if is_loose(s, lot) and below(dice, 3):
         task = p.first_task[lot]
-    not_before = start_of(s, task) + _distance(dice) * p.mean_work if below(dice, 4) == 0 else 0
+    earliest = start_of(s, task) + _distance(dice) * p.mean_work if below(dice, 4) == 0 else 0
     if not _take_out(s, task):
         return False
     both = rival < p.tasks and p.lot[rival] != lot and below(dice, 3) == 0 and _take_out(s, rival)
@@ -139,7 +139,7 @@ def _rebuild(r: Proposer, task: int) -> bool:
     ins.caution, ins.stretch = math.exp(4 * fraction(dice) - 2.5), 1 + fraction(dice)
     ins.haste, ins.reach = math.exp(4 * fraction(dice) - 4), 12
     ins.wariness = math.exp(6 * fraction(dice) - 5)
-    insert_lot(ins, lot, not_before)
+    insert_lot(ins, lot, earliest)
     if both:
         retime(s)
         insert_lot(ins, p.lot[rival], 0)

@@ -37,6 +37,8 @@ class Tables(Struct):
     lot: Ints
     transfer: Ints
     through: Ints
+    not_before: Ints
+    """The earliest that the lot arrives for the task, or -NEVER."""
     first_option: Ints
     """An option is a machine that can run a task. A task's options are numbered up to its `last_option`."""
     last_option: Ints

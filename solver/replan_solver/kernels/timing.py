@@ -26,7 +26,8 @@ from replan_solver.kernels.windows import advance, clear_of_outage, is_open, ope
 
 @inline
 def arrival(s: Schedule, task: int) -> int:
-    return int(s.end[s.tables.lot_before[task]] + s.lag[task] - s.setup[task] * s.tables.setup_needs_part)
+    p = s.tables
+    return int(max(s.end[p.lot_before[task]] + s.lag[task] - s.setup[task] * p.setup_needs_part, p.not_before[task]))
 
 
 @kernel

@@ -6,7 +6,7 @@ from replan_solver.kernels.links import setup_between
 from replan_solver.kernels.schedule import MAKESPAN
 from replan_solver.kernels.structs import Floats, Ints, Struct
 from replan_solver.kernels.tables import NEVER, NONE
-from replan_solver.methods.forecast import Forecast, begin_forecast, enqueue, work_of
+from replan_solver.methods.forecast import Forecast, begin_forecast, enqueue, ready_at, work_of
 from replan_solver.methods.judging import Judge, try_draft
 
 
@@ -124,7 +124,7 @@ def _visit_next(c: Colonies, machine: int) -> None:
         task = c.waiting[first + index]
         c.trace[index] = trail.pheromone[task * (p.lots + 1) + column]
         own_time = setup_between(p, last, task, options[task]) + work_of(c.judge, task, options[task])
-        c.appeal[index] = 1 / max(1, f.done_at[p.lot[task]] - p.now + own_time)
+        c.appeal[index] = 1 / max(1, ready_at(f, task) - p.now + own_time)
     chosen = first + _choose(c, trail.beta, c.waiting_count[machine], False)
     task = c.waiting[chosen]
     c.waiting_count[machine] -= 1

@@ -36,6 +36,13 @@ def begin_forecast(f: Forecast) -> None:
 
 
 @kernel
+def ready_at(f: Forecast, task: int) -> int:
+    """When the lot is ready for its next task, without the transfer."""
+    p = f.judge.tables
+    return int(max(f.done_at[p.lot[task]], p.not_before[task]))
+
+
+@kernel
 def work_of(judge: Judge, task: int, option: int) -> int:
     p = judge.tables
     return int(p.unit[option] * (judge.draft.size[p.lot[task]] - p.through[task]))
@@ -47,7 +54,7 @@ def enqueue(f: Forecast, task: int, option: int) -> None:
     p = f.judge.tables
     machine, lot = p.machine[option], p.lot[task]
     setup = setup_between(p, f.last[machine], task, option)
-    arrival = f.done_at[lot] + transfer_to(p, task, f.stands_at[lot], machine)
+    arrival = max(f.done_at[lot] + transfer_to(p, task, f.stands_at[lot], machine), p.not_before[task])
     start = max(f.free_at[machine] + setup, arrival + setup * p.setup_needs_part)
     f.free_at[machine] = f.done_at[lot] = start + work_of(f.judge, task, option)
     f.last[machine], f.stands_at[lot] = task, machine

@@ -5,7 +5,7 @@ from replan_solver.kernels.links import priority_of
 from replan_solver.kernels.schedule import MEASURES
 from replan_solver.kernels.structs import Ints, Struct, ints
 from replan_solver.kernels.tables import NEVER, NONE
-from replan_solver.methods.forecast import Forecast, begin_forecast, enqueue, work_of
+from replan_solver.methods.forecast import Forecast, begin_forecast, enqueue, ready_at, work_of
 from replan_solver.methods.judging import Judge, note_measures, try_draft
 
 
@@ -67,7 +67,7 @@ def _changes_tools(line: Line, machine: int) -> bool:
 @kernel
 def _next_begin(line: Line, machine: int) -> int:
     p, f, task = line.judge.tables, line.forecast, line.task[line.head[machine]]
-    begin: int = max(f.free_at[machine], f.done_at[p.lot[task]])
+    begin: int = max(f.free_at[machine], ready_at(f, task))
     if _changes_tools(line, machine):
         begin = max(begin, line.tool_free_at[p.tool[task]], line.changer_free_at)
     return begin
@@ -92,7 +92,7 @@ def _next_to_go_on(line: Line) -> int:
     p, best, least = line.judge.tables, NONE, (NEVER, 0, 0)
     for index in range(line.going):
         task = line.going_on[index]
-        key = (line.forecast.done_at[p.lot[task]], -priority_of(p, task), task)
+        key = (ready_at(line.forecast, task), -priority_of(p, task), task)
         if key < least:
             best, least = index, key
     return best
@@ -132,7 +132,7 @@ def try_particles(line: Line) -> None:
             machine, index = _next_machine(line), _next_to_go_on(line)
             if machine == NONE and index == NONE:
                 break
-            ready = NEVER if index == NONE else f.done_at[p.lot[line.going_on[index]]]
+            ready = NEVER if index == NONE else ready_at(f, line.going_on[index])
             if machine != NONE and _next_begin(line, machine) <= ready:
                 _run_head(line, machine)
             else:

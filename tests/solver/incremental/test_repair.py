@@ -128,6 +128,16 @@ def test_resized(sizes, quantity, multiple, expected):
     assert resized(sizes, quantity, multiple) == expected
 
 
+@pytest.mark.parametrize(("needs_part", "start"), [(False, 50), (True, 54)])
+def test_a_step_waits_for_its_not_before_and_other_work_uses_the_wait(needs_part, start):
+    route = (step("cut", A=10), replace(step("pack", B=10), setups={"B": 4}, transfer=3))
+    split = Job("W", route, quantity=3, due=0, through=(1, 2), not_before=(0, 50))
+    problem = floor("AB", [split, Job("other", (step("mill", B=45),), due=45)], setup_needs_part=needs_part)
+    for plan in (repaired(problem), search(problem, Stop(iterations=300)).plan):
+        assert [(task.quantity, task.start) for task in plan if task.order == "W"] == [(2, 0), (1, start)]
+        assert end_of(plan, "other") == 45
+
+
 def test_a_burst_of_orders_is_spread_over_the_machines():
     problem = floor("ABCD", orders(600, step("cut", A=5, B=5), step("mill", C=5, D=5), due=0))
     assert measure(problem, repaired(problem))["makespan"] <= 1520

@@ -80,6 +80,13 @@ def test_lots_are_cut_where_that_helps_and_the_search_ends_when_it_is_proven_bes
     assert (measure(problem, found.plan)["makespan"], found.bound, found.proven) == (10, 10, True)
 
 
+def test_the_bound_counts_pieces_through_and_not_before():
+    route = (step("cut", A=10), step("mill", B=10), step("pack", C=10))
+    problem = floor("ABC", [Job("W", route, quantity=4, through=(1, 2, 3), not_before=(0, 47, 0))])
+    found = search(replace(problem, objective=("makespan",)), Stop(iterations=100))
+    assert (measure(problem, found.plan)["makespan"], found.bound, found.proven) == (77, 77, True)
+
+
 def test_seed_and_iterations_repeat_a_run_on_several_threads():
     for seed in range(12):
         problem = live_problem(random.Random(seed), most_jobs=20)
