@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 
 from replan_solver.measures import MEASURES
+from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Job, Previous, Problem, Resource, Step, ToolCopy, UnderWay
 
 
@@ -106,6 +107,11 @@ def disturbed(rng: random.Random, problem: Problem) -> Problem:
         machines = tuple(machine for machine in machines if machine.id != gone)
         jobs = [job._replace(steps=tuple(without_machine(step, gone) for step in job.steps)) for job in jobs]
     return replace(problem, machines=machines, jobs=tuple(jobs), now=problem.now + rng.choice([0, 7]))
+
+
+def ends_of_queues(rng: random.Random, plan: Plan) -> frozenset[TaskKey]:
+    """On each machine the tasks from some place on, as an urgent order would displace them."""
+    return frozenset(task.key for queue in queues(plan).values() for task in queue[rng.randint(0, len(queue)) :])
 
 
 def without_machine(step: Step, machine: str) -> Step:

@@ -61,9 +61,9 @@ def _at_home(reading: Reading, terms: Terms) -> Schedule:
     p = reading.encoding.tables
     s = schedule_for(reading.encoding.problem, p)
     tasks = slice(p.tasks)
-    s.frozen[tasks] = reading.setup_start < terms.freeze_until
-    resume(s, reading.standing(terms.freeze_until))
-    held = reading.known & ((s.frozen[tasks] != 0) | (p.rush[p.job[p.lot]] != 0))
+    s.frozen[tasks] = frozen = reading.frozen(terms.freeze_until, terms.unfrozen)
+    resume(s, reading.standing(frozen))
+    held = reading.known & (frozen | (p.rush[p.job[p.lot]] != 0))
     s.limit[tasks][held] = s.end[tasks][held]
     s.home_machine[tasks], s.home_before[:], s.home_size[:] = s.machine[tasks], s.before, s.size
     s.price[tasks], s.counts_moves = prices(reading, terms), 1

@@ -2,7 +2,7 @@
 
 from replan_solver.kernels.completing import mended
 from replan_solver.kernels.reading import Reading
-from replan_solver.plan import Plan
+from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem
 
 
@@ -14,12 +14,15 @@ def repair(
     evict: frozenset[str] = frozenset(),
     welcome: frozenset[str] = frozenset(),
     hurry: frozenset[str] = frozenset(),
+    unfrozen: frozenset[TaskKey] = frozenset(),
 ) -> Plan:
     """A valid plan in which every standing task that can keeps its lot, its machine and its turn.
 
-    Missing tasks go where they do least harm, behind those whose setups were to begin before `freeze_until`.
+    Missing tasks go where they do least harm, behind those whose setups were to begin before `freeze_until`
+    and which are not `unfrozen`, as in `Terms`.
+
     New rush jobs and the orders in `hurry` go ahead of all but earlier rush jobs. `evict` names machines
     that went down and tool sets that lost a copy, `welcome` machines that are new or back.
     """
     reading = Reading(problem, standing, hurry)
-    return reading.encoding.plan_of(mended(reading, freeze_until, evict, welcome, hurry))
+    return reading.encoding.plan_of(mended(reading, freeze_until, evict, welcome, hurry, unfrozen))

@@ -12,7 +12,7 @@ from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, PPM
 from replan_solver.measures import measure, moved
-from replan_solver.plan import Plan, queues
+from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Problem
 
 _LOWER_RANK_VALUE = 0.3
@@ -29,6 +29,8 @@ class Terms(NamedTuple):
     near_until: int
     """From here to now, the price of moving a task rises to three times as much."""
     max_moved: int | None = None
+    unfrozen: frozenset[TaskKey] = frozenset()
+    """Tasks that are not frozen, whenever they begin. On each machine they come after all that are."""
 
 
 def prices(reading: Reading, terms: Terms) -> Ints:
@@ -68,7 +70,7 @@ def is_worth(reading: Reading, before: Plan, after: Plan, terms: Terms) -> bool:
     changed.update(sized[:3] for sized in {task[:4] for task in before} ^ {task[:4] for task in after})
     if terms.max_moved is not None and len(changed) > terms.max_moved:
         return False
-    if not _keeps_frozen(before, after, terms.freeze_until) or _delays_rush(encoding.problem, before, after):
+    if not _keeps_frozen(before, after, terms) or _delays_rush(encoding.problem, before, after):
         return False
     goal, verdict = paying_goal(reading, terms), Draft(encoding.tables)
     goal.base[:], verdict.measure[:] = _measures(reading, before), _measures(reading, after)
@@ -79,8 +81,9 @@ def is_worth(reading: Reading, before: Plan, after: Plan, terms: Terms) -> bool:
     return pays_off(goal, verdict)
 
 
-def _keeps_frozen(before: Plan, after: Plan, freeze_until: int) -> bool:
-    frozen = queues(tuple(task for task in before if task.setup_start < freeze_until))
+def _keeps_frozen(before: Plan, after: Plan, terms: Terms) -> bool:
+    soon = (task for task in before if task.setup_start < terms.freeze_until)
+    frozen = queues(tuple(task for task in soon if task.key not in terms.unfrozen))
     later = queues(after) if frozen else {}
     return all(
         [task[:4] for task in queue] == [task[:4] for task in later.get(machine, [])[: len(queue)]]

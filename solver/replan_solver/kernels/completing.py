@@ -15,6 +15,7 @@ from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.plan import TaskKey
 from replan_solver.problem import Problem
 
 _TASKS_TO_TIME = 3_000_000
@@ -33,6 +34,7 @@ def mended(
     evict: frozenset[str] = frozenset(),
     welcome: frozenset[str] = frozenset(),
     hurry: frozenset[str] = frozenset(),
+    unfrozen: frozenset[TaskKey] = frozenset(),
 ) -> Schedule:
     encoding = reading.encoding
     p = encoding.tables
@@ -43,8 +45,9 @@ def mended(
     down = sorted(encoding.machine_index[name] for name in evict if name in encoding.machine_index)
     inserter.down[down] = 1
     _displace(reading, inserter.down, evict, hurry)
-    s.frozen[: p.tasks] = reading.stays & (reading.setup_start < freeze_until)
-    resume(s, reading.standing(freeze_until))
+    frozen = reading.frozen(freeze_until, unfrozen)
+    s.frozen[: p.tasks] = reading.stays & frozen
+    resume(s, reading.standing(frozen))
     jobs = _incomplete_jobs(reading)
     is_plain_new = (np.bincount(p.job, s.size, p.jobs)[jobs] == 0) & (p.rush[jobs] == 0)
     if is_plain_new.sum() >= max(_BURST, p.jobs // 8):

@@ -3,13 +3,14 @@
 from itertools import repeat
 
 import numpy as np
+from numpy.typing import NDArray
 
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.mending import Standing
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, NONE
-from replan_solver.plan import Plan
+from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem
 
 
@@ -66,7 +67,15 @@ class Reading:
         np.minimum.at(first, p.lot[tasks], tasks)
         self.stays &= np.arange(p.tasks) < first[p.lot]
 
-    def standing(self, freeze_until: int = -NEVER) -> Standing:
+    def frozen(self, freeze_until: int, unfrozen: frozenset[TaskKey]) -> NDArray[np.bool_]:
+        """By task."""
+        frozen = self.setup_start < freeze_until
+        if unfrozen:
+            tasks = self.encoding.tasks_of(*zip(*unfrozen, strict=True))
+            frozen[tasks[tasks != NONE]] = False
+        return frozen
+
+    def standing(self, frozen: NDArray[np.bool_]) -> Standing:
         p = self.encoding.tables
         tasks = np.flatnonzero(self.stays)
         sequence = tasks[np.lexsort((self.row[tasks], self.end[tasks], self.start[tasks]))]
@@ -77,7 +86,7 @@ class Reading:
         draft.sequence[: len(tasks)], draft.count = sequence, len(tasks)
         standing = Standing()
         standing.draft, standing.end = draft, self.end
-        early = (self.changes != 0) | ((self.setup_start < freeze_until) & (p.copies == 0))
+        early = (self.changes != 0) | (frozen & (p.copies == 0))
         standing.key = np.where(early, self.setup_start, self.start)
         return standing
 

@@ -7,10 +7,10 @@ import pytest
 from replan_solver.incremental import Terms, improve, repair, worth
 from replan_solver.measures import measure, moved
 from replan_solver.plan import Task
-from replan_solver.problem import Job, Resource
+from replan_solver.problem import Job, Resource, Step
 from replan_solver.stopping import Stop
 from replan_solver.validator import validate
-from tests.solver.live_problems import live_problem
+from tests.solver.live_problems import ends_of_queues, live_problem
 from tests.solver.small_floors import end_of, floor, lists, orders, step
 
 TERMS = Terms(freeze_until=0, price=0.2, near_until=0, max_moved=None)
@@ -70,6 +70,35 @@ def test_nothing_gets_ahead_of_frozen_tasks():
     frozen = TERMS._replace(freeze_until=150)
     assert lists(improve(problem, standing, frozen, BRIEFLY))["A"].index("late") == 2
     assert not worth(problem, standing, improve(problem, standing, TERMS, BRIEFLY), frozen)
+
+
+def test_work_that_an_urgent_order_displaced_may_change_its_turn():
+    black, white, grey = (Step(family, "paint", family, {"A": 4}) for family in ("black", "white", "grey"))
+    jobs = [Job("K", (black,), rush=True), Job("W", (white,), due=60), Job("G", (grey,), due=90)]
+    problem = floor([Resource("A", changeovers={"black": {"white": 240}, "grey": {"white": 1}})], jobs)
+    times = {"K": (0, 0, 4), "W": (4, 244, 248), "G": (248, 248, 252)}
+    standing = tuple(Task(order, 1, "paint", 1, "A", *each) for order, each in times.items())
+    frozen = TERMS._replace(freeze_until=300, near_until=900)
+    thawed = frozen._replace(unfrozen=frozenset({("W", 1, "paint"), ("G", 1, "paint"), ("gone", 1, "paint")}))
+    assert improve(problem, standing, frozen, BRIEFLY) is standing
+    plan = improve(problem, standing, thawed, BRIEFLY)
+    assert [(task.order, task.end) for task in plan] == [("K", 4), ("G", 8), ("W", 13)]
+    assert worth(problem, standing, plan, thawed)
+    assert not worth(problem, standing, plan, frozen)
+
+
+def test_on_random_floors_only_the_unfrozen_tasks_move():
+    improved = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        problem = live_problem(rng)
+        standing = repair(problem, (), freeze_until=0)
+        terms = Terms(10**6, 0.02, 0, unfrozen=ends_of_queues(rng, standing))
+        plan = improve(problem, standing, terms, Stop(iterations=500), seed=seed)
+        assert validate(problem, plan) == [], seed
+        assert set(moved(standing, plan)) <= terms.unfrozen, seed
+        improved += plan is not standing
+    assert improved > 20
 
 
 def test_a_rush_order_is_not_delayed_for_any_gain():

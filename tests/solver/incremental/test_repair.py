@@ -56,6 +56,15 @@ def test_a_new_order_goes_where_it_is_in_time_but_not_ahead_of_frozen_work():
     assert lists(plan)["A"].index("new") == 2
 
 
+def test_a_new_order_may_go_ahead_of_unfrozen_work():
+    cut = step(A=10)
+    problem = floor("A", orders(5, cut, due=500))
+    standing = repaired(problem)
+    unfrozen = [task.key for task in standing if task.start >= 10]
+    plan = repaired(with_jobs(problem, Job("new", (cut,), due=10)), standing, 1000, unfrozen=unfrozen)
+    assert lists(plan)["A"].index("new") == 1
+
+
 def test_a_rush_order_goes_ahead_of_frozen_work_but_behind_an_earlier_one():
     route = (step("cut", A=10), step("mill", B=10))
     problem = floor("AB", orders(4, *route, due=10))
