@@ -5,6 +5,7 @@ name: gearbox cell
 time_unit: min                # s, min or h: the unit of every duration, exact to three decimals
 time_zone: Europe/Berlin      # where a timestamp without an offset is read
 start: 2026-03-02T06:00       # time 0; a point in time is a number counted from here, or a timestamp
+due_time: "24:00"             # when a due date without a time of day falls; default: "00:00", as the day begins
 
 calendars:
   - id: two-shifts
@@ -52,6 +53,7 @@ products:
       - id: cut
         time: {saw: 1.5}      # per piece; it also says where the operation can run
         setup: 5              # waived straight after the same operation of the same product
+        unreported: true      # nobody reports it: it counts as done, with no alert, once the lot is seen further on
       - id: mill
         time: {mills: 12, mill-1: 10.5}  # a machine's id wins over its group
         setup: {mill-1: 15, mill-2: 20}

@@ -4,10 +4,10 @@ import math
 import re
 import unicodedata
 from datetime import date, datetime, time
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self, TypeGuard, cast
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, SerializerFunctionWrapHandler, WrapSerializer
 
 from replan_solver import limits
 from replan_solver.faults import shown, suggestion
@@ -20,9 +20,25 @@ _UNPRINTABLE = re.compile(f"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _CLOCK = re.compile(r"(\d?\d):(\d\d)(?::(\d\d))?", re.ASCII)
+_END_OF_DAY = ("24:00", "24:00:00")
 _PRIORITIES = {"1": "normal", "2": "high", "3": "urgent"}
 _SPACES = " \xa0\u3000"
 _FLOAT_NOISE = 1e-7
+
+
+class DateOnly(datetime):
+    """A date that was given without a time of day, as the midnight that begins it."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, day: date) -> Self:
+        return cls(day.year, day.month, day.day)
+
+
+def is_date_only(value: object) -> TypeGuard[DateOnly]:
+    # Arithmetic and `replace` keep the class, also where they bring a time or a zone.
+    return isinstance(value, DateOnly) and value.tzinfo is None and value.time() == time()
 
 
 def _text(value: object) -> str:
@@ -102,6 +118,16 @@ def _point(value: object) -> float | datetime:
     return number
 
 
+def _due(value: object) -> float | datetime:
+    point = _point(value)
+    alone = _DATE.fullmatch(value.strip()) if isinstance(value, str) else not isinstance(value, datetime)
+    return DateOnly.of(point) if alone and isinstance(point, datetime) else point
+
+
+def _due_as_json(value: object, usual: SerializerFunctionWrapHandler) -> float | str:
+    return value.date().isoformat() if is_date_only(value) else cast(float | str, usual(value))
+
+
 def _forward(window: tuple[float | datetime, float | datetime]) -> tuple[float | datetime, float | datetime]:
     """Ends of different kinds can only be compared once the shop's start and time zone are known."""
     begin, end = window
@@ -132,7 +158,18 @@ def _clock(value: object) -> time:
 
 
 def _closing_clock(value: object) -> time:
-    return time() if value in ("24:00", "24:00:00") else _clock(value)
+    return time() if value in _END_OF_DAY else _clock(value)
+
+
+def _due_time(value: object) -> str:
+    """Kept as text, since a `time` cannot be 24:00."""
+    if isinstance(value, str) and value.strip() in _END_OF_DAY:
+        return "24:00"
+    try:
+        return _clock(value).isoformat().removesuffix(":00")
+    except ValueError:
+        # YAML 1.1 loaders make the number 960 of an unquoted 16:00.
+        raise ValueError(f'must be a time of day from "00:00" to "24:00", in quotes, not {shown(value)}') from None
 
 
 def _weekday(name: str) -> int:
@@ -199,10 +236,12 @@ Lots = Annotated[int, Field(ge=1, le=limits.MAX_LOTS), BeforeValidator(_number)]
 Copies = Annotated[int, Field(ge=1, le=limits.MAX_COPIES), BeforeValidator(_number)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Point = Annotated[float | datetime, BeforeValidator(_point)]
+Due = Annotated[float | datetime, BeforeValidator(_due), WrapSerializer(_due_as_json, when_used="json")]
 Periods = Annotated[tuple[Annotated[tuple[Point, Point], AfterValidator(_forward)], ...], MayBeBlank]
 Day = Annotated[date, BeforeValidator(_day)]
 Days = Annotated[tuple[str, ...], BeforeValidator(_days)]
 Clock = Annotated[time, BeforeValidator(_clock)]
 ClosingClock = Annotated[time, BeforeValidator(_closing_clock)]
+DueTime = Annotated[str, BeforeValidator(_due_time)]
 ZoneName = Annotated[str, BeforeValidator(_zone_name)]
 Priority = Annotated[Literal["normal", "high", "urgent"], BeforeValidator(_priority)]

@@ -13,6 +13,8 @@ from replan_solver.fields import (
     Copies,
     Day,
     Days,
+    Due,
+    DueTime,
     Ids,
     Lots,
     MayBeBlank,
@@ -23,6 +25,7 @@ from replan_solver.fields import (
     Title,
     Unit,
     ZoneName,
+    is_date_only,
 )
 from replan_solver.fields import Count as Count
 from replan_solver.fields import Duration as Duration
@@ -110,6 +113,7 @@ class Operation(Record):
     tool_set: Id | None = None
     transfer: Duration = 0.0
     inspection: bool = False
+    unreported: bool = False
 
 
 class Product(Record):
@@ -123,7 +127,7 @@ class Order(Record):
     product: Id
     quantity: Count = 1
     release: Point = 0.0
-    due: Point | None = None
+    due: Due | None = None
     priority: Priority = "normal"
     pin: dict[Id, Id] = Field(default={})
     inspect: bool = False
@@ -131,12 +135,18 @@ class Order(Record):
     lot_multiple: Count = 1
     tags: Ids = ()
 
+    def __eq__(self, other: object) -> bool:
+        """A date alone equals its midnight as a `datetime`, but is another due date."""
+        return isinstance(other, Order) and super().__eq__(other) and is_date_only(self.due) == is_date_only(other.due)
+
 
 class Shop(Record):
     name: Title = ""
     time_unit: Unit = "min"
     time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
     start: Moment | None = None
+    due_time: DueTime | None = None
+    """None acts as 00:00, and tells that the shop has not chosen."""
     machines: tuple[Machine, ...] = Field(max_length=limits.MAX_MACHINES)
     calendars: Annotated[tuple[Calendar, ...], MayBeBlank] = ()
     tool_sets: Annotated[tuple[ToolSet, ...], MayBeBlank] = ()

@@ -1,9 +1,11 @@
 """A shop file as a problem to plan from its start."""
 
-from datetime import UTC, datetime, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
+from replan_solver.calendars import _tick as wall_clock_tick
 from replan_solver.faults import InputError
+from replan_solver.fields import is_date_only
 from replan_solver.limits import MAX_CALENDAR_DAYS
 from replan_solver.model import DAY_SECONDS, RANK, Order, Shop
 from replan_solver.problem import Job, Problem, Step, ToolCopy
@@ -37,6 +39,14 @@ def timeline_of(shop: Shop) -> Timeline:
     zone = zone_of(shop)
     origin = Timeline(0, zone=zone).posix(shop.start) if shop.start else 0
     return Timeline(origin, shop.time_unit, zone)
+
+
+def due_tick(shop: Shop, order: Order, timeline: Timeline) -> int | None:
+    """When the order is due. A date alone is due when the wall clock shows the shop's `due_time` on that day."""
+    if shop.due_time is None or not is_date_only(order.due):
+        return None if order.due is None else timeline.point(order.due)
+    hours, minutes, seconds, *_ = map(int, f"{shop.due_time}:00".split(":"))
+    return wall_clock_tick(timeline, order.due + timedelta(hours=hours, minutes=minutes, seconds=seconds))
 
 
 def calendar_reach(shop: Shop) -> int:
@@ -82,7 +92,7 @@ def _jobs(shop: Shop, timeline: Timeline) -> tuple[Job, ...]:
                 lots=tuple(range(1, most_lots(order) + 1)),
                 lot_multiple=order.lot_multiple,
                 release=timeline.point(order.release),
-                due=None if order.due is None else timeline.point(order.due),
+                due=due_tick(shop, order, timeline),
                 priority=RANK[order.priority],
             )
         )

@@ -20,7 +20,7 @@ from replan_solver.shop_parsing import parse_shop
 
 _Document = dict[str, Any]
 
-_PLAIN_SETTINGS = ("name", "time_zone", "start", "setup_needs_part", "objective")
+_PLAIN_SETTINGS = ("name", "time_zone", "start", "due_time", "setup_needs_part", "objective")
 _MOST_ROWS = {"orders": MAX_ORDERS, "machines": MAX_MACHINES}
 _SPARE_ROWS = 1000
 """For totals and remarks. The exact count is checked with the shop."""

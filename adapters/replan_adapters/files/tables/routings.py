@@ -123,7 +123,7 @@ def _operation(operation: _Operation, place: str, origins: Origins) -> dict[str,
     document: dict[str, Any] = {"id": operation.name, "time": times}
     if any(setups.values()):
         document["setup"] = setups if len(set(setups.values())) > 1 else next(iter(setups.values()))
-    return document | _agreed(operation.rows, "tool_set", "transfer", "inspection")
+    return document | _agreed(operation.rows, "tool_set", "transfer", "inspection", "unreported")
 
 
 def _machines(row: Row) -> list[tuple[str, str]]:

@@ -97,6 +97,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("tool_set", "name", _TOOL_SET, _TOOL),
         _column("transfer", "duration", "转运时间,transfer time,transport,transport time,move time,运输时间,搬运时间"),
         _column("inspection", "flag", "检验工序,is inspection,inspection only,是否检验工序,检验,是否检验"),
+        _column("unreported", "flag", "免报工,不报工,无需报工"),
     ),
     "orders": (
         _column(
@@ -188,6 +189,7 @@ SETTINGS = (
     _column("time_unit", "unit", "时间单位,unit,单位"),
     _column("time_zone", "name", _ZONE),
     _column("start", "moment", "开始时间,start time,start date,开始,起始时间"),
+    _column("due_time", "clock", "交期时刻,due time of day,交期时间,交货时刻,交货时间,截止时刻,截止时间"),
     _column("objective", "names", "目标,objectives,优化目标"),
     _column("setup_needs_part", "flag", "准备需工件到位"),
     _column("tool_change_time", "duration", "换刀时间,tool change"),
@@ -210,7 +212,9 @@ TABLE_NAMES = {
     "settings": "设置,setting,options,参数",
 }
 TABLES = meanings(**TABLE_NAMES)
-HEADERS = frozenset(word for columns in (*COLUMNS.values(), SETTINGS) for column in columns for word in column.ranks)
+_OPPOSITES = words("reported,需报工")
+"""They look like slips for `unreported`, but are passed over as any other column is."""
+HEADERS = _OPPOSITES.union(*(column.ranks for columns in (*COLUMNS.values(), SETTINGS) for column in columns))
 TOTALS = words("total,totals,sum,subtotal,grand total,合计,总计,小计,共计,汇总,总和")
 
 UNITS = meanings(
