@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 from replan_adapters.files import read_document, read_shop
+from replan_adapters.reports.notes import due_date_notes, routing_notes
 from replan_adapters.reports.summary import contents, counted
 from replan_solver import InputError, Shop, check
-from replan_solver.resolving import names_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,12 +28,10 @@ def run(args: argparse.Namespace) -> int:
     shop = read_shop(args.file)
     if warning := shop.ahp and shop.ahp.warning():
         print(f"replan: {args.file}: {warning}", file=sys.stderr)
+    for note in (*due_date_notes(shop), *(() if args.plan else routing_notes(shop))):
+        print(f"replan: note: {note}", file=sys.stderr)
     if args.plan is None:
         print(f"{args.file}: a valid shop with {contents(shop)}")
-        named = {name for product in shop.products for operation in product.operations for name in operation.time}
-        for machine in shop.machines:
-            if named.isdisjoint(names_of(machine)):
-                print(f"replan: note: no operation names {machine.id!r} or a group of it", file=sys.stderr)
         return 0
     document = read_document(args.plan)
     front = document.get("plans") if isinstance(document, dict) and "tasks" not in document else None

@@ -14,6 +14,7 @@ from replan_adapters.files.tables.reading import read_order_table, read_shop_tab
 from replan_adapters.files.tables.sending import Outcome, send_orders
 from replan_adapters.files.tables.settings import SPELLINGS
 from replan_adapters.mqtt.client import send_events
+from replan_adapters.reports.notes import due_date_notes, sent_due_date_notes
 from replan_adapters.reports.summary import contents, counted
 from replan_adapters.terminal import say
 from replan_solver.faults import InputError
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     if output and output.suffix.lower() not in (".json", ""):
         raise InputError(f"{output}: the shop file is written as JSON; give it a name that ends in .json")
     shop, document, notes = read_shop_tables(args.source, spelling)
-    _say_notes(notes)
+    _say_notes([*(f"{args.source}: {note}" for note in due_date_notes(shop)), *notes])
     if output is None:
         sys.stdout.buffer.write(shop_json(document))
         sys.stdout.buffer.flush()
@@ -78,7 +79,7 @@ def _option(checked: Callable[[str], str]) -> Callable[[str], str]:
 def _send(args: argparse.Namespace, spelling: Spelling) -> int:
     table = read_order_table(args.source, spelling)
     saved = datetime.fromtimestamp(max(0.0, table.file.stat().st_mtime), UTC)
-    _say_notes(table.notes)
+    _say_notes([*(f"{args.source}: {note}" for note in sent_due_date_notes(table.orders)), *table.notes])
     broker, prefix = broker_of(args)
     outcomes = send_orders(table, saved, lambda events: send_events(broker, prefix, events, args.timeout))
     _say_notes([_remark(outcome) for outcome in outcomes if outcome.reason])

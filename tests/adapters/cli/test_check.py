@@ -71,3 +71,25 @@ def test_a_machine_that_can_get_no_work_is_pointed_out(tmp_path, capsys):
     (tmp_path / "shop.json").write_text(json.dumps(SHOP | {"machines": [{"id": "M"}, {"id": "N", "groups": ["mil"]}]}))
     assert main(["check", str(tmp_path / "shop.json")]) == 0
     assert capsys.readouterr().err == "replan: note: no operation names 'N' or a group of it\n"
+
+
+@pytest.mark.parametrize("due_time", [None, "00:00", "24:00"])
+def test_due_dates_that_rely_on_the_default_are_pointed_out_once(files, capsys, due_time):
+    dues = ["2026-03-02T00:00", 5, None, *["2026-03-02"] * 4]
+    orders = [{"id": f"W{number}", "product": "P", "due": due} for number, due in enumerate(dues)]
+    assert main(["check", *files(SHOP | {"orders": orders, "due_time": due_time})]) == 0
+    notes = capsys.readouterr().err.splitlines()
+    assert len(notes) == (due_time is None)
+    assert all("in 4 orders ('W3', 'W4', 'W5', ...)" in note and "set due_time" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("unreported", "inspected", "noted"),
+    [("a", False, ""), ("b", False, "b"), ("a", True, "a"), ("ab", True, "ab"), ("", True, "")],
+)
+def test_a_route_that_ends_unreported_is_pointed_out(files, capsys, unreported, inspected, noted):
+    first, last = ({"id": name, "time": {"M": 1}, "unreported": name in unreported} for name in "ab")
+    products = [{"id": "P", "operations": [first, last | {"inspection": inspected}]}]
+    assert main(["check", *files(SHOP | {"products": products})]) == 0
+    notes = [note.partition(", which is unreported")[0] for note in capsys.readouterr().err.splitlines()]
+    assert notes == [f"replan: note: product 'P' can end with '{name}'" for name in noted]

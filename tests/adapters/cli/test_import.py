@@ -7,11 +7,12 @@ import time
 import pytest
 from openpyxl import load_workbook
 
-from replan_adapters.cli import main
+from replan_adapters.cli import import_, main
 from replan_adapters.files import read_shop
 from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.reading import read_shop_tables
 from replan_adapters.settings import load_settings
+from replan_solver.fields import is_date_only
 from tests.servers import until
 from tests.workbooks import GEARBOX, folder_of
 
@@ -27,6 +28,8 @@ def test_the_template_is_a_shop_in_either_form(tmp_path, language):
         assert replan("init", folder, "--language", language, *flags) == 0
         shop, _, notes = read_shop_tables(load_settings(folder / "replan.toml", {}, {}).shop, Spelling())
         assert (len(shop.orders), len(shop.changeovers), notes) == (3, 1, [])
+        assert shop.due_time == "24:00"
+        assert all(is_date_only(order.due) for order in shop.orders)
         shops.append(shop)
     assert shops[0] == shops[1]
 
@@ -54,7 +57,32 @@ def test_options_settle_what_is_ambiguous_and_beat_the_settings(tmp_path, capsys
     (folder / "settings.csv").write_text("date order,mdy\n")
     assert replan("import", folder, *(word for pair in options.items() for word in pair)) == 0
     [order] = json.loads(capsys.readouterr().out)["orders"]
-    assert order == {"id": "Año", "product": "A", "quantity": 1200, "due": "2026-04-03T00:00:00"}
+    assert order == {"id": "Año", "product": "A", "quantity": 1200, "due": "2026-04-03"}
+
+
+def test_import_keeps_dates_alone_and_points_them_out_until_the_due_time_is_set(tmp_path, capsys):
+    folder = folder_of(tmp_path, orders="order,product,quantity,due\nW1,A,1,4.3.2026\nW2,A,1,4.3.2026 0:00\n")
+    for settings, due_time in (("name,shop", None), ("due time,0:00", "00:00"), ("交期时刻,24:00", "24:00")):
+        (folder / "settings.csv").write_text(settings, "utf-8")
+        assert replan("import", folder) == 0
+        written, told = capsys.readouterr()
+        assert [order["due"] for order in json.loads(written)["orders"]] == ["2026-03-04", "2026-03-04T00:00:00"]
+        assert json.loads(written).get("due_time") == due_time
+        assert ("no time of day in 1 order ('W1'), which means 00:00" in told) == (due_time is None)
+
+
+def test_dates_alone_are_sent_so_for_the_agents_shop_to_decide(tmp_path, capsys, monkeypatch):
+    sent = []
+
+    def apply(broker, prefix, events, timeout):
+        sent.extend(events)
+        return [{"id": event["id"], "status": "applied"} for event in events]
+
+    monkeypatch.setattr(import_, "send_events", apply)
+    folder = folder_of(tmp_path, orders="order,product,due\nW1,A,4.3.2026\n", settings="due time,16:00")
+    assert replan("import", folder, "--send", "--broker", "mqtt://127.0.0.1:1") == 0
+    assert [event["order"]["due"] for event in sent] == ["2026-03-04", "2026-03-04"]
+    assert "in 1 order ('W1'); due_time in the agent's shop decides" in capsys.readouterr().err
 
 
 def test_the_template_runs_and_its_edited_orders_reach_the_agent(plant, tmp_path, capsys):

@@ -23,6 +23,7 @@ def test_the_tables_say_all_that_the_example_shop_file_does(tmp_path):
     example = read_shop(EXAMPLE)
     book = workbook_of(**{file.stem: file.read_text() for file in GEARBOX.iterdir()})
     for shop in (read_shop(GEARBOX), read_shop(saved(book, tmp_path))):
+        assert [operation.unreported for operation in shop.products[0].operations] == [True, False, False]
         assert repr(problem_of(shop).jobs) == repr(problem_of(example).jobs)
         # A setup is given on the rows of the times, where the file names machines of its own.
         assert shop.model_copy(update={"products": example.products}) == example
@@ -44,6 +45,14 @@ def test_the_tables_say_all_that_the_example_shop_file_does(tmp_path):
 def test_ways_to_write_a_routing(tmp_path, routings):
     shop = read_shop(folder_of(tmp_path, routings=routings, settings="time unit,minutes"))
     assert route(shop) == [("cut", {"M1": 1}), ("mill", {"M1": 2, "M2": 2})]
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"), [("Unreported", True), ("免报工", True), ("reported", False), ("需报工", False)]
+)
+def test_the_unreported_column_is_not_taken_for_its_opposite(tmp_path, header, meant):
+    shop = read_shop(folder_of(tmp_path, routings=f"{header},{ROUTING}是,A,cut,M1,1\n,A,cut,M2,1\n,A,mill,M1,2\n"))
+    assert [operation.unreported for operation in shop.products[0].operations] == [meant, False]
 
 
 def test_numbered_operations_run_by_number_and_a_repeated_name_gets_its_step(tmp_path):

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from replan_adapters.files.tables.cells import EitherWayError
 from replan_solver.faults import shown
-from replan_solver.fields import DAYS
+from replan_solver.fields import DAYS, DateOnly
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -42,13 +42,13 @@ def _plain(text: str) -> str:
 @lru_cache(maxsize=4096)
 def readings(text: str) -> dict[str, datetime]:
     """By order of day, month and year, what the text is. One that any order reads alike is under all of them."""
-    if _ISO.fullmatch(text):
+    if iso := _ISO.fullmatch(text):
         with suppress(ValueError):
-            return dict.fromkeys(ORDERS, datetime.fromisoformat(text))
+            return dict.fromkeys(ORDERS, (datetime if iso[1] else DateOnly).fromisoformat(text))
     text = _WEEKDAY.sub("", _plain(text)).strip(" ,")
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, offset = (part or "" for part in compact.groups())
-        text = f"{year}-{month}-{day} {hour or 0}:{minute or '00'}:{second or '00'}{offset}"
+        text = f"{year}-{month}-{day}" + f" {hour}:{minute}:{second or '00'}{offset}" * bool(hour)
     clock, zone = timedelta(), ""
     if ending := _TIME_AT_END.search(text):
         if (since_midnight := _since_midnight(ending)) is None:
@@ -58,7 +58,8 @@ def readings(text: str) -> dict[str, datetime]:
     found = {}
     for order, day_meant in _days(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)).items():
         with suppress(ValueError, OverflowError):
-            found[order] = datetime.fromisoformat(f"{day_meant}T00:00{zone}") + clock
+            midnight = datetime.fromisoformat(f"{day_meant}T00:00{zone}")
+            found[order] = midnight + clock if ending else DateOnly.of(midnight)
     return found
 
 

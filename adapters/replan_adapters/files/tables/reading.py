@@ -1,6 +1,7 @@
 """From a workbook or a folder to a checked shop, or to its orders alone."""
 
 from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.values import SECONDS
 from replan_adapters.files.tables.words import COLUMNS, MEASURE_WORDS, folded
 from replan_solver.faults import InputError, item_place, parse, shown
+from replan_solver.fields import is_date_only
 from replan_solver.limits import MAX_MACHINES, MAX_ORDERS, MAX_ROWS
 from replan_solver.model import Order, Shop
 from replan_solver.shop_parsing import parse_shop
@@ -40,6 +42,7 @@ class OrderRow(NamedTuple):
 
 class OrderTable(NamedTuple):
     rows: list[OrderRow]
+    orders: list[Order]
     fields: list[str]
     """Those that the table has a column for."""
     file: Path
@@ -64,18 +67,18 @@ def read_order_table(path: Path, spelling: Spelling) -> OrderTable:
         raise InputError(f"{source.sheets['orders'].place}: is empty")
     rows = source.rows(table, source.stated_unit())
     orders = source.records(rows, "orders", "order")
+    checked = []
     for index, order in enumerate(orders):
         try:
-            parse(Order, order)
+            checked.append(parse(Order, order))
         except InputError as error:
             place = item_place("orders", index, order["id"])
             source.findings.faults += [source.origins.located(f"{place}.{fault}", path) for fault in error.faults]
     source.findings.refuse_if_faulty()
     file = Path(table.sheet.place) if path.is_dir() else path
     fields = [key for key in table.header.headings if key != "order"]
-    return OrderTable(
-        [OrderRow(row.place(), it) for row, it in zip(rows, orders, strict=True)], fields, file, source.findings.notes
-    )
+    placed = [OrderRow(row.place(), it) for row, it in zip(rows, orders, strict=True)]
+    return OrderTable(placed, checked, fields, file, source.findings.notes)
 
 
 class _Source:
@@ -109,7 +112,22 @@ class _Source:
             )
         if table and name == "orders" and "quantity" not in table.header.headings:
             table.note("no column is headed 'quantity' (数量), so a new order is for one piece")
+        if table and name == "orders":
+            self._note_midnights(table)
         return table
+
+    def _note_midnights(self, table: Table) -> None:
+        """Under a format with a time, a spreadsheet program adds 00:00 to a date that was typed alone."""
+        heading, setting = table.header.headings.get("due"), self.settings.row("due_time", self.spelling)
+        if heading is None or setting is None or setting.values["due_time"] == "00:00":
+            return
+        cells = ((line.number, line.cells.get(heading.position)) for line in table.lines)
+        found = [row for row, it in cells if isinstance(it, datetime) and it.time() == time() and not is_date_only(it)]
+        if found:
+            table.note(
+                f"due dates that show 00:00 ({len(found):,}, from row {found[0]}) are due as their day begins; "
+                "for the 'due time' to apply, format them as dates without a time"
+            )
 
     def rows(self, table: Table | None, time_unit: str | None, inherited: Collection[str] = ()) -> list[Row]:
         if table is None:

@@ -13,9 +13,9 @@ from replan_adapters.files.tables.words import TOTALS, folded
 from replan_solver.faults import InputError, shown
 from replan_solver.limits import MAX_FAULTS_FOUND, MAX_ROWS
 
-_NUMERIC = ("whole", "share", "duration", "point")
+_NUMERIC = ("whole", "share", "duration", "point", "due")
 _MARKED = re.compile(r"[^.,:]*[.,][^:]*")
-_DATED = ("point", "moment", "day")
+_DATED = ("point", "due", "moment", "day")
 
 
 @dataclass(slots=True)

@@ -3,7 +3,7 @@
 import csv
 import io
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from openpyxl import Workbook
@@ -44,7 +44,7 @@ def template_files(language: str, today: date, time_zone: str, *, as_csv: bool) 
 class _Template:
     def __init__(self, language: int, today: date, time_zone: str) -> None:
         self.language = language
-        samples = _samples(datetime.combine(today, time(16)))
+        samples = _samples(today)
         tables = [self._table(name, samples.get(name, [])) for name in text.PURPOSES if name != "settings"]
         self.pages = [*tables[:4], self._settings(time_zone), *tables[4:]]
 
@@ -76,7 +76,8 @@ class _Template:
         return _Page(self._name(name), text.PURPOSES[name][self.language], columns, rows)
 
     def _settings(self, time_zone: str) -> _Page:
-        values, hints = {"name": "my shop", "time_unit": "min", "time_zone": time_zone}, text.HINTS["settings"]
+        values = {"name": "my shop", "time_unit": "min", "time_zone": time_zone, "due_time": "24:00"}
+        hints = text.HINTS["settings"]
         rows = [
             [self._title(column), self.word(values.get(column.key)), hints[column.key][self.language]]
             for column in SETTINGS
@@ -88,7 +89,7 @@ class _Template:
         return _Page(self._name("settings"), text.PURPOSES["settings"][self.language], columns, rows)
 
 
-def _samples(afternoon: datetime) -> dict[str, list[list[object]]]:
+def _samples(today: date) -> dict[str, list[list[object]]]:
     return {
         "machines": [["saw"], ["mill-1", "mills"], ["mill-2", "mills"], ["bench"]],
         "routings": [
@@ -100,9 +101,9 @@ def _samples(afternoon: datetime) -> dict[str, list[list[object]]]:
             ["cover", "mill", "mills", 4, 10],
         ],
         "orders": [
-            ["W1", "housing", 40, afternoon + timedelta(days=2), "normal", None, 2],
-            ["W2", "cover", 60, afternoon + timedelta(days=1), "high"],
-            ["W3", "housing", 10, afternoon + timedelta(days=1), "normal"],
+            ["W1", "housing", 40, today + timedelta(days=2), "normal", None, 2],
+            ["W2", "cover", 60, today + timedelta(days=1), "high"],
+            ["W3", "housing", 10, today + timedelta(days=1), "normal"],
         ],
         "changeovers": [["mills", "iron", "aluminium", 25], ["mills", "aluminium", "iron", 10]],
     }
@@ -113,8 +114,7 @@ def _csv(page: _Page) -> bytes:
     writer = csv.writer(file)
     writer.writerows([[f"# {page.purpose}"], [header for header, _, _ in page.columns]])
     for row in page.rows:
-        cells = [f"{cell:%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else cell for cell in row]
-        writer.writerow(cells + [None] * (len(page.columns) - len(row)))
+        writer.writerow(row + [None] * (len(page.columns) - len(row)))
     # Without the mark, Excel takes the file for the computer's code page.
     return file.getvalue().encode("utf-8-sig")
 
@@ -149,8 +149,8 @@ def _fill(sheet: Any, page: _Page, priorities: str) -> None:
         if column is None:
             continue
         head.comment = Comment(hint, "replan", height=80, width=260)
-        # As text, 007 and 1-2 stay as they are typed.
-        for target in (whole, *sheet[letter][2:]):
+        # As text, 007 and 1-2 stay as they are typed. Due dates get no format, which would add or hide a time.
+        for target in () if column.kind == "due" else (whole, *sheet[letter][2:]):
             target.number_format = _FORMATS.get(column.kind, "General")
         if column.kind == "priority":
             choice = DataValidation(type="list", formula1=f'"{priorities}"', allow_blank=True)

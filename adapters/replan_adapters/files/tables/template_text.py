@@ -61,12 +61,19 @@ HINTS: dict[str, dict[str, Both]] = {
         "tool_set": ("The tools that must be on the machine.", "设备上必须装有的刀具组。"),
         "transfer": ("The lot's way here from another machine.", "从另一台设备运到这里的时间。"),
         "inspection": ("yes: only orders marked 'inspect' pass it.", "是：只有“需检验”的订单经过此工序。"),
+        "unreported": (
+            "yes: nobody reports it. It counts as done once the lot is seen further on. Not for the last operation.",
+            "是：此工序无人报工，该批出现在后续工序时即视为完成。不要用于最后一道工序。",
+        ),
     },
     "orders": {
         "order": ("Its number, which comes only once.", "订单号，不可重复。"),
         "product": ("One from the routings.", "工艺路线中的产品。"),
         "quantity": ("Pieces.", "件数。"),
-        "due": ("Date and time. A date alone means the start of that day.", "日期和时间。只写日期表示当天 0 点。"),
+        "due": (
+            "A date, or a date and time. A date alone takes the 'due time' of the settings.",
+            "日期，或日期和时间。只写日期时，按设置中的“交期时刻”计。",
+        ),
         "priority": ("normal, high or urgent. Empty: normal.", "普通、高或紧急。留空为普通。"),
         "release": ("No work starts before this date and time.", "在此日期和时间之前不开工。"),
         "max_lots": ("Into how many lots it may be cut. Empty: 1.", "最多可分成几批。留空为 1。"),
@@ -119,6 +126,10 @@ HINTS: dict[str, dict[str, Both]] = {
             "日期和班次所在的时区，如 Asia/Shanghai。",
         ),
         "start": ("When planning begins. Empty: now.", "排产的起点。留空为现在。"),
+        "due_time": (
+            "When a due date without a time falls. 24:00: as that day ends. Empty: 00:00, as it begins.",
+            "只写日期的交期按当天几点计。24:00 为当天结束时；留空为 00:00，即当天开始时。",
+        ),
         "objective": (
             "What counts, the most important first, like tardiness, makespan.",
             "优化目标，重要的在前，如 拖期, 完工时间。",

@@ -9,7 +9,7 @@ from typing import Any
 from replan_adapters.files.tables import dates, numbers, words
 from replan_adapters.files.tables.cells import Cell, Figure, Unreadable
 from replan_solver.faults import shown
-from replan_solver.fields import as_id
+from replan_solver.fields import as_id, is_date_only
 
 SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 
@@ -41,10 +41,8 @@ class Values:
         """`unit` is the one in the column's header."""
         if isinstance(cell, Unreadable):
             raise ValueError(cell.reason)
-        if kind in ("share", "duration", "point"):
-            return {"share": self._share, "duration": self._duration, "point": self._point}[kind](cell, unit)
-        reader: Callable[[Cell], Any] = getattr(self, f"_{kind}")
-        return reader(cell)
+        reader: Callable[..., Any] = getattr(self, f"_{kind}")
+        return reader(cell, unit) if kind in ("share", "duration", "point", "due") else reader(cell)
 
     def _name(self, cell: Cell) -> str:
         if isinstance(cell, datetime | time | timedelta):
@@ -128,6 +126,10 @@ class Values:
                 f"or write the unit, like '{number:.15g} {self.time_unit or 'min'}'"
             )
         return self._duration(cell, column_unit, what)
+
+    def _due(self, cell: Cell, column_unit: str | None) -> float | str:
+        moment = self._date(cell)
+        return moment.date().isoformat() if is_date_only(moment) else self._point(cell, column_unit)
 
     def _date(self, cell: Cell) -> datetime | None:
         if isinstance(cell, str | Figure):

@@ -5,8 +5,8 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 Kind = Literal[
-    "name", "names", "whole", "share", "duration", "point", "moment", "day", "clock", "pauses", "days", "flag",
-    "priority", "pins", "unit", "closure",
+    "name", "names", "whole", "share", "duration", "point", "due", "moment", "day", "clock", "pauses", "days",
+    "flag", "priority", "pins", "unit", "closure",
 ]  # fmt: skip
 
 
@@ -122,7 +122,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         ),
         _column(
             "due",
-            "point",
+            "due",
             "交期,due date,due time,due by,due at,deadline,交货期,交货日期,截止日期,截止时间",
             "delivery,delivery date,need date,required date,交付日期,交货时间,需求日期;end date,finish date,完工日期",
         ),

@@ -23,9 +23,14 @@ def built_in(number: int) -> str:
     return str(BUILTIN_FORMATS.get(number, "General"))
 
 
+def hides_time(code: str) -> bool:
+    """Whether it shows a date alone. Only this tells a day from its midnight, as both are the same number."""
+    _, marks = _first_section(code)
+    return bool(re.search("[ydm]", marks)) and not re.search("[hs]", marks)
+
+
 def number_reader(code: str, from_1904: bool) -> Callable[[float], Cell]:
-    section = code[:255].partition(";")[0]
-    marks = _LITERAL.sub("", section).lower()
+    section, marks = _first_section(code)
     if re.search("[ydmhs]", marks):
         is_time = bool(re.search("[hs[]", marks)) and not re.search("[yd]", marks)
         epoch: datetime = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
@@ -41,6 +46,12 @@ def plain_number(number: float) -> Figure:
     # Spreadsheets keep 15 digits; what follows is the noise of binary fractions.
     text = f"{number:.15g}"
     return Figure(float(text), text)
+
+
+def _first_section(code: str) -> tuple[str, str]:
+    """As written, and without its literal text."""
+    section = code[:255].partition(";")[0]
+    return section, _LITERAL.sub("", section).lower()
 
 
 def _in_time(number: float, epoch: datetime | None) -> Cell:

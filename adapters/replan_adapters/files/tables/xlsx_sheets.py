@@ -15,10 +15,11 @@ from pathlib import Path
 from openpyxl.utils.cell import column_index_from_string
 
 from replan_adapters.files.tables.cells import Cell, Figure, Line, Sheet, Unreadable
-from replan_adapters.files.tables.xlsx_formats import built_in, number_reader, plain_number
+from replan_adapters.files.tables.xlsx_formats import built_in, hides_time, number_reader, plain_number
 from replan_adapters.files.tables.xlsx_parts import Attributes, EnoughReadError, Parts
 from replan_adapters.files.text import read_bytes
 from replan_solver.faults import InputError, shown
+from replan_solver.fields import DateOnly
 from replan_solver.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS
 
 _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
@@ -66,6 +67,7 @@ class _Workbook:
         self.sheets: list[tuple[str, str]] = []
         self.strings: list[str] = []
         self.formats: dict[str, Callable[[float], Cell]] = {}
+        self.date_styles: set[str] = set()
         main = dict(parts.relations("").values()).get("officeDocument", "xl/workbook.xml")
         related = parts.relations(main)
         parts.read(main, partial(self._list, related))
@@ -99,6 +101,7 @@ class _Workbook:
     def _read_formats(self, part: str) -> None:
         codes: dict[str, str] = {}
         readers: dict[str, Callable[[float], Cell]] = {}
+        date_formats: set[str] = set()
         section = ""
 
         def start(tag: str, given: Attributes) -> None:
@@ -108,10 +111,15 @@ class _Workbook:
             elif (section, tag) == ("numFmts", "numFmt"):
                 codes[given["numFmtId"]] = given.get("formatCode", "")
             elif (section, tag) == ("cellXfs", "xf"):
-                number = given.get("numFmtId", "0")
+                number, style = given.get("numFmtId", "0"), str(len(self.formats))
                 if number not in readers:
-                    readers[number] = number_reader(codes.get(number) or built_in(int(number)), self.from_1904)
-                self.formats[str(len(self.formats))] = readers[number]
+                    code = codes.get(number) or built_in(int(number))
+                    readers[number] = number_reader(code, self.from_1904)
+                    if hides_time(code):
+                        date_formats.add(number)
+                self.formats[style] = readers[number]
+                if number in date_formats:
+                    self.date_styles.add(style)
 
         self.parts.read(part, start)
 
@@ -148,7 +156,7 @@ class _Grid:
             self._stored = text
         elif tag == "c":
             if (cell := self._value()) != "":
-                self._line.cells[self._column] = cell
+                self._line.cells[self._column] = self._as_shown(cell)
         elif tag == "f":
             self._is_formula = True
         elif tag == "is":
@@ -182,6 +190,12 @@ class _Grid:
         number = float(stored)
         reader = self._book.formats.get(self._cell.get("s", "0"), plain_number)
         return reader(number) if math.isfinite(number) else Unreadable(f"holds {shown(stored)}, which is no number")
+
+    def _as_shown(self, cell: Cell) -> Cell:
+        """Midnight under a format without a time is a date alone. Any other time counts, even if it is hidden."""
+        if isinstance(cell, datetime) and self._cell.get("s", "0") in self._book.date_styles:
+            return DateOnly.of(cell) if cell == DateOnly.of(cell) else cell
+        return cell
 
     def _fill_merged(self) -> None:
         """A merged cell holds for each of its rows. Across, only a number does: text there is a title."""

@@ -1,0 +1,45 @@
+"""What is valid in a shop, but may not be what its author meant."""
+
+from collections.abc import Iterable, Iterator
+
+from replan_adapters.reports.summary import counted
+from replan_solver.faults import shown
+from replan_solver.fields import is_date_only
+from replan_solver.model import Order, Shop
+from replan_solver.resolving import names_of, route
+
+_ORDERS_SHOWN = 3
+
+
+def due_date_notes(shop: Shop) -> Iterator[str]:
+    if shop.due_time is None and (found := _dates_alone(shop.orders)):
+        yield (
+            f"{found}, which means 00:00, as the day begins; "
+            'set due_time (the setting \'due time\' in a spreadsheet) to "24:00" for its end, or "00:00" to keep this'
+        )
+
+
+def sent_due_date_notes(orders: Iterable[Order]) -> Iterator[str]:
+    if found := _dates_alone(orders):
+        yield f"{found}; due_time in the agent's shop decides, and without one it is 00:00, as the day begins"
+
+
+def routing_notes(shop: Shop) -> Iterator[str]:
+    named = {name for product in shop.products for operation in product.operations for name in operation.time}
+    for machine in shop.machines:
+        if named.isdisjoint(names_of(machine)):
+            yield f"no operation names {machine.id!r} or a group of it"
+    for product in shop.products:
+        # Orders without `inspect` may end at an earlier operation.
+        ends = (operation for inspect in (False, True) for operation in route(product, inspect=inspect)[-1:])
+        for name in dict.fromkeys(operation.id for operation in ends if operation.unreported):
+            yield (
+                f"product {shown(product.id)} can end with {shown(name)}, which is unreported, "
+                "so nothing would close those orders; have the last operation reported"
+            )
+
+
+def _dates_alone(orders: Iterable[Order]) -> str | None:
+    ids = [order.id for order in orders if is_date_only(order.due)]
+    listed = ", ".join([*map(shown, ids[:_ORDERS_SHOWN]), *["..."] * (len(ids) > _ORDERS_SHOWN)])
+    return f"the due date has no time of day in {counted(len(ids), 'order')} ({listed})" if ids else None
