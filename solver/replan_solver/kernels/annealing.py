@@ -9,7 +9,7 @@ from replan_solver.kernels.pressure import Pressure, press
 from replan_solver.kernels.probing import estimate
 from replan_solver.kernels.proposals import FAILED, LOCAL, Proposer, list_candidates, propose
 from replan_solver.kernels.schedule import MEASURES, MOVED, Schedule, keep, take_back
-from replan_solver.kernels.sequence import Draft, save, settle
+from replan_solver.kernels.sequence import Draft, load, save, settle
 from replan_solver.kernels.structs import Ints, Struct, ints
 from replan_solver.kernels.timing import retime
 
@@ -26,6 +26,7 @@ class Annealer(Struct):
     goal: Goal
     proposer: Proposer
     best: Draft
+    """The caller gives it a first schedule."""
     bests: int
     """How often `best` was replaced."""
     temperature: float
@@ -35,12 +36,15 @@ class Annealer(Struct):
     settled_at: int
     accepted: int
     """Moves since the schedule was settled."""
+    frozen: Ints
+    """As the schedule had it at first. A refused move may have changed that."""
 
     def __init__(self, schedule: Schedule, goal: Goal, dice: Dice) -> None:
         super().__init__()
         self.schedule, self.goal = schedule, goal
         self.proposer = Proposer(Pressure(schedule, goal), dice)
         self.best, self.measure = Draft(schedule.tables), ints(MEASURES)
+        self.frozen = schedule.frozen.copy()
 
 
 @kernel
@@ -70,11 +74,17 @@ def take_stock(a: Annealer) -> None:
 
 
 @kernel
-def _discard(s: Schedule) -> None:
+def _refuse(a: Annealer) -> None:
+    """Take the move back, or if it was too large for that, go on from the best schedule."""
+    s = a.schedule
     for index in range(s.touches):
         s.is_touched[s.touched[index]] = 0
     s.touches = 0
-    take_back(s)
+    if not take_back(s):
+        for task in range(s.tables.tasks):
+            s.frozen[task] = a.frozen[task]
+        load(s, a.best)
+        take_stock(a)
 
 
 @kernel
@@ -84,12 +94,10 @@ def _try_move(a: Annealer) -> None:
     hopeless = outcome == FAILED or (goal.pays != 0 and s.measure[MOVED] > goal.max_moved)
     if outcome == LOCAL and not hopeless:
         hopeless = _ESTIMATE_SHORTFALL * estimate(a.proposer.pressure, a.measure) > tolerance
-    if hopeless and s.written < s.capacity:
-        _discard(s)
-        return
-    retime(s)
-    if s.written < s.capacity and (energy(goal, s.measure) > a.energy + tolerance or not allowed(goal, s.measure)):
-        take_back(s)
+    if not hopeless:
+        retime(s)
+    if hopeless or energy(goal, s.measure) > a.energy + tolerance or not allowed(goal, s.measure):
+        _refuse(a)
         return
     keep(s)
     _stand(a)

@@ -7,14 +7,16 @@ from replan_solver.kernels import schedule as m
 from replan_solver.kernels.dispatching import Dispatcher, begin_dispatch, dispatch
 from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.insertion import Inserter
-from replan_solver.kernels.mending import mend, resume, share_out, survey
+from replan_solver.kernels.mending import mend, share_out, survey
 from replan_solver.kernels.objective import LATENESS, goal_of, in_ticks, levels, schedule_for
 from replan_solver.kernels.pressure import Pressure
 from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import Draft, load, save
+from replan_solver.kernels.standing import resume
 from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.kernels.undoing import Undo
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Problem
 
@@ -41,7 +43,7 @@ def mended(
     s = schedule_for(encoding.problem, p)
     if not p.tasks:
         return s
-    inserter = Inserter(Pressure(s, _insertion_goal(encoding.problem, p)))
+    inserter, undo = Inserter(Pressure(s, _insertion_goal(encoding.problem, p))), Undo(s)
     down = sorted(encoding.machine_index[name] for name in evict if name in encoding.machine_index)
     inserter.down[down] = 1
     _displace(reading, inserter.down, evict, hurry)
@@ -51,20 +53,20 @@ def mended(
     jobs = _incomplete_jobs(reading)
     is_plain_new = (np.bincount(p.job, s.size, p.jobs)[jobs] == 0) & (p.rush[jobs] == 0)
     if is_plain_new.sum() >= max(_BURST, p.jobs // 8):
-        _mend_all(inserter, jobs[~is_plain_new])
+        _mend_all(inserter, undo, jobs[~is_plain_new])
         jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
-    _mend_all(inserter, jobs)
+    _mend_all(inserter, undo, jobs)
     back = sorted(encoding.machine_index[name] for name in welcome - evict if name in encoding.machine_index)
     for machine in down + back:
-        share_out(inserter, machine, Draft(p))
+        share_out(inserter, undo, machine, Draft(p))
     return s
 
 
-def _mend_all(inserter: Inserter, jobs: Ints) -> None:
+def _mend_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
     p = inserter.schedule.tables
     ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.copies else 1)))
     for job in jobs.tolist():
-        mend(inserter, job, ways)
+        mend(inserter, undo, job, ways)
 
 
 def _dispatch_burst(inserter: Inserter) -> bool:

@@ -6,37 +6,14 @@ from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import insert, lift, node_before
 from replan_solver.kernels.lots import cut_evenly, forget_end, lift_from
 from replan_solver.kernels.pressure import press
-from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, keep, placed_before, take_back
-from replan_solver.kernels.sequence import Draft, arrange, link_draft, settle
-from replan_solver.kernels.structs import Ints, Struct
+from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, keep, placed_before
+from replan_solver.kernels.sequence import Draft, settle
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime
+from replan_solver.kernels.undoing import Undo, note_place, note_schedule, undo_insertions, undo_move
 
 _WAYS = 8
 _MOST_LOTS = 4
-
-
-class Standing(Struct):
-    """A standing plan's tasks that stay, and its times by task."""
-
-    draft: Draft
-    key: Ints
-    end: Ints
-    """For an unplaced task: until when it holds back the rest of its lot."""
-
-
-@entry
-def resume(s: Schedule, standing: Standing) -> None:
-    """Time the standing tasks, which keep their turns for tool sets and changers."""
-    p = s.tables
-    link_draft(s, standing.draft)
-    for task in range(p.tasks):
-        s.key[task] = standing.key[task]
-        if not s.slot[task] and p.lot_after[task] != p.nowhere:
-            s.end[task] = standing.end[task]
-    arrange(s)
-    retime(s)
-    keep(s)
 
 
 @kernel
@@ -79,29 +56,32 @@ def _attempt(ins: Inserter, job: int, count: int, way: int) -> None:
 
 
 @kernel
-def _hop(s: Schedule, task: int) -> bool:
+def _hop(undo: Undo, task: int) -> bool:
     """Put a rush task ahead of the task that it waits for, if that helps it and delays no other rush task."""
+    s = undo.schedule
     p, end, option = s.tables, s.end[task], s.option[task]
     ahead = s.blocker[task] if s.blocker[task] != NONE else s.before[task]
     if s.slot[ahead] <= s.slot[placed_before(s, task)] or p.rush[p.job[p.lot[ahead]]]:
         return False
     for_tool, wish = s.blocker[task] != NONE, s.slot[ahead] - 1
+    note_place(undo, task)
     lift(s, task)
     insert(s, task, option, node_before(s, p.machine[option], wish), wish)
     retime(s)
     if s.measure[OVERRUN] == 0 and s.end[task] < end + for_tool:
         keep(s)
         return True
-    take_back(s)
+    undo_move(undo)
     return False
 
 
 @kernel
-def _hasten(s: Schedule, job: int) -> None:
+def _hasten(undo: Undo, job: int) -> None:
+    s = undo.schedule
     p = s.tables
     for task in range(p.first_task[p.first_lot[job]], p.first_task[p.first_lot[job + 1]]):
         for _ in range(64):
-            if not s.slot[task] or not _hop(s, task):
+            if not s.slot[task] or not _hop(undo, task):
                 break
 
 
@@ -132,23 +112,24 @@ def _clear_way(ins: Inserter, job: int, last_rush: int) -> None:
 
 
 @kernel
-def _best_attempt(ins: Inserter, job: int, is_new: bool, ways: int) -> int:
+def _best_attempt(ins: Inserter, undo: Undo, job: int, is_new: bool, ways: int) -> int:
     """The lot count times `_WAYS` plus the way that costs least, or NONE if all of them delay a rush task."""
     s = ins.schedule
     p, best, least = s.tables, NONE, 1e200
     most = min(_MOST_LOTS, ways, p.first_lot[job + 1] - p.first_lot[job])
+    note_schedule(undo)
     for count in range(is_new, most + 1 if is_new else 1):
         for way in range(1 if ins.rushes else min(ways, _WAYS if count == 1 else 4)):
             _attempt(ins, job, count, way)
             cost = _cost(ins, job)
-            take_back(s)
+            undo_insertions(undo)
             if cost < least:
                 best, least = count * _WAYS + way, cost
     return best
 
 
 @entry
-def mend(ins: Inserter, job: int, ways: int) -> None:
+def mend(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
     """Place whatever the job lacks, trying up to that many ways."""
     s = ins.schedule
     p, is_new = s.tables, True
@@ -156,18 +137,18 @@ def mend(ins: Inserter, job: int, ways: int) -> None:
         is_new &= s.size[lot] == 0
     last_rush = survey(ins)
     ins.rushes, ins.floor = p.rush[job], 0
-    best = is_new * _WAYS if ways == 1 and not last_rush else _best_attempt(ins, job, is_new, ways)
+    best = is_new * _WAYS if ways == 1 and not last_rush else _best_attempt(ins, undo, job, is_new, ways)
     if best == NONE:
         _clear_way(ins, job, last_rush)
         best = is_new * _WAYS
     _attempt(ins, job, best // _WAYS, best % _WAYS)
     keep(s)
     if ins.rushes:
-        _hasten(s, job)
+        _hasten(undo, job)
 
 
 @kernel
-def _try_sooner(ins: Inserter, task: int, option: int, present: Draft) -> bool:
+def _try_sooner(ins: Inserter, undo: Undo, task: int, option: int, present: Draft) -> bool:
     """Move the task there if it ends sooner, gets ahead of nothing frozen, and the objective is no worse."""
     s, goal = ins.schedule, ins.pressure.goal
     p, end, slot = s.tables, s.end[task], s.slot[task]
@@ -176,13 +157,14 @@ def _try_sooner(ins: Inserter, task: int, option: int, present: Draft) -> bool:
     before = node_before(s, p.machine[option], slot)
     if s.frozen[s.after[before]] or s.end[before] >= end:
         return False
+    note_place(undo, task)
     lift(s, task)
     insert(s, task, option, before, slot - 1)
     retime(s)
     if s.end[task] < end and s.measure[OVERRUN] == 0 and not beats(goal, present.measure, s.measure):
         keep(s)
         return True
-    take_back(s)
+    undo_move(undo)
     return False
 
 
@@ -196,7 +178,7 @@ def _unfrozen_load(s: Schedule, machine: int) -> int:
 
 
 @entry
-def share_out(ins: Inserter, machine: int, scratch: Draft) -> None:
+def share_out(ins: Inserter, undo: Undo, machine: int, scratch: Draft) -> None:
     """A machine that is down gives up what others do sooner. Any other takes work until it has its share."""
     s = ins.schedule
     p = s.tables
@@ -211,5 +193,5 @@ def share_out(ins: Inserter, machine: int, scratch: Draft) -> None:
             else:
                 wanted = target == machine and origin != machine and not s.frozen[task]
                 wanted = wanted and s.load[machine] < _unfrozen_load(s, origin)
-            if wanted and _try_sooner(ins, task, option, scratch):
+            if wanted and _try_sooner(ins, undo, task, option, scratch):
                 break

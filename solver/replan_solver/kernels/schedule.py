@@ -175,14 +175,15 @@ def keep(s: Schedule) -> None:
 
 
 @kernel
-def take_back(s: Schedule) -> None:
-    """Undo all since `keep`. A move too large for the journal stays, so only whole, timed moves are taken back."""
-    if s.written < s.capacity:
-        at = s.written
-        while at > 0:
-            at -= 2
-            table_at(s.journal[at])[0] = s.journal[at + 1]
-    s.written = 0
+def take_back(s: Schedule) -> bool:
+    """Undo all since `keep`. False if that was too much for the journal: it all stays, for the caller to undo."""
+    at, s.written = s.written, 0
+    if at >= s.capacity:
+        return False
+    while at > 0:
+        at -= 2
+        table_at(s.journal[at])[0] = s.journal[at + 1]
+    return True
 
 
 @inline
