@@ -6,7 +6,7 @@ from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import insert, lift, node_before
 from replan_solver.kernels.lots import cut_evenly, forget_end, lift_from
 from replan_solver.kernels.pressure import press
-from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, keep, placed_before
+from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, keep, placed_before, touch
 from replan_solver.kernels.sequence import Draft, settle
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime
@@ -112,6 +112,17 @@ def _clear_way(ins: Inserter, job: int, last_rush: int) -> None:
 
 
 @kernel
+def _yield_copies(s: Schedule, job: int) -> None:
+    """Even behind every rush task, a job delays one if the copy that it would take is kept for the job."""
+    p = s.tables
+    for task in range(p.first_task[p.first_lot[job]], p.first_task[p.first_lot[job + 1]]):
+        if s.slot[task]:
+            s.lets_go[task] = 1
+            touch(s, s.before[task])
+    retime(s)
+
+
+@kernel
 def _best_attempt(ins: Inserter, undo: Undo, job: int, is_new: bool, ways: int) -> int:
     """The lot count times `_WAYS` plus the way that costs least, or NONE if all of them delay a rush task."""
     s = ins.schedule
@@ -142,6 +153,8 @@ def mend(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
         _clear_way(ins, job, last_rush)
         best = is_new * _WAYS
     _attempt(ins, job, best // _WAYS, best % _WAYS)
+    if s.measure[OVERRUN]:
+        _yield_copies(s, job)
     keep(s)
     if ins.rushes:
         _hasten(undo, job)

@@ -84,6 +84,15 @@ def test_a_rush_order_gets_the_tool_set_first():
     assert end_of(plan, "rush") == 7
 
 
+def test_no_copy_that_a_rush_order_needs_is_kept_for_later_work():
+    rush = [Job("short", (step("cut", "T", A=10),), rush=True), Job("long", (step("turn", "T", B=100),), rush=True)]
+    rush.append(Job("next", (step("mill", "T", C=10),), rush=True, release=10))
+    problem = floor("ABC", rush, tool_sets={"T": (ToolCopy(),) * 2})
+    standing = repaired(problem)
+    plan = repaired(with_jobs(problem, Job("new", (step("drill", "T", A=50),), release=200)), standing)
+    assert end_of(plan, "next") == end_of(standing, "next") == 20
+
+
 def test_a_hurried_order_comes_first():
     problem = floor("A", orders(5, step(A=10)))
     standing = repaired(problem)

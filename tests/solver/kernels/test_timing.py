@@ -25,7 +25,7 @@ def test_timing_only_what_changed_gives_the_same_as_timing_all():
         s = mended(Reading(problem, ()))
         goal, draft, fresh = goal_of(problem, s.tables), Draft(s.tables), schedule_for(problem, s.tables)
         goal.rate[[m.COMPLETION, m.SETUP]] = 1
-        s.limit[:], s.measure[m.OVERRUN] = NEVER, 0
+        s.limit[:] = NEVER
         annealer = Annealer(s, goal, Dice(seed))
         annealer.temperature = 20
         take_stock(annealer)
