@@ -2,6 +2,7 @@
 
 from replan_solver.incremental.improving import improve
 from replan_solver.incremental.repairing import repair
+from replan_solver.incremental.shifting import right_shift
 from replan_solver.incremental.terms import Terms, worth
 
-__all__ = ["Terms", "improve", "repair", "worth"]
+__all__ = ["Terms", "improve", "repair", "right_shift", "worth"]
