@@ -1,5 +1,6 @@
 """Whole schedules: loading one from a sequence, and keeping its list in the order of time."""
 
+from replan_solver.kernels.changers import delay_changes, postpone_changes
 from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import place
 from replan_solver.kernels.schedule import (
@@ -17,7 +18,7 @@ from replan_solver.kernels.schedule import (
 from replan_solver.kernels.structs import Ints, Struct, ints
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.kernels.timing import measure_machines, retime
-from replan_solver.kernels.tools import delay_changes, rewind_tools
+from replan_solver.kernels.tools import rewind_tools
 
 
 class Draft(Struct):
@@ -129,8 +130,6 @@ def _gather(s: Schedule) -> None:
 def _fill_in_starts(s: Schedule) -> None:
     """Give every task its setup start, start and key."""
     p = s.tables
-    if p.changers:
-        delay_changes(s)
     for index in range(s.placed):
         task = s.sequence[index]
         if not s.special[task]:
@@ -191,11 +190,8 @@ def arrange(s: Schedule) -> None:
     s.effort += 3 * s.placed
 
 
-@entry
-def settle(s: Schedule) -> None:
-    """Arrange the list by the present times, which makes no task later than it was."""
-    _gather(s)
-    _fill_in_starts(s)
+@kernel
+def _rearrange(s: Schedule) -> None:
     arrange(s)
     if s.tables.copies:
         touch(s, s.tables.tasks)
@@ -207,11 +203,25 @@ def settle(s: Schedule) -> None:
 
 
 @entry
+def settle(s: Schedule) -> None:
+    """Arrange the list by the present times, which makes no task later than it was."""
+    _gather(s)
+    if s.tables.changers:
+        delay_changes(s)
+    _fill_in_starts(s)
+    _rearrange(s)
+
+
+@entry
 def finish(s: Schedule) -> None:
     """Settle until nothing changes, and make every time and measure exact for reading."""
     last = NONE
-    for _ in range(8):
-        settle(s)
+    settle(s)
+    for turn in range(8):
+        if turn:
+            _rearrange(s)
+        if s.tables.changers:
+            postpone_changes(s)
         _fill_in_starts(s)
         digest = 0
         for index in range(s.placed if s.tables.copies else 0):

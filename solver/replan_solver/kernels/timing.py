@@ -30,6 +30,18 @@ def arrival(s: Schedule, task: int) -> int:
     return int(max(s.end[p.lot_before[task]] + s.lag[task] - s.setup[task] * p.setup_needs_part, p.not_before[task]))
 
 
+@inline
+def _machine_free(s: Schedule, task: int) -> int:
+    free: int = s.end[s.before[task]]
+    return max(free, arrival(s, task)) if s.tables.setup_needs_part else free
+
+
+@inline
+def may_begin(s: Schedule, task: int, time: int) -> bool:
+    """A setup that slides to now or later is no longer under way, and waits for what any other does."""
+    return bool(time < s.tables.now or time >= _machine_free(s, task))
+
+
 @kernel
 def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
     """Set the task's setup start and start, clear of breaks and outages, and return its end.
@@ -40,7 +52,7 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
     setup, ready = s.setup[task] + s.changes[task] * p.change_time, max(arrival(s, task), p.free_at[machine])
     if p.tool[task] != NONE and not s.changes[task]:
         ready = max(ready, s.copy_free_at[s.copy[task]])
-    # A change takes a changer as early as it can, to leave it to the next; `delay_changes` closes the gap.
+    # A change takes a changer as early as it can, to leave it to the next; changers.py closes the gap.
     books = p.changers > 0 and s.changes[task] != 0
     while True:
         begin = take_changer(s, task, free) if books else free
@@ -51,7 +63,9 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
         if not is_open(p, machine, start, end):
             start = advance(p, machine, start, min(1, work)) - min(1, work)
             end = advance(p, machine, start, work)
-        if not (books or under_way):
+        if under_way and not may_begin(s, task, retreat(p, machine, start, setup)):
+            return NEVER
+        if not books:
             begin = max(begin, retreat(p, machine, start, setup))
         free = clear_of_outage(p, machine, max(begin, p.now), end)
         if books and not under_way:
@@ -68,12 +82,6 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
     if s.waits_for != s.blocker[task]:
         write(s, address_of(s.blocker, task), s.waits_for)
     return int(end)
-
-
-@inline
-def _machine_free(s: Schedule, task: int) -> int:
-    free: int = s.end[s.before[task]]
-    return max(free, arrival(s, task)) if s.tables.setup_needs_part else free
 
 
 @kernel

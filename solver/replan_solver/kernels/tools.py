@@ -4,11 +4,11 @@ Copies go to tasks strictly in the order of the list. A change may also use a ga
 changer, so that one late machine does not hold up every change in the shop.
 """
 
-from replan_solver.kernels.jit import kernel
+from replan_solver.kernels.jit import inline, kernel
 from replan_solver.kernels.schedule import SETUP, Schedule, add, write
 from replan_solver.kernels.structs import address_of, lowest_bit
 from replan_solver.kernels.tables import NEVER, NONE
-from replan_solver.kernels.windows import advance, retreat
+from replan_solver.kernels.windows import advance
 
 
 @kernel
@@ -86,11 +86,9 @@ def take_changer(s: Schedule, task: int, free: int) -> int:
     return soonest
 
 
-@kernel
-def hold_tool(s: Schedule, task: int) -> None:
-    """Book the copy and the changer of a task that has been timed. A change that is over by now books nothing."""
-    s.copy_user[s.copy[task]] = task
-    s.copy_free_at[s.copy[task]] = s.end[task]
+@inline
+def book_changer(s: Schedule, task: int) -> None:
+    """A change that is over by now books nothing."""
     if s.tables.changers and s.changes[task] and s.change_end[task] > s.tables.now:
         first = s.changer[task] * s.tables.tasks
         at = first + s.booked[s.changer[task]]
@@ -99,6 +97,14 @@ def hold_tool(s: Schedule, task: int) -> None:
             at -= 1
         s.bookings[at] = task
         s.booked[s.changer[task]] += 1
+
+
+@kernel
+def hold_tool(s: Schedule, task: int) -> None:
+    """Book the copy and the changer of a task that has been timed."""
+    s.copy_user[s.copy[task]] = task
+    s.copy_free_at[s.copy[task]] = s.end[task]
+    book_changer(s, task)
 
 
 @kernel
@@ -116,19 +122,3 @@ def rewind_tools(s: Schedule, slot: int) -> None:
             hold_tool(s, s.listed[(index << 6) + lowest_bit(word)])
             word &= word - 1
             s.effort += 1
-
-
-@kernel
-def delay_changes(s: Schedule) -> None:
-    """Begin each tool change as late as its task's start and its changer's next change allow."""
-    p = s.tables
-    rewind_tools(s, s.top + 1)
-    for changer in range(p.changers):
-        next_change = NEVER
-        for index in range(s.booked[changer]):
-            task = s.bookings[changer * p.tasks + s.booked[changer] - 1 - index]
-            if s.setup_start[task] >= p.now:
-                for_start = retreat(p, s.machine[task], s.start[task], s.setup[task] + p.change_time)
-                for_changer = retreat(p, s.machine[task], next_change, p.change_time)
-                s.setup_start[task] = max(s.setup_start[task], min(for_start, for_changer))
-            next_change = s.setup_start[task]
