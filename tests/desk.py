@@ -1,15 +1,21 @@
-"""The agent's core on a clock that the test turns, with no threads and no I/O."""
+"""The agent's real transaction and database, on a clock that the test turns and with searches that are counted."""
 
 import itertools
 import json
+import shutil
+import tempfile
+import threading
+import weakref
 from datetime import UTC, datetime
+from pathlib import Path
 
-from replan_agent.announcer import Announcer
 from replan_agent.clock import Clock
 from replan_agent.documents import state_document
 from replan_agent.events import Entry, internal_entry
-from replan_agent.planner import new_planner
 from replan_agent.policy import Policy
+from replan_agent.searcher import Searcher
+from replan_agent.store.writing import Store
+from replan_agent.turns import Delivery, Turns
 from replan_solver import parse_shop
 from replan_solver.faults import parse
 from replan_solver.stopping import Stop
@@ -28,20 +34,68 @@ def shop_of(orders=(), *, machines=("A", "B"), operations=None, **more) -> dict:
 
 
 class HandClock(Clock):
-    now = MONDAY.timestamp()
+    """Each `tick` is long enough after the last that nothing is held back as part of a burst."""
+
+    now, steady = MONDAY.timestamp(), 0.0
 
     def __call__(self):
         return self.now
 
+    def monotonic(self):
+        return self.steady
+
+    def tick(self):
+        self.steady += 10
+        return self.steady
+
+
+class CountedSearcher(Searcher):
+    def __init__(self):
+        self.iterations, self.ended = 300, threading.Event()
+        super().__init__(1, self.ended.set)
+
+    def budget(self, seconds, cancel=None):
+        return Stop(iterations=self.iterations, cancel=cancel)
+
+
+def _remove(stores, folder):
+    stores[-1].close()
+    shutil.rmtree(folder)
+
 
 class Desk:
     def __init__(self, shop: dict, begins: datetime = MONDAY, **policy):
-        self.begins = self.now = begins.timestamp()
-        self.planner = new_planner(parse_shop(shop), parse(Policy, policy), self.now)
-        self.planner.plan_afresh(self.now, "First plan", Stop(iterations=300))
-        self.announcer = Announcer(self.planner.floor)
-        self.lists, self.alerts, self.sent, self._numbers = {}, [], [], itertools.count()
-        self.settle()
+        self.clock, self.path, self._stores = HandClock(), Path(tempfile.mkdtemp(), "floor.db"), []
+        weakref.finalize(self, _remove, self._stores, self.path.parent)
+        self.begins = self.clock.now = begins.timestamp()
+        self.lists, self.alerts, self.sent, self.retained, self._numbers = {}, [], [], {}, itertools.count()
+        self._begin(parse_shop(shop), parse(Policy, policy))
+
+    def _begin(self, shop, policy):
+        self._stores.append(Store(self.path))
+        self.store.db.execute("PRAGMA synchronous = OFF")
+        self.turns = Turns(self.store, self.clock, 1, lambda: None)
+        self.turns.searcher = CountedSearcher()
+        self._hear(self.turns.begin(shop, policy))
+
+    def restart(self, shop=None, *, killed=False) -> "Desk":
+        if not killed:
+            self._hear(self.turns.end())
+        self.store.close()
+        self._begin(shop and parse_shop(shop), self.floor.policy)
+        return self.settle()
+
+    @property
+    def store(self):
+        return self._stores[-1]
+
+    @property
+    def now(self):
+        return self.clock.now
+
+    @property
+    def planner(self):
+        return self.turns.planner
 
     @property
     def floor(self):
@@ -54,13 +108,12 @@ class Desk:
         return round((datetime.fromisoformat(moment).timestamp() - self.begins) / 60, 2)
 
     def at(self, minute: float) -> "Desk":
-        self.now = self.begins + 60 * minute
+        self.clock.now = self.begins + 60 * minute
         return self.settle()
 
     def send(self, type_: str, **fields) -> Entry:
         entry = Entry({"id": f"e{next(self._numbers)}", "type": type_, **fields}, self.now)
-        self.planner.apply(entry)
-        self.settle()
+        self.settle(entry)
         return entry
 
     def do(self, type_: str, **fields) -> Entry:
@@ -68,9 +121,11 @@ class Desk:
         assert entry.status == "applied", entry.reason
         return entry
 
-    def timer(self, type_: str) -> None:
-        self.planner.apply(internal_entry(type_, self.now))
-        self.settle()
+    def timer(self, type_: str, **fields) -> Entry:
+        """Send one of the agent's own events."""
+        self.settle(entry := internal_entry(type_, self.now, **fields))
+        assert entry.status == "applied", entry.reason
+        return entry
 
     def report(self, what: str, task: dict, **fields) -> Entry:
         return self.do(
@@ -78,20 +133,33 @@ class Desk:
         )
 
     def improve(self, iterations=2000) -> None:
-        self.planner.improve(self.now, Stop(iterations=iterations))
+        """Run the search that is due, if any, to its end."""
+        searcher = self.turns.searcher
+        searcher.iterations = iterations
+        searcher.ended.clear()
+        self.clock.tick()
+        self.turns.between_turns()
+        assert searcher.is_free or searcher.ended.wait(120)
         self.settle()
 
-    def settle(self) -> "Desk":
-        self.planner.pass_time(self.now)
-        self.planner.repair(self.now) if self.planner.owed.count else self.planner.follow_drift(self.now)
-        for message in self.announcer.announce(self.planner, self.now)[0]:
-            body = json.loads(message.payload)
-            if message.channel == "dispatch":
+    def settle(self, *entries) -> "Desk":
+        """One turn of the loop."""
+        arrived = self.clock.tick()
+        self._hear(self.turns.take([Delivery(list(entries), None, arrived)] if entries else []))
+        return self
+
+    def _hear(self, turn) -> None:
+        for message in turn.messages if turn else ():
+            body = json.loads(message.payload or "null")
+            if message.retained:
+                self.retained[message.channel, message.subject] = body
+            if message.channel == "dispatch" and body is None:
+                del self.lists[message.subject]
+            elif message.channel == "dispatch":
                 self.lists[message.subject] = body
                 self.sent.append(body)
             elif message.channel == "alerts":
                 self.alerts.append((body["kind"], body["subject"], body["state"]))
-        return self
 
     def tasks(self, machine=None, order=None) -> list[dict]:
         lists = [body for key, body in self.lists.items() if machine in (None, key)]

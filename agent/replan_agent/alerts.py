@@ -2,7 +2,6 @@
 
 from replan_agent.floor.state import Floor
 from replan_agent.messages import Alert, span_text
-from replan_agent.outlook import tolerance_of
 from replan_agent.standing import Standing
 
 Raised = dict[tuple[str, str], str]
@@ -13,7 +12,7 @@ LATE, BLOCKED = "order.late", "order.blocked"
 
 def review(floor: Floor, standing: Standing, raised: Raised) -> list[Alert]:
     """Bring `raised` up to date, and return what changed."""
-    timeline, tolerance = floor.timeline(), tolerance_of(floor)
+    timeline, tolerance = floor.timeline(), floor.tolerance()
     fresh = {
         (kind, subject): notice[0] for kind, notices in floor.notices.items() for subject, notice in notices.items()
     }
@@ -25,7 +24,11 @@ def review(floor: Floor, standing: Standing, raised: Raised) -> list[Alert]:
         elif by > tolerance:
             fresh[LATE, order] = f"Order {order} will be {span_text(timeline.seconds(by))} late"
 
-    alerts = [Alert(*key, message, True) for key, message in fresh.items() if key not in raised]
+    # What is wrong on the floor may grow while its alert stands; why an order is blocked is on the plan.
+    news = [
+        key for key, message in fresh.items() if key not in raised or (message != raised[key] and key[0] != BLOCKED)
+    ]
+    alerts = [Alert(*key, fresh[key], True) for key in news]
     for kind, subject in [key for key in raised if key not in fresh]:
         if message := _clearance(floor, standing, kind, subject, raised[kind, subject]):
             alerts.append(Alert(kind, subject, message, False))
@@ -39,7 +42,7 @@ def _clearance(floor: Floor, standing: Standing, kind: str, subject: str, messag
         return f"Cleared: {message}"
     order = floor.orders.get(subject)
     if order is None or order.cancelled or order.closed_at is not None:
-        return f"Order {subject} is {'cancelled' if order and order.cancelled else 'done'}"
+        return f"Order {subject} is {'gone' if order is None else 'cancelled' if order.cancelled else 'done'}"
     if order.paused or subject in standing.blocked:
         # Nothing says that it is any less late or blocked than before.
         return None

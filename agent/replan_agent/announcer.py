@@ -10,7 +10,6 @@ from replan_agent.dispatch import DispatchList
 from replan_agent.documents import moment_text, plan_document, quality_document, time_use_document
 from replan_agent.floor.state import Floor
 from replan_agent.messages import Alert, Message, retained
-from replan_agent.outlook import tolerance_of
 from replan_agent.planner import Planner
 from replan_solver.plan import TaskKey
 
@@ -35,12 +34,16 @@ class Announcer:
     def announce(self, planner: Planner, now: float) -> tuple[list[Message], list[Alert]]:
         floor, standing = planner.floor, planner.standing
         messages = []
-        # While a repair is owed the plan does not fit the floor, and no list is made from it.
-        if not planner.owed.count:
+        if planner.owed.count:
+            # The plan does not fit the floor, so only a list that lacks a running task cannot wait for the repair.
+            started = [key for key in sorted(planner.touched) if self._lacks_running_task(floor, key)]
+            messages = self._changed_lists(planner, started, None, now) if started else []
+        else:
             is_new = standing.version != self._version
             if machines := floor.machines if is_new or self._review_all else sorted(planner.touched):
                 messages = self._changed_lists(planner, machines, standing.reason if is_new else None, now)
             if is_new:
+                messages += [it for key in self._lists.keys() - floor.machines.keys() for it in self._withdraw(key)]
                 messages.append(retained("plan", None, plan_document(floor, standing)))
             self._version, self._review_all, planner.touched = standing.version, False, set()
         changed = alerts.review(floor, standing, self.raised)
@@ -55,20 +58,27 @@ class Announcer:
                 head = {"machine": key, "time": moment_text(timeline, now), "time_unit": timeline.unit}
                 messages.append(retained("time_use", key, head | time_use_document(floor, machine, ticks)))
             elif _is_long_gone(floor, key, ticks) and key in self._lists:
-                del self._lists[key]
-                messages += [Message(channel, key, b"", True) for channel in ("dispatch", "quality", "time_use")]
+                messages += self._withdraw(key)
         return messages
+
+    def _withdraw(self, machine: str) -> list[Message]:
+        del self._lists[machine]
+        return [Message(channel, machine, b"", True) for channel in ("dispatch", "quality", "time_use")]
+
+    def _lacks_running_task(self, floor: Floor, machine: str) -> bool:
+        shown = {row.task.key for row in self._lists.get(machine, _NOTHING).rows if row.status == "running"}
+        return machine in floor.machines and not shown.issuperset(floor.machines[machine].running)
 
     def _changed_lists(self, planner: Planner, machines: Iterable[str], cause: str | None, now: float) -> list[Message]:
         floor, ticks = planner.floor, planner.ticks(now)
-        timeline, slack = floor.timeline(), tolerance_of(floor) // 2
+        timeline, slack = floor.timeline(), floor.tolerance() // 2
         text, time = cache(timeline.text), moment_text(timeline, now)
         planner.catalogue.bring_up_to(ticks)
         first: list[Message] = []
         later: list[Message] = []
         for key in machines:
             old = self._lists.get(key)
-            if old is None and _is_long_gone(floor, key, ticks):
+            if key not in floor.machines or (old is None and _is_long_gone(floor, key, ticks)):
                 continue
             new = dispatch.list_of(planner, key, ticks, floor.policy.list_length)
             other_work = old is None or dispatch.differs_in_work(old, new)
@@ -117,11 +127,13 @@ def _is_long_gone(floor: Floor, key: str, now: int) -> bool:
 def _fate(planner: Planner, machine: str, key: TaskKey) -> str:
     if planned := planner.following.planned(key):
         return "comes later" if planned.machine == machine else f"moved to {planned.machine}"
-    order, work = planner.floor.orders.get(key[0]), planner.following.work(key)
-    if work and work.finished:
-        return "is finished"
-    if work and work.runs[-1].end is None:
+    order, work = planner.floor.orders.get(key[0]), planner.floor.work_at(key)
+    if work and work.is_done:
+        return "is finished" if work.state == "finished" else "is assumed done"
+    if work and work.state == "running":
         return f"runs on {work.runs[-1].machine}"
+    if planner.owed.count:
+        return "is being planned again"
     if order and (order.paused or order.cancelled):
         return "is cancelled" if order.cancelled else "is paused"
     return "is blocked" if key[0] in planner.standing.blocked else "is no longer needed"

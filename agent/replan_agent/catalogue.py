@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+from replan_agent.floor.hours import resolve_hours
 from replan_agent.floor.state import Floor, OrderState
 from replan_solver.limits import MAX_CALENDAR_DAYS
 from replan_solver.model import Product
-from replan_solver.problem import Resource, Step
-from replan_solver.resolving import resolve_machines, resolve_steps
+from replan_solver.problem import Resource, Step, Window
+from replan_solver.resolving import resolve_steps
+from replan_solver.windows import merged
 
 _DAY = 86400.0
 _DAYS_BACK = 21
+_LEAST_DAYS_AHEAD = 42
 _MOST_ROUTES = 20_000
 
 
@@ -17,12 +20,14 @@ class Catalogue:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._layout = -1
-        self._days_ahead = 42
+        self._days_ahead = _LEAST_DAYS_AHEAD
         self._laid_out_at = self.horizon = 0
         self._usable: frozenset[str] = frozenset()
         self._routes: dict[object, tuple[Product, dict[str, Step]]] = {}
         self._usable_steps: dict[Step, Step] = {}
         self.resources: dict[str, Resource] = {}
+        self.pauses: dict[str, tuple[Window, ...]] = {}
+        """By machine: the time over which a task that has started pauses."""
         self.has_calendars = False
 
     def bring_up_to(self, now: int) -> None:
@@ -48,6 +53,15 @@ class Catalogue:
         self._lay_out(now)
         return True
 
+    def draw_back(self, now: int, needed: int) -> None:
+        """Every plan pays for the calendars' length, so they shrink once nothing is planned that far."""
+        days = self._days_ahead
+        while days > _LEAST_DAYS_AHEAD and 4 * (needed - now) < self._floor.timeline().span(days * _DAY):
+            days = max(_LEAST_DAYS_AHEAD, days // 2)
+        if days < self._days_ahead:
+            self._days_ahead = days
+            self._lay_out(now)
+
     def steps(self, order: OrderState, *, pinned: bool = True) -> dict[str, Step]:
         """Every operation of the order's product, on all machines that the floor has ever had."""
         product, pin = self._floor.product_of(order), order.spec.pin if pinned else {}
@@ -70,7 +84,8 @@ class Catalogue:
     def _lay_out(self, now: int) -> None:
         floor, timeline = self._floor, self._floor.timeline()
         self._laid_out_at, self.horizon = now, now + timeline.span(self._days_ahead * _DAY)
-        specs = [machine.spec for machine in floor.machines.values()]
-        resources = resolve_machines(floor.shop, specs, timeline, now - timeline.span(_DAYS_BACK * _DAY), self.horizon)
-        self.resources = {resource.id: resource for resource in resources}
-        self.has_calendars = any(spec.calendar for spec in specs)
+        machines = list(floor.machines.values())
+        resources = resolve_hours(floor, machines, now - timeline.span(_DAYS_BACK * _DAY), self.horizon)
+        self.resources = {it.id: it for it in resources}
+        self.pauses = {it.id: merged(it.breaks + it.unavailable) if it.unavailable else it.breaks for it in resources}
+        self.has_calendars = any(machine.spec.calendar for machine in machines)

@@ -14,6 +14,10 @@ class Clock:
         """A fast clock keeps the wall's pace until this call, so that starting up takes no simulated time."""
         self._since = time.time()
 
+    def monotonic(self) -> float:
+        """Real seconds, for pacing the loop."""
+        return time.monotonic()
+
     def __call__(self) -> float:
         now = time.time()
         return now if self._since is None else now + (now - self._since) * (self.speed - 1)

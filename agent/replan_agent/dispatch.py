@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from replan_agent.floor.tasks import task_name
+from replan_agent.floor.work.effects import task_name
 from replan_agent.messages import span_text
-from replan_agent.outlook import running_tasks
 from replan_agent.planner import Planner
 from replan_solver.plan import Task, TaskKey
 from replan_solver.timeline import Timeline
@@ -36,14 +35,22 @@ def list_of(planner: Planner, machine_id: str, now: int, length: int | None) -> 
     """The machine's running and next tasks; all of them with no `length`."""
     floor, catalogue = planner.floor, planner.catalogue
     machine = floor.machines[machine_id]
-    running = running_tasks(floor, catalogue, machine, now)
+    running, waiting = planner.following.running(now).on(machine_id), planner.following.queues.get(machine_id, [])
+    if planner.owed.count:
+        waiting = [task for task in waiting if _still_waits(planner, task)]
     rows = []
-    for place, task in enumerate((running + planner.following.queues.get(machine_id, []))[:length]):
+    for place, task in enumerate(running + waiting[: None if length is None else max(0, length - len(running))]):
         order = floor.orders[task.order]
         status = "running" if place < len(running) else "waiting"
         tool_set = catalogue.steps(order)[task.operation].tool_set
         rows.append(Row(task, status, order.spec.product, order.spec.priority, order.due, tool_set))
     return DispatchList(machine.state, tuple(rows))
+
+
+def _still_waits(planner: Planner, task: Task) -> bool:
+    order = planner.floor.orders.get(task.order)
+    is_open = order is not None and not (order.paused or order.cancelled or order.closed_at is not None)
+    return order is not None and is_open and task.operation in planner.catalogue.steps(order)
 
 
 def row_document(row: Row, text: Callable[[int], str]) -> dict[str, Any]:

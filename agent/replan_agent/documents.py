@@ -3,14 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from replan_agent.catalogue import Catalogue
-from replan_agent.floor.pieces import pieces_alive, state_of
 from replan_agent.floor.state import Floor, MachineState, OrderState
 from replan_agent.floor.time_use import KINDS, time_use
-from replan_agent.outlook import running_tasks
+from replan_agent.floor.work.status import state_of
+from replan_agent.following import Following
 from replan_agent.standing import Standing
 from replan_solver.measures import in_units, units
-from replan_solver.plan import Plan
 from replan_solver.timeline import Timeline
 
 
@@ -55,10 +53,8 @@ def state_document(floor: Floor, standing: Standing, now: float) -> dict[str, An
     }
 
 
-def task_documents(floor: Floor, catalogue: Catalogue, waiting: Plan, now: int) -> list[dict[str, Any]]:
-    catalogue.bring_up_to(now)
-    text = floor.timeline().text
-    running = [task for machine in floor.machines.values() for task in running_tasks(floor, catalogue, machine, now)]
+def task_documents(floor: Floor, following: Following, now: int) -> list[dict[str, Any]]:
+    text, running, waiting = floor.timeline().text, following.running(now).everywhere(), following.waiting
     return [
         task._asdict()
         | {name: text(getattr(task, name)) for name in ("setup_start", "start", "end")}
@@ -110,7 +106,7 @@ def _order(order: OrderState, standing: Standing, end: int | None, timeline: Tim
         "due": None if order.due is None else timeline.text(order.due),
         "end": None if end is None else timeline.text(end),
         "late_by": units(max(0, end - order.due)) if end is not None and order.due is not None else 0,
-        "good": sum(pieces_alive(lot) for lot in order.lots.values() if lot.done),
+        "good": sum(lot.alive for lot in order.lots.values() if lot.done),
         "scrap": sum(run.scrap for run in runs),
         "reason": standing.blocked.get(spec.id),
     }

@@ -1,16 +1,17 @@
 """Every kind of event, as frozen values, and how a JSON object becomes one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from replan_agent.policy import Policy
 from replan_solver.faults import InputError, parse, shown, suggestion
 from replan_solver.fields import Moment, Whole
 from replan_solver.limits import MAX_QUANTITY
-from replan_solver.model import Count, Id, Machine, Order, Point, Product, Record, Shop
+from replan_solver.model import Calendar, Count, Id, Machine, Order, Point, Product, Record, Shop
 
 Pieces = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Remark = Annotated[str, Field(max_length=1000)]
@@ -45,6 +46,35 @@ class MachineAdded(Event):
     machine: Machine
 
 
+class MachineChanged(Event):
+    machine: dict[str, Any]
+
+
+class CalendarDefined(Event):
+    calendar: Calendar
+
+
+class DowntimeBooked(Event):
+    machine: Id
+    since: Point = Field(alias="from")
+    until: Point
+    reason: Remark | None = None
+
+
+class OvertimeBooked(Event):
+    machine: Id | None = None
+    calendar: Id | None = None
+    since: Point = Field(alias="from")
+    until: Point
+    reason: Remark | None = None
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if (self.machine is None) == (self.calendar is None):
+            raise ValueError("give either `machine` or `calendar`")
+        return self
+
+
 class MachineNamed(Event):
     machine: Id
     reason: Remark | None = None
@@ -72,13 +102,27 @@ class TaskStarted(Event):
     order: Id
     operation: Id
     machine: Id
-    lot: Count = 1
+    lot: Count | None = None
     operator: Id | None = None
 
 
 class TaskCounted(TaskStarted):
     good: Pieces | None = None
     scrap: Pieces | None = None
+
+
+class LotSplit(Event):
+    order: Id
+    quantity: Count
+    lot: Count | None = None
+    operation: Id | None = None
+    """For rework: where the pieces go back to."""
+    reason: Remark | None = None
+
+
+class EventRetracted(Event):
+    event: Id
+    reason: Remark | None = None
 
 
 class ToolReport(Event):
@@ -150,14 +194,20 @@ class Notice(Event):
     message: str | None = None
 
 
+RETRACTION = "event.retracted"
 PUBLIC: dict[str, type[Event]] = {
     "order.created": OrderCreated,
     "order.changed": OrderChanged,
+    "order.set": OrderChanged,
     "order.paused": OrderNamed,
     "order.resumed": OrderNamed,
     "order.cancelled": OrderNamed,
     "product.defined": ProductDefined,
+    "calendar.defined": CalendarDefined,
+    "downtime.booked": DowntimeBooked,
+    "overtime.booked": OvertimeBooked,
     "machine.added": MachineAdded,
+    "machine.changed": MachineChanged,
     "machine.removed": MachineNamed,
     "machine.up": MachineNamed,
     "machine.down": MachineDown,
@@ -165,12 +215,15 @@ PUBLIC: dict[str, type[Event]] = {
     "machine.counted": PiecesCounted,
     "task.started": TaskStarted,
     "task.progress": TaskCounted,
+    "task.paused": TaskCounted,
     "task.finished": TaskCounted,
+    "lot.split": LotSplit,
     "tool.unavailable": ToolReport,
     "tool.available": ToolReport,
     "quality.measured": PiecesCounted,
     "rfid.read": TagRead,
     "tag.assigned": TagAssigned,
+    RETRACTION: EventRetracted,
 }
 INTERNAL: dict[str, type[Event]] = {
     "shop.loaded": ShopLoaded,
@@ -184,7 +237,14 @@ INTERNAL: dict[str, type[Event]] = {
     "counters.read": CountersRead,
     "notice": Notice,
 }
-_FIELDS = {model: frozenset(model.model_fields) for model in (*PUBLIC.values(), *INTERNAL.values())}
+REPORTS_OF_WORK = ("task.started", "task.progress", "task.paused", "task.finished", "lot.split")
+
+
+def keys_of(model: type[Event]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in model.model_fields.items())
+
+
+_FIELDS = {model: keys_of(model) for model in (*PUBLIC.values(), *INTERNAL.values())}
 
 
 @dataclass(slots=True)
@@ -200,7 +260,11 @@ class Entry:
     status: str = "applied"
     reason: str | None = None
     unfit: str | None = None
-    """Why it is to be rejected unread."""
+    """Why it is to be rejected unread. Unlike other rejections, no retraction of another event changes that."""
+    may_retract: Collection[str] | None = None
+    """The types of event that its sender may take back; None for all."""
+    retracts: int | None = None
+    """For a retraction that was applied: the other event's place in the log."""
 
     @property
     def id(self) -> str | None:
@@ -215,6 +279,16 @@ class Entry:
 
 def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:
     return Entry({"id": type_, "type": type_, **fields}, now, internal=True)
+
+
+def mark_duplicate(entry: Entry, first: Entry) -> None:
+    remarks = [f"this id was rejected before: {first.reason}"] if first.status == "rejected" else []
+    if isinstance(first.data, dict) and isinstance(entry.data, dict):
+        keys = (first.data.keys() | entry.data.keys()) - {"id", "source"}
+        if differing := sorted(key for key in keys if first.data.get(key) != entry.data.get(key)):
+            names = ", ".join(key[:40] for key in differing[:10])
+            remarks.append(f"this id came before with other content ({names}), so nothing of this event was applied")
+    entry.status, entry.reason = "duplicate", "; ".join(remarks) or None
 
 
 def read_event(entry: Entry) -> tuple[Event, list[str]]:

@@ -1,9 +1,9 @@
 """How the floor is getting on with the standing plan: what is left of it, and where the two have come apart."""
 
 from replan_agent.catalogue import Catalogue
-from replan_agent.floor.state import Floor, Work
-from replan_agent.floor.tasks import task_name
-from replan_agent.outlook import running_tasks, tolerance_of
+from replan_agent.floor.state import Floor
+from replan_agent.floor.work.effects import task_name
+from replan_agent.running_tasks import RunningTasks
 from replan_agent.standing import Standing
 from replan_solver.plan import Plan, Task, TaskKey, queues
 from replan_solver.windows import open_time
@@ -28,19 +28,29 @@ class Following:
     def planned(self, key: TaskKey) -> Task | None:
         return self._waiting.get(key)
 
+    def running(self, now: int) -> RunningTasks:
+        self._catalogue.bring_up_to(now)
+        return RunningTasks(self._floor, self._catalogue, now, self.planned)
+
     def catch_up(self, now: int) -> None:
         """Take in all that was reported since the plan was made."""
         for task in sorted(self._standing.running + self._standing.waiting, key=lambda task: task.start):
-            if self.work(task.key):
-                self.take_report(task.key, now)
+            self.take_report(task.key, now)
+
+    def put_back_unstarted(self) -> None:
+        """A task whose start was retracted is first on its machine again."""
+        for task in self._standing.running:
+            work = self._floor.work_at(task.key)
+            if work is None or not work.runs:
+                self._waiting[task.key] = task
+                self.queues.setdefault(task.machine, []).insert(0, task)
 
     def take_report(self, key: TaskKey, now: int) -> str | None:
         """Note what the floor now knows of a task, and say why the plan no longer holds, if it does not."""
-        work = self.work(key)
-        run = work.runs[-1] if work and work.runs else None
-        if work is None or not (work.finished or (run and run.end is None)):
+        work = self._floor.work_at(key)
+        if work is None or not (work.is_done or work.state == "running"):
             return None
-        surprise = None
+        run, surprise = work.runs[-1] if work.runs else None, None
         if planned := self._waiting.pop(key, None):
             queue = self.queues[planned.machine]
             if run and run.machine != planned.machine:
@@ -50,51 +60,43 @@ class Following:
             queue.remove(planned)
             self._assumed_ends[key] = planned.end
         elif key not in self._assumed_ends:
-            return None if work.finished and not self._is_hindered(key) else f"{task_name(*key)} was reported unplanned"
-        if run:
-            self._compare_end(key, run.machine, run.end, now)
-        if work.finished:
+            return None if work.is_done and not self._is_hindered(key) else f"{task_name(*key)} was reported unplanned"
+        if run and run.ended is not None:
+            self._compare_end(key, run.machine, run.ended, ("ended early", "ended late"))
+        if work.is_done:
             del self._assumed_ends[key]
+        if run and not self._drift and self._floor.machines[run.machine].running:
+            for task in self.running(now).on(run.machine):
+                if task.key in self._assumed_ends:
+                    self._compare_end(task.key, run.machine, task.end, ("is ahead", "is behind"))
         return surprise
 
     def drift(self, now: int) -> str | None:
         """How the floor is off the plan by more than the tolerance, if it is."""
         if self._drift:
             return self._drift
-        tolerance = tolerance_of(self._floor)
+        tolerance = self._floor.tolerance()
         if now < self._floor.timeline().at(self._standing.made) - tolerance:
             return "The clock was set back"
         self._catalogue.bring_up_to(now)
         for key, machine in self._floor.machines.items():
-            breaks = self._catalogue.resources[key].breaks
-            for order, lot in machine.running:
-                task = (order, lot, self._floor.orders[order].lots[lot].work[-1].operation)
+            pauses = self._catalogue.pauses[key]
+            for task in machine.running:
                 end = self._assumed_ends.get(task, now)
-                if end < now and open_time(breaks, end, now) > tolerance:
+                if end < now and open_time(pauses, end, now) > tolerance:
                     return f"{task_name(*task)} is overrunning on {key}"
             queue = None if machine.running else self.queues.get(key)
-            if queue and queue[0].start < now and open_time(breaks, queue[0].start, now) > tolerance:
+            if queue and queue[0].start < now and open_time(pauses, queue[0].start, now) > tolerance:
                 return f"{task_name(*queue[0].key)} has not started on {key}"
         return None
 
-    def _compare_end(self, key: TaskKey, machine: str, end: int | None, now: int) -> None:
-        finished = end is not None
-        if end is None:
-            self._catalogue.bring_up_to(now)
-            running = running_tasks(self._floor, self._catalogue, self._floor.machines[machine], now)
-            end = next(task.end for task in running if task.key == key)
+    def _compare_end(self, key: TaskKey, machine: str, end: int, words: tuple[str, str]) -> None:
         off = end - self._assumed_ends[key]
-        if abs(off) > tolerance_of(self._floor):
-            how = ("ended late" if off > 0 else "ended early") if finished else "is behind" if off > 0 else "is ahead"
-            self._drift = self._drift or f"{task_name(*key)} {how} on {machine}"
+        if abs(off) > self._floor.tolerance():
+            self._drift = self._drift or f"{task_name(*key)} {words[off > 0]} on {machine}"
         elif key[0] in self._standing.late and self._floor.orders[key[0]].closed_at is not None:
             self._drift = self._drift or f"Order {key[0]} is done"
 
     def _is_hindered(self, key: TaskKey) -> bool:
         """Work on a blocked order may have got it past what blocked it."""
         return key[0] in self._standing.blocked
-
-    def work(self, key: TaskKey) -> Work | None:
-        order = self._floor.orders.get(key[0])
-        lot = order.lots.get(key[1]) if order else None
-        return next((work for work in lot.work if work.operation == key[2]), None) if lot else None

@@ -51,7 +51,9 @@ class Improvement:
     def _behind_frozen_work(self, proposal: Plan) -> Plan:
         """Other methods know nothing of the freeze, so what they propose is queued behind the frozen tasks."""
         until = self.terms.freeze_until
-        frozen = {task.key: task for task in self.plan if task.setup_start < until}
+        frozen = {
+            task.key: task for task in self.plan if task.setup_start < until and task.key not in self.terms.unfrozen
+        }
         cut_otherwise = {sized[0] for sized in {task[:4] for task in self.plan} ^ {task[:4] for task in proposal}}
         keep_lots = cut_otherwise & {task.order for task in frozen.values()}
         rest = [task for task in proposal if task.order not in keep_lots]

@@ -4,7 +4,6 @@ import logging
 import queue
 import sqlite3
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -48,7 +47,7 @@ class Agent:
 
     def submit(self, entries: list[Entry], done: Callable[[list[Entry]], None] | None = None) -> None:
         """Queue events. `done` gets them back, with their status, once they are on disk."""
-        delivery = Delivery(entries, done, time.monotonic())
+        delivery = Delivery(entries, done, self.clock.monotonic())
         while not self._stopping.is_set():
             try:
                 return self._inbox.put(delivery, timeout=0.2)

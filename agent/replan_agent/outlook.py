@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from replan_agent.catalogue import Catalogue
-from replan_agent.floor.pieces import operations_left, pieces_alive, pieces_of_run, portions, running_run
-from replan_agent.floor.state import Floor, Lot, MachineState, OrderState
+from replan_agent.floor.state import Floor, MachineState, OrderState
+from replan_agent.floor.work.pieces import pieces_left, portions
+from replan_agent.floor.work.record import Lot, Work
+from replan_agent.running_tasks import Planned, RunningTasks
 from replan_solver.ahp import weighted
 from replan_solver.model import DEFAULT_OBJECTIVE, RANK
 from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.problem import Job, Problem, Resource, Step, ToolCopy, UnderWay
 from replan_solver.timeline import to_ticks
-from replan_solver.windows import advance
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,15 +22,21 @@ class Outlook:
     """With the ends that are expected now."""
     blocked: dict[str, str]
     """Order and reason."""
+    waits_for_plan: bool = False
+    """Some running task cannot end before a waiting one that feeds it."""
 
 
-def look_out(floor: Floor, catalogue: Catalogue, now: int, queues: Mapping[str, Sequence[Task]]) -> Outlook:
+def look_out(
+    floor: Floor, catalogue: Catalogue, now: int, queues: Mapping[str, Sequence[Task]], planned: Planned | None = None
+) -> Outlook:
     """`queues` is the standing plan, whose first setups are taken to have begun when it said."""
     catalogue.bring_up_to(now)
-    running = {key: running_tasks(floor, catalogue, machine, now) for key, machine in floor.machines.items()}
-    busy_until = {key: max(task.end for task in tasks) for key, tasks in running.items() if tasks}
+    expected, busy_until = RunningTasks(floor, catalogue, now, planned), dict[str, int]()
+    running = expected.everywhere()
+    for task in running:
+        busy_until[task.machine] = max(task.end, busy_until.get(task.machine, task.end))
     copies = {tool_set: _copies(floor, tool_set, busy_until) for tool_set in floor.tools}
-    ends = {task.key: task.end for tasks in running.values() for task in tasks}
+    ends = {task.key: task.end for task in running}
     work = _WorkLeft(floor, catalogue, copies, ends, now)
     problem = Problem(
         machines=tuple(
@@ -47,7 +54,7 @@ def look_out(floor: Floor, catalogue: Catalogue, now: int, queues: Mapping[str, 
     )
     if ahp := floor.policy.ahp or floor.shop.ahp:
         problem = weighted(problem, ahp)
-    return Outlook(problem, tuple(task for tasks in running.values() for task in tasks), work.blocked)
+    return Outlook(problem, tuple(running), work.blocked, expected.waits_for_plan)
 
 
 def live_objective(floor: Floor) -> tuple[str, ...]:
@@ -62,30 +69,6 @@ def steered_objective(floor: Floor) -> tuple[str, ...]:
     if floor.policy.objective is None and objective == DEFAULT_OBJECTIVE:
         return (*objective[:-1], "quality", objective[-1])
     return objective if "quality" in objective else (*objective, "quality")
-
-
-def running_tasks(floor: Floor, catalogue: Catalogue, machine: MachineState, now: int) -> list[Task]:
-    tasks = []
-    breaks = catalogue.resources[machine.spec.id].breaks
-    for order_id, number in machine.running:
-        order = floor.orders[order_id]
-        lot = order.lots[number]
-        work = lot.work[-1]
-        run, times = work.runs[-1], catalogue.steps(order, pinned=False)[work.operation].times
-        # On a machine that the routing does not name, the others' times are all there is to go by.
-        per_piece = times.get(run.machine, sum(times.values()) // max(1, len(times)))
-        pieces = pieces_of_run(lot, work, run)
-        # What was reported lies in the past, even if the clock has since been set back.
-        start, since = min(now, run.start), min(now, max(run.start, run.progress_at or run.start))
-        end = advance(breaks, since, per_piece * max(0, pieces - run.good - run.scrap))
-        if end < now:
-            end = advance(breaks, now, tolerance_of(floor))
-        tasks.append(Task(order_id, number, work.operation, pieces, run.machine, start, start, end))
-    return tasks
-
-
-def tolerance_of(floor: Floor) -> int:
-    return floor.timeline().span(floor.policy.tolerance_for(floor.shop.time_unit))
 
 
 def _resource(
@@ -141,28 +124,39 @@ class _WorkLeft:
             return
         spec, priority = order.spec, RANK[order.spec.priority]
         for number, lot in order.lots.items():
-            if not lot.done and (pieces := pieces_alive(lot)) and (steps := self._route(order, lot)):
-                release, at, through = self._whereabouts(order, number, lot)
-                yield Job(spec.id, steps, pieces, (number,), 1, release, order.due, priority, at, through, order.rush)
+            if not lot.done and (job := self._rest_of_lot(order, number, lot)):
+                yield job
         for portion in portions(order, self._floor.policy.make_up):
-            if steps := self._route(order, None):
+            operations = tuple([it.operation for it in order.record.route if spec.inspect or not it.inspection])
+            if steps := self._route(order, operations):
                 terms = (spec.lot_multiple, order.release, order.due, priority)
                 yield Job(spec.id, steps, portion.quantity, portion.numbers, *terms, rush=order.rush)
 
-    def _whereabouts(self, order: OrderState, number: int, lot: Lot) -> tuple[int, str | None, int]:
-        work = lot.work[-1]
-        run = work.runs[-1]
-        if run.end is None:
-            return self._ends[order.spec.id, number, work.operation], run.machine, 0
-        return min(run.end, self._now), run.machine, 0 if work.finished else sum(run.good for run in work.runs)
+    def _rest_of_lot(self, order: OrderState, number: int, lot: Lot) -> Job | None:
+        waiting: list[tuple[Work, int, int]] = []
+        ready, at = 0 if lot.split_at or any(work.runs for work in lot.work) else order.release, lot.split_at
+        for work in lot.work:
+            if work.runs and not waiting:
+                at, ready = work.runs[-1].machine, max(ready, min(work.runs[-1].ended or 0, self._now))
+            if work.state == "running":
+                ready = max(ready, self._ends[order.spec.id, number, work.operation])
+            elif work.state == "waiting" and (pieces := pieces_left(work)):
+                waiting.append((work, pieces, ready))
+                ready = 0
+        steps = self._route(order, tuple([work.operation for work, _, _ in waiting]))
+        if not steps:
+            return None
+        _, sizes, readies = zip(*waiting[: len(steps)], strict=True)
+        spec, quantity = order.spec, max(sizes)
+        through = tuple(quantity - size for size in sizes) if min(sizes) < quantity else ()
+        job = Job(spec.id, steps, quantity, (number,), 1, readies[0], order.due, RANK[spec.priority], at, through)
+        return job._replace(rush=order.rush, not_before=(0, *readies[1:]) if any(readies[1:]) else ())
 
-    def _route(self, order: OrderState, lot: Lot | None) -> tuple[Step, ...]:
+    def _route(self, order: OrderState, operations: tuple[str, ...]) -> tuple[Step, ...]:
         steps = self._catalogue.steps(order)
-        place = None if lot is None else (lot.work[-1].operation, lot.work[-1].finished or bool(running_run(lot)))
-        key = (id(steps), order.spec.inspect, place)
+        key = (id(steps), operations)
         if key not in self._routes:
-            left = [steps[operation.id] for operation in operations_left(self._floor, order, lot)]
-            self._routes[key] = self._doable(order, left)
+            self._routes[key] = self._doable(order, [steps[operation] for operation in operations])
         route, hindrance = self._routes[key]
         if hindrance:
             self.blocked.setdefault(order.spec.id, hindrance)

@@ -4,28 +4,31 @@ import logging
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile, takewhile
 
 from replan_agent.catalogue import Catalogue
-from replan_agent.events import Entry, internal_entry
+from replan_agent.event_log import EventLog, Journal, MemoryLog
+from replan_agent.events import RETRACTION, Entry, internal_entry, mark_duplicate
 from replan_agent.floor.ageing import has_expiry
-from replan_agent.floor.apply import apply, first_floor
+from replan_agent.floor.apply import apply, first_floor, time_passes_before
 from replan_agent.floor.change import Effect
-from replan_agent.floor.pieces import open_lots
 from replan_agent.floor.rfid import station_named
 from replan_agent.floor.state import Floor
+from replan_agent.floor.work.pieces import open_lots
 from replan_agent.following import Following
 from replan_agent.improvement import Improvement, moves_allowed, price_of_move
-from replan_agent.outlook import Outlook, look_out, steered_objective, tolerance_of
+from replan_agent.outlook import Outlook, look_out, steered_objective
 from replan_agent.pace import Pace
 from replan_agent.policy import Policy
+from replan_agent.retraction import retract
 from replan_agent.standing import Standing
 from replan_agent.tags import tag_key
 from replan_solver.faults import InputError
-from replan_solver.incremental import Terms, repair, worth
+from replan_solver.incremental import Terms, repair, right_shift, worth
 from replan_solver.measures import moved_between
 from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.model import Shop
-from replan_solver.plan import Plan, queues
+from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.stopping import Stop
@@ -72,14 +75,17 @@ class Owed:
 
 
 class Planner:
-    def __init__(self, floor: Floor, standing: Standing, now: float) -> None:
-        self.floor, self.standing = floor, standing
-        self.catalogue = Catalogue(floor)
-        self.following = Following(floor, self.catalogue, standing)
-        self.following.catch_up(self.ticks(now))
+    floor: Floor
+    catalogue: Catalogue
+    following: Following
+
+    def __init__(self, floor: Floor, standing: Standing, now: float, journal: Journal | None = None) -> None:
+        """Without a journal on the floor's own log, no earlier event is known as a duplicate or can be retracted."""
+        self.standing, self.journal = standing, journal or Journal(MemoryLog())
+        self._take_floor(floor, now)
         self.owed = Owed()
-        self.journal: list[Entry] = []
-        """Entries applied or rejected that nobody has taken to the log yet."""
+        self.orders_revised: dict[str, bool] = {}
+        """Orders that a retraction has brought back (True) or taken away, until somebody notes it."""
         self.touched: set[str] = set()
         """Machines whose lists may have changed under the same plan."""
         self.problem: Problem | None = None
@@ -88,6 +94,9 @@ class Planner:
         self._turnover = 0
         """Tasks that have come or gone since the last search."""
         self._searched = now
+        self._displaced: frozenset[TaskKey] = frozenset()
+        """By an urgent order, and so not frozen until a search has had its say or the freeze has passed."""
+        self._displaced_at = now
         self._drift_pace = Pace(_DRIFTS_AT_ONCE)
 
     def ticks(self, now: float) -> int:
@@ -96,27 +105,40 @@ class Planner:
 
     def fork(self, now: float) -> "Planner":
         """A planner on a copy of the floor, to try events on."""
-        twin = Planner(self.floor.copy(), self.standing, now)
+        twin = Planner(self.floor.copy(), self.standing, now, Journal(self.journal))
         twin.owed = deepcopy(self.owed)
         return twin
 
+    def receive(self, entry: Entry) -> bool:
+        """`apply`, unless the event's id has come before."""
+        event_id = None if entry.internal else entry.id
+        if event_id is not None and (first := self.journal.find([event_id]).get(event_id)):
+            mark_duplicate(entry, first[1])
+            return False
+        return self.apply(entry)
+
     def apply(self, entry: Entry) -> bool:
         """Take in one event, set its status, and say whether it calls for a repair."""
+        count, entry.retracts = self.owed.count, None
+        if time_passes_before(self.floor, entry):
+            self.pass_time(entry.received)
         self.journal.append(entry)
         if entry.type == "rfid.read" and not entry.unfit:
             entry.planned_lot = self._planned_lot(entry)
         try:
-            effect = apply(self.floor, entry)
+            effect = self._retract(entry) if entry.type == RETRACTION else apply(self.floor, entry)
         except InputError as error:
             entry.status, entry.reason = "rejected", "; ".join(error.faults[:10])
-            return False
-        entry.status, entry.reason = "applied", effect.note
+            return self.owed.count > count
+        entry.status, entry.reason = "applied", "; ".join(effect.notes) or None
         self.touched |= effect.machines
-        surprises = [self.following.take_report(key, self.ticks(entry.received)) for key in effect.reported]
+        surprises = [
+            self.following.take_report(key, self.ticks(entry.received)) for key in dict.fromkeys(effect.reported)
+        ]
         trigger = effect.trigger or next(filter(None, surprises), None)
         if trigger:
             self.owed.add(trigger, effect)
-        return trigger is not None
+        return self.owed.count > count
 
     def pass_time(self, now: float) -> None:
         if has_expiry(self.floor, self.floor.timeline().at(now)):
@@ -136,6 +158,7 @@ class Planner:
         """Answer what is owed with the least change."""
         owed, effect = self.owed, self.owed.effect
         outlook, plan = self._repaired(now, effect)
+        self._note_displaced(outlook.problem, plan, effect, now)
         self.install(outlook, plan, owed.reason, now)
         self.owed = Owed()
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
@@ -161,7 +184,7 @@ class Planner:
             self.repair(now)
             return
         outlook, plan = self._repaired(now, Effect())
-        if not self.standing.is_like(outlook, plan, tolerance_of(self.floor)):
+        if not self.standing.is_like(outlook, plan, self.floor.tolerance()):
             self.install(outlook, plan, "The floor moved on while the agent was stopped", now)
 
     def allow_moves(self, extra: int = 0) -> None:
@@ -185,6 +208,7 @@ class Planner:
     def conclude_search(self, better: Plan | None, now: float) -> None:
         """Publish what a search found, if it is still worth its moves on the floor as it is now."""
         terms, self._moves_allowed, self._turnover, self._searched = self._terms(now), 0, 0, now
+        self._displaced = frozenset()
         if better is None:
             return
         outlook, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
@@ -199,8 +223,13 @@ class Planner:
         while True:
             outlook = look_out(self.floor, self.catalogue, ticks, self.following.queues)
             plan = method(outlook.problem)
-            beyond = self.catalogue.has_calendars and any(task.end > self.catalogue.horizon for task in plan)
-            if not (beyond and self.catalogue.reach_further(ticks)):
+            if outlook.waits_for_plan:
+                outlook, plan = self._behind_feeders(outlook, plan, now)
+            if not self.catalogue.has_calendars:
+                break
+            last = max((task.end for task in outlook.running + plan), default=ticks)
+            if last <= self.catalogue.horizon or not self.catalogue.reach_further(ticks):
+                self.catalogue.draw_back(ticks, last)
                 break
         if faults := validate(outlook.problem, plan):
             raise InvalidPlanError("; ".join(faults[:3]))
@@ -217,15 +246,73 @@ class Planner:
         self.problem = outlook.problem
         self._log_cuts(outlook.problem, plan, now)
 
+    def _take_floor(self, floor: Floor, now: float) -> None:
+        self.floor, self.catalogue = floor, Catalogue(floor)
+        self.following = Following(floor, self.catalogue, self.standing)
+        self.following.catch_up(self.ticks(now))
+
+    def _retract(self, entry: Entry) -> Effect:
+        old = self.floor
+        floor, effect = retract(old, self.journal, entry)
+        if floor is not old:
+            self._take_floor(floor, entry.received)
+            self.following.put_back_unstarted()
+            self.orders_revised |= {key: key in floor.orders for key in old.orders.keys() ^ floor.orders.keys()}
+        return effect
+
+    def _behind_feeders(self, outlook: Outlook, plan: Plan, now: float) -> tuple[Outlook, Plan]:
+        """A running task that waits for pieces holds its machine until the plan has them ready."""
+        planned = {task.key: task for task in plan}
+        later = look_out(self.floor, self.catalogue, self.ticks(now), self.following.queues, planned.get)
+        return (outlook, plan) if later.running == outlook.running else (later, right_shift(later.problem, plan))
+
     def _repaired(self, now: float, effect: Effect) -> tuple[Outlook, Plan]:
-        freeze_until, waiting = self._terms(now).freeze_until, self.following.waiting
+        terms, waiting = self._terms(now), self.following.waiting
         causes = {name: frozenset(getattr(effect, name)) for name in ("evict", "welcome", "hurry")}
+        failure = None
         try:
-            return self.make(now, lambda it: repair(it, waiting, freeze_until=freeze_until, **causes))
-        except Exception:
-            # A plan that moves much is better than lists that are wrong.
-            log.exception("The repair failed; planning from scratch instead")
-            return self.make(now, lambda it: search(it, Stop(iterations=0)).plan)
+            made = self.make(
+                now, lambda it: repair(it, waiting, freeze_until=terms.freeze_until, unfrozen=terms.unfrozen, **causes)
+            )
+        except Exception as error:
+            log.exception("The repair failed; shifting the plan right instead")
+            made = self.make(now, lambda it: right_shift(it, waiting))
+            failure = f"The repair failed, so work keeps its place and the rest is queued at the end: {error}"
+        self.notice("repair.failed", failure, now)
+        return made
+
+    def notice(self, kind: str, message: str | None, now: float) -> None:
+        """Raise an alert about the agent itself, or clear it with no message."""
+        if bool(message) != (kind in self.floor.notices):
+            self.apply(internal_entry("notice", now, kind=kind, subject="agent", message=message))
+
+    def _note_displaced(self, problem: Problem, plan: Plan, effect: Effect, now: float) -> None:
+        """On each machine, the work behind an urgent task that is new there, or that such a task has delayed."""
+        rush, planned = {job.order for job in problem.jobs if job.rush}, self.following.planned
+        new = (
+            {it.key for it in plan if it.order in rush and (it.order in effect.hurry or not planned(it.key))}
+            if rush
+            else ()
+        )
+        if not new:
+            return
+        displaced, tolerance = set(self._displaced), self.floor.tolerance()
+        for queue in queues(plan).values():
+            for before, task in zip([None, *queue], queue, strict=False):
+                was = planned(task.key)
+                if task.order not in rush and (
+                    (before and before.key in new) or (was and task.start > was.start + tolerance)
+                ):
+                    displaced.add(task.key)
+                    break
+        self._displaced, self._displaced_at = frozenset(displaced), now
+
+    def _unfrozen(self, now: float, until: int) -> frozenset[TaskKey]:
+        """Displaced work, and all behind it."""
+        if not self._displaced or now > self._displaced_at + self.floor.policy.freeze:
+            return frozenset()
+        behind = (dropwhile(lambda task: task.key not in self._displaced, it) for it in self.following.queues.values())
+        return frozenset(task.key for queue in behind for task in takewhile(lambda it: it.setup_start < until, queue))
 
     def _terms(self, now: float) -> Terms:
         policy, timeline, ticks = self.floor.policy, self.floor.timeline(), self.ticks(now)
@@ -236,6 +323,7 @@ class Planner:
             near_until=ticks + _NEAR * freeze,
             # Other methods propose whole plans, which a cap on moves would never let through.
             max_moved=self._moves_allowed if policy.method == DEFAULT_METHOD else None,
+            unfrozen=self._unfrozen(now, ticks + freeze),
         )
 
     def _log_cuts(self, problem: Problem, plan: Plan, now: float) -> None:
@@ -268,9 +356,9 @@ def loading_entry(shop: Shop, policy: Policy, now: float) -> Entry:
     return internal_entry("shop.loaded", now, shop=shop.model_dump(mode="json"), policy=policy.model_dump(mode="json"))
 
 
-def new_planner(shop: Shop, policy: Policy, now: float) -> Planner:
+def new_planner(shop: Shop, policy: Policy, now: float, log: EventLog) -> Planner:
     """A planner for a floor that begins now, with no plan yet."""
     entry = loading_entry(shop, policy, now)
-    planner = Planner(first_floor(entry), Standing(), now)
+    planner = Planner(first_floor(entry), Standing(), now, Journal(log))
     planner.journal.append(entry)
     return planner

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from replan_agent.event_log import MemoryLog
 from replan_agent.events import Entry
 from replan_agent.planner import Planner, new_planner
 from replan_agent.policy import Policy
@@ -26,26 +27,22 @@ class Replay:
         self._timeline, self._events = timeline_of(shop), events
         stated = (moment for event in events if (moment := self._stated(event)) is not None)
         self.now = self._timeline.origin if shop.start else next(stated, today)
-        self.planner: Planner = new_planner(shop, policy, self.now)
+        self._log = MemoryLog()
+        self.planner: Planner = new_planner(shop, policy, self.now, self._log)
         self.planner.plan_afresh(self.now, "First plan", _FIRST_PLAN)
         self.entries: list[Entry] = []
         self.plans: list[tuple[int, float, str]] = []
         self._note(self.planner.standing)
+        self._log.extend(self.planner.journal.take(), self.planner.floor)
 
     def run(self, until: float | None = None) -> None:
-        seen = set()
         for event in self._events:
             moment = max(self.now, self._stated(event) or self.now)
             if until is not None and moment > until:
                 break
             self.now = moment
-            self.planner.pass_time(moment)
             self.entries.append(entry := Entry(event, moment))
-            if entry.id is not None and entry.id in seen:
-                entry.status = "duplicate"
-                continue
-            seen.add(entry.id)
-            self.planner.apply(entry)
+            self.planner.receive(entry)
             self._replan()
         if until is not None and until > self.now:
             self.now = until
@@ -61,7 +58,7 @@ class Replay:
         self._note(planner.standing)
         planner.improve(self.now, _IMPROVEMENT)
         self._note(planner.standing)
-        planner.journal.clear()
+        self._log.extend(planner.journal.take(), planner.floor)
 
     def _note(self, standing: Standing) -> None:
         if len(self.plans) < standing.version:

@@ -43,6 +43,9 @@ class Searcher:
         self._abandoned = [search for search in self._abandoned if search.outcome is None]
         return self._current is None and len(self._abandoned) < _MOST_HUNG
 
+    def budget(self, seconds: float, cancel: threading.Event | None = None) -> Stop:
+        return Stop(seconds, cancel=cancel)
+
     def start(self, improvement: Improvement, seconds: float) -> None:
         self._current = search = _Search(time.monotonic() + seconds + _GRACE)
         threading.Thread(target=self._run, args=(search, improvement, seconds), name="search", daemon=True).start()
@@ -66,7 +69,7 @@ class Searcher:
 
     def _run(self, search: _Search, improvement: Improvement, seconds: float) -> None:
         try:
-            search.outcome = Outcome(improvement.run(Stop(seconds, cancel=search.cancel), self._threads))
+            search.outcome = Outcome(improvement.run(self.budget(seconds, search.cancel), self._threads))
         except InputError as error:
             search.outcome = Outcome(failure=str(error))
         except Exception as error:

@@ -2,7 +2,6 @@
 
 import logging
 import sqlite3
-import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from pydantic_core import to_json
 from replan_agent.announcer import Announcer, quality_messages
 from replan_agent.bursts import Bursts
 from replan_agent.clock import Clock
+from replan_agent.event_log import Journal
 from replan_agent.events import Entry, internal_entry
 from replan_agent.floor.shop_file import is_loaded
 from replan_agent.messages import Message, result_of
@@ -23,7 +23,6 @@ from replan_agent.store.writing import Store, Turn
 from replan_solver.faults import InputError
 from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.model import Shop
-from replan_solver.stopping import Stop
 
 log = logging.getLogger("replan.agent")
 
@@ -54,7 +53,7 @@ class Turns:
         self.delivered: deque[int] = deque()
         """Outbox ids that the broker has confirmed. Any thread may append."""
         # One core is left to the loop.
-        self._searcher = Searcher(max(1, threads - 1), wake)
+        self.searcher = Searcher(max(1, threads - 1), wake)
         self._bursts = Bursts()
         self._stored_version = self._unsnapped = 0
         self._snapped = clock()
@@ -76,9 +75,10 @@ class Turns:
             elif shop is None:
                 raise InputError(f"{self.store.path} holds no floor yet; name a shop file with --shop")
             else:
-                self.planner = new_planner(shop, policy, now)
+                self.planner = new_planner(shop, policy, now, self.store)
                 self.announcer = Announcer(self.planner.floor)
-                self.planner.plan_afresh(now, "First plan", Stop(policy.first_search_time), threads=self._threads)
+                stop = self.searcher.budget(policy.first_search_time)
+                self.planner.plan_afresh(now, "First plan", stop, threads=self._threads)
             if policy.method != DEFAULT_METHOD:
                 # If it does not fit this floor, that is said now and not at the first trigger.
                 self.planner.allow_moves()
@@ -86,11 +86,11 @@ class Turns:
 
     def reload(self) -> bool:
         """Drop what is in memory for what is on disk; False if nothing is."""
-        self._searcher.cancel()
+        self.searcher.cancel()
         stored = self.store.state()
         if stored is None:
             return False
-        self.planner = Planner(stored.floor, stored.standing, self.clock())
+        self.planner = Planner(stored.floor, stored.standing, self.clock(), Journal(self.store))
         for effect in stored.unanswered:
             self.planner.owed.add(effect.trigger or "", effect)
         self.announcer = Announcer(stored.floor, self.store.retained(), self.store.raised_alerts())
@@ -100,8 +100,8 @@ class Turns:
     def patience(self) -> float:
         """How long the loop may wait for an event before the next turn is due."""
         if self.planner.owed.count:
-            return min(_TICK, self._bursts.wait(time.monotonic(), self.planner.owed.effect.pressing))
-        soon = self._forgetting or time.monotonic() - self._planned < _SEARCH_DELAY
+            return min(_TICK, self._bursts.wait(self.clock.monotonic(), self.planner.owed.effect.pressing))
+        soon = self._forgetting or self.clock.monotonic() - self._planned < _SEARCH_DELAY
         return _SEARCH_DELAY if soon else _TICK / self.clock.speed**0.5
 
     def take(self, deliveries: list[Delivery], *, must_write: bool = False, at_once: bool = False) -> Turn | None:
@@ -112,17 +112,17 @@ class Turns:
         turn = Turn(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
         first_trigger = self._replan(turn.now, at_once)
         results = [Message("results", None, to_json(result_of(entry))) for entry in answered]
-        news = results or self.planner.journal or self.planner.standing.version != self._stored_version
+        news = results or self.planner.journal.pending or self.planner.standing.version != self._stored_version
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
-        if not (news or must_write or (self.delivered and time.monotonic() - self._wrote > _TICK)):
+        if not (news or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
             return None
         self._commit(turn, results, probe=must_write)
         if first_trigger is not None:
-            turn.reaction = time.monotonic() - first_trigger
+            turn.reaction = self.clock.monotonic() - first_trigger
         return turn
 
     def end(self) -> Turn:
-        self._searcher.cancel()
+        self.searcher.cancel()
         now = self.clock()
         if self.planner.owed.count and not self._planning_fails:
             self.planner.repair(now)
@@ -140,56 +140,51 @@ class Turns:
     def _apply(self, deliveries: list[Delivery]) -> list[Entry]:
         """Apply each event that is new, and return those that get a result."""
         answered = []
-        seen = self.store.outcomes([key for it in deliveries for entry in it.entries if (key := entry.id)])
+        self.planner.journal.find([key for it in deliveries for entry in it.entries if (key := entry.id)])
         for delivery in deliveries:
             triggered = False
             for entry in delivery.entries:
-                event_id = None if entry.internal else entry.id
-                if event_id is not None and (first := seen.get(event_id)):
-                    entry.status = "duplicate"
-                    entry.reason = f"this id was rejected before: {first[1]}" if first[0] == "rejected" else None
-                else:
-                    triggered |= self.planner.apply(entry)
-                    if event_id is not None:
-                        seen[event_id] = (entry.status, entry.reason)
+                triggered |= self.planner.receive(entry)
                 if not entry.internal:
                     answered.append(entry)
             if triggered:
-                self._searcher.cancel()
+                self.searcher.cancel()
                 self._bursts.trigger(delivery.arrived)
         return answered
 
     def _replan(self, now: float, at_once: bool) -> float | None:
         """Do the one kind of planning that is due. If it answers triggers, return when the first arrived."""
-        planner, began = self.planner, time.monotonic()
+        planner, began = self.planner, self.clock.monotonic()
         version, first = planner.standing.version, None
         tick = began - self._ticked >= _TICK / self.clock.speed or bool(planner.touched)
         if tick:
             self._ticked = began
-            planner.pass_time(now)
+        planner.pass_time(now)
         try:
             if planner.owed.count:
                 if at_once or not self._bursts.wait(began, planner.owed.effect.pressing):
-                    self._searcher.cancel()
+                    self.searcher.cancel()
                     planner.repair(now)
                     first = self._bursts.first
-                    self._bursts.repaired(began, time.monotonic())
+                    self._bursts.repaired(began, self.clock.monotonic())
             elif tick and not self._bursts.wait(began, pressing=True):
                 planner.follow_drift(now)
         except Exception as error:
             log.exception("No valid plan could be made")
             self._bursts.hold(began + _RETRY_PLANNING)
             self._planning_fails = True
-            self._notice("plan.failed", f"No valid plan could be made, so the lists are out of date: {error}", now)
+            self.planner.notice(
+                "plan.failed", f"No valid plan could be made, so the lists are out of date: {error}", now
+            )
         if planner.standing.version != version:
-            self._planned, self._planning_fails = time.monotonic(), False
-            self._notice("plan.failed", None, now)
+            self._planned, self._planning_fails = self.clock.monotonic(), False
+            self.planner.notice("plan.failed", None, now)
         elif not planner.owed.count:
             self._conclude_search(now)
         return first
 
     def _conclude_search(self, now: float) -> None:
-        if (outcome := self._searcher.outcome()) is None:
+        if (outcome := self.searcher.outcome()) is None:
             return
         try:
             self.planner.conclude_search(outcome.plan, now)
@@ -197,19 +192,17 @@ class Turns:
             log.exception("The search's plan was not fit to publish")
             outcome.failure = str(error)
         message = outcome.failure and f"Plans are repaired but not improved, as the search failed: {outcome.failure}"
-        self._notice("search.failed", message, now)
-
-    def _notice(self, kind: str, message: str | None, now: float) -> None:
-        if bool(message) != bool(self.planner.floor.notices.get(kind)):
-            self.planner.apply(internal_entry("notice", now, kind=kind, subject="agent", message=message))
+        self.planner.notice("search.failed", message, now)
 
     def between_turns(self) -> None:
         """Start the search that is due, and delete a little of what is old."""
         policy, now = self.planner.floor.policy, self.clock()
-        may_search = policy.search_time and self._searcher.is_free and time.monotonic() - self._planned >= _SEARCH_DELAY
+        may_search = (
+            policy.search_time and self.searcher.is_free and self.clock.monotonic() - self._planned >= _SEARCH_DELAY
+        )
         lead = (policy.search_time + _TICK) * self.clock.speed
         if may_search and (improvement := self.planner.improvement(now, lead)):
-            self._searcher.start(improvement, policy.search_time)
+            self.searcher.start(improvement, policy.search_time)
         if self._forgetting:
             try:
                 self._forgetting = self.store.forget_some(policy.retention, now)
@@ -223,24 +216,27 @@ class Turns:
         planner = self.planner
         if probe:
             planner.apply(internal_entry("time.passed", turn.now))
-        turn.entries, planner.journal = planner.journal, []
+        turn.entries = planner.journal.take()
+        turn.orders_revised, planner.orders_revised = planner.orders_revised, {}
         turn.plan = planner.standing if planner.standing.version != self._stored_version else None
         turn.messages, turn.alerts = self.announcer.announce(planner, turn.now)
         timers = {entry.type for entry in turn.entries if entry.internal}
-        if "quality.refreshed" in timers:
+        retracted = any(entry.retracts for entry in turn.entries)
+        if "quality.refreshed" in timers or retracted:
             turn.messages += quality_messages(planner.floor, turn.now)
-        if "history.trimmed" in timers:
+        if "history.trimmed" in timers or retracted:
             turn.messages += self.announcer.report_on_machines(planner.floor, turn.now)
-            self._forgetting = True
+        self._forgetting |= "history.trimmed" in timers
         # Lists go out before results, so that a sender who has its result can read its effect.
         turn.messages += results or []
-        self._unsnapped += len(turn.entries)
+        # Without a snapshot after a retraction, each restart and later retraction would go back as far as it did.
+        self._unsnapped = max(self._unsnapped + len(turn.entries), retracted * _SNAPSHOT_EVENTS)
         snapshot |= self._unsnapped >= _SNAPSHOT_EVENTS or abs(turn.now - self._snapped) >= _SNAPSHOT_SECONDS
         # Triggers that are not yet answered are found again in the log after the last snapshot.
         snapshot &= not planner.owed.count or self._unsnapped >= 5 * _SNAPSHOT_EVENTS
         delivered = [self.delivered.popleft() for _ in range(len(self.delivered))]
         self.store.commit(turn, planner.floor if snapshot else None, delivered)
-        self._stored_version, self._wrote = planner.standing.version, time.monotonic()
+        self._stored_version, self._wrote = planner.standing.version, self.clock.monotonic()
         if snapshot:
             self._unsnapped, self._snapped = 0, turn.now
         return turn

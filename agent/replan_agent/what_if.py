@@ -1,11 +1,12 @@
 """What would come of some events, worked out on a copy of the floor."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from replan_agent.events import Entry
-from replan_agent.floor.pieces import state_of
+from replan_agent.floor.state import OrderState
+from replan_agent.floor.work.status import state_of
 from replan_agent.messages import result_of
 from replan_agent.planner import Planner
 from replan_solver.faults import InputError
@@ -14,9 +15,6 @@ from replan_solver.plan import Task
 
 MAX_EVENTS = 1000
 _TIMES = ("setup_start", "start", "end")
-
-Outcomes = Mapping[str, tuple[str, str | None]]
-"""The status and reason of events that the log holds, by id."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +51,6 @@ def try_events(
     planner: Planner,
     entries: Sequence[Entry],
     now: float,
-    known: Outcomes | None = None,
     pause: Callable[[], None] = lambda: None,
 ) -> dict[str, Any]:
     """Change `planner`, which must be a fork, and say how. `pause` is called between the long steps."""
@@ -62,13 +59,18 @@ def try_events(
     # Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events.
     without = planner.fork(now)
     pause()
-    _apply(planner, entries, dict(known or {}))
+    for entry in entries:
+        planner.receive(entry)
     pause()
     planner.repair(now)
     pause()
     without.repair(now)
     pause()
     named = dict.fromkeys(_order_named(entry) for entry in entries if entry.status == "applied")
+    if any(entry.retracts for entry in entries):
+        named |= {
+            key: None for key, order in planner.floor.orders.items() if _differ(order, without.floor.orders.get(key))
+        }
     return {
         "plan_version": version,
         "time_unit": planner.floor.shop.time_unit,
@@ -80,21 +82,17 @@ def try_events(
     }
 
 
-def _apply(planner: Planner, entries: Sequence[Entry], seen: dict[str, tuple[str, str | None]]) -> None:
-    for entry in entries:
-        if entry.id is not None and entry.id in seen:
-            status, reason = seen[entry.id]
-            entry.status = "duplicate"
-            entry.reason = f"this id was rejected before: {reason}" if status == "rejected" else None
-        else:
-            planner.apply(entry)
-            if entry.id is not None:
-                seen[entry.id] = (entry.status, entry.reason)
-
-
 def _order_named(entry: Entry) -> str:
     order = entry.data.get("order", "")
     return str(order.get("id") if isinstance(order, dict) else order).strip()
+
+
+def _differ(order: OrderState, other: OrderState | None) -> bool:
+    def facts(it: OrderState) -> object:
+        work = [(work.state, work.pieces) for lot in it.lots.values() for work in lot.work]
+        return it.spec, it.paused, it.cancelled, work
+
+    return other is None or facts(order) != facts(other)
 
 
 def _promises(planner: Planner, orders: list[str]) -> list[dict[str, Any]]:
@@ -132,7 +130,8 @@ def _lateness(without: Planner, planner: Planner) -> dict[str, Any]:
         return {"order": order, **times, "late_by": units(by), "was_late_by": units(before.late.get(order, 0))}
 
     def is_planned(order: str) -> bool:
-        return state_of(planner.floor.orders[order], order in after.blocked) in ("planned", "running", "done")
+        found = planner.floor.orders.get(order)
+        return found is not None and state_of(found, order in after.blocked) in ("planned", "running", "done")
 
     worst_first = sorted(after.late, key=lambda order: before.late.get(order, 0) - after.late[order])
     return {

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from replan_agent.floor.pieces import open_lots, operations_left, state_of
-from replan_agent.floor.state import Lot, OrderState
+from replan_agent.floor.state import OrderState
+from replan_agent.floor.work.pieces import all_lots, waiting_work
+from replan_agent.floor.work.record import Lot
+from replan_agent.floor.work.status import state_of
 from replan_agent.messages import span_text
-from replan_agent.outlook import running_tasks
 from replan_agent.planner import Planner
 from replan_solver.measures import units
 from replan_solver.plan import Task
@@ -69,10 +70,9 @@ class _Tracer:
         catalogue.bring_up_to(now)
         self._floor, self._catalogue, self._order, self._now = floor, catalogue, order, now
         self._timeline, self._steps = floor.timeline(), catalogue.steps(order)
-        self._queues = {
-            key: running_tasks(floor, catalogue, machine, now) + planner.following.queues.get(key, [])
-            for key, machine in floor.machines.items()
-        }
+        running = planner.following.running(now)
+        self._queues = {key: running.on(key) + planner.following.queues.get(key, []) for key in floor.machines}
+        self._lots = all_lots(order, floor.policy.make_up)
 
     def link(self, kind: str, ticks: int | None = None, until: int | None = None, **facts: Any) -> Link:
         behind = facts.get("behind", [])
@@ -94,18 +94,18 @@ class _Tracer:
         """The unfinished tasks of the lot that ends last, in route order."""
         tasks = [task for task in self._tasks() if task.order == self._order.spec.id]
         lot = max(tasks, key=lambda task: task.end).lot if tasks else None
-        route = list(self._steps)
+        route = [work.operation for work in self._lots[lot].work] if lot in self._lots else list(self._steps)
         return sorted((task for task in tasks if task.lot == lot), key=lambda task: route.index(task.operation))
 
     def trace(self, path: Sequence[Task]) -> Iterator[Link]:
         """From `overdue` on, the durations after it add up to the time from now to the order's end."""
         order, number, reached = self._order, path[0].lot, self._now
-        lot = order.lots.get(number) or open_lots(order, self._floor.policy.make_up).get(number) or Lot(0)
+        lot = self._lots.get(number) or Lot(0)
         yield from self._past(number, lot)
         if order.due is not None and order.due < reached:
             yield self.link("overdue", reached - order.due)
         runs = [run for work in lot.work for run in work.runs]
-        at, arrived = (runs[-1].machine, runs[-1].end or reached) if runs else (None, reached)
+        at, arrived = (runs[-1].machine, runs[-1].ended or reached) if runs else (None, reached)
         if not runs and order.release > reached:
             yield self.link("release", order.release - reached, order.release)
             reached = order.release
@@ -119,7 +119,7 @@ class _Tracer:
 
     def past_of_done(self) -> Iterator[Link]:
         def runs_of(lot: Lot) -> list[tuple[str, str, int, int]]:
-            return [(it.operation, run.machine, run.start, run.end or 0) for it in lot.work for run in it.runs]
+            return [(it.operation, run.machine, run.start, run.ended or 0) for it in lot.work for run in it.runs]
 
         lots = self._order.lots
         number = max(lots, key=lambda it: max((run[3] for run in runs_of(lots[it])), default=0))
@@ -129,10 +129,7 @@ class _Tracer:
 
     def hindrances(self) -> Iterator[Link]:
         """What is missing for the operations that a blocked order has left."""
-        order = self._order
-        lots: list[Lot | None] = [lot for lot in order.lots.values() if not lot.done]
-        lots += [None] * bool(open_lots(order, self._floor.policy.make_up))
-        for operation in dict.fromkeys(it.id for lot in lots for it in operations_left(self._floor, order, lot)):
+        for operation in dict.fromkeys(it.operation for lot in self._lots.values() for it in waiting_work(lot)):
             step = self._steps[operation]
             if not any(self._floor.machines[key].can_be_planned for key in step.times):
                 yield from self._machines_out(operation, None)
@@ -141,7 +138,7 @@ class _Tracer:
                 yield self.link("tool_out", operation=operation, tool_set=step.tool_set)
 
     def _past(self, number: int, lot: Lot) -> Iterator[Link]:
-        if lot.make_up:
+        if lot.origin == "make_up":
             yield self.link("make_up", lot=number, scrap=lot.size)
         runs = [(work, run) for work in lot.work for run in work.runs]
         if runs:
@@ -152,9 +149,9 @@ class _Tracer:
         for (before, earlier), (work, run) in pairwise(runs):
             if before is work:
                 yield self.link("interrupted", operation=work.operation, machine=earlier.machine)
-            waited = max(0, run.start - (earlier.end or run.start))
+            waited = max(0, run.start - (earlier.ended or run.start))
             yield self.link("waited", waited, operation=work.operation, machine=run.machine)
-        if runs and not runs[-1][0].finished and runs[-1][1].end is not None:
+        if runs and runs[-1][0].state == "waiting":
             yield self.link("interrupted", operation=runs[-1][0].operation, machine=runs[-1][1].machine)
 
     def _wait(self, task: Task, ready: int) -> Iterator[Link]:

@@ -54,10 +54,12 @@ def _occurrences(calendar: Calendar, timeline: Timeline, since: int, until: int)
 
 def _window(timeline: Timeline, shift: Shift, start: datetime, begin: time, end: time) -> Window:
     since, until = shift.span(begin, end)
-    return _tick(timeline, start + timedelta(seconds=since)), _tick(timeline, start + timedelta(seconds=until))
+    return wall_clock_tick(timeline, start + timedelta(seconds=since)), wall_clock_tick(
+        timeline, start + timedelta(seconds=until)
+    )
 
 
-def _tick(timeline: Timeline, wall_clock: datetime) -> int:
+def wall_clock_tick(timeline: Timeline, wall_clock: datetime) -> int:
     """A time that the clock shows twice is the first; one that it skips is the moment of the jump."""
     while timeline.posix(wall_clock.replace(fold=1)) < timeline.posix(wall_clock):
         wall_clock = wall_clock.replace(second=0) + timedelta(minutes=1)

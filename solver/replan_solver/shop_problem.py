@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from replan_solver.calendars import _tick as wall_clock_tick
+from replan_solver.calendars import wall_clock_tick
 from replan_solver.faults import InputError
 from replan_solver.fields import is_date_only
 from replan_solver.limits import MAX_CALENDAR_DAYS

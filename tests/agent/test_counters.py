@@ -2,7 +2,6 @@
 
 import pytest
 
-from replan_agent.events import internal_entry
 from replan_agent.floor.counters import pieces_between
 from replan_agent.store.packing import pack_floor, unpack_floor
 from tests.desk import Desk, shop_of
@@ -15,10 +14,7 @@ def line(quantity=10):
 
 def show(desk, *, group="plc", role="plain", after_gap=False, time=None, **values):
     groups = {group: {"values": values, "role": role, "wraps_at": [65536]}}
-    entry = internal_entry("counters.read", desk.now, machine="A", groups=groups, after_gap=after_gap, time=time)
-    desk.planner.apply(entry)
-    assert entry.status == "applied", entry.reason
-    desk.settle()
+    desk.timer("counters.read", machine="A", groups=groups, after_gap=after_gap, time=time)
 
 
 def counts(desk, order):

@@ -80,7 +80,7 @@ def test_a_new_routing_applies_to_what_is_left():
         ("order.created", {"order": {"id": "N", "product": "P", "pin": {"x": "A"}}}, "order.pin"),
         ("order.changed", {"order": {"quantity": 2}}, "order.id"),
         ("order.changed", {"order": {"id": "W", "due": "soon"}}, "order.due"),
-        ("order.paused", {"order": "nobody"}, "unknown order 'nobody'"),
+        ("order.changed", {"order": {"id": "nobody"}}, "unknown order 'nobody'"),
         ("order.paused", {"order": "W", "time": 5}, "time: must be a timestamp"),
         ("machine.down", {"machine": "a"}, "did you mean 'A'"),
         ("machine.down", {"machine": "A", "until": -5}, "until"),

@@ -75,12 +75,12 @@ def test_totals_that_come_twice_or_out_of_order_count_once():
 
 
 @pytest.mark.parametrize(
-    ("quantity", "waiting"), [(14, [(1, "wash", 10), (2, "cut", 4), (2, "wash", 4)]), (6, [(1, "wash", 10)])]
+    ("quantity", "waiting"), [(14, [(1, "wash", 10), (2, "cut", 4), (2, "wash", 4)]), (6, [(1, "wash", 6)])]
 )
-def test_a_started_lot_is_not_recut_when_the_quantity_changes(quantity, waiting):
+def test_a_started_lot_shrinks_with_the_quantity_but_does_not_grow(quantity, waiting):
     desk, _ = started()
     desk.do("order.changed", order={"id": "W", "quantity": quantity})
-    assert (sizes(desk, "running"), sizes(desk)) == ([(1, "cut", 10)], waiting)
+    assert (sizes(desk, "running"), sizes(desk)) == ([(1, "cut", min(10, quantity))], waiting)
 
 
 def test_a_reported_lot_has_the_size_that_its_list_gave():

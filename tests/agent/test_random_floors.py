@@ -4,18 +4,19 @@ import json
 import logging
 import random
 from collections import Counter
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import pytest
 
 from replan_agent.events import Entry
 from replan_agent.floor.apply import apply, first_floor
-from replan_agent.floor.pieces import open_lots, pieces_alive
+from replan_agent.floor.work.pieces import all_lots
 from replan_agent.policy import Policy
 from replan_agent.store.packing import pack_floor, unpack_floor
 from replan_agent.store.writing import Store
 from replan_agent.turns import Delivery, Turns
-from replan_solver import parse_shop
+from replan_solver import InputError, parse_shop
 from replan_solver.stopping import Stop
 from replan_solver.validator import validate
 from tests.desk import HandClock
@@ -40,7 +41,7 @@ def random_event(rng, planner, now):
             if rng.random() < 0.3
             else min(rng.sample(tasks, min(4, len(tasks))), key=lambda t: t.start)
         )
-        kind = rng.choice(["started", "started", "progress", "finished", "finished"])
+        kind = rng.choice(["started", "started", "progress", "paused", "finished", "finished"])
         fields = {"order": task.order, "lot": task.lot, "operation": task.operation}
         counts = {
             name: rng.randint(0, task.quantity)
@@ -51,6 +52,9 @@ def random_event(rng, planner, now):
     change = rng.choice(
         [{"quantity": rng.randint(1, 12)}, {"due": 50}, {"priority": 3}, {"inspect": True}, {"max_lots": 2}]
     )
+    route = [operation.id for operation in floor.product_of(floor.orders[order]).operations]
+    rework = rng.choice([{}, {"operation": rng.choice(route)}])
+    booking = {"from": planner.ticks(now) // 1000 + rng.randint(0, 20), "until": planner.ticks(now) // 1000 + 30}
     return rng.choice(
         [
             {"type": "order.created", "order": new | {"priority": rng.randint(1, 3), "tags": [new["id"]]}},
@@ -63,6 +67,8 @@ def random_event(rng, planner, now):
                 "type": "machine.added",
                 "machine": rng.choice([{"id": machine}, {"id": "new", "groups": ["cut", "mill"]}]),
             },
+            {"type": "lot.split", "order": order, "quantity": rng.randint(1, 3), **rework},
+            {"type": rng.choice(["downtime.booked", "overtime.booked"]), "machine": machine, **booking},
             {"type": "machine.state", "machine": machine, "state": "setup"},
             {"type": "machine.counted", "machine": machine, "good": rng.randint(0, 2), "scrap": rng.randint(0, 1)},
             {"type": rng.choice(["tool.available", "tool.unavailable"]), "tool_set": f"T{rng.randrange(2)}", **until},
@@ -84,20 +90,13 @@ def assert_every_piece_is_planned_once(planner):
             assert not planned
         if order.paused or order.cancelled or order_id in planner.standing.blocked:
             continue
-        route = [it.id for it in floor.product_of(order).operations if order.spec.inspect or not it.inspection]
-        expected, alive = {}, 0
-        for number, lot in (order.lots | open_lots(order, make_up=True)).items():
-            alive += (pieces := pieces_alive(lot))
-            last = lot.work[-1] if lot.work else None
-            everything = [it.id for it in floor.product_of(order).operations]
-            ahead = everything[everything.index(last.operation) + 1 :] if last else everything
-            if pieces and not lot.done:
-                expected |= {(number, operation): pieces for operation in ahead if operation in route}
-                if last and not last.finished and last.runs[-1].end is not None:
-                    expected[number, last.operation] = pieces - sum(run.good for run in last.runs)
+        lots = all_lots(order, make_up=True)
+        work = [(number, it) for number, lot in lots.items() for it in lot.work if it.state == "waiting"]
+        expected = {(number, it.operation): it.pieces - it.counted for number, it in work if it.pieces > it.counted}
         assert planned == expected
         # More than was ordered is only ever made by lots that had begun.
-        assert alive == max(order.spec.quantity, sum(map(pieces_alive, order.lots.values())))
+        alive = sum(lot.alive for lot in lots.values())
+        assert alive == max(order.spec.quantity, sum(lot.alive for lot in order.lots.values()))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -117,7 +116,7 @@ def test_plans_are_valid_pieces_are_kept_and_the_log_replays(seed, tmp_path, cap
         if rng.random() < 0.2:
             event["time"] = datetime.fromtimestamp(clock.now - rng.uniform(0, 900), UTC).isoformat()
         entry, version = Entry(json.loads(json.dumps(event)), clock.now), planner.standing.version
-        turns.take([Delivery([entry], None, 0.0)])
+        turns.take([Delivery([entry], None, clock.tick())])
         statuses[entry.status] += 1
         if planner.owed.count:
             planner.repair(clock.now)
@@ -132,10 +131,11 @@ def test_plans_are_valid_pieces_are_kept_and_the_log_replays(seed, tmp_path, cap
             turns.reload()
             assert (turns.planner.floor, turns.planner.following.waiting) == before
 
-    first, *rest = [entry for _, entry in store.entries() if entry.status == "applied"]
+    first, *rest = [entry for _, entry in store.entries()]
     replayed = first_floor(first)
     for entry in rest:
-        apply(replayed, entry)
+        with suppress(InputError):
+            apply(replayed, entry)
     assert replayed == turns.planner.floor == unpack_floor(pack_floor(replayed)) == replayed.copy()
     assert statuses["applied"] > 20
     assert [record.message for record in caplog.records if record.levelno >= logging.WARNING] == []

@@ -19,7 +19,7 @@ def scan(desk, tag, *stations, **fields):
 
 
 def progress(desk, order, lot=1):
-    return [(work.operation, work.finished) for work in desk.floor.orders[order].lots[lot].work]
+    return [(work.operation, work.is_done) for work in desk.floor.orders[order].lots[lot].work if work.runs]
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,11 @@
 """What machines and tools say of themselves, beside what people say of them."""
 
-from replan_agent.events import internal_entry
 from tests.desk import Desk, shop_of
 
 
 def tell(desk, type_, **fields):
-    entry = internal_entry(type_, desk.now, source="server", **fields)
-    desk.planner.apply(entry)
-    assert entry.status == "applied", entry.reason
-    return desk.settle()
+    desk.timer(type_, source="server", **fields)
+    return desk
 
 
 def states(desk, *sensed):

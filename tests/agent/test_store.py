@@ -116,7 +116,7 @@ def test_what_is_past_its_retention_goes_and_the_state_stays(tmp_path):
     floor, store = turns.planner.floor, turns.store
     assert list(floor.orders) == list(floor.tags) == ["N36", "N37", "N38", "N39"]
     counts = {name: store.db.table(name).count for name in ("events", "plans", "snapshots")}
-    assert counts["events"] <= 3 * 13 and counts["plans"] <= 10 and counts["snapshots"] <= 5
+    assert counts["events"] <= 3 * 13 and counts["plans"] <= 10 and counts["snapshots"] <= 10
     assert (store.event_count(), store.state().floor) == (80, floor)
     store.close()
     orders = small_database(tmp_path / "floor.db", shop_of(["W", "N1", "X"])).planner.floor.orders

@@ -12,9 +12,9 @@ from tests.servers import FLEXIBLE_LINE
 RUSH = {"type": "order.created", "order": {"id": "U", "product": "P", "priority": "urgent", "quantity": 3}}
 
 
-def what_if(desk, *events, known=None):
+def what_if(desk, *events):
     entries = read_question(list(events)).entries(desk.now)
-    return try_events(desk.planner.fork(desk.now), entries, desk.now, known)
+    return try_events(desk.planner.fork(desk.now), entries, desk.now)
 
 
 def test_it_promises_a_finish_and_names_who_pays():
@@ -59,7 +59,8 @@ def test_results_are_those_that_sending_would_give():
     desk = Desk(shop_of(["W1"]))
     pause = {"type": "order.paused", "order": "W1"}
     events = [pause | {"id": "old"}, RUSH | {"id": "new"}, pause | {"id": "new"}, pause | {"order": "W9"}, 7]
-    results = what_if(desk, *events, known={"old": ("applied", None)})["results"]
+    desk.do("machine.state", id="old", machine="A", state="idle")
+    results = what_if(desk, *events)["results"]
     assert [result["status"] for result in results] == ["duplicate", "applied", "duplicate", "rejected", "rejected"]
 
 

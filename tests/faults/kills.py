@@ -10,7 +10,7 @@ from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
-from replan_agent.floor.pieces import pieces_alive, state_of
+from replan_agent.floor.work.status import state_of
 from replan_agent.store.reading import reading
 from tests.servers import REPLAN, Mosquitto, Observer, until
 
@@ -96,7 +96,7 @@ def outcome(db: Path) -> dict:
         stored = reader.state()
         log = [(entry.id, entry.status) for _, entry in reader.entries() if not entry.internal]
     orders = {
-        key: (state_of(it, key in stored.standing.blocked), it.due, [pieces_alive(lot) for lot in it.lots.values()])
+        key: (state_of(it, key in stored.standing.blocked), it.due, [lot.alive for lot in it.lots.values()])
         for key, it in stored.floor.orders.items()
     }
     machines = {

@@ -13,6 +13,7 @@ from replan_adapters.files import read_shop
 from replan_adapters.files.events import read_events
 from replan_adapters.reports.state import state_text
 from replan_adapters.terminal import printable, say, short_time, table
+from replan_agent import alerts
 from replan_agent.catalogue import Catalogue
 from replan_agent.documents import alert_documents, moment_text, state_document, task_documents
 from replan_agent.floor.state import Floor
@@ -67,7 +68,9 @@ def _from_database(path: Path, at: datetime | None, version: int | None) -> dict
         timeline, now = stored.floor.timeline(), reader.last_moment()
         if version is not None:
             if (plan := reader.plan(version)) is None:
-                raise InputError(f"--plan: {path} holds no plan {version}; its newest is {stored.standing.version}")
+                raise InputError(
+                    f"--plan: {path} holds no tasks of a plan {version}; its newest is {stored.standing.version}"
+                )
             now = plan.made
         elif at is not None:
             now = timeline.posix(at)
@@ -89,22 +92,22 @@ def _after_events(shop_file: Path, events_file: Path, at: datetime | None, args:
     replay = Replay(shop, policy, events, today=time.time() // 86400 * 86400)
     replay.run(None if at is None else timeline_of(shop).posix(at))
     floor = replay.planner.floor
-    notices = {(kind, key): it[0] for kind, notices in floor.notices.items() for key, it in notices.items()}
+    raised: alerts.Raised = {}
+    alerts.review(floor, replay.planner.standing, raised)
     return {
         "events": sum(entry.status != "duplicate" for entry in replay.entries),
         **_document(floor, replay.planner.standing, replay.now, replay.plans),
-        "alerts": alert_documents(notices),
+        "alerts": alert_documents(raised),
         "results": [result_of(entry) for entry in replay.entries],
     }
 
 
 def _document(floor: Floor, standing: Standing, now: float, plans: Sequence[tuple[int, float, str]]) -> dict[str, Any]:
-    timeline, catalogue = floor.timeline(), Catalogue(floor)
-    following = Following(floor, catalogue, standing)
+    timeline, following = floor.timeline(), Following(floor, Catalogue(floor), standing)
     following.catch_up(timeline.at(now))
     return state_document(floor, standing, now) | {
         "plans": [{"plan_version": n, "time": moment_text(timeline, made), "reason": why} for n, made, why in plans],
-        "tasks": task_documents(floor, catalogue, following.waiting, timeline.at(now)),
+        "tasks": task_documents(floor, following, timeline.at(now)),
     }
 
 
@@ -114,7 +117,11 @@ def _text(document: dict[str, Any]) -> str:
         when = "running" if task["status"] == "running" else short_time(task["start"], today)
         queues.setdefault(task["machine"], []).append(f"{task['order']} {task['operation']} ({when})")
     plans = [(it["plan_version"], short_time(it["time"], today), it["reason"]) for it in document["plans"]]
-    rejected = [it for it in document.get("results", ()) if it["status"] == "rejected"]
+    remarks = [
+        f"{it['status'].title()} {it['id'] or 'an event without an id'}: {it['reason']}"
+        for it in document.get("results", ())
+        if "reason" in it
+    ]
     parts = [
         state_text(document),
         table(
@@ -124,6 +131,6 @@ def _text(document: dict[str, Any]) -> str:
             ]
         ),
         table([("Plan", "Made", "Why"), *plans[-_PLANS_SHOWN:]]),
-        "\n".join(printable(f"Rejected {it['id'] or 'an event without an id'}: {it['reason']}") for it in rejected),
+        "\n".join(map(printable, remarks)),
     ]
     return "\n\n".join(filter(None, parts))

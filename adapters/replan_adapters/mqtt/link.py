@@ -14,7 +14,7 @@ from replan_adapters.mqtt.connection import OFFLINE, ONLINE, Connection, Outgoin
 from replan_adapters.mqtt.topics import topic_of
 from replan_adapters.mqtt.wire import WiredClient
 from replan_agent.announcer import alert_message
-from replan_agent.events import PUBLIC, Entry
+from replan_agent.events import PUBLIC, REPORTS_OF_WORK, RETRACTION, Entry
 from replan_agent.intake import entries_of, unreadable
 from replan_agent.loop import Agent
 from replan_agent.messages import Alert, Message
@@ -29,9 +29,8 @@ Translate = Callable[[str, bytes, float], list[Entry]]
 
 _FROM_TERMINALS = frozenset(
     (
-        "task.started",
-        "task.progress",
-        "task.finished",
+        *REPORTS_OF_WORK,
+        RETRACTION,
         "quality.measured",
         "rfid.read",
         "machine.down",
@@ -174,6 +173,7 @@ class MqttLink(Listener):
         # A broker's ACL sees topics, not payloads: this is what lets it confine a terminal to reporting work.
         if f"{topic}/".startswith(f"{self.prefix}/events/terminal/"):
             for entry in entries:
+                entry.may_retract = _FROM_TERMINALS
                 if entry.type in PUBLIC and entry.type not in _FROM_TERMINALS:
                     entry.unfit = f"type: a terminal may report work and breakdowns, but not send {entry.type}"
         return entries

@@ -8,7 +8,7 @@ from typing import Any
 
 from replan_adapters.simulation.scenario import Scenario
 from replan_agent.events import Entry
-from replan_agent.floor.pieces import operations_left, running_run
+from replan_agent.floor.work.pieces import all_lots, waiting_work
 from replan_agent.planner import Planner
 from replan_solver.plan import Task, TaskKey
 from replan_solver.problem import Resource, Step
@@ -162,13 +162,13 @@ class SimulatedFloor:
         """When the lot is here; None until the operation before has begun."""
         floor = self._planner.floor
         order = floor.orders[task.order]
-        lot = order.lots.get(task.lot)
-        if operations_left(floor, order, lot)[0].id != task.operation:
+        lot = all_lots(order, floor.policy.make_up)[task.lot]
+        if waiting_work(lot)[0].operation != task.operation:
             return None
-        if lot is None:
+        run = next((work.runs[-1] for work in reversed(lot.work) if work.runs), None)
+        if run is None:
             return order.release
-        run = lot.work[-1].runs[-1]
-        before = self._machines[run.machine].task if running_run(lot) else run
+        before = self._machines[run.machine].task if run.end is None else run
         return max(0, (before and before.end) or 0) + (step.transfer if run.machine != task.machine else 0)
 
     def _clear_of_windows(self, resource: Resource, start: int, work: int) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from replan_adapters.simulation.by_rule import by_rule, shifted_right
 from replan_adapters.simulation.floor import SimulatedFloor
 from replan_adapters.simulation.scenario import Scenario
+from replan_agent.event_log import MemoryLog
 from replan_agent.planner import Planner, new_planner
 from replan_agent.policy import Policy
 from replan_solver.measures import units
@@ -58,7 +59,8 @@ _ANSWERS: dict[str, Callable[[Planner, float, Stop], None]] = {
 def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> Realised:
     """Policies differ in how they answer a trigger. All follow drift alike, by working out the times anew."""
     begins, budget = timeline_of(scenario.shop).origin, Stop(iterations=iterations)
-    planner = new_planner(scenario.shop, policy, begins)
+    log = MemoryLog()
+    planner = new_planner(scenario.shop, policy, begins, log)
     if name == "rule":
         _rule(planner, begins, budget)
     else:
@@ -72,7 +74,7 @@ def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> 
         moves += len(planner.standing.moved) if planner.standing.version != version else 0
 
     def replan(now: float) -> None:
-        planner.journal.clear()
+        log.extend(planner.journal.take(), planner.floor)
         planner.pass_time(now)
         counting(lambda: _ANSWERS[name](planner, now, budget) if planner.owed.count else planner.follow_drift(now))
         if name == "replan":

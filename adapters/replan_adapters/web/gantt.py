@@ -7,9 +7,9 @@ from typing import Any
 
 from replan_adapters.web.replans import Replan
 from replan_agent.documents import alert_documents
-from replan_agent.floor.pieces import pieces_of_run, state_of
 from replan_agent.floor.state import Floor, MachineState
-from replan_agent.outlook import running_tasks
+from replan_agent.floor.work.pieces import pieces_of_run
+from replan_agent.floor.work.status import state_of
 from replan_agent.planner import Planner
 from replan_solver.plan import Task
 
@@ -33,11 +33,11 @@ def gantt_document(
     since = ticks - timeline.span(_LOOK_BACK)
     until = max(ticks, int(standing.measures.get("makespan", 0))) + timeline.span(_LOOK_AHEAD)
     packer, machines = _Packer(planner, since), []
-    done = _finished_runs(floor, packer.places, since)
+    done, running = _finished_runs(floor, packer.places, since), planner.following.running(ticks)
     for key, machine in floor.machines.items():
         give_way()
         tasks = packer.pack(sorted(done.get(key, ()), key=lambda task: task.start), DONE)
-        tasks += packer.pack(running_tasks(floor, catalogue, machine, ticks), RUNNING)
+        tasks += packer.pack(running.on(key), RUNNING)
         tasks += packer.pack(planner.following.queues.get(key, ()), WAITING)
         resource = catalogue.resources[key]
         windows = {
@@ -99,8 +99,8 @@ def _finished_runs(floor: Floor, shown: Mapping[str, int], since: int) -> dict[s
         for number, lot in floor.orders[key].lots.items():
             for work in lot.work:
                 for run in work.runs:
-                    if run.end is not None and run.end > since:
-                        pieces, times = pieces_of_run(lot, work, run), (run.start, run.start, run.end)
+                    if run.ended is not None and run.ended > since:
+                        pieces, times = pieces_of_run(work, run), (run.start, run.start, run.ended)
                         by_machine[run.machine].append(Task(key, number, work.operation, pieces, run.machine, *times))
     return by_machine
 

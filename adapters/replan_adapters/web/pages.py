@@ -85,7 +85,7 @@ async def dispatch_list(parts: Given, machine: str) -> Response:
 @router.get("/board/scrap", dependencies=VIEWER)
 def scrap_so_far(parts: Given, order: str, lot: int, operation: str) -> Response:
     def scrap(turns: Turns) -> int:
-        work = turns.planner.following.work((order, lot, operation))
+        work = turns.planner.floor.work_at((order, lot, operation))
         return work.runs[-1].scrap if work and work.runs else 0
 
     return JsonBytes(to_json(answer_of(parts.agent.ask(scrap))))

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 from replan_adapters.secrets import reveal
 from replan_adapters.web.settings import AccessSettings
-from replan_agent.events import Entry
+from replan_agent.events import REPORTS_OF_WORK, RETRACTION, Entry
 from replan_solver.faults import InputError, shown
 
 ROLES = ("viewer", "operator", "planner")
-OPERATORS_EVENTS = ("task.started", "task.progress", "task.finished", "machine.down", "machine.up")
+OPERATORS_EVENTS = (*REPORTS_OF_WORK, "machine.down", "machine.up", RETRACTION)
 _SHORTEST_TOKEN = 16
 
 
@@ -47,8 +47,9 @@ def pass_of(token: str) -> str:
 
 
 def refusal_of(role: str, entries: Iterable[Entry]) -> str | None:
-    """Why an operator or a planner may not send these."""
+    """Why an operator or a planner may not send these. What an operator may retract is noted on the entries."""
     for entry in entries if role != "planner" else ():
+        entry.may_retract = OPERATORS_EVENTS
         if entry.type not in OPERATORS_EVENTS:
             what = entry.unfit or f"not {shown(entry.type)}"
             return f"an operator's token may send only {', '.join(OPERATORS_EVENTS)}; {what}"

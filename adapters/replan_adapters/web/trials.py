@@ -7,13 +7,15 @@ from typing import Any
 
 from replan_adapters.web.news import GivingWay, News
 from replan_adapters.web.views import UnavailableError, answer_of, copy_to_read
+from replan_agent.event_log import Journal
 from replan_agent.floor.state import Floor
 from replan_agent.intake import read_json
 from replan_agent.loop import Agent
 from replan_agent.planner import Planner
 from replan_agent.standing import Standing
+from replan_agent.store.reading import reading
 from replan_agent.turns import Turns
-from replan_agent.what_if import Outcomes, Question, caller_of, read_question, try_events
+from replan_agent.what_if import Question, caller_of, read_question, try_events
 
 log = logging.getLogger("replan.web")
 
@@ -49,16 +51,17 @@ class Trials:
         return answer
 
     def _answer(self, question: Question) -> Answer:
-        def copy(turns: Turns) -> tuple[Floor, Standing, Outcomes, float]:
-            known = turns.store.outcomes(ids)
-            return copy_to_read(turns.planner.floor), turns.planner.standing, known, self._agent.clock()
+        def copy(turns: Turns) -> tuple[Floor, Standing, int, float]:
+            planner = turns.planner
+            return copy_to_read(planner.floor), planner.standing, turns.store.last_seq(), self._agent.clock()
 
-        ids = [key for event in question.events if (key := str(caller_of(event) or ""))]
         give_way = GivingWay(self._news)
         try:
-            floor, standing, known, now = answer_of(self._agent.ask(copy))
+            floor, standing, last_seq, now = answer_of(self._agent.ask(copy))
             give_way()
-            outcome = try_events(Planner(floor.copy(), standing, now), question.entries(now), now, known, give_way)
+            with reading(self._agent.store.path) as reader:
+                planner = Planner(floor.copy(), standing, now, Journal(reader, last_seq))
+                outcome = try_events(planner, question.entries(now), now, give_way)
         except UnavailableError as error:
             return {"id": question.id, "status": "busy", "reason": str(error)}
         except Exception as error:

@@ -4,14 +4,28 @@ from collections.abc import Callable
 from typing import Any
 
 from replan_agent.events import Entry, Notice, ShopLoaded, read_event
-from replan_agent.floor import ageing, counters, machines, orders, quality, rfid, shop_file, tasks, tools
+from replan_agent.floor import (
+    ageing,
+    bookings,
+    counters,
+    machines,
+    orders,
+    products,
+    quality,
+    rfid,
+    shop_file,
+    tasks,
+    tools,
+)
 from replan_agent.floor.change import Change, Effect
-from replan_agent.floor.state import Floor, Stamp
+from replan_agent.floor.stamps import Stamp
+from replan_agent.floor.state import Floor
 from replan_solver.faults import parse, shown
 
 
 def _notice(change: Change, event: Notice) -> None:
-    change.notice(event.kind, event.subject, event.message)
+    if event.message is None or event.subject not in change.floor.notices.get(event.kind, ()):
+        change.notice(event.kind, event.subject, event.message)
     if event.source:
         key, sources = (event.kind, event.subject), change.floor.notice_sources
         others = [other for other in sources.pop(event.source, ()) if other != key]
@@ -22,19 +36,23 @@ def _notice(change: Change, event: Notice) -> None:
 _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
     "order.created": orders.create,
     "order.changed": orders.alter,
+    "order.set": orders.create_or_alter,
     "order.paused": orders.pause_or_resume,
     "order.resumed": orders.pause_or_resume,
     "order.cancelled": orders.cancel,
-    "product.defined": orders.define_product,
+    "product.defined": products.define,
+    "calendar.defined": bookings.define_calendar,
+    "downtime.booked": bookings.book_downtime,
+    "overtime.booked": bookings.book_overtime,
     "machine.added": machines.add,
+    "machine.changed": machines.alter,
     "machine.removed": machines.remove,
     "machine.up": machines.come_up,
     "machine.down": machines.go_down,
     "machine.state": machines.report_activity,
     "machine.counted": counters.counted,
-    "task.started": tasks.started,
-    "task.progress": tasks.progressed,
-    "task.finished": tasks.finished,
+    **dict.fromkeys(("task.started", "task.progress", "task.paused", "task.finished"), tasks.report),
+    "lot.split": tasks.split,
     "tool.unavailable": tools.withdraw,
     "tool.available": tools.give_back,
     "quality.measured": quality.measured,
@@ -51,6 +69,8 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
     "counters.read": counters.read,
     "notice": _notice,
 }
+_BY_THE_WAY = ("time.passed", "lots.cut", "notice")
+"""These come or not as the plan goes, so they neither number the stamps nor let time pass."""
 
 
 def first_floor(entry: Entry) -> Floor:
@@ -60,13 +80,21 @@ def first_floor(entry: Entry) -> Floor:
     return floor
 
 
+def time_passes_before(floor: Floor, entry: Entry) -> bool:
+    """Whether something has run out by the time of this entry, so that `time.passed` must be applied first."""
+    if floor.next_expiry is None or entry.type in _BY_THE_WAY:
+        return False
+    return ageing.has_expiry(floor, floor.timeline().at(entry.received))
+
+
 def apply(floor: Floor, entry: Entry) -> Effect:
     """Change the floor, or raise InputError and leave it as it was."""
     event, foreign_keys = read_event(entry)
     timeline = floor.timeline()
     stated = None if event.time is None else timeline.posix(event.time)
-    change = Change(floor, timeline, Stamp(stated, entry.received), entry.planned_lot)
+    change = Change(floor, timeline, Stamp(stated, entry.received, floor.arrivals + 1), entry.planned_lot)
     _HANDLERS[event.type](change, event)
-    if foreign_keys and change.effect.note is None:
-        change.effect.note = f"passed over: {', '.join(map(shown, foreign_keys[:10]))}"
+    floor.arrivals += event.type not in _BY_THE_WAY
+    if foreign_keys:
+        change.note(f"passed over: {', '.join(map(shown, foreign_keys[:10]))}")
     return change.effect

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NoReturn
 
-from replan_agent.floor.state import Floor, MachineState, OrderState, Stamp
+from replan_agent.floor.stamps import Stamp
+from replan_agent.floor.state import Floor, MachineState, OrderState
 from replan_solver.faults import InputError, suggestion
 from replan_solver.plan import TaskKey
 from replan_solver.timeline import Timeline
@@ -25,8 +26,8 @@ class Effect:
     machines: set[str] = field(default_factory=set)
     """Whose dispatch lists may have changed."""
     reported: list[TaskKey] = field(default_factory=list)
-    note: str | None = None
-    """For the sender: why less came of the event than it might expect."""
+    notes: list[str] = field(default_factory=list)
+    """For the sender: where less, or something else, came of the event than it might expect."""
 
     def press(self, trigger: str, reason: str | None = None) -> None:
         self.trigger, self.pressing = f"{trigger} ({reason[:100]})" if reason else trigger, True
@@ -64,10 +65,19 @@ class Change:
             reject(f"machine: unknown machine {machine_id!r}{suggestion(machine_id, self.floor.machines)}")
         return self.floor.machines[machine_id]
 
+    def note(self, remark: str) -> None:
+        if remark not in self.effect.notes:
+            self.effect.notes.append(remark)
+
+    def expires_at(self, tick: int | None) -> None:
+        """Call for whatever the passing of time will change."""
+        if tick is not None and (self.floor.next_expiry is None or tick < self.floor.next_expiry):
+            self.floor.next_expiry = tick
+
     def is_newest(self, stamps: dict[str, Stamp], fact: str) -> bool:
         """Record this event as the last word on `fact`, unless a newer one stands."""
         if self.stamp.is_before(stamps.get(fact)):
-            self.effect.note = "a newer event on the same matter stands"
+            self.note("a newer event on the same matter stands")
             return False
         stamps[fact] = self.stamp
         return True
@@ -82,8 +92,11 @@ class Change:
 
     def notice(self, kind: str, subject: str, message: str | None) -> None:
         """Raise an alert, or clear it with no message."""
-        notices = self.floor.notices.setdefault(kind, {})
-        if message is None:
-            notices.pop(subject, None)
-        else:
-            notices.setdefault(subject, (message, self.now))
+        notices = self.floor.notices
+        if message is not None:
+            since = notices.setdefault(kind, {}).get(subject, (message, self.now))[1]
+            notices[kind][subject] = (message, since)
+        elif kind in notices:
+            notices[kind].pop(subject, None)
+            if not notices[kind]:
+                del notices[kind]

@@ -3,9 +3,12 @@
 from replan_agent.events import CounterGroup, CountersRead, PiecesCounted
 from replan_agent.floor.change import Change
 from replan_agent.floor.quality import tally
-from replan_agent.floor.state import MachineState, Run
-from replan_agent.floor.tasks import Report, report_on
+from replan_agent.floor.state import MachineState
+from replan_agent.floor.work.facts import Report
+from replan_agent.floor.work.history import add_fact
+from replan_agent.floor.work.record import Run
 from replan_solver.limits import MAX_QUANTITY
+from replan_solver.plan import TaskKey
 
 _MOST_ACROSS_ZERO = 1000
 """A counter that falls has wrapped or was reset only if that leaves it with no more new pieces than this."""
@@ -88,27 +91,21 @@ def _book(
     """Pieces belong to the machine's last task, even if another source has finished it, or to those before it."""
     tasks = [*(machine.passed if earlier else ()), *([machine.last_task] if current else ())]
     for task in tasks:
-        if report := _report(change, machine, task, operator):
-            good, scrap = report.count(good, scrap)
+        if task and (good or scrap) and (run := _last_run(change, machine, task)):
+            # A counter's clock is not the terminal's, and its pieces cannot precede the run that they go to.
+            stamp = change.stamp._replace(stated=None) if change.stamp.is_before(run.stamp) else change.stamp
+            names = (task[2], machine.spec.id, task[1])
+            report = Report("counted", stamp, *names, good, scrap, operator, machine.operator)
+            good, scrap = add_fact(change, change.floor.orders[task[0]], report).surplus
     if current:
         machine.passed = []
     if good or scrap:
         tally(change, machine, operator or machine.operator, good, scrap)
-        change.effect.note = "no task there has room for them, so pieces count toward the machine's quality only"
+        change.note("no task there has room for them, so pieces count toward the machine's quality only")
 
 
-def _report(
-    change: Change, machine: MachineState, task: tuple[str, int, str] | None, operator: str | None
-) -> Report | None:
-    if task is None or _last_run(change, machine, task) is None:
-        return None
-    return report_on(change, change.floor.orders[task[0]], task[1], task[2], machine, operator)
-
-
-def _last_run(change: Change, machine: MachineState, task: tuple[str, int, str] | None) -> Run | None:
+def _last_run(change: Change, machine: MachineState, task: TaskKey | None) -> Run | None:
     """The task's last run, unless the task has moved on to another machine or is forgotten."""
-    order_id, number, operation = task or ("", 0, "")
-    order = change.floor.orders.get(order_id)
-    works = order.lots[number].work if order and number in order.lots else []
-    run = next((work.runs[-1] for work in works if work.operation == operation and work.runs), None)
+    work = task and change.floor.work_at(task)
+    run = work.runs[-1] if work and work.runs else None
     return run if run and run.machine == machine.spec.id else None

@@ -1,25 +1,41 @@
 """Events about machines."""
 
-from replan_agent.events import MachineActivity, MachineAdded, MachineDown, MachineNamed, MachineSensed
+from pydantic import BaseModel
+
+from replan_agent.events import MachineActivity, MachineAdded, MachineChanged, MachineDown, MachineNamed, MachineSensed
+from replan_agent.floor.bookings import add_downtime, later_tick
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import MachineState
-from replan_agent.floor.tasks import interrupt, set_activity
-from replan_solver.faults import InputError
+from replan_agent.floor.work.effects import set_activity
+from replan_agent.floor.work.facts import Breakdown
+from replan_agent.floor.work.history import add_fact
+from replan_solver.faults import InputError, parse
 from replan_solver.limits import MAX_MACHINES
-from replan_solver.model import Machine
+from replan_solver.model import Id, Machine
 from replan_solver.references import machine_faults
+
+DOWN_AHEAD = "machine.down_ahead"
 
 # A machine that failed twice in a row within this many seconds of coming back is flapping.
 _SHORT_SPELL = 60.0
 _FLAPPING_SPELLS = 2
 _LEAST_HOLD = 3.0
+_WELL_AHEAD = 900.0
+"""Seconds. A time that is less far ahead is taken for a clock that runs fast."""
+_BREAKDOWNS_KEPT = 16
 _OUT = ("down", "lost")
 
 
+class _Named(BaseModel):
+    id: Id
+
+
+class _Changed(BaseModel):
+    machine: _Named
+
+
 def add(change: Change, event: MachineAdded) -> None:
-    spec, calendars = event.machine, [calendar.id for calendar in change.floor.shop.calendars]
-    if faults := machine_faults(spec, calendars, change.timeline):
-        raise InputError(f"machine.{fault}" for fault in faults)
+    spec = _checked(change, event.machine)
     known = change.floor.machines.get(spec.id)
     if known is None and len(change.floor.machines) >= MAX_MACHINES:
         reject(f"machine: the floor has {MAX_MACHINES:,} machines, which is the limit")
@@ -27,10 +43,41 @@ def add(change: Change, event: MachineAdded) -> None:
         return
     if known and spec.model_fields_set == {"id"}:
         spec = known.spec
+    elif known and (dropped := _dropped(known.spec, spec)):
+        change.note(f"it replaces the machine, which loses {', '.join(dropped)}; machine.changed keeps other fields")
     change.effect.trigger = f"Machine {spec.id} was {'changed' if known and not known.removed else 'added'}"
     machine = take_up_machine(change, spec)
     machine.stamps["present"] = change.stamp
     set_removed(change, machine, False)
+
+
+def alter(change: Change, event: MachineChanged) -> None:
+    machine = change.machine(parse(_Changed, {"machine": event.machine}).machine.id)
+    old, stamps = machine.spec, machine.stamps
+    fresh = {name: it for name, it in event.machine.items() if not change.stamp.is_before(stamps.get(f"field {name}"))}
+    whole = {"id": event.id, "type": event.type, "machine": {**dict(old), **fresh}}
+    spec = _checked(change, parse(MachineAdded, whole).machine)
+    stamps.update({f"field {name}": change.stamp for name in fresh if name != "id"})
+    if stale := sorted(event.machine.keys() - fresh.keys()):
+        change.note(f"a newer event stands for {', '.join(stale)}")
+    if machine.removed:
+        change.note("the machine stays removed; machine.added brings it back")
+    if spec != old:
+        take_up_machine(change, spec)
+        change.effect.trigger = f"Machine {spec.id} was changed"
+
+
+def _checked(change: Change, spec: Machine) -> Machine:
+    if faults := machine_faults(spec, change.floor.calendars, change.timeline):
+        raise InputError(f"machine.{fault}" for fault in faults)
+    return spec
+
+
+def _dropped(old: Machine, new: Machine) -> list[str]:
+    """What the old definition had and the new one does not mention."""
+    lost = [name for name in Machine.model_fields if name not in new.model_fields_set and name != "groups"]
+    groups = [f"group {group}" for group in old.groups if group not in new.groups]
+    return groups + [f"its {name}" for name in lost if getattr(old, name) != getattr(new, name)]
 
 
 def take_up_machine(change: Change, spec: Machine) -> MachineState:
@@ -57,14 +104,64 @@ def set_removed(change: Change, machine: MachineState, removed: bool) -> None:
 
 
 def go_down(change: Change, event: MachineDown) -> None:
-    machine = change.machine(event.machine)
-    until = None if event.until is None else change.timeline.point(event.until)
-    if until is not None and until <= change.at:
-        reject(f"until: {change.timeline.text(until)} is not after the event's own time")
-    if change.is_newest(machine.stamps, "down"):
+    machine, begins = change.machine(event.machine), _well_ahead(change)
+    if begins is not None:
+        _announce_outage(change, machine, begins, event)
+        return
+    until = later_tick(change, event.until, change.at)
+    worked = machine.stamps.get("started")
+    if worked and worked.is_after(change.stamp) and not machine.down:
+        change.note("work has started on the machine since, so it is up again")
+        _interrupt(change, machine, change.timeline.at(worked.moment))
+    elif change.is_newest(machine.stamps, "down"):
         # Adding a reason or an end to a fault that the machine reported leaves it the machine's to end.
         machine.down_by_source &= machine.sensed == "down"
         _take_down(change, machine, until, event.reason)
+
+
+def _well_ahead(change: Change) -> int | None:
+    stated = change.stamp.stated
+    return change.timeline.at(stated) if stated and stated > change.stamp.received + _WELL_AHEAD else None
+
+
+def _announce_outage(change: Change, machine: MachineState, begins: int, event: MachineDown) -> None:
+    until, when = later_tick(change, event.until, begins), change.timeline.text(begins)
+    change.note(f"its time lies ahead, so the machine is not down now; the outage is booked from {when}")
+    if until is not None:
+        add_downtime(change, machine, (begins, until), event.reason)
+        return
+    if machine.goes_down:
+        change.note(f"it replaces the outage announced for {change.timeline.text(machine.goes_down[0])}")
+    machine.goes_down = (begins, event.reason)
+    change.expires_at(begins)
+    message = f"Machine {event.machine} goes down at {when}. With no end given, the plan cannot allow for it yet"
+    change.notice(DOWN_AHEAD, event.machine, message)
+
+
+def begin_announced_outage(change: Change, machine: MachineState) -> None:
+    _, reason = _take_announcement(change, machine)
+    machine.stamps["down"] = change.stamp
+    _take_down(change, machine, None, reason)
+
+
+def _take_announcement(change: Change, machine: MachineState) -> tuple[int, str | None]:
+    announced, machine.goes_down = machine.goes_down, None
+    assert announced is not None
+    change.notice(DOWN_AHEAD, machine.spec.id, None)
+    return announced
+
+
+def _interrupt(change: Change, machine: MachineState, until: int | None) -> bool:
+    """Stop what ran when the machine went down, and say whether anything did."""
+    machine.breakdowns = [*machine.breakdowns[1 - _BREAKDOWNS_KEPT :], (change.stamp, until)]
+    running = list(machine.running)
+    orders = [change.floor.orders.get(task[0]) for task in (*running, *(task for _, task in machine.starts))]
+    for order in {order.spec.id: order for order in orders if order}.values():
+        # What has ended since may have run then.
+        is_late = bool(order.history) and change.stamp.is_before(order.history[-1].stamp)
+        if is_late or any(task[0] == order.spec.id for task in running):
+            add_fact(change, order, Breakdown("breakdown", change.stamp, machine.spec.id))
+    return running != machine.running
 
 
 def _take_down(change: Change, machine: MachineState, until: int | None, reason: str | None) -> None:
@@ -75,7 +172,8 @@ def _take_down(change: Change, machine: MachineState, until: int | None, reason:
     is_news = not machine.down or machine.down_until != until
     sooner = machine.down and until is not None and (machine.down_until is None or until < machine.down_until)
     machine.down, machine.down_until, machine.down_reason, machine.back_at = True, until, reason, None
-    was_running = interrupt(change, machine)
+    change.expires_at(until)
+    was_running = _interrupt(change, machine, None)
     change.state_changed(machine)
     if (is_news and not machine.removed) or was_running:
         (change.effect.welcome if sooner else change.effect.evict).add(machine.spec.id)
@@ -85,9 +183,30 @@ def _take_down(change: Change, machine: MachineState, until: int | None, reason:
 def come_up(change: Change, event: MachineNamed) -> None:
     machine = change.machine(event.machine)
     if machine.removed:
-        change.effect.note = "the machine stays removed; machine.added brings it back"
-    if change.is_newest(machine.stamps, "down"):
+        change.note("the machine stays removed; machine.added brings it back")
+    ahead = _well_ahead(change)
+    if machine.goes_down and ahead is not None and ahead > machine.goes_down[0]:
+        begins, reason = _take_announcement(change, machine)
+        change.note(f"its time lies ahead, so it ends the outage booked from {change.timeline.text(begins)}")
+        add_downtime(change, machine, (begins, ahead), reason)
+    elif machine.goes_down and not machine.down:
+        change.note(f"the outage announced for {change.timeline.text(_take_announcement(change, machine)[0])} is off")
+    elif change.is_newest(machine.stamps, "down"):
         _believe_up(change, machine)
+
+
+def note_start(change: Change, machine: MachineState) -> None:
+    """A person who starts work on a machine knows better than whoever called it down."""
+    if not change.stamp.is_before(machine.stamps.get("started")):
+        machine.stamps["started"] = change.stamp
+    if not machine.down or change.stamp.is_before(machine.stamps.get("down")):
+        return
+    if machine.down_by_source or machine.sensed == "down":
+        change.note(f"{machine.spec.id} still counts as down, by its own signals")
+    else:
+        change.note(f"{machine.spec.id} was down; this start ends the outage")
+        machine.stamps["down"] = change.stamp
+        _end_outage(change, machine)
 
 
 def _believe_up(change: Change, machine: MachineState) -> None:
@@ -96,7 +215,8 @@ def _believe_up(change: Change, machine: MachineState) -> None:
     machine.up_since, machine.down_by_source = change.at, False
     if machine.short_spells >= _FLAPPING_SPELLS:
         machine.back_at = change.now + max(change.timeline.span(_LEAST_HOLD), 2 * machine.last_spell)
-        change.effect.note = f"it keeps failing, so it gets work from {change.timeline.text(machine.back_at)}"
+        change.expires_at(machine.back_at)
+        change.note(f"it keeps failing, so it gets work from {change.timeline.text(machine.back_at)}")
     else:
         _end_outage(change, machine)
 
@@ -112,6 +232,7 @@ def bring_back(change: Change, machine: MachineState) -> None:
 
 def _end_outage(change: Change, machine: MachineState) -> None:
     machine.down, machine.down_until, machine.down_reason, machine.back_at = False, None, None, None
+    machine.breakdowns = [(since, change.at if end is None else end) for since, end in machine.breakdowns]
     machine.free_since, machine.down_by_source = max(machine.free_since, change.at), False
     change.state_changed(machine)
     if not machine.removed:

@@ -1,16 +1,28 @@
-"""Events about orders and products."""
+"""Events about orders."""
+
+from typing import Any
 
 from pydantic import BaseModel
 
-from replan_agent.events import LotsCut, OrderChanged, OrderCreated, OrderNamed, ProductDefined
+from replan_agent.events import Event, LotsCut, OrderChanged, OrderCreated, OrderNamed
 from replan_agent.floor.change import Change, reject
-from replan_agent.floor.pieces import reckon, reckon_lot
+from replan_agent.floor.products import change_route, check_totals
 from replan_agent.floor.rfid import assign_tags
-from replan_agent.floor.state import OrderState
+from replan_agent.floor.state import EarlyEvent, OrderState
+from replan_agent.floor.work.facts import QuantityChange
+from replan_agent.floor.work.history import add_fact
+from replan_agent.floor.work.record import WorkRecord, route_of
+from replan_agent.floor.work.status import update_alerts, update_status
 from replan_solver.faults import InputError, parse, suggestion
 from replan_solver.limits import MAX_ORDERS
 from replan_solver.model import Id, Order, Product
-from replan_solver.references import order_faults, product_faults, size_faults, size_of
+from replan_solver.references import order_faults, size_of
+from replan_solver.shop_problem import due_tick
+
+AWAITED_FOR = 86400.0
+"""Seconds for which an event waits for its order to be created."""
+_MOST_AWAITED = 10_000
+_EARLY_EVENTS_KEPT = 10
 
 
 class _Named(BaseModel):
@@ -35,32 +47,58 @@ def create(change: Change, event: OrderCreated) -> None:
 
 
 def admit(change: Change, spec: Order) -> OrderState:
-    order = OrderState(spec, change.timeline.point(spec.release), _due(change, spec))
-    order.size = size_of(spec, change.floor.products[spec.product])
-    change.floor.orders[spec.id] = order
+    floor, timeline = change.floor, change.timeline
+    product = floor.products[spec.product]
+    record = WorkRecord(spec.quantity, route_of(product), spec.inspect)
+    order = OrderState(spec, timeline.point(spec.release), due_tick(floor.shop, spec, timeline), record)
+    order.size, floor.orders[spec.id] = size_of(spec, product), order
     assign_tags(change, spec.id, spec.tags)
+    for early in floor.awaited_orders.pop(spec.id, ()):
+        _take_early_event(change, order, early)
     return order
 
 
 def alter(change: Change, event: OrderChanged) -> None:
-    order = change.order(parse(_Changed, {"order": event.order}).order.id)
-    old = order.spec
+    order = change.order(_id_in(event))
     if order.cancelled:
-        reject(f"order: order {old.id!r} is cancelled")
+        reject(f"order: order {order.spec.id!r} is cancelled")
+    _alter(change, order, event)
+
+
+def create_or_alter(change: Change, event: OrderChanged) -> None:
+    """For a MES that sends all its open orders again and again: what is closed here stays closed."""
+    order_id, floor = _id_in(event), change.floor
+    order = floor.orders.get(order_id)
+    if order is None and order_id in floor.filed_orders:
+        change.note("the order was closed long ago, and stays so")
+    elif order is None:
+        create(change, _as_created(event, event.order))
+        floor.orders[order_id].stamps |= {name: change.stamp for name in event.order if name != "id"}
+    elif order.cancelled:
+        order.heard_at = change.now
+        change.note("the order is cancelled, and stays so")
+    else:
+        _alter(change, order, event)
+        order.heard_at = change.now
+
+
+def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
+    floor, old, old_due = change.floor, order.spec, order.due
     fresh = {name: value for name, value in event.order.items() if not change.stamp.is_before(order.stamps.get(name))}
-    spec = parse(OrderCreated, {"id": event.id, "type": event.type, "order": {**dict(old), **fresh}}).order
+    spec = _as_created(event, {**dict(old), **fresh}).order
     if spec.product != old.product and order.lots:
         reject(f"order.product: order {old.id!r} has started; cancel it and create another")
-    _check(change, spec, order.own_product)
+    if spec != old:
+        _check(change, spec, order.own_product if spec.product == old.product else None)
 
     order.stamps.update({name: change.stamp for name in fresh if name != "id"})
     if stale := sorted(event.order.keys() - fresh.keys()):
-        change.effect.note = f"a newer event stands for {', '.join(stale)}"
+        change.note(f"a newer event stands for {', '.join(stale)}")
     order.spec = spec
     if "release" in fresh:
         order.release = change.timeline.point(spec.release)
     if "due" in fresh:
-        order.due = _due(change, spec)
+        order.due = due_tick(floor.shop, spec, change.timeline)
     if spec.priority != old.priority:
         order.rush = spec.priority == "urgent"
         if order.rush:
@@ -68,93 +106,93 @@ def alter(change: Change, event: OrderChanged) -> None:
             change.effect.pressing = True
     if spec.tags != old.tags:
         assign_tags(change, spec.id, spec.tags, instead_of=old.tags)
-    _reckon_anew(change, order)
-    if differing := [name for name in fresh if name != "tags" and getattr(spec, name) != getattr(old, name)]:
+    differing = [name for name in fresh if name != "tags" and getattr(spec, name) != getattr(old, name)]
+    differing += ["due"] * (order.due != old_due and "due" not in differing)
+    if differing:
+        _change_work(change, order, old)
         what = "became urgent" if spec.id in change.effect.hurry else f"changed its {', '.join(differing)}"
         change.effect.trigger = f"Order {spec.id} {what}"
 
 
+def _change_work(change: Change, order: OrderState, old: Order) -> None:
+    floor, spec, was_closed = change.floor, order.spec, order.closed_at is not None
+    if spec.product != old.product:
+        order.own_product, order.baseline, order.history = None, None, []
+        order.record = WorkRecord(spec.quantity, route_of(floor.products[spec.product]), spec.inspect)
+    order.size = size_of(spec, floor.product_of(order))
+    if spec.quantity != order.record.quantity:
+        add_fact(change, order, QuantityChange("quantity", change.stamp, spec.quantity))
+        if (made := sum(lot.alive for lot in order.lots.values())) > spec.quantity:
+            change.note(f"{made} pieces are made already")
+    change_route(change, order, order.record.route)
+    update_status(floor, order, change.at)
+    if was_closed:
+        change.note("the order is done" if order.closed_at is not None else "the order was done, and is open again")
+
+
 def pause_or_resume(change: Change, event: OrderNamed) -> None:
-    order, paused = change.order(event.order), event.type == "order.paused"
+    order, paused = _order_or_wait(change, event), event.type == "order.paused"
     if not change.is_newest(order.stamps, "paused") or order.paused == paused:
         return
     order.paused = paused
+    update_alerts(change, order)
     if order.cancelled or order.closed_at is not None:
-        change.effect.note = "the order has no work left"
+        change.note("the order has no work left")
     else:
         change.effect.press(f"Order {event.order} was {'paused' if paused else 'resumed'}", event.reason)
         change.effect.pressing = paused
 
 
 def cancel(change: Change, event: OrderNamed) -> None:
-    order = change.order(event.order)
+    order = _order_or_wait(change, event)
     if order.cancelled or order.closed_at is not None:
-        change.effect.note = "the order has no work left"
+        change.note("the order has no work left")
         return
     order.cancelled = True
-    reckon(change.floor, order, change.at)
+    update_status(change.floor, order, change.at)
+    update_alerts(change, order)
     change.effect.press(f"Order {event.order} was cancelled", event.reason)
-
-
-def define_product(change: Change, event: ProductDefined) -> None:
-    if faults := product_faults(event.product, change.floor.tools):
-        raise InputError([f"product.{fault}" for fault in faults])
-    orders = [order for order in change.floor.orders.values() if order.closed_at is None and not order.own_product]
-    specs = [order.spec for order in orders if order.spec.product == event.product.id]
-    for spec in specs:
-        if faults := order_faults(spec, event.product):
-            reject(f"product: it does not fit the open order {spec.id!r}: {faults[0]}")
-    _check_totals(change, {spec.id: size_of(spec, event.product) for spec in specs})
-    if change.is_newest(change.floor.product_stamps, event.product.id) and take_up_product(change, event.product):
-        change.effect.trigger = f"The routing of {event.product.id} changed"
-
-
-def take_up_product(change: Change, product: Product) -> bool:
-    """Store the definition, and say whether any open order is made to it."""
-    floor = change.floor
-    old = floor.products.get(product.id)
-    if old == product:
-        return False
-    floor.products[product.id] = product
-    floor.layout += 1
-    if old is None:
-        return False
-    affected = False
-    for order in floor.orders.values():
-        if order.spec.product != product.id or order.own_product:
-            continue
-        if order.closed_at is not None or not _can_go_on_with(order, product):
-            order.own_product = old
-        else:
-            _reckon_anew(change, order)
-            affected = True
-    return affected
 
 
 def cut_lots(change: Change, event: LotsCut) -> None:
     for order_id, lots in event.orders.items():
-        change.floor.orders[order_id].cut = dict(lots)
+        # Its creation may have been retracted since.
+        if order := change.floor.orders.get(order_id):
+            order.cut = dict(lots)
 
 
-def _can_go_on_with(order: OrderState, product: Product) -> bool:
-    """Whether the new route holds the operations that the order has passed, in the same sequence."""
-    for lot in order.lots.values():
-        route = iter(operation.id for operation in product.operations)
-        if not all(work.operation in route for work in lot.work):
-            return False
-    return any(order.spec.inspect or not operation.inspection for operation in product.operations)
+def _order_or_wait(change: Change, event: OrderNamed) -> OrderState:
+    """An unknown order may be a slip, so the event is rejected; or it is still on its way, so the event is kept."""
+    floor, awaited = change.floor, change.floor.awaited_orders
+    has_room = event.order in awaited or len(awaited) < _MOST_AWAITED
+    if event.order not in floor.orders and event.order not in floor.filed_orders and has_room:
+        earlier = awaited.get(event.order, [])[1 - _EARLY_EVENTS_KEPT :]
+        awaited[event.order] = [*earlier, EarlyEvent(event.type, change.stamp)]
+        reject(f"order: unknown order {event.order!r}; if its creation is only delayed, this takes effect then")
+    return change.order(event.order)
 
 
-def _reckon_anew(change: Change, order: OrderState) -> None:
-    order.size = size_of(order.spec, change.floor.product_of(order))
-    for lot in order.lots.values():
-        if not lot.done:
-            reckon_lot(change.floor, order, lot)
-    reckon(change.floor, order, change.at)
+def _take_early_event(change: Change, order: OrderState, early: EarlyEvent) -> None:
+    created, what = change.stamp, early.type.removeprefix("order.")
+    if early.stamp.received < created.received - AWAITED_FOR:
+        return
+    if created.stated is not None and early.stamp.stated is not None and early.stamp.stated < created.stated:
+        change.note(f"it was {what} before it was created, which does not stand")
+        return
+    if early.type == "order.cancelled":
+        order.cancelled = True
+        update_status(change.floor, order, change.at)
+    elif not early.stamp.is_before(order.stamps.get("paused")):
+        order.paused, order.stamps["paused"] = early.type == "order.paused", early.stamp
+    change.note(f"it was {what} by an event that arrived first")
 
 
-def _due(change: Change, spec: Order) -> int | None:
-    return None if spec.due is None else change.timeline.point(spec.due)
+def _id_in(event: OrderChanged) -> str:
+    return parse(_Changed, {"order": event.order}).order.id
+
+
+def _as_created(event: Event, order: dict[str, Any]) -> OrderCreated:
+    return parse(OrderCreated, {"id": event.id, "type": event.type, "order": order})
 
 
 def _check(change: Change, spec: Order, own_product: Product | None) -> None:
@@ -163,11 +201,4 @@ def _check(change: Change, spec: Order, own_product: Product | None) -> None:
         reject(f"order.product: unknown product {spec.product!r}{suggestion(spec.product, change.floor.products)}")
     if faults := order_faults(spec, product):
         raise InputError([f"order.{fault}" for fault in faults])
-    _check_totals(change, {spec.id: size_of(spec, product)})
-
-
-def _check_totals(change: Change, new_sizes: dict[str, tuple[int, float]]) -> None:
-    orders = change.floor.orders
-    sizes = [order.size for key, order in orders.items() if order.closed_at is None and key not in new_sizes]
-    if faults := size_faults([*sizes, *new_sizes.values()], change.floor.shop.time_unit):
-        raise InputError(f"with this, the floor's open {fault.replace(':', '', 1)}" for fault in faults)
+    check_totals(change, {spec.id: size_of(spec, product)})

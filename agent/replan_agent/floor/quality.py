@@ -4,10 +4,14 @@ from collections import defaultdict
 
 from replan_agent.events import Event, PiecesCounted
 from replan_agent.floor.change import Change
-from replan_agent.floor.state import MachineState
+from replan_agent.floor.hours import shift_end
+from replan_agent.floor.state import Floor, MachineState
 
 _SLICES = 100
 """Counts are kept in this many slices of the window, which bounds their number."""
+_LONGEST_SHIFT = 12 * 3600.0
+_HANDOVER = 1800.0
+"""Seconds by which an operator may come before a shift, or stay after it."""
 
 
 def measured(change: Change, event: PiecesCounted) -> None:
@@ -16,22 +20,46 @@ def measured(change: Change, event: PiecesCounted) -> None:
 
 
 def tally(change: Change, machine: MachineState, operator: str | None, good: int, scrap: int) -> None:
-    if not good and not scrap:
-        return
-    length = max(1, change.timeline.span(change.floor.policy.quality.window) // _SLICES)
-    slice_end = (change.at // length + 1) * length
-    for place in reversed(range(len(machine.yields))):
-        end, who, had_good, had_scrap = machine.yields[place]
-        if (end, who) == (slice_end, operator):
-            machine.yields[place] = (end, who, had_good + good, had_scrap + scrap)
-            return
-    machine.yields.append((slice_end, operator, good, scrap))
+    add_yield(machine, slice_end(change.floor, change.at), operator, good, scrap)
 
 
-def sign_on(change: Change, machine: MachineState, operator: str) -> None:
-    if change.is_newest(machine.stamps, "operator") and operator != machine.operator:
-        machine.operator = operator
+def slice_end(floor: Floor, tick: int) -> int:
+    length = max(1, floor.timeline().span(floor.policy.quality.window) // _SLICES)
+    return (tick // length + 1) * length
+
+
+def add_yield(machine: MachineState, end: int, operator: str | None, good: int, scrap: int) -> None:
+    rows = machine.yields
+    place = len(rows)
+    while place and (rows[place - 1][0], rows[place - 1][1] or "") >= (end, operator or ""):
+        place -= 1
+    if place < len(rows) and rows[place][:2] == (end, operator):
+        _, _, had_good, had_scrap = rows.pop(place)
+        good, scrap = good + had_good, scrap + had_scrap
+    if good or scrap:
+        rows.insert(place, (end, operator, good, scrap))
+
+
+def sign_on(change: Change, machine: MachineState, operator: str) -> bool:
+    """Nobody signs off, so it holds to the end of the shift, or where there is none for as long as the longest."""
+    if change.stamp.is_before(machine.stamps.get("operator")):
+        return False
+    machine.stamps["operator"], handover = change.stamp, change.timeline.span(_HANDOVER)
+    end = shift_end(change.floor, machine, change.at + handover)
+    until = change.at + change.timeline.span(_LONGEST_SHIFT) if end is None else end + handover
+    if until <= change.now:
+        sign_off(change, machine)
+        return True
+    is_another, machine.operator, machine.operator_until = operator != machine.operator, operator, until
+    change.expires_at(until)
+    if is_another:
         _regrade(change, machine)
+    return True
+
+
+def sign_off(change: Change, machine: MachineState) -> None:
+    machine.operator = machine.operator_until = None
+    _regrade(change, machine)
 
 
 def refresh(change: Change, _: Event) -> None:

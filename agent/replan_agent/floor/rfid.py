@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Iterable
+from typing import Literal
 
 from replan_agent.events import TagAssigned, TagRead
 from replan_agent.floor.change import Change, reject
-from replan_agent.floor.pieces import open_lots, operations_left, running_run
 from replan_agent.floor.quality import sign_on
-from replan_agent.floor.state import Floor, Lot, MachineState, OrderState
-from replan_agent.floor.tasks import report_on
+from replan_agent.floor.state import Floor, MachineState, OrderState
+from replan_agent.floor.tasks import add_report
+from replan_agent.floor.work.facts import Report, Sighting
+from replan_agent.floor.work.history import add_fact
+from replan_agent.floor.work.pieces import all_lots, waiting_work
+from replan_agent.floor.work.record import Lot, Work
 from replan_agent.policy import Station
 from replan_agent.tags import tag_key
 from replan_solver.faults import suggestion
-from replan_solver.model import Operation
+from replan_solver.resolving import names_of
 
 UNKNOWN_TAG = "tag.unknown"
 _MOST_UNKNOWN_TAGS = 1000
@@ -37,12 +41,17 @@ def assign_tags(
     change: Change, order_id: str, tags: Iterable[str], lot: int | None = None, instead_of: Iterable[str] = ()
 ) -> None:
     """Carriers are used again, so a tag belongs to whoever named it last."""
+    floor, order = change.floor, change.floor.orders[order_id]
     for key in map(tag_key, instead_of):
-        if change.floor.tags.get(key, ("", None))[0] == order_id:
-            del change.floor.tags[key]
+        if key in order.tags:
+            del floor.tags[key], order.tags[key]
     for key in map(tag_key, tags):
-        change.floor.tags[key] = (order_id, lot)
-        change.floor.orders[order_id].tag_lots.pop(key, None)
+        if (former := floor.orders.get(floor.tags.get(key, ("", None))[0])) and former is not order:
+            del former.tags[key]
+            if former.closed_at is None:
+                change.note(f"tag {key} is taken from the open order {former.spec.id}")
+        floor.tags[key], order.tags[key] = (order_id, lot), lot
+        order.tag_lots.pop(key, None)
         change.notice(UNKNOWN_TAG, key, None)
 
 
@@ -64,10 +73,12 @@ def read(change: Change, event: TagRead) -> None:
     if operator is None and key not in floor.tags and station.role == "badge" and not floor.policy.badges:
         operator = key
     if operator is not None:
-        sign_on(change, machine, operator)
+        if not sign_on(change, machine, operator):
+            change.note("a newer event on the same matter stands")
     elif key not in floor.tags:
-        change.effect.note = "the tag belongs to no order"
-        if len(floor.notices.get(UNKNOWN_TAG, ())) < _MOST_UNKNOWN_TAGS:
+        change.note("the tag belongs to no order")
+        unknown = floor.notices.get(UNKNOWN_TAG, {})
+        if key not in unknown and len(unknown) < _MOST_UNKNOWN_TAGS:
             change.notice(UNKNOWN_TAG, key, f"Unknown tag {event.tag} was read at {event.station}")
     elif station.role != "badge":
         order = floor.orders[floor.tags[key][0]]
@@ -83,64 +94,107 @@ def _move_lot(change: Change, order: OrderState, key: str, machine: MachineState
         numbers = [seen_with]
     else:
         numbers = sorted(lots, key=lambda other: (other != change.planned_lot, other))
-    number = (_leave if leaving else _enter)(change, order, {n: lots[n] for n in numbers}, machine)
+    visit = _Visit(change, order, {number: lots[number] for number in numbers}, machine, len(lots))
+    number = visit.leave() if leaving else visit.enter()
     if number is not None and len(order.spec.tags) >= len(lots) > 1:
         order.tag_lots[key] = number
 
 
-def _enter(change: Change, order: OrderState, lots: dict[int, Lot], machine: MachineState) -> int | None:
-    if (number := _running_at(lots, machine)) is not None:
-        return number
-    # Lots that wait come before those whose exit from another machine went unread, and those before a whole
-    # station that went unread.
-    candidates = sorted(lots, key=lambda number: running_run(lots[number]) is not None)
-    for skipped in (0, 1):
-        for number in candidates:
-            if operation := _operation_at(change, order, lots[number], machine, skipped):
-                report_on(change, order, number, operation, machine, None).start()
-                return number
-    change.effect.note = f"order {order.spec.id} has nothing to do at {machine.spec.id} next"
-    return None
-
-
-def _leave(change: Change, order: OrderState, lots: dict[int, Lot], machine: MachineState) -> int | None:
-    number = _running_at(lots, machine)
-    last_here = [other for other, lot in lots.items() if _last_machine(lot) == machine.spec.id]
-    if number is None:
-        number = next((other for other in last_here if not lots[other].work[-1].finished), None)
-        if number is not None and machine.down and not (machine.down_by_source and machine.sensed == "lost"):
-            change.effect.note = "the machine is down, so the lot leaves it unfinished"
-            return None
-    if number is not None:
-        report_on(change, order, number, lots[number].work[-1].operation, machine, None).finish()
-        return number
-    # A second look at a lot that has left must not finish the next lot or operation as well,
-    # and one that runs elsewhere cannot be here.
-    for number, lot in () if last_here else lots.items():
-        if running_run(lot) is None and (operation := _operation_at(change, order, lot, machine, 0)):
-            report_on(change, order, number, operation, machine, None).finish()
-            return number
-    change.effect.note = f"order {order.spec.id} has nothing to finish at {machine.spec.id}"
-    return None
-
-
-def _running_at(lots: dict[int, Lot], machine: MachineState) -> int | None:
-    return next((n for n, lot in lots.items() if running_run(lot) and _last_machine(lot) == machine.spec.id), None)
-
-
-def _last_machine(lot: Lot) -> str | None:
-    return lot.work[-1].runs[-1].machine if lot.work and lot.work[-1].runs else None
-
-
-def _operation_at(change: Change, order: OrderState, lot: Lot, machine: MachineState, skipped: int) -> str | None:
-    """The lot's next operation, or a later one, if the machine can do it."""
-    left = [] if lot.done else operations_left(change.floor, order, lot)[skipped:]
-    return left[0].id if left and _can_do(machine, left[0]) else None
-
-
 def _lots(change: Change, order: OrderState) -> dict[int, Lot]:
-    return order.lots if order.cancelled else order.lots | open_lots(order, change.floor.policy.make_up)
+    return order.lots if order.cancelled else all_lots(order, change.floor.policy.make_up)
 
 
-def _can_do(machine: MachineState, operation: Operation) -> bool:
-    return any(name in operation.time for name in (machine.spec.id, *machine.spec.groups))
+class _Visit:
+    """A tag at a machine. It stands for one of `lots`, the likeliest first; each method returns which, if any."""
+
+    def __init__(
+        self, change: Change, order: OrderState, lots: dict[int, Lot], machine: MachineState, lot_count: int
+    ) -> None:
+        self._change, self._order, self._lots, self._machine = change, order, lots, machine
+        self._lot_count, self._here = lot_count, machine.spec.id
+
+    def enter(self) -> int | None:
+        if running := self._task_here("running"):
+            return running[0]
+        # Lots that wait come before those whose exit from another machine went unread, and those before a whole
+        # station that went unread.
+        numbers = sorted(self._lots, key=lambda number: _is_running(self._lots[number]))
+        for find in (_next_work, _work_assumed_last, _work_after_next):
+            for number in numbers:
+                if (work := find(self._lots[number])) and self._can_do(work):
+                    return self._report("started", number, work)
+        self._change.note(f"order {self._order.spec.id} has nothing to do at {self._here} next")
+        if len(self._lots) == 1:
+            self._leave_other_machines(numbers[0])
+        return None
+
+    def leave(self) -> int | None:
+        machine, stopped = self._machine, self._task_here("waiting")
+        if running := self._task_here("running") or self._task_here("assumed"):
+            return self._report("finished", *running)
+        if stopped and machine.down and not (machine.down_by_source and machine.sensed == "lost"):
+            self._change.note("the machine is down, so the lot leaves it unfinished")
+            return None
+        if stopped and stopped[1].runs[-1].set_aside:
+            self._change.note("the task was set aside, so the lot leaves it unfinished")
+            return None
+        if stopped:
+            return self._report("finished", *stopped)
+        # A second look at a lot that has left must not finish the next lot or operation as well,
+        # and one that runs elsewhere cannot be here.
+        for number, lot in () if self._task_here("finished") else self._lots.items():
+            if not _is_running(lot) and (work := _next_work(lot)) and self._can_do(work):
+                return self._report("finished", number, work)
+        self._change.note(f"order {self._order.spec.id} has nothing to finish at {self._here}")
+        return None
+
+    def _task_here(self, state: str) -> tuple[int, Work] | None:
+        """Of what has ended, only a lot's latest task counts."""
+        for number, lot in self._lots.items():
+            begun = [work for work in lot.work if work.runs]
+            for work in begun if state == "running" else begun[-1:]:
+                if work.state == state and work.runs[-1].machine == self._here:
+                    return number, work
+        return None
+
+    def _report(self, kind: Literal["started", "finished"], number: int, work: Work) -> int:
+        self._leave_other_machines(number)
+        report = Report(kind, self._change.stamp, work.operation, self._here, number, by_tag=True)
+        add_report(self._change, self._order, self._machine, report)
+        return number
+
+    def _leave_other_machines(self, number: int) -> None:
+        """With one tag for a box, other boxes of the lot may still be at the machine before."""
+        given = list(self._order.tags.values())
+        tags = given.count(number) + -(-given.count(None) // self._lot_count)
+        if tags <= 1 and _is_running(self._lots[number]):
+            add_fact(self._change, self._order, Sighting("sighting", self._change.stamp, number, self._here))
+
+    def _can_do(self, work: Work) -> bool:
+        operations = self._change.floor.product_of(self._order).operations
+        times = next(operation.time for operation in operations if operation.id == work.operation)
+        return any(name in times for name in names_of(self._machine.spec))
+
+
+def _is_running(lot: Lot) -> bool:
+    return any(work.state == "running" for work in lot.work)
+
+
+def _next_work(lot: Lot) -> Work | None:
+    return next(iter(waiting_work(lot)), None)
+
+
+def _work_after_next(lot: Lot) -> Work | None:
+    return next(iter(waiting_work(lot)[1:]), None)
+
+
+def _work_assumed_last(lot: Lot) -> Work | None:
+    """What the lot's latest read was taken to have ended or skipped. This read shows that to be wrong."""
+    route = [work for work in lot.work if work.state != "omitted"]
+    last = max((place for place, work in enumerate(route) if work.runs), default=None)
+    if last is None:
+        return None
+    if route[last].state == "assumed":
+        return route[last]
+    is_stray = last > 0 and route[last].runs[-1].began_by == "tag" and not route[last].counted
+    return route[last - 1] if is_stray and route[last - 1].state == "assumed" and not route[last - 1].runs else None

@@ -1,13 +1,17 @@
 """Taking up a shop file. Only what differs from the file as last loaded counts, so events keep their say."""
 
+from datetime import datetime
+
 from replan_agent.events import ShopLoaded
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.machines import set_removed, take_up_machine
-from replan_agent.floor.orders import admit, take_up_product
-from replan_agent.floor.pieces import reckon
-from replan_agent.floor.state import Floor, ToolState, timeline_of
+from replan_agent.floor.orders import admit
+from replan_agent.floor.products import take_up_product
+from replan_agent.floor.state import Floor, ToolState, timeline_from
+from replan_agent.floor.work.status import update_status
 from replan_agent.policy import Policy
 from replan_solver.model import Shop
+from replan_solver.shop_problem import due_tick
 
 
 def is_loaded(floor: Floor, shop: Shop, policy: Policy) -> bool:
@@ -16,9 +20,12 @@ def is_loaded(floor: Floor, shop: Shop, policy: Policy) -> bool:
 
 
 def empty_floor(event: ShopLoaded, received: float) -> Floor:
-    shop = event.shop.model_copy(update={"machines": (), "products": (), "orders": ()})
-    timeline = timeline_of(shop, received)
-    return Floor(timeline.posix(shop.start) if shop.start else received, shop, event.policy)
+    shop = event.shop.model_copy(update={"machines": (), "calendars": (), "products": (), "orders": ()})
+    timeline = timeline_from(event.shop, received)
+    # Ticks are counted from a moment that lets them fall on the clock's round times: 16:00 must not become 15:59:59.
+    tick = round(1000 * timeline.seconds(1))
+    origin = timeline.posix(shop.start) if shop.start else int(1000 * received) // tick * tick / 1000
+    return Floor(origin, shop, event.policy)
 
 
 def load(change: Change, event: ShopLoaded) -> None:
@@ -32,6 +39,7 @@ def load(change: Change, event: ShopLoaded) -> None:
     for tool_set in shop.tool_sets:
         tool = floor.tools.setdefault(tool_set.id, ToolState(tool_set.copies))
         tool.copies, tool.outages = tool_set.copies, tool.outages[: tool_set.copies]
+    _load_calendars(floor, old)
     _load_machines(change, old)
     old_products = {product.id: product for product in old.products}
     for product in shop.products:
@@ -43,8 +51,20 @@ def load(change: Change, event: ShopLoaded) -> None:
         floor.filed_orders[spec.id] = True
     for order in floor.orders.values():
         if order.closed_at is None:
-            reckon(floor, order, change.now)
+            update_status(floor, order, change.now)
+            if shop.due_time != old.due_time and isinstance(order.spec.due, datetime):
+                order.due = due_tick(shop, order.spec, change.timeline)
     change.effect.trigger = "The shop file or the settings changed"
+
+
+def _load_calendars(floor: Floor, old: Shop) -> None:
+    gone = {calendar.id: calendar for calendar in old.calendars}
+    for calendar in floor.shop.calendars:
+        if calendar != gone.pop(calendar.id, None):
+            floor.calendars[calendar.id] = calendar
+    for calendar_id in gone:
+        floor.calendars.pop(calendar_id, None)
+        floor.overtime.pop(calendar_id, None)
 
 
 def _load_machines(change: Change, old: Shop) -> None:
@@ -57,7 +77,6 @@ def _load_machines(change: Change, old: Shop) -> None:
                 set_removed(change, machine, False)
     for machine_id in gone:
         set_removed(change, floor.machines[machine_id], True)
-    calendars = {calendar.id for calendar in floor.shop.calendars}
     for machine in floor.machines.values():
-        if machine.spec.calendar is not None and machine.spec.calendar not in calendars:
+        if machine.spec.calendar is not None and machine.spec.calendar not in floor.calendars:
             machine.spec = machine.spec.model_copy(update={"calendar": None})

@@ -1,81 +1,18 @@
-"""What is known about the floor. Plain data: it is stored whole as a snapshot, so fields are only ever added."""
+"""What is known about the floor. Plain data, which is stored whole as a snapshot."""
 
 from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from replan_agent.floor.stamps import Stamp
+from replan_agent.floor.work.facts import Fact
+from replan_agent.floor.work.record import Lot, Work, WorkRecord
 from replan_agent.policy import Policy
-from replan_solver.model import Machine, Order, Product, Shop
-from replan_solver.problem import Previous
+from replan_solver.model import Calendar, Machine, Order, Product, Shop
+from replan_solver.plan import TaskKey
+from replan_solver.problem import Previous, Window
 from replan_solver.shop_problem import zone_of
 from replan_solver.timeline import Timeline
-
-_CLOCK_SLACK = 2.0
-
-
-class Stamp(NamedTuple):
-    """When a fact was true, in POSIX seconds: as its sender stated, and as we received it."""
-
-    stated: float | None
-    received: float
-
-    @property
-    def moment(self) -> float:
-        """Nothing is reported before it happens, so a later claim is the sender's clock running fast."""
-        return self.received if self.stated is None else min(self.stated, self.received)
-
-    def is_before(self, other: "Stamp | None") -> bool:
-        """Whether this fact, which arrived later, is the older one."""
-        if other is None or self.stated is None:
-            return False
-        if other.stated is None or (other._from_fast_clock and not self._from_fast_clock):
-            # Two clocks are compared, or one of them is cut to whole seconds.
-            return self.stated < min(other.received, self.received) - _CLOCK_SLACK
-        return self.stated < other.stated
-
-    @property
-    def _from_fast_clock(self) -> bool:
-        return self.stated is not None and self.stated > self.received + 60
-
-
-@dataclass(slots=True)
-class Run:
-    """A stretch of work on one task at one machine. A breakdown ends it, and the rest is another run."""
-
-    machine: str
-    start: int
-    stamp: Stamp
-    operator: str | None = None
-    end: int | None = None
-    good: int = 0
-    scrap: int = 0
-    progress_at: int | None = None
-    counts_stamp: Stamp | None = None
-    counter: tuple[int, int] = (0, 0)
-    """Good and scrap by the machine's own counter, which sees the same pieces as the reports."""
-    tallied: tuple[int, int] = (0, 0)
-    """Good and scrap already entered in the machine's yield."""
-
-
-@dataclass(slots=True)
-class Work:
-    """What a lot has had of one operation. No runs: it was never reported, but a later operation was."""
-
-    operation: str
-    runs: list[Run] = field(default_factory=list)
-    finished: bool = False
-    good_is_final: bool = False
-    """The finish stated the good pieces, so any others are missing."""
-
-
-@dataclass(slots=True)
-class Lot:
-    """A lot that has started. Its work is in route order, and only the last can be unfinished."""
-
-    size: int
-    make_up: bool = False
-    work: list[Work] = field(default_factory=list)
-    done: bool = False
 
 
 @dataclass(slots=True)
@@ -83,6 +20,10 @@ class OrderState:
     spec: Order
     release: int
     due: int | None
+    record: WorkRecord
+    """What `history` comes to when it is applied to `baseline`."""
+    history: list[Fact] = field(default_factory=list)
+    baseline: WorkRecord | None = None
     size: tuple[int, float] = (0, 0.0)
     """The most tasks and work that it can come to, kept because every new order is checked against the totals."""
     rush: bool = False
@@ -90,14 +31,27 @@ class OrderState:
     cancelled: bool = False
     closed_at: int | None = None
     """Since when it is done, or cancelled with nothing running."""
-    lots: dict[int, Lot] = field(default_factory=dict)
+    heard_at: int = 0
+    """When work on it was last reported, or the MES last listed it."""
     cut: dict[int, int] = field(default_factory=dict)
     """The plan's sizes for the lots that have not started."""
+    lots_as_shown: dict[int, tuple[int, bool]] = field(default_factory=dict)
+    """Each lot's size when it was first reported on, and whether it was a make-up lot."""
     own_product: Product | None = None
-    """The definition that it goes on with, when a new one lacks operations that it has passed."""
+    """Its own definition, where the product's present one lacks operations of its route."""
     stamps: dict[str, Stamp] = field(default_factory=dict)
+    tags: dict[str, int | None] = field(default_factory=dict)
+    """Its tags, each with the lot that it was assigned to."""
     tag_lots: dict[str, int] = field(default_factory=dict)
     """Which lot each of the order's several tags was seen to travel with."""
+
+    @property
+    def lots(self) -> dict[int, Lot]:
+        return self.record.lots
+
+    @property
+    def has_started(self) -> bool:
+        return any(work.runs for lot in self.record.lots.values() for work in lot.work)
 
 
 @dataclass(slots=True)
@@ -119,14 +73,24 @@ class MachineState:
     """How long it stayed up the last time."""
     short_spells: int = 0
     activity: Literal["executing", "idle", "setup", "unknown"] = "idle"
-    running: list[tuple[str, int]] = field(default_factory=list)
-    """Orders and lots. More than one only when the floor says so."""
-    last_task: tuple[str, int, str] | None = None
+    running: list[TaskKey] = field(default_factory=list)
+    """More than one only when the floor says so."""
+    starts: list[tuple[Stamp, TaskKey]] = field(default_factory=list)
+    """The tasks that it began last, oldest first."""
+    breakdowns: list[tuple[Stamp, int | None]] = field(default_factory=list)
+    """The last ones, each with its end, for reports that arrive late."""
+    downtime: tuple[Window, ...] = ()
+    """Booked by events, as is `overtime`."""
+    overtime: tuple[Window, ...] = ()
+    goes_down: tuple[int, str | None] | None = None
+    """When and why, for an outage that was announced with no end."""
+    last_task: TaskKey | None = None
     last_start: int | None = None
     free_since: int = 0
     previous: Previous | None = None
     mounted: str | None = None
     operator: str | None = None
+    operator_until: int | None = None
     stamps: dict[str, Stamp] = field(default_factory=dict)
     yields: list[tuple[int, str | None, int, int]] = field(default_factory=list)
     """Slice of time, operator, good, scrap."""
@@ -147,7 +111,7 @@ class MachineState:
     """The last readings, by group."""
     lifetime_lead: int = 0
     """Pieces that its lifetime counter has shown and the other counters have not; negative if they lead."""
-    passed: list[tuple[str, int, str]] = field(default_factory=list)
+    passed: list[TaskKey] = field(default_factory=list)
     """Tasks that it has left since it last counted, whose pieces may be still to come."""
 
     @property
@@ -157,6 +121,9 @@ class MachineState:
     @property
     def can_be_planned(self) -> bool:
         return not self.removed and not (self.down and self.down_until is None)
+
+    def was_down_at(self, tick: int, timeline: Timeline) -> bool:
+        return any(timeline.at(since.moment) <= tick and (end is None or tick < end) for since, end in self.breakdowns)
 
 
 class Outage(NamedTuple):
@@ -177,6 +144,13 @@ class ToolState:
     """Tools that a server reports as unusable, and that server."""
 
 
+class EarlyEvent(NamedTuple):
+    """A pause, resumption or cancellation of an order that has not been created."""
+
+    type: str
+    stamp: Stamp
+
+
 @dataclass(slots=True)
 class Floor:
     origin: float
@@ -186,22 +160,39 @@ class Floor:
     policy: Policy
     machines: dict[str, MachineState] = field(default_factory=dict)
     products: dict[str, Product] = field(default_factory=dict)
+    calendars: dict[str, Calendar] = field(default_factory=dict)
+    overtime: dict[str, tuple[Window, ...]] = field(default_factory=dict)
+    """Booked by events, by calendar."""
     tools: dict[str, ToolState] = field(default_factory=dict)
     orders: dict[str, OrderState] = field(default_factory=dict)
     filed_orders: dict[str, bool] = field(default_factory=dict)
     """Every order that a shop file ever held, so that none comes back after it is forgotten."""
+    awaited_orders: dict[str, list[EarlyEvent]] = field(default_factory=dict)
     product_stamps: dict[str, Stamp] = field(default_factory=dict)
+    calendar_stamps: dict[str, Stamp] = field(default_factory=dict)
     tags: dict[str, tuple[str, int | None]] = field(default_factory=dict)
     notices: dict[str, dict[str, tuple[str, int]]] = field(default_factory=dict)
     """Alerts that do not come from the plan: kind, subject, message and since when."""
     quality_refreshed: float | None = None
-    layout: int = 0
-    """Counts changes to machines and products, for whoever caches what follows from them."""
+    overturned: dict[str, float] = field(default_factory=dict, compare=False)
+    """Events whose status a retraction has changed, and when they were received."""
+    arrivals: int = 0
+    """Numbers the stamps."""
+    layout: int = field(default=0, compare=False)
+    """Rises with each change to machines, hours and products, for whoever caches what follows from them."""
+    next_expiry: int | None = field(default=None, compare=False)
+    """Until then, the mere passing of time changes nothing."""
     notice_sources: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     """Kind and subject of the alerts that each server has standing."""
 
     def product_of(self, order: OrderState) -> Product:
         return order.own_product or self.products[order.spec.product]
+
+    def work_at(self, task: TaskKey) -> Work | None:
+        """None for a lot that has not started."""
+        order = self.orders.get(task[0])
+        lot = order.record.lots.get(task[1]) if order else None
+        return lot.work_at(task[2]) if lot else None
 
     def copy(self) -> "Floor":
         """A floor that can change on its own. Frozen parts are shared, which keeps this quick."""
@@ -209,6 +200,11 @@ class Floor:
             self,
             machines={key: _copy_machine(machine) for key, machine in self.machines.items()},
             products=dict(self.products),
+            calendars=dict(self.calendars),
+            overtime=dict(self.overtime),
+            awaited_orders=dict(self.awaited_orders),
+            overturned=dict(self.overturned),
+            calendar_stamps=dict(self.calendar_stamps),
             tools=deepcopy(self.tools),
             orders={key: _copy_order(order) for key, order in self.orders.items()},
             filed_orders=dict(self.filed_orders),
@@ -219,22 +215,35 @@ class Floor:
         )
 
     def timeline(self) -> Timeline:
-        return timeline_of(self.shop, self.origin)
+        global _last_timeline
+        shop, origin, timeline = _last_timeline
+        # Every event asks several times.
+        if shop is not self.shop or origin != self.origin:
+            timeline = timeline_from(self.shop, self.origin)
+            _last_timeline = (self.shop, self.origin, timeline)
+        return timeline
+
+    def tolerance(self) -> int:
+        """How many ticks the floor may be off the plan before the plan follows it."""
+        return self.timeline().span(self.policy.tolerance_for(self.shop.time_unit))
 
 
-def timeline_of(shop: Shop, origin: float) -> Timeline:
+_last_timeline: tuple[Shop | None, float, Timeline] = (None, 0.0, Timeline(0))
+
+
+def timeline_from(shop: Shop, origin: float) -> Timeline:
+    """The timeline of a live floor, whose tick 0 stays where it is even if the shop's start is edited."""
     plain = Timeline(origin, shop.time_unit, zone_of(shop))
     return plain if shop.start is None else Timeline(origin, plain.unit, plain.zone, plain.point(shop.start))
 
 
 def _copy_machine(machine: MachineState) -> MachineState:
-    changed_in_place = ("running", "stamps", "yields", "spells", "counters", "passed")
+    changed_in_place = ("running", "breakdowns", "stamps", "yields", "spells", "counters", "passed")
     return replace(machine, **{name: copy(getattr(machine, name)) for name in changed_in_place})
 
 
 def _copy_order(order: OrderState) -> OrderState:
-    lots = {
-        number: replace(lot, work=[replace(work, runs=list(map(copy, work.runs))) for work in lot.work])
-        for number, lot in order.lots.items()
-    }
-    return replace(order, lots=lots, stamps=dict(order.stamps), tag_lots=dict(order.tag_lots))
+    twin = copy(order)
+    twin.record, twin.history, twin.stamps = order.record.copy(), list(order.history), dict(order.stamps)
+    twin.lots_as_shown, twin.tags, twin.tag_lots = dict(order.lots_as_shown), dict(order.tags), dict(order.tag_lots)
+    return twin

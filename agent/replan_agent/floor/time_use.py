@@ -3,9 +3,9 @@
 from collections import Counter
 from datetime import datetime, time, timedelta
 
+from replan_agent.floor.hours import resolve_hours
 from replan_agent.floor.state import Floor, MachineState
 from replan_solver.calendars import shifts_between
-from replan_solver.resolving import resolve_machines
 from replan_solver.timeline import Timeline
 from replan_solver.windows import open_time
 
@@ -24,7 +24,7 @@ def time_use(floor: Floor, machine: MachineState, now: int) -> tuple[dict[str, i
     shifts = {(name, begin, end): Counter(spent) for name, begin, end, spent in machine.shifts}
     since = max(machine.spells[0][0], now - timeline.span(_LOOK_BACK)) if machine.spells else now
     if since < now:
-        breaks = resolve_machines(floor.shop, [machine.spec], timeline, since, now)[0].breaks
+        breaks = resolve_hours(floor, [machine], since, now)[0].breaks
         windows = _shifts(floor, machine, timeline, since, now)
         ends = [begin for begin, _ in machine.spells[1:]] + [now]
         for (begin, state), end in zip(machine.spells, ends, strict=True):
@@ -52,9 +52,8 @@ def _shifts(
     floor: Floor, machine: MachineState, timeline: Timeline, since: int, now: int
 ) -> list[tuple[str, int, int]]:
     """The machine's shifts, or whole days where it has no calendar."""
-    for calendar in floor.shop.calendars:
-        if calendar.id == machine.spec.calendar:
-            return shifts_between(calendar, timeline, since, now)
+    if calendar := floor.calendars.get(machine.spec.calendar or ""):
+        return shifts_between(calendar, timeline, since, now)
     first, last = timeline.moment(since).date(), timeline.moment(now).date()
     days = [first + timedelta(days=n) for n in range((last - first).days + 2)]
     midnights = [timeline.point(datetime.combine(day, time())) for day in days]

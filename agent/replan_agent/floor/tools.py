@@ -3,6 +3,7 @@
 from collections import Counter
 
 from replan_agent.events import ToolReport, ToolSensed
+from replan_agent.floor.bookings import later_tick
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import Floor, Outage, ToolState
 from replan_solver.faults import suggestion
@@ -10,10 +11,11 @@ from replan_solver.faults import suggestion
 
 def withdraw(change: Change, event: ToolReport) -> None:
     tool = _tool(change, event)
-    until = None if event.until is None else change.timeline.point(event.until)
-    if until is not None and until <= change.at:
-        reject(f"until: {change.timeline.text(until)} is not after the event's own time")
+    until = later_tick(change, event.until, change.at)
+    if event.copies > tool.copies:
+        change.note(f"the set has only {tool.copies} copies")
     if change.is_newest(tool.stamps, event.tool or ""):
+        change.expires_at(until)
         _take_out(change, event.tool_set, [Outage(until, event.tool)] * min(event.copies, tool.copies), event.reason)
 
 
@@ -21,6 +23,8 @@ def give_back(change: Change, event: ToolReport) -> None:
     tool = _tool(change, event)
     if not change.is_newest(tool.stamps, event.tool or ""):
         return
+    if not any(event.tool in (None, outage.tool) for outage in tool.outages + tool.surplus):
+        change.note("no such copy was unavailable")
     if event.tool is None:
         outages = sorted(tool.outages, key=lambda outage: outage.tool is not None)[event.copies :]
         # Whoever says that the set can be used has looked at all its tools.
@@ -69,6 +73,8 @@ def keep_outages(change: Change, tool_set: str, outages: list[Outage]) -> None:
     if ended > 0:
         surplus = [outage for outage in tool.surplus if outage.until is None or outage.until > change.now]
         before, tool.outages, tool.surplus = tool.outages, outages + surplus[:ended], surplus[ended:]
+        for outage in surplus[:ended]:
+            change.expires_at(outage.until)
         if len(tool.outages) < len(before):
             change.effect.trigger = f"Tool set {tool_set} is available again"
         elif Counter(outage.until for outage in before) != Counter(outage.until for outage in tool.outages):

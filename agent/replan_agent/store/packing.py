@@ -7,18 +7,23 @@ from pydantic_core import from_json, to_json
 
 from replan_agent.floor.state import Floor
 from replan_agent.standing import Standing
+from replan_agent.store import format_1
 from replan_solver.plan import Task
 
 _FLOOR = TypeAdapter(Floor)
 _FASTEST = 1
+_FORMAT_2 = b"2"
+"""Leads a floor. Those of format 1 begin with zlib's own header."""
 
 
 def pack_floor(floor: Floor) -> bytes:
-    return zlib.compress(_FLOOR.dump_json(floor), _FASTEST)
+    return _FORMAT_2 + zlib.compress(_FLOOR.dump_json(floor), _FASTEST)
 
 
-def unpack_floor(packed: bytes) -> Floor:
-    return _FLOOR.validate_json(zlib.decompress(packed))
+def unpack_floor(packed: bytes, taken: float = 0.0) -> Floor:
+    if packed.startswith(_FORMAT_2):
+        return _FLOOR.validate_json(zlib.decompress(packed[1:]))
+    return format_1.read_floor(from_json(zlib.decompress(packed)), taken)
 
 
 def pack_plan(standing: Standing) -> bytes:

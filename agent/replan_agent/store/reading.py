@@ -1,7 +1,7 @@
 """Reading a database. Any process may, also beside the running agent."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 from pydantic_core import from_json
 from sqlite_utils import Database
 
+from replan_agent.event_log import rebuild, snapshot_for
 from replan_agent.events import Entry
-from replan_agent.floor.apply import apply
 from replan_agent.floor.change import Effect
 from replan_agent.floor.state import Floor
 from replan_agent.messages import Message
 from replan_agent.standing import Standing
+from replan_agent.store import format_1
 from replan_agent.store.opening import is_blank, open_for_reading, refusing
 from replan_agent.store.packing import unpack_floor, unpack_plan
 from replan_solver.faults import InputError
@@ -39,40 +40,55 @@ class Stored:
 
 
 class Reader:
+    """It is also an `EventLog`."""
+
     def __init__(self, db: Database) -> None:
         self.db = db
+        self._is_format_1 = self._one("PRAGMA user_version")[0] < 2
+        added = "NULL, NULL" if self._is_format_1 else "unfit, retracts"
+        self._events = f"SELECT seq, payload, received, internal, planned_lot, status, reason, {added} FROM events"
 
     def state(self, until: float = _EVER) -> Stored | None:
         """The floor and the plan as they were at a moment; None before the oldest snapshot."""
-        row = self._one("SELECT seq, floor FROM snapshots WHERE taken <= ? ORDER BY seq DESC LIMIT 1", until)
-        if row is None:
+        newest = self._one("SELECT max(seq) FROM snapshots WHERE taken <= ?", until)[0]
+        if newest is None:
             return None
-        plan = self._one(
-            "SELECT seq, version, made, reason, body FROM plans WHERE made <= ? ORDER BY version DESC LIMIT 1", until
-        )
-        stored = Stored(unpack_floor(row[1]), unpack_plan(*plan[1:]) if plan else Standing())
-        for seq, entry in self.entries(after=row[0]):
-            if entry.received > until:
-                break
-            if entry.status == "applied":
-                effect = apply(stored.floor, entry)
-                if effect.trigger and plan and seq > plan[0]:
-                    stored.unanswered.append(effect)
-        return stored
+        beyond = self._one("SELECT min(seq) FROM events WHERE seq > ? AND received > ?", newest, until)[0]
+        last = self.last_seq() if beyond is None else beyond - 1
+        retractions = {seq: target for seq, target in self.retractions().items() if seq <= last}
+        start = snapshot_for(self, last, retractions)
+        if start is None:
+            return None
+        columns = "seq, version, made, reason, body"
+        sql = f"SELECT {columns} FROM plans WHERE made <= ? AND length(body) ORDER BY version DESC LIMIT 1"
+        plan, rebuilt = self._one(sql, until), rebuild(self, start, last, retractions)
+        unanswered = [effect for seq, effect in rebuilt.triggers if effect.trigger and plan and seq > plan[0]]
+        return Stored(rebuilt.floor, unpack_plan(*plan[1:]) if plan else Standing(), unanswered)
+
+    def last_seq(self) -> int:
+        return int(self._one("SELECT coalesce(max(seq), 0) FROM events")[0])
 
     def entries(self, after: int = 0) -> Iterator[tuple[int, Entry]]:
-        columns = "seq, payload, received, internal, planned_lot, status, reason"
-        cursor = self.db.execute(f"SELECT {columns} FROM events WHERE seq > ? ORDER BY seq", [after])
-        for seq, payload, received, internal, *rest in cursor:
-            yield seq, Entry(from_json(payload), received, bool(internal), *rest)
+        with closing(self.db.execute(f"{self._events} WHERE seq > ? ORDER BY seq", [after])) as rows:
+            yield from map(_entry_of, rows)
 
-    def outcomes(self, event_ids: Sequence[str]) -> dict[str, tuple[str, str | None]]:
-        """The status and reason of the events that had any of these ids."""
-        found: dict[str, tuple[str, str | None]] = {}
+    def find(self, event_ids: Sequence[str]) -> dict[str, tuple[int, Entry]]:
+        found: dict[str, tuple[int, Entry]] = {}
         for part in parts(event_ids):
-            sql = f"SELECT id, status, reason FROM events WHERE id IN ({', '.join('?' * len(part))})"
-            found |= {event_id: (status, reason) for event_id, status, reason in self.db.execute(sql, part)}
+            rows = self.db.execute(f"{self._events} WHERE id IN ({', '.join('?' * len(part))})", part)
+            found |= {str(entry.id): (seq, entry) for seq, entry in map(_entry_of, rows)}
         return found
+
+    def retractions(self) -> dict[int, int]:
+        sql = "SELECT seq, retracts FROM events INDEXED BY idx_events_retracts WHERE retracts IS NOT NULL ORDER BY seq"
+        return {} if self._is_format_1 else dict(self.db.execute(sql).fetchall())
+
+    def snapshot_before(self, seq: int) -> int | None:
+        found: int | None = self._one("SELECT max(seq) FROM snapshots WHERE seq < ?", seq)[0]
+        return found
+
+    def snapshot(self, seq: int) -> Floor:
+        return unpack_floor(*self._one("SELECT floor, taken FROM snapshots WHERE seq = ?", seq))
 
     def was_created(self, order_id: str) -> bool:
         """Whether an event ever created this order, however long ago it was done and forgotten."""
@@ -91,7 +107,7 @@ class Reader:
         return float(max(self._one(f"SELECT {moment}")[0] or 0 for moment in moments))
 
     def plan(self, version: int) -> Standing | None:
-        row = self._one("SELECT version, made, reason, body FROM plans WHERE version = ?", version)
+        row = self._one("SELECT version, made, reason, body FROM plans WHERE version = ? AND length(body)", version)
         return row and unpack_plan(*row)
 
     def plans(self, until: float = _EVER, limit: int = -1) -> list[dict[str, Any]]:
@@ -119,6 +135,13 @@ class Reader:
     def _one(self, sql: str, *values: object) -> Any:
         rows = self.db.execute(sql, values).fetchall()
         return rows[0] if rows else None
+
+
+def _entry_of(row: Sequence[Any]) -> tuple[int, Entry]:
+    seq, payload, received, internal, planned_lot, status, reason, unfit, retracts = row
+    entry = Entry(from_json(payload), received, bool(internal), planned_lot, status, reason, retracts=retracts)
+    entry.unfit = reason if unfit else None
+    return seq, format_1.as_it_was_meant(entry) if unfit is None else entry
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = 0x52504C4E  # "RPLN"
-FORMAT = 1
+FORMAT = 2
 """`user_version` after the last migration."""
 
 migrations = Migrations("replan")
@@ -46,3 +46,12 @@ def format_1(db: Database) -> None:
     db.table("counters").insert({"name": "events", "value": 0})
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+@migrations()
+def format_2(db: Database) -> None:
+    """Retractions. Rows of format 1 stay as they are, and `format_1.py` reads them."""
+    db.table("events").add_column("unfit", int)
+    db.table("events").add_column("retracts", int)
+    db.execute("CREATE INDEX idx_events_retracts ON events (seq, retracts) WHERE retracts IS NOT NULL")
+    db.execute("PRAGMA user_version = 2")

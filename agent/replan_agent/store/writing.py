@@ -12,6 +12,7 @@ from replan_agent.events import Entry
 from replan_agent.floor.state import Floor
 from replan_agent.messages import Alert, Message
 from replan_agent.policy import Retention
+from replan_agent.retraction import ALWAYS_WITHIN
 from replan_agent.standing import Standing
 from replan_agent.store.opening import lock, open_for_writing, refusing
 from replan_agent.store.packing import pack_floor, pack_plan
@@ -19,12 +20,21 @@ from replan_agent.store.reading import Reader, parts
 from replan_solver.model import Id
 
 _ID: TypeAdapter[str] = TypeAdapter(Id)
+_CREATING = ("order.created", "order.set")
 _OUTBOX_LIMIT = 200_000
 """Results and alerts that wait for a broker. The oldest go first; the log and the alerts table still have them."""
 _ROWS_AT_ONCE = 2000
 """Old rows go in pieces small enough not to hold up an event."""
-_SNAPSHOT_GAP_SECONDS = 86400.0
-_SNAPSHOT_GAP_EVENTS = 500_000
+_SNAPSHOT_GAP_SECONDS = 1800.0
+_SNAPSHOT_GAP_EVENTS = 2000
+"""A retraction starts from the last snapshot before its event, so recent ones are kept this close."""
+_DAY = 86400.0
+_BETWEEN_DAILY_SNAPSHOTS = (
+    f"taken < ? AND seq NOT IN (SELECT min(seq) FROM snapshots GROUP BY CAST(taken / {_DAY} AS INTEGER))"
+    " AND seq < (SELECT max(seq) FROM snapshots)"
+)
+_MOST_PLAN_BYTES = 256 * 2**20
+"""Beyond this the oldest plans keep only their reasons, but for one an hour."""
 
 
 @dataclass(slots=True)
@@ -36,6 +46,8 @@ class Turn:
     plan: Standing | None = None
     messages: list[Message] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
+    orders_revised: dict[str, bool] = field(default_factory=dict)
+    """Those that a retraction brought back (True) or took away."""
     duplicates: int = 0
     reaction: float | None = None
     """Seconds from the arrival of the oldest trigger that the plan answers until it was stored."""
@@ -61,7 +73,14 @@ class Store(Reader):
     def commit(self, turn: Turn, snapshot: Floor | None = None, delivered: Sequence[int] = ()) -> None:
         with self.db.atomic():
             self._write_entries(turn.entries)
-            seq = self._one("SELECT coalesce(max(seq), 0) FROM events")[0]
+            for order_id, exists in turn.orders_revised.items():
+                sql = (
+                    "INSERT OR IGNORE INTO created_orders VALUES (?)"
+                    if exists
+                    else "DELETE FROM created_orders WHERE id = ?"
+                )
+                self.db.execute(sql, [order_id])
+            seq = self.last_seq()
             if plan := turn.plan:
                 row = (plan.version, seq, plan.made, plan.reason, pack_plan(plan))
                 self.db.execute("INSERT INTO plans (version, seq, made, reason, body) VALUES (?, ?, ?, ?, ?)", row)
@@ -74,7 +93,7 @@ class Store(Reader):
     def forget_some(self, retention: Retention, now: float) -> bool:
         """Delete some of what is past its retention, and say whether there is more."""
         # The log is only of use after a snapshot, so it is cut at one. Its last row stays, to keep `seq` rising.
-        oldest = now - retention.events
+        oldest = now - max(retention.events, 2 * ALWAYS_WITHIN)
         start = self._one("SELECT coalesce(max(seq), 0) FROM snapshots WHERE taken <= ?", oldest)[0]
         newest_plan = self._one("SELECT coalesce(max(version), 0) FROM plans")[0]
         first_kept = self._one(
@@ -82,13 +101,14 @@ class Store(Reader):
         )
         old = [
             ("snapshots", "seq < ?", start, 10),
+            ("snapshots", _BETWEEN_DAILY_SNAPSHOTS, now - 2 * ALWAYS_WITHIN, 10),
             ("events", "seq < ?", start, _ROWS_AT_ONCE),
             ("plans", "version < ?", first_kept[0] - 1 if first_kept else newest_plan, 20),
             ("alerts", "cleared < ?", oldest, _ROWS_AT_ONCE),
             ("quality", "time < ?", oldest, _ROWS_AT_ONCE),
         ]
         with self.db.atomic():
-            return any(
+            return self._thin_plans() or any(
                 self.db.execute(
                     f"DELETE FROM {table} WHERE rowid IN (SELECT rowid FROM {table} WHERE {where} LIMIT ?)",
                     [edge, most],
@@ -96,6 +116,15 @@ class Store(Reader):
                 == most
                 for table, where, edge, most in old
             )
+
+    def _thin_plans(self) -> bool:
+        """A large plant makes gigabytes of plans within their retention. Says whether there is more to do."""
+        if self._one("SELECT coalesce(sum(length(body)), 0) FROM plans")[0] <= _MOST_PLAN_BYTES:
+            return False
+        whole = "SELECT version FROM plans WHERE length(body) AND version < (SELECT max(version) FROM plans)"
+        hourly = "SELECT min(version) FROM plans GROUP BY CAST(made / 3600 AS INTEGER)"
+        chosen = f"{whole} ORDER BY version IN ({hourly}), version LIMIT 20"
+        return self.db.execute(f"UPDATE plans SET body = x'' WHERE version IN ({chosen})").rowcount > 0
 
     def _write_entries(self, entries: list[Entry]) -> None:
         rows = [
@@ -108,11 +137,14 @@ class Store(Reader):
                 it.status,
                 it.reason,
                 to_json(it.data).decode(),
+                it.unfit is not None,
+                it.retracts,
             )
             for it in entries
         ]
-        self._insert("INSERT INTO events (id, type, received, internal, planned_lot, status, reason, payload)", rows)
-        created = [it.data["order"]["id"] for it in entries if it.type == "order.created" and it.status == "applied"]
+        columns = "id, type, received, internal, planned_lot, status, reason, payload, unfit, retracts"
+        self._insert(f"INSERT INTO events ({columns})", rows)
+        created = [it.data["order"]["id"] for it in entries if it.type in _CREATING and it.status == "applied"]
         self._insert("INSERT OR IGNORE INTO created_orders (id)", [(_ID.validate_python(it),) for it in created])
         if received := sum(not entry.internal for entry in entries):
             self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])
@@ -135,12 +167,13 @@ class Store(Reader):
         self._insert("INSERT INTO quality (machine, time, quality, operators)", history)
 
     def _write_alerts(self, turn: Turn) -> None:
-        raised = [(alert.kind, alert.subject, alert.message, turn.now) for alert in turn.alerts if alert.raised]
-        self._insert("INSERT INTO alerts (kind, subject, message, raised)", raised)
+        # An alert that is raised again has a new message, which takes the old one's place.
         self.db.conn.executemany(
             "UPDATE alerts SET cleared = ? WHERE cleared IS NULL AND kind = ? AND subject = ?",
-            [(turn.now, alert.kind, alert.subject) for alert in turn.alerts if not alert.raised],
+            [(turn.now, alert.kind, alert.subject) for alert in turn.alerts],
         )
+        raised = [(alert.kind, alert.subject, alert.message, turn.now) for alert in turn.alerts if alert.raised]
+        self._insert("INSERT INTO alerts (kind, subject, message, raised)", raised)
 
     def _insert(self, into: str, rows: Sequence[Sequence[object]]) -> None:
         for part in parts(rows):
@@ -151,7 +184,6 @@ class Store(Reader):
         last = self.db.execute("SELECT seq, taken FROM snapshots ORDER BY seq DESC LIMIT 2").fetchall()
         if last and last[0][0] == seq:
             return
-        # Besides the newest, snapshots only shorten a replay of the past, and a few do that.
         if len(last) == 2:
             events, seconds = (newer - older for newer, older in zip(*last, strict=True))
             if events < _SNAPSHOT_GAP_EVENTS and seconds < _SNAPSHOT_GAP_SECONDS:

@@ -45,7 +45,14 @@ def test_each_role_has_only_its_own(plant):
         for type_ in PUBLIC
         if api.post("/api/events", json={"id": type_, "type": type_}, headers=bearer("operator")).status_code != 403
     ]
-    assert set(allowed) == {"task.started", "task.progress", "task.finished", "machine.down", "machine.up"}
+    work = {"task.started", "task.progress", "task.paused", "task.finished", "lot.split"}
+    assert set(allowed) == work | {"machine.down", "machine.up", "event.retracted"}
+
+    def retract(event):
+        undo = {"id": f"undo {event['id']}", "type": "event.retracted", "event": event["id"]}
+        return api.post("/api/events", json=undo, headers=bearer("operator")).json()["status"]
+
+    assert (retract(down), retract(RUSH)) == ("applied", "rejected")
 
 
 def test_other_origins_and_hosts_are_refused(plant):

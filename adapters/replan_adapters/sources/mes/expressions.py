@@ -23,7 +23,9 @@ class _Functions(functions.Functions):  # type: ignore[misc]
         try:
             if form != "epoch":
                 # With no offset it is read in the shop's time zone, as in any event.
-                return datetime.strptime(str(value).strip(), form).isoformat()  # noqa: DTZ007
+                moment = datetime.strptime(str(value).strip(), form)  # noqa: DTZ007
+                # A due date with no time of day takes the shop's.
+                return (moment if re.search("%[HIMSfcXTRz]", form) else moment.date()).isoformat()
             if match := _EPOCH.fullmatch(str(value).strip()):
                 number = float(match[1])
                 return datetime.fromtimestamp(

@@ -14,10 +14,14 @@ from replan_adapters.sources.sections import key_of
 from replan_agent.events import Entry
 from replan_agent.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
 
+_TOPICS_REMEMBERED = 100_000
+
 
 class MesMessages:
     def __init__(self, rules: Sequence[MesRule]) -> None:
         self._rules = rules
+        self._last_lists: dict[str, tuple[str, float]] = {}
+        """By topic: the digest of the last message, and when it first came."""
 
     def translate(self, topic: str, payload: bytes, received: float) -> list[Entry]:
         try:
@@ -30,8 +34,22 @@ class MesMessages:
             entries += _entries(rules, topic, message, received)
             if len(entries) > MAX_EVENTS_IN_ARRAY:
                 return [unreadable(payload, received, f"{topic}: it holds over {MAX_EVENTS_IN_ARRAY:,} events")]
-        _give_ids([entry.data for entry in entries if not entry.unfit], topic.encode() + b"\0" + payload)
+        digest = hashlib.sha256(topic.encode() + b"\0" + payload).hexdigest()[:24]
+        events = [entry.data for entry in entries if not entry.unfit]
+        for event in events:
+            if "id" not in event:
+                is_list = event.get("type") == "order.set" and "time" not in event
+                event["id"] = f"mes-{digest}-{self._came(topic, digest, received):.3f}" if is_list else f"mes-{digest}"
+        _number_ids(events)
         return entries
+
+    def _came(self, topic: str, digest: str, received: float) -> float:
+        """A list of orders that changes and then changes back is news, though its bytes have been seen before."""
+        if self._last_lists.get(topic, ("", 0))[0] != digest:
+            if len(self._last_lists) >= _TOPICS_REMEMBERED:
+                self._last_lists.clear()
+            self._last_lists[topic] = (digest, received)
+        return self._last_lists[topic][1]
 
 
 def _entries(rules: list[tuple[int, MesRule]], topic: str, message: object, received: float) -> list[Entry]:
@@ -100,11 +118,10 @@ def _listed(found: object) -> list[Any]:
     return found if isinstance(found, list) else [] if found is None else [found]
 
 
-def _give_ids(events: list[dict[str, Any]], message: bytes) -> None:
-    """Ids follow from the message alone, so that it is known when it comes again."""
-    digest, used = f"mes-{hashlib.sha256(message).hexdigest()[:24]}", Counter[str]()
+def _number_ids(events: list[dict[str, Any]]) -> None:
+    used = Counter[str]()
     for event in events:
-        given = str(event.setdefault("id", digest))
+        given = str(event["id"])
         used[given] += 1
         if used[given] > 1:
             event["id"] = f"{given}#{used[given]}"

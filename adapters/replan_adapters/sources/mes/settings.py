@@ -8,9 +8,11 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, model_va
 from replan_adapters.sources.sections import Topic, ValueKey
 from replan_agent.events import PUBLIC
 from replan_solver.faults import shown, suggestion
-from replan_solver.model import Order, Record
+from replan_solver.model import Machine, Order, Record
 
 IGNORE = "ignore"
+_CHANGED = {"order": Order, "machine": Machine}
+"""What the events that change some fields of a thing may name."""
 
 
 def _expression(text: str) -> str:
@@ -71,13 +73,14 @@ class MesRule(Record):
 
 
 def _check_fields(type_: str, model: type[BaseModel], given: dict[str, str]) -> None:
-    known = list(model.model_fields)
-    for name, field in model.model_fields.items():
-        inner: Any = Order if get_args(field.annotation) == (str, Any) else field.annotation
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    known = list(fields)
+    for name, field in fields.items():
+        inner: Any = _CHANGED[name] if get_args(field.annotation) == (str, Any) else field.annotation
         known += [f"{name}.{part}" for part in getattr(inner, "model_fields", ())]
     for name in given:
         if ".".join(name.split(".")[:2]) not in known:
             raise ValueError(f"fields.{name}: {type_} has no such field{suggestion(name, known)}")
     present = {"id", "type", *(name.partition(".")[0] for name in given)}
-    if missing := [name for name, field in model.model_fields.items() if field.is_required() and name not in present]:
+    if missing := [name for name, field in fields.items() if field.is_required() and name not in present]:
         raise ValueError(f"fields: {type_} needs {', '.join(missing)}")

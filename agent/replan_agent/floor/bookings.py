@@ -1,0 +1,106 @@
+"""Events about hours: downtime, overtime and calendars."""
+
+from datetime import datetime
+
+from replan_agent.events import CalendarDefined, DowntimeBooked, OvertimeBooked
+from replan_agent.floor.change import Change, reject
+from replan_agent.floor.hours import resolve_hours
+from replan_agent.floor.state import Floor, MachineState
+from replan_solver.calendars import local_timeline
+from replan_solver.faults import shown, suggestion
+from replan_solver.problem import Window
+from replan_solver.windows import merged, overlaps
+
+_MOST_BOOKINGS = 1000
+_MOST_CALENDARS = 1000
+_LONGEST_OVERTIME = 366 * 86400.0
+
+
+def later_tick(change: Change, until: float | datetime | None, since: int) -> int | None:
+    """The tick of an outage's end, which is rejected unless it lies after `since`."""
+    tick = None if until is None else change.timeline.point(until)
+    if tick is not None and tick <= since:
+        reject(f"until: {change.timeline.text(tick)} is not after the event's own time")
+    return tick
+
+
+def book_downtime(change: Change, event: DowntimeBooked) -> None:
+    add_downtime(change, change.machine(event.machine), _window(change, event), event.reason)
+
+
+def add_downtime(change: Change, machine: MachineState, window: Window, reason: str | None) -> None:
+    machine.downtime = _with(change, machine.downtime, window)
+    change.effect.press(f"Downtime was booked for {machine.spec.id}", reason)
+    # Work is taken off the machine at once only if it is about to stop; otherwise the search weighs the moves.
+    is_near = window[0] < change.now + change.timeline.span(change.floor.policy.freeze) and window[1] > change.now
+    (change.effect.evict if is_near else change.effect.regraded).add(machine.spec.id)
+    change.effect.pressing = is_near
+
+
+def book_overtime(change: Change, event: OvertimeBooked) -> None:
+    floor, window = change.floor, _window(change, event)
+    if window[1] - window[0] > change.timeline.span(_LONGEST_OVERTIME):
+        reject("until: overtime is booked for at most a year; calendar.defined changes the shifts")
+    if event.machine is not None:
+        machines = [change.machine(event.machine)]
+    elif event.calendar in floor.calendars:
+        machines = [machine for machine in floor.machines.values() if machine.spec.calendar == event.calendar]
+    else:
+        reject(f"calendar: unknown calendar {shown(event.calendar)}{suggestion(event.calendar, floor.calendars)}")
+    resources = resolve_hours(floor, machines, *window)
+    if event.calendar is None:
+        machines[0].overtime = _with(change, machines[0].overtime, window)
+    else:
+        floor.overtime[event.calendar] = _with(change, floor.overtime.get(event.calendar, ()), window)
+    if not any(overlaps(resource.breaks, *window) for resource in resources):
+        change.note("that time is open already" if machines else "no machine works to this calendar")
+    if blocked := [resource.id for resource in resources if overlaps(resource.unavailable, *window)]:
+        change.note(f"downtime in that time still stands for {', '.join(blocked[:10])}")
+    change.effect.welcome.update(machine.spec.id for machine in machines)
+    change.effect.trigger = f"Overtime was booked for {event.machine or event.calendar}"
+
+
+def define_calendar(change: Change, event: CalendarDefined) -> None:
+    floor, calendar = change.floor, event.calendar
+    old, timeline = floor.calendars.get(calendar.id), local_timeline(calendar, change.timeline)
+    if old is None and len(floor.calendars) >= _MOST_CALENDARS:
+        reject(f"calendar: the floor has {_MOST_CALENDARS:,} calendars, which is the limit")
+    for place, (begin, end) in enumerate(calendar.overtime):
+        if timeline.point(end) <= timeline.point(begin):
+            reject(f"calendar.overtime[{place}]: must end after it begins")
+    if not change.is_newest(floor.calendar_stamps, calendar.id) or calendar == old:
+        return
+    floor.calendars[calendar.id] = calendar
+    floor.layout += 1
+    if lost := [
+        it for it in ("time_zone", "holidays", "overtime") if old and getattr(old, it) and not getattr(calendar, it)
+    ]:
+        change.note(f"it replaces the calendar, which loses its {', '.join(lost)}")
+    if machines := [key for key, machine in floor.machines.items() if machine.spec.calendar == calendar.id]:
+        change.effect.regraded.update(machines)
+        change.effect.trigger = f"Calendar {calendar.id} changed"
+
+
+def forget_bookings(floor: Floor, before: int) -> None:
+    def kept(windows: tuple[Window, ...]) -> tuple[Window, ...]:
+        return tuple(window for window in windows if window[1] > before)
+
+    floor.overtime = {key: left for key, windows in floor.overtime.items() if (left := kept(windows))}
+    for machine in floor.machines.values():
+        machine.downtime, machine.overtime = kept(machine.downtime), kept(machine.overtime)
+
+
+def _window(change: Change, event: DowntimeBooked | OvertimeBooked) -> Window:
+    begin, end = change.timeline.point(event.since), change.timeline.point(event.until)
+    if end <= begin:
+        reject(f"until: {change.timeline.text(end)} is not after `from`, {change.timeline.text(begin)}")
+    if end <= change.now:
+        change.note(f"that time is over: it ended at {change.timeline.text(end)}")
+    return begin, end
+
+
+def _with(change: Change, windows: tuple[Window, ...], window: Window) -> tuple[Window, ...]:
+    if len(windows) >= _MOST_BOOKINGS:
+        reject(f"there are {_MOST_BOOKINGS:,} such bookings, which is the limit")
+    change.floor.layout += 1
+    return merged([*windows, window])

@@ -1,0 +1,70 @@
+"""When machines work: their calendars and windows, with the downtime and overtime that events have booked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from replan_agent.floor.state import Floor, MachineState
+from replan_solver.calendars import closed_between, shifts_between
+from replan_solver.limits import MAX_CALENDAR_DAYS
+from replan_solver.model import DAY_SECONDS
+from replan_solver.problem import Resource, Window
+from replan_solver.resolving import resolve_machines
+from replan_solver.windows import advance, gaps, merged
+
+_closed_between = lru_cache(maxsize=256)(closed_between)
+_shifts_between = lru_cache(maxsize=256)(shifts_between)
+_DAYS_AT_FIRST = 16
+
+
+def resolve_hours(floor: Floor, machines: Sequence[MachineState], since: int, until: int) -> list[Resource]:
+    """These machines in the solver's terms, with calendars laid out between the two ticks."""
+    shop = floor.shop.model_copy(update={"calendars": tuple(floor.calendars.values())})
+    resources = resolve_machines(shop, [machine.spec for machine in machines], floor.timeline(), since, until)
+    return [_with_bookings(floor, machine, resource) for machine, resource in zip(machines, resources, strict=True)]
+
+
+def _with_bookings(floor: Floor, machine: MachineState, resource: Resource) -> Resource:
+    if overtime := _overtime(floor, machine):
+        resource = replace(resource, breaks=_without(resource.breaks, overtime))
+    if machine.downtime:
+        resource = replace(resource, unavailable=merged(resource.unavailable + machine.downtime))
+    return resource
+
+
+def end_of_work(floor: Floor, machine: MachineState, start: int, work: int) -> int:
+    """When work that has begun will end. It pauses over all time that is closed or unavailable."""
+    spec, timeline = machine.spec, floor.timeline()
+    if not (spec.calendar or spec.breaks or spec.unavailable or machine.downtime):
+        return start + work
+    breaks, unavailable = (
+        [(timeline.point(begin), timeline.point(end)) for begin, end in periods]
+        for periods in (spec.breaks, spec.unavailable)
+    )
+    calendar, day, days = floor.calendars.get(spec.calendar or ""), timeline.span(DAY_SECONDS), _DAYS_AT_FIRST
+    while True:
+        since = start // day * day
+        closed = _closed_between(calendar, timeline, since, since + days * day) if calendar else ()
+        pauses = _without(merged([*closed, *breaks]), _overtime(floor, machine))
+        end = advance(merged([*pauses, *unavailable, *machine.downtime]), start, work)
+        if calendar is None or end <= since + days * day or days >= MAX_CALENDAR_DAYS:
+            return end
+        days *= 4
+
+
+def shift_end(floor: Floor, machine: MachineState, tick: int) -> int | None:
+    """The end of the machine's shift at that time, if there is one."""
+    calendar, timeline = floor.calendars.get(machine.spec.calendar or ""), floor.timeline()
+    if calendar is None:
+        return None
+    day = timeline.span(DAY_SECONDS)
+    shifts = _shifts_between(calendar, timeline, tick // day * day, (tick // day + 1) * day)
+    return max((end for _, begin, end in shifts if begin <= tick < end), default=None)
+
+
+def _overtime(floor: Floor, machine: MachineState) -> tuple[Window, ...]:
+    return merged(machine.overtime + floor.overtime.get(machine.spec.calendar or "", ()))
+
+
+def _without(windows: tuple[Window, ...], taken: tuple[Window, ...]) -> tuple[Window, ...]:
+    return tuple(part for begin, end in windows for part in gaps(taken, begin, end)) if taken else windows

@@ -1,0 +1,86 @@
+"""Events about products, and how open orders take up a changed route."""
+
+from replan_agent.events import ProductDefined
+from replan_agent.floor.change import Change, reject
+from replan_agent.floor.state import OrderState
+from replan_agent.floor.work.facts import RouteChange
+from replan_agent.floor.work.history import add_fact
+from replan_agent.floor.work.lot_changes import steps_ahead
+from replan_agent.floor.work.record import RouteStep, route_of
+from replan_solver.faults import InputError
+from replan_solver.model import Product
+from replan_solver.references import order_faults, product_faults, size_faults, size_of
+
+_NAMED = 20
+
+
+def define(change: Change, event: ProductDefined) -> None:
+    product = event.product
+    if faults := product_faults(product, change.floor.tools):
+        raise InputError([f"product.{fault}" for fault in faults])
+    orders = [it for it in change.floor.orders.values() if it.closed_at is None and it.spec.product == product.id]
+    specs = [order.spec for order in orders if not order.own_product]
+    for spec in specs:
+        if faults := order_faults(spec, product):
+            reject(f"product: it does not fit the open order {spec.id!r}: {faults[0]}")
+    check_totals(change, {spec.id: size_of(spec, product) for spec in specs})
+    if change.is_newest(change.floor.product_stamps, product.id) and take_up_product(change, product):
+        change.effect.trigger = f"The routing of {product.id} changed"
+
+
+def take_up_product(change: Change, product: Product) -> bool:
+    """Store the definition, and say whether any open order is made to it."""
+    floor = change.floor
+    old = floor.products.get(product.id)
+    if old == product:
+        return False
+    floor.products[product.id] = product
+    floor.layout += 1
+    if old is None:
+        return False
+    orders = [order for order in floor.orders.values() if order.spec.product == product.id]
+    for order in orders:
+        order.own_product = order.own_product or old
+    orders, route = [order for order in orders if order.closed_at is None], route_of(product)
+    left_behind = []
+    for order in orders:
+        if _can_follow(order, route):
+            _follow(change, order, product, route)
+        else:
+            left_behind.append(order.spec.id)
+    if left_behind:
+        more = f" and {len(left_behind) - _NAMED} more" if len(left_behind) > _NAMED else ""
+        names = ", ".join(left_behind[:_NAMED]) + more
+        change.note(f"these orders keep their route, as their place on the new one cannot be told: {names}")
+    return len(orders) > len(left_behind)
+
+
+def change_route(change: Change, order: OrderState, route: tuple[RouteStep, ...]) -> None:
+    """Also to be called when the order's `inspect` has changed."""
+    record = order.record
+    if (route, order.spec.inspect) != (record.route, record.inspect):
+        known = {step.operation for step in record.route}
+        added = tuple(step.operation for step in route if step.operation not in known)
+        add_fact(change, order, RouteChange("route", change.stamp, route, order.spec.inspect, added))
+
+
+def check_totals(change: Change, new_sizes: dict[str, tuple[int, float]]) -> None:
+    orders = change.floor.orders
+    sizes = [order.size for key, order in orders.items() if order.closed_at is None and key not in new_sizes]
+    if faults := size_faults([*sizes, *new_sizes.values()], change.floor.shop.time_unit):
+        raise InputError(f"with this, the floor's open {fault.replace(':', '', 1)}" for fault in faults)
+
+
+def _can_follow(order: OrderState, route: tuple[RouteStep, ...]) -> bool:
+    has_work = any(order.spec.inspect or not step.inspection for step in route)
+    return has_work and all(lot.done or steps_ahead(lot, route) is not None for lot in order.lots.values())
+
+
+def _follow(change: Change, order: OrderState, product: Product, route: tuple[RouteStep, ...]) -> None:
+    """What has started may still be reported on, so its operations stay defined for this order."""
+    assert order.own_product is not None
+    kept = {operation.id for operation in product.operations}
+    dropped = tuple(it for it in order.own_product.operations if order.lots and it.id not in kept)
+    order.own_product = product.model_copy(update={"operations": dropped + product.operations}) if dropped else None
+    order.size = size_of(order.spec, product)
+    change_route(change, order, route)

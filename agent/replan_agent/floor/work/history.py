@@ -1,0 +1,151 @@
+"""An order's facts in the order of time. A late one is put in its place, and the record is worked out again."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from replan_agent.floor.change import Change
+from replan_agent.floor.state import Floor, OrderState
+from replan_agent.floor.work import effects, lot_changes, reports
+from replan_agent.floor.work.facts import Fact, Report, RouteChange, Split
+from replan_agent.floor.work.record import WorkRecord, Yield
+from replan_agent.floor.work.update import RecordUpdate, view_of
+from replan_solver.faults import InputError
+
+_MOST_FACTS = 200
+"""Beyond this the older half is folded into the order's baseline, which bounds the cost of a late report."""
+
+_STEPS: dict[str, Callable[[RecordUpdate, Any], None]] = {
+    **dict.fromkeys(("started", "progress", "paused", "finished", "counted"), reports.take_report),
+    "sighting": reports.take_sighting,
+    "breakdown": reports.take_breakdown,
+    "split": lot_changes.take_split,
+    "quantity": lot_changes.take_quantity,
+    "route": lot_changes.take_route,
+}
+
+
+def add_fact(change: Change, order: OrderState, fact: Fact, then: Iterable[Fact] = ()) -> RecordUpdate:
+    """Take a fact in, or raise InputError and leave the floor as it was. `then` are newer ones that bear on it."""
+    place, then = _place_of(order.history, fact), [it for it in then if it not in order.history]
+    is_late = place < len(order.history) or bool(then)
+    update = _insert(change, order, fact, place, then) if is_late else _append(change, order, fact)
+    order.heard_at = change.now
+    for number in update.before:
+        if (lot := order.lots.get(number)) and lot.origin != "split" and number not in order.lots_as_shown:
+            order.lots_as_shown[number] = (lot.released or lot.size, lot.origin == "make_up")
+    changed = effects.follow(change, order, update, is_late=is_late)
+    if isinstance(fact, Report | Split) and fact.kind != "counted":
+        update.notes += _remarks_on_timing(order, fact, place, is_in_vain=is_late and not changed)
+    for note in update.notes:
+        change.note(note)
+    if len(order.history) > _MOST_FACTS:
+        _shorten(change, order)
+    return update
+
+
+def forget_facts(order: OrderState) -> None:
+    """Keep only what they came to. A report that is older than they are can then no longer take its place."""
+    order.history, order.baseline, order.record.yields = [], None, []
+
+
+def _append(change: Change, order: OrderState, fact: Fact) -> RecordUpdate:
+    baseline = order.baseline or order.record.copy()
+    update = RecordUpdate(change.floor, order, order.record, change.now)
+    try:
+        _take(update, fact)
+    finally:
+        update.derive_as_of(change.now)
+    order.baseline = baseline
+    order.history.append(fact)
+    return update
+
+
+def _insert(change: Change, order: OrderState, fact: Fact, place: int, then: list[Fact]) -> RecordUpdate:
+    history = [*order.history[:place], fact, *order.history[place:]]
+    for later in then:
+        history.insert(_place_of(history, later), later)
+    baseline, old = order.baseline or order.record, order.record
+    record = baseline.copy()
+    place = next(place for place, it in enumerate(history) if it is fact)
+    _take_all(change.floor, order, record, history[:place], change.now)
+    update = RecordUpdate(change.floor, order, record, change.now)
+    _take(update, fact)
+    if unfit := _take_all(change.floor, order, record, history[place + 1 :], change.now):
+        update.notes.append(f"with this, a later report no longer fits and is left aside: {unfit[0]}")
+    update.derive_as_of(change.now)
+    update.before = dict.fromkeys(record.lots) | {number: view_of(lot) for number, lot in old.lots.items()}
+    update.yields = [*(Yield(*it[:3], -it.good, -it.scrap) for it in old.yields), *record.yields]
+    order.baseline, order.history, order.record = baseline, history, record
+    return update
+
+
+def _take(update: RecordUpdate, fact: Fact) -> None:
+    update.derive_as_of(update.at(fact.stamp))
+    _STEPS[fact.kind](update, fact)
+
+
+def _take_all(floor: Floor, order: OrderState, record: WorkRecord, facts: list[Fact], now: int) -> list[str]:
+    """Facts that were taken in before. Returns why any of them no longer fits."""
+    update, unfit = RecordUpdate(floor, order, record, now), []
+    for fact in facts:
+        try:
+            _take(update, fact)
+        except InputError as error:
+            unfit += error.faults
+    return unfit
+
+
+def _shorten(change: Change, order: OrderState) -> None:
+    assert order.baseline is not None
+    baseline, half = order.baseline.copy(), _MOST_FACTS // 2
+    _take_all(change.floor, order, baseline, order.history[:half], change.now)
+    order.baseline, order.history = baseline, order.history[half:]
+
+
+def _place_of(history: list[Fact], fact: Fact) -> int:
+    place = len(history)
+    while place and _is_older(fact, history[place - 1]):
+        place -= 1
+    return place
+
+
+def _is_older(fact: Fact, other: Fact) -> bool:
+    """Whatever its clock says, nothing is older than the lot or the operation that it names."""
+    if isinstance(fact, Report | Split):
+        if isinstance(other, Split) and other.new_lot == fact.lot:
+            return False
+        if isinstance(other, RouteChange) and fact.operation in other.added:
+            return False
+    if fact.stamp.arrival < other.stamp.arrival:
+        return other.stamp.is_after(fact.stamp)
+    return fact.stamp.is_before(other.stamp)
+
+
+def _remarks_on_timing(order: OrderState, report: Report | Split, place: int, *, is_in_vain: bool) -> list[str]:
+    """Where the order of arrival, and not the stated times, has decided."""
+    remarks = [reports.NEWER_REPORT] if is_in_vain else []
+    for other in reversed(order.history[:place]):
+        if not report.stamp.ties_with(other.stamp):
+            break
+        if _conflict(other, report):
+            return [*remarks, "another report on this order states the same time; this one is taken as the later"]
+    if place == 0 and order.baseline and _is_older_than_all(report, order.baseline):
+        remarks.append("it is older than the reports that are still kept, and is taken as coming after the others")
+    return remarks
+
+
+def _conflict(first: Fact, second: Report | Split) -> bool:
+    if isinstance(first, Split) or isinstance(second, Split):
+        return True
+    if not isinstance(first, Report) or first.operation != second.operation or first.kind == "counted":
+        return False
+    if first.lot and second.lot and first.lot != second.lot:
+        return False
+    if first.machine != second.machine or {first.kind, second.kind} == {"started", "paused"}:
+        return True
+    return "started" not in (first.kind, second.kind) and (first.good, first.scrap) != (second.good, second.scrap)
+
+
+def _is_older_than_all(report: Report | Split, baseline: WorkRecord) -> bool:
+    runs = (run for lot in baseline.lots.values() for work in lot.work for run in work.runs)
+    return any(report.stamp.is_before(run.reported) for run in runs)

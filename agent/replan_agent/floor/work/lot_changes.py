@@ -1,0 +1,149 @@
+"""What changes a lot's size or route: a split, a new quantity, a new routing."""
+
+from itertools import count
+
+from replan_agent.floor.change import reject
+from replan_agent.floor.work.facts import QuantityChange, RouteChange, Split
+from replan_agent.floor.work.pieces import count_pieces, pieces_after, pieces_left
+from replan_agent.floor.work.record import Lot, RouteStep, Work
+from replan_agent.floor.work.update import RecordUpdate, view_of
+
+
+def take_split(update: RecordUpdate, split: Split) -> None:
+    lots = update.all_lots()
+    number = split.lot or _lot_to_split(lots, split)
+    lot = update.lot(number)
+    begins, leaves = _places_of_split(lot, number, split)
+    update.will_change(number, lot)
+    begun = _places_begun(lot.work[:leaves])
+    passed = lot.work[begun - 1] if begun else None
+    for work in lot.work[begun:]:
+        if work.most_pieces is not None:
+            work.most_pieces = max(0, work.most_pieces - split.quantity)
+    if passed:
+        passed.split_off += split.quantity
+    else:
+        lot.size -= split.quantity
+    route = [Work(it.operation, it.needed or it is lot.work[begins], it.unreported) for it in lot.work[begins:]]
+    new = next(it for it in count(split.new_lot) if it not in update.record.lots)
+    update.record.lots[new] = Lot(split.quantity, "split", route, split_at=passed.runs[-1].machine if passed else None)
+    update.before[new], update.task = None, (new, route[0].operation)
+    update.notes.append(f"the {split.quantity} pieces are lot {new}, and wait for {route[0].operation}")
+    update.derive(number, split.stamp)
+    update.derive(new, split.stamp)
+
+
+def _lot_to_split(lots: dict[int, Lot], split: Split) -> int:
+    """The first that can give the pieces: for rework one that has been there, otherwise one with work left."""
+    for number, lot in lots.items():
+        work = lot.work_at(split.operation) if split.operation else None
+        fits = bool(work and (work.runs or work.is_done)) if split.operation else not lot.done
+        if fits and lot.alive >= split.quantity:
+            return number
+    return next(iter(lots))
+
+
+def _places_of_split(lot: Lot, number: int, split: Split) -> tuple[int, int]:
+    """Where on the route the new lot begins, and before which operation the pieces leave the old one."""
+    if split.quantity > lot.alive:
+        reject(f"quantity: lot {number} has only {lot.alive} pieces")
+    waiting = _pieces_waiting(lot)
+    if split.operation is not None:
+        back_to = next((place for place, it in enumerate(lot.work) if it.operation == split.operation), None)
+        if back_to is None:
+            reject(f"operation: {split.operation!r} is not on the route of lot {number}")
+        work = lot.work[back_to]
+        if work.is_done or work.good >= split.quantity or any(it.runs for it in lot.work[back_to + 1 :]):
+            ahead = (it for it in waiting if it > back_to and pieces_left(lot.work[it]) >= split.quantity)
+            return back_to, next(ahead, len(lot.work))
+        if not waiting or back_to > min(waiting):
+            reject(f"operation: lot {number} has not reached {split.operation!r}, so no pieces can go back there")
+        if back_to < min(waiting):
+            return back_to, min(waiting)
+        waiting = {back_to: waiting[back_to]}
+    if not waiting:
+        reject(f"lot: lot {number} is done; name the operation to which the pieces go back")
+    place = next((it for it, pieces in waiting.items() if pieces >= split.quantity), None)
+    if place is None:
+        where = ", ".join(f"{pieces} at {lot.work[it].operation}" for it, pieces in waiting.items() if pieces)
+        reject(f"quantity: no {split.quantity} pieces of lot {number} are in one place: it has {where}")
+    if split.quantity == lot.alive:
+        reject(f"quantity: that is all of lot {number}; a split leaves some behind")
+    return place, place
+
+
+def _pieces_waiting(lot: Lot) -> dict[int, int]:
+    """By place on the route, for what is not done: the pieces that are there and not through."""
+    waiting, come = {}, None
+    for place, work in enumerate(lot.work):
+        if work.state in ("waiting", "running"):
+            waiting[place] = max(0, (work.pieces if come is None else min(come, work.pieces)) - work.counted)
+            come = work.good - work.split_off
+    return waiting
+
+
+def take_quantity(update: RecordUpdate, change: QuantityChange) -> None:
+    record = update.record
+    is_lower, record.quantity = change.quantity < record.quantity, change.quantity
+    # The lots that are furthest back give way first, and are the last to grow again.
+    lots = sorted(record.lots.items(), key=lambda it: (-sum(work.is_done for work in it[1].work), it[0]))
+    for number, lot in reversed(lots) if is_lower else lots:
+        excess = sum(it.alive for it in record.lots.values()) - record.quantity
+        if (excess > 0 and not lot.done) if is_lower else (excess < 0 and lot.withheld):
+            update.will_change(number, lot)
+            _hold_to(lot, max(0, lot.alive - excess))
+            update.derive(number, change.stamp)
+
+
+def _hold_to(lot: Lot, alive: int) -> None:
+    """Let no more pieces into the operations that are not done than it takes for so many to come out."""
+    unfinished = [(place, it) for place, it in enumerate(lot.work) if it.state in ("waiting", "running")]
+    for _, work in unfinished:
+        work.most_pieces = None
+    for place, work in unfinished:
+        count_pieces(lot)
+        gone = sum(it.pieces - pieces_after(it) if it.finished else it.scrap for it in lot.work[place:] if it.runs)
+        needed = alive + max(0, gone) + sum(it.split_off for it in lot.work[place:])
+        if work.pieces > needed:
+            work.most_pieces = needed
+
+
+def take_route(update: RecordUpdate, change: RouteChange) -> None:
+    record = update.record
+    record.route, record.inspect = change.route, change.inspect
+    for number, lot in record.lots.items():
+        if lot.done or (steps := steps_ahead(lot, change.route)) is None:
+            continue
+        update.before.setdefault(number, view_of(lot))
+        begun, operations = _places_begun(lot.work), {step.operation for step in change.route}
+        limits = [it.most_pieces for it in lot.work if it.most_pieces is not None and not it.runs]
+        lot.work = [it for it in lot.work[:begun] if it.runs or it.operation in operations]
+        ahead = [record.new_work(step) for step in steps]
+        if limits and (first := next((it for it in ahead if it.needed), None)):
+            first.most_pieces = min(limits)
+        lot.work += ahead
+        update.derive(number, change.stamp)
+
+
+def steps_ahead(lot: Lot, route: tuple[RouteStep, ...]) -> list[RouteStep] | None:
+    """What the lot has left of a new route, or None if its place there cannot be told."""
+    begun, places = _places_begun(lot.work), {step.operation: place for place, step in enumerate(route)}
+    behind, ahead = ([it.operation for it in part] for part in (lot.work[:begun], lot.work[begun:]))
+    next_needed = next((it.operation for it in lot.work[begun:] if it.needed), None)
+    if behind and behind[-1] in places:
+        first = places[behind[-1]] + 1
+    elif not behind and lot.origin != "split":
+        first = 0
+    elif next_needed in places:
+        first = places[next_needed]
+    else:
+        return None
+    return [
+        step
+        for place, step in enumerate(route)
+        if step.operation not in behind and (place >= first or step.operation in ahead)
+    ]
+
+
+def _places_begun(route: list[Work]) -> int:
+    return max((place for place, work in enumerate(route, 1) if work.runs), default=0)

@@ -1,0 +1,58 @@
+"""An order's state, and what about its work needs a person."""
+
+from replan_agent.floor.change import Change
+from replan_agent.floor.state import Floor, OrderState
+from replan_agent.floor.work.pieces import portions
+
+SKIPPED, ON_HOLD = "task.skipped", "task.on_hold"
+_NAMED = 10
+
+
+def update_status(floor: Floor, order: OrderState, at: int) -> None:
+    """Close the order if nothing is left of it, or open it again if something is."""
+    lots = order.lots.values()
+    if order.cancelled:
+        closed = not any(work.state == "running" for lot in lots for work in lot.work)
+    else:
+        closed = all(lot.done for lot in lots) and not portions(order, floor.policy.make_up)
+    if not closed:
+        order.closed_at = None
+    elif order.cancelled or not lots:
+        order.closed_at = at if order.closed_at is None else order.closed_at
+    else:
+        ends = (work.runs[-1].ended for lot in lots for work in lot.work if work.runs)
+        order.closed_at = max((end for end in ends if end is not None), default=at)
+
+
+def state_of(order: OrderState, blocked: bool) -> str:
+    if order.cancelled:
+        return "cancelled"
+    if order.closed_at is not None:
+        return "done"
+    if order.paused:
+        return "paused"
+    return "blocked" if blocked else "running" if order.has_started else "planned"
+
+
+def update_alerts(change: Change, order: OrderState) -> None:
+    order_id, hold = order.spec.id, order.stamps.get("paused") if order.paused else None
+    skipped, on_hold = [], []
+    for number, lot in order.lots.items():
+        for work in lot.work:
+            run = work.runs[-1] if work.runs else None
+            if work.state == "assumed" and not work.unreported and (run is None or run.end is not None):
+                skipped.append(_named(number, work.operation))
+            if hold and run and run.began_by in ("start", "tag") and run.stamp.is_after(hold):
+                on_hold.append(_named(number, work.operation))
+    message = f"Order {order_id} was seen further on, so these are assumed done with no report: {_listed(skipped)}"
+    change.notice(SKIPPED, order_id, message if skipped and not order.cancelled else None)
+    message = f"Order {order_id} is on hold, but work on it was started: {_listed(on_hold)}"
+    change.notice(ON_HOLD, order_id, message if on_hold and not order.cancelled else None)
+
+
+def _named(lot: int, operation: str) -> str:
+    return operation if lot == 1 else f"lot {lot} {operation}"
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")

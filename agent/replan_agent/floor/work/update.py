@@ -1,0 +1,113 @@
+"""Facts on their way into a record of work: what each step is given, and what it reports back."""
+
+from typing import NamedTuple
+
+from replan_agent.floor.change import reject
+from replan_agent.floor.quality import slice_end
+from replan_agent.floor.stamps import Stamp
+from replan_agent.floor.state import Floor, OrderState
+from replan_agent.floor.work.assumptions import derive_states
+from replan_agent.floor.work.pieces import OpenLot, all_lots, count_pieces, new_lot, open_lots, pieces_left
+from replan_agent.floor.work.record import Lot, Run, WorkRecord, WorkState, Yield
+
+
+class TaskView(NamedTuple):
+    """What plans and machines need to know of a task, to compare before and after."""
+
+    state: WorkState
+    pieces: int
+    """Left to do while it waits; otherwise all that reach it."""
+    starts: tuple[tuple[str, Stamp], ...] = ()
+    """The machine and the last start of each run."""
+
+
+class LotView(NamedTuple):
+    alive: int
+    tasks: dict[str, TaskView]
+
+
+def view_of(lot: Lot) -> LotView:
+    tasks = {}
+    for work in lot.work:
+        if work.runs:
+            pieces = pieces_left(work) if work.state == "waiting" else work.pieces
+            tasks[work.operation] = TaskView(work.state, pieces, tuple([(it.machine, it.stamp) for it in work.runs]))
+        else:
+            tasks[work.operation] = TaskView(work.state, work.pieces)
+    return LotView(lot.alive, tasks)
+
+
+class RecordUpdate:
+    """A step checks first and changes after, so a fact that it rejects leaves no trace."""
+
+    def __init__(self, floor: Floor, order: OrderState, record: WorkRecord, now: int) -> None:
+        self.floor, self.order, self.record, self.now = floor, order, record, now
+        self.timeline = floor.timeline()
+        self.before: dict[int, LotView | None] = {}
+        """Each lot that may have changed, as it was; None for one that a split made."""
+        self.yields: list[Yield] = []
+        self.notes: list[str] = []
+        self.task: tuple[int, str] | None = None
+        """The lot and operation that a report turned out to be about."""
+        self.surplus = (0, 0)
+        """Good and scrap from a counter that the task had no room for."""
+
+    def at(self, stamp: Stamp) -> int:
+        return self.timeline.at(stamp.moment)
+
+    def all_lots(self) -> dict[int, Lot]:
+        return all_lots(self.order, self.floor.policy.make_up, self.record)
+
+    def lot(self, number: int) -> Lot:
+        """The lot, which is not yet part of the record if it has not started."""
+        if number in self.record.lots:
+            return self.record.lots[number]
+        order = self.order
+        waiting = open_lots(order, self.floor.policy.make_up, self.record)
+        planned, shown = waiting.get(number), order.lots_as_shown.get(number)
+        # The plan may have cut the rest of the order anew since this lot began.
+        if shown and (planned is None or (order.spec.max_lots > 1 and not planned.make_up)):
+            planned = OpenLot(*shown)
+        if planned is None:
+            numbers = ", ".join(map(str, sorted([*self.record.lots, *waiting])))
+            reject(f"lot: order {order.spec.id!r} has no lot {number}, only {numbers}")
+        return new_lot(self.record, planned)
+
+    def will_change(self, number: int, lot: Lot) -> None:
+        self.record.lots[number] = lot
+        if number not in self.before:
+            self.before[number] = view_of(lot)
+
+    def derive(self, number: int, stamp: Stamp) -> None:
+        """Bring a lot's quantities and states up to date after a fact."""
+        lot = self.record.lots[number]
+        count_pieces(lot)
+        for work in lot.work:
+            if work.runs and not (work.finished or work.runs[-1].restarted) and 0 < work.counted >= work.pieces:
+                work.finished, work.finished_by_counts = stamp, True
+                self.end_run(work.runs[-1], stamp)
+        derive_states(self.floor, self.order, number, lot, self.now)
+
+    def derive_as_of(self, tick: int) -> None:
+        """Assume what could be assumed at that time, and no more."""
+        for number, lot in self.record.lots.items():
+            if lot.overlaps:
+                self.will_change(number, lot)
+                derive_states(self.floor, self.order, number, lot, tick)
+
+    def end_run(self, run: Run, stamp: Stamp) -> None:
+        if run.end is None:
+            run.end = max(run.start, self.at(stamp))
+
+    def tally(self, run: Run, good: int, scrap: int, stamp: Stamp, operator: str | None) -> None:
+        """Make these the run's pieces in its machine's yield."""
+        if (good, scrap) == run.tallied:
+            return
+        end = slice_end(self.floor, self.at(stamp))
+        more = Yield(run.machine, end, operator, good - run.tallied[0], scrap - run.tallied[1])
+        run.tallied, rows = (good, scrap), self.record.yields
+        self.yields.append(more)
+        if rows and rows[-1][:3] == more[:3]:
+            rows[-1] = Yield(*more[:3], rows[-1].good + more.good, rows[-1].scrap + more.scrap)
+        else:
+            rows.append(more)
