@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import accumulate
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from replan_agent.event_log import MemoryLog
-from replan_agent.events import Entry
+from replan_agent.events import REPORTS_OF_WORK, Entry
 from replan_agent.planner import Planner, new_planner
 from replan_agent.policy import Policy
 from replan_agent.standing import Standing
@@ -19,6 +20,11 @@ from replan_solver.stopping import Stop
 _MOMENT: TypeAdapter[Any] = TypeAdapter(Moment)
 _FIRST_PLAN, _IMPROVEMENT = Stop(iterations=200_000), Stop(iterations=5000)
 """Counted, not timed, so that a second run gives the same."""
+_REPORTS = (*REPORTS_OF_WORK, "machine.counted")
+_LAST_EVENTS = 200
+_PLAN_EVERY = 8 * 3600.0
+"""Before its last events, a long file's reports of work are answered together this often, like a burst.
+The floor comes out the same, and thousands of plans that nobody would see are not made."""
 
 
 class Replay:
@@ -35,15 +41,22 @@ class Replay:
         self._note(self.planner.standing)
         self._log.extend(self.planner.journal.take(), self.planner.floor)
 
-    def run(self, until: float | None = None) -> None:
-        for event in self._events:
-            moment = max(self.now, self._stated(event) or self.now)
-            if until is not None and moment > until:
-                break
+    def run(self, until: float | None = None, *, every_plan: bool = False) -> None:
+        stated = (self._stated(event) or self.now for event in self._events)
+        moments = [it for it in accumulate(stated, max, initial=self.now) if until is None or it <= until][1:]
+        searched = self.now
+        for place, (moment, event) in enumerate(zip(moments, self._events, strict=False)):
             self.now = moment
             self.entries.append(entry := Entry(event, moment))
             self.planner.receive(entry)
-            self._replan()
+            if every_plan or place >= len(moments) - _LAST_EVENTS or moment >= searched + _PLAN_EVERY:
+                searched = moment
+                self._replan()
+            elif self.planner.owed.count and entry.type not in _REPORTS:
+                # The sizes of an order's lots come from the plan, and later reports rest on them.
+                self.planner.repair(moment)
+                self._note(self.planner.standing)
+            self._log.extend(self.planner.journal.take(), self.planner.floor)
         if until is not None and until > self.now:
             self.now = until
             self.planner.pass_time(until)
@@ -58,7 +71,6 @@ class Replay:
         self._note(planner.standing)
         planner.improve(self.now, _IMPROVEMENT)
         self._note(planner.standing)
-        self._log.extend(planner.journal.take(), planner.floor)
 
     def _note(self, standing: Standing) -> None:
         if len(self.plans) < standing.version:

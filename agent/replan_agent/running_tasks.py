@@ -1,6 +1,6 @@
 """When the tasks that run are expected to end."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from replan_agent.catalogue import Catalogue
 from replan_agent.floor.state import Floor
@@ -20,6 +20,7 @@ class RunningTasks:
     def __init__(self, floor: Floor, catalogue: Catalogue, now: int, planned: Planned | None = None) -> None:
         self._floor, self._catalogue, self._now, self._planned = floor, catalogue, now, planned
         self._ends: dict[TaskKey, int] = {}
+        self._taken: dict[tuple[str, int], tuple[Window, ...]] = {}
         self.waits_for_plan = False
         """Whether an end that was asked for depends on when the plan has a waiting task."""
 
@@ -47,24 +48,28 @@ class RunningTasks:
         work, now = self._work(key), self._now
         run, per_piece = work.runs[-1], self._time_per_piece(key, work.runs[-1].machine)
         pauses = self._catalogue.pauses[run.machine]
-        taken = list(self._time_taken_by_newer_tasks(key))
+        starts = [task for _, task in self._floor.machines[run.machine].starts]
+        taken = self._time_taken_from(run.machine, starts.index(key) + 1 if key in starts else 0)
         since = min(now, max(run.start, run.progress_at or run.start))
         end = advance(merged([*pauses, *taken]) if taken else pauses, since, per_piece * pieces_left(work))
-        if end < (free := max([now, *(until for _, until in taken)])):
+        if end < (free := max(now, taken[-1][1] if taken else now)):
             end = advance(pauses, free, self._floor.tolerance())
         fed_until = self._feeders_end(key)
         return end if fed_until is None else max(end, advance(pauses, fed_until, per_piece))
 
-    def _time_taken_by_newer_tasks(self, key: TaskKey) -> Iterator[Window]:
-        """On a shared machine the newest task goes first."""
-        floor, machine = self._floor, self._work(key).runs[-1].machine
-        for stamp, other in reversed(floor.machines[machine].starts):
-            if other == key:
-                return
-            work = floor.work_at(other)
+    def _time_taken_from(self, machine: str, place: int) -> tuple[Window, ...]:
+        """By the tasks from this place in the machine's starts on. On a shared machine the newest goes first."""
+        starts = self._floor.machines[machine].starts
+        if place == len(starts):
+            return ()
+        if (machine, place) not in self._taken:
+            (stamp, key), taken = starts[place], self._time_taken_from(machine, place + 1)
+            work = self._floor.work_at(key)
             if run := next((it for it in reversed(work.runs) if it.machine == machine), None) if work else None:
-                since = min(self._now, floor.timeline().at(stamp.moment))
-                yield since, self.end_of(other) if run.ended is None else min(self._now, run.ended)
+                since, ended = min(self._now, self._floor.timeline().at(stamp.moment)), run.ended
+                taken = merged([(since, self.end_of(key) if ended is None else min(self._now, ended)), *taken])
+            self._taken[machine, place] = taken
+        return self._taken[machine, place]
 
     def _feeders_end(self, key: TaskKey) -> int | None:
         """When the last piece will have come, if some are still at earlier operations."""

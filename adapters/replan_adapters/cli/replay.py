@@ -45,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     when = parser.add_mutually_exclusive_group()
     when.add_argument("--at", metavar="TIME", help="like 2026-03-02T14:00, in the shop's time zone (default: the end)")
     when.add_argument("--plan", type=int, metavar="VERSION", help="the moment at which this plan was made")
+    parser.add_argument("--every-plan", action="store_true", help="plan after each event, also far back in a long file")
     parser.add_argument("--json", action="store_true", help="print the state, every task and the list of plans")
     add_config(parser)
 
@@ -90,7 +91,7 @@ def _after_events(shop_file: Path, events_file: Path, at: datetime | None, args:
 
     compile_kernels(say)
     replay = Replay(shop, policy, events, today=time.time() // 86400 * 86400)
-    replay.run(None if at is None else timeline_of(shop).posix(at))
+    replay.run(None if at is None else timeline_of(shop).posix(at), every_plan=args.every_plan)
     floor = replay.planner.floor
     raised: alerts.Raised = {}
     alerts.review(floor, replay.planner.standing, raised)

@@ -23,7 +23,7 @@ def lot_meant(update: RecordUpdate, report: Report) -> int:
     last = _last_reported(tasks, reported) if reported else 1 if 1 in tasks else next(iter(tasks), 1)
     if report.kind == "started":
         # A lot that is still further back is meant only if the last one cannot be here any more.
-        has_left = last not in tasks or lots[last].done or _has_gone_on(lots[last], tasks[last])
+        has_left = last not in tasks or _has_left(lots[last], tasks[last])
         return ready[0] if ready else waiting[0] if waiting and has_left else last
     if last in tasks and not running:
         # So small a count is no correction of a finished lot, when a lot of that size waits for the operation.
@@ -54,5 +54,7 @@ def _has_arrived(lot: Lot, work: Work) -> bool:
     return all(it.runs or it.unreported or it.state != "waiting" for it in earlier)
 
 
-def _has_gone_on(lot: Lot, work: Work) -> bool:
-    return any(it.runs for it in lot.work[lot.work.index(work) + 1 :])
+def _has_left(lot: Lot, work: Work) -> bool:
+    """Counts that reach the lot's size may well go on rising, so they alone do not say that."""
+    has_gone_on = any(it.runs for it in lot.work[lot.work.index(work) + 1 :])
+    return not work.finished_by_counts and (lot.done or has_gone_on)
