@@ -229,8 +229,7 @@ class Turns:
         self._forgetting |= "history.trimmed" in timers
         # Lists go out before results, so that a sender who has its result can read its effect.
         turn.messages += results or []
-        # Without a snapshot after a retraction, each restart and later retraction would go back as far as it did.
-        self._unsnapped = max(self._unsnapped + len(turn.entries), retracted * _SNAPSHOT_EVENTS)
+        self._unsnapped += len(turn.entries)
         snapshot |= self._unsnapped >= _SNAPSHOT_EVENTS or abs(turn.now - self._snapped) >= _SNAPSHOT_SECONDS
         # Triggers that are not yet answered are found again in the log after the last snapshot.
         snapshot &= not planner.owed.count or self._unsnapped >= 5 * _SNAPSHOT_EVENTS
@@ -239,4 +238,7 @@ class Turns:
         self._stored_version, self._wrote = planner.standing.version, self.clock.monotonic()
         if snapshot:
             self._unsnapped, self._snapped = 0, turn.now
+        elif retracted:
+            # Until the next snapshot, each restart and retraction has to go back as far as this one did.
+            self._unsnapped = max(self._unsnapped, _SNAPSHOT_EVENTS)
         return turn

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from datetime import date, datetime, time
+from functools import lru_cache
 from typing import Annotated, Literal, Self, TypeGuard, cast
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -63,8 +64,13 @@ def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+_known_text = lru_cache(maxsize=16_384)(_text)
+"""Events name the same orders and machines all day."""
+
+
 def as_id(value: object) -> str:
-    if text := _text(value):
+    is_short = type(value) is str and len(value) <= limits.MAX_ID_LENGTH
+    if text := _known_text(value) if is_short else _text(value):
         return text
     raise ValueError("must not be empty")
 

@@ -45,15 +45,13 @@ class Change:
     stamp: Stamp
     planned_lot: int | None = None
     effect: Effect = field(default_factory=Effect)
+    at: int = field(init=False)
+    """When it happened."""
+    now: int = field(init=False)
 
-    @property
-    def at(self) -> int:
-        """When it happened."""
-        return self.timeline.at(self.stamp.moment)
-
-    @property
-    def now(self) -> int:
-        return self.timeline.at(self.stamp.received)
+    def __post_init__(self) -> None:
+        self.now = self.timeline.at(self.stamp.received)
+        self.at = self.now if self.stamp.stated is None else self.timeline.at(self.stamp.moment)
 
     def order(self, order_id: str) -> OrderState:
         if order_id not in self.floor.orders:

@@ -30,15 +30,17 @@ def report(change: Change, event: TaskStarted) -> None:
     counts = (event.good, event.scrap) if isinstance(event, TaskCounted) else (None, None)
     fact = Report(_KINDS[event.type], change.stamp, operation.id, event.machine, event.lot, *counts, event.operator)
     add_report(change, order, machine, fact)
-    if not any(name in operation.time for name in names_of(machine.spec)) and fact.kind == "started":
+    if fact.kind == "started" and operation.time.keys().isdisjoint(names_of(machine.spec)):
         change.note(f"the routing does not name {event.machine} for {operation.id}")
     if event.operator:
         sign_on(change, machine, event.operator)
 
 
 def add_report(change: Change, order: OrderState, machine: MachineState, fact: Report) -> None:
-    counted = {kind for group in machine.counters.values() for kind in group} & {"good", "scrap", "total"}
-    fact.signed_on, fact.only_scrap_is_counted = machine.operator, counted == {"scrap"}
+    fact.signed_on = machine.operator
+    if machine.counters and fact.kind == "finished":
+        counted = {kind for group in machine.counters.values() for kind in group}
+        fact.only_scrap_is_counted = counted & {"good", "scrap", "total"} == {"scrap"}
     later = [Breakdown("breakdown", it, fact.machine) for it, _ in machine.breakdowns if change.stamp.is_before(it)]
     add_fact(change, order, fact, later)
     if order.cancelled:

@@ -23,9 +23,11 @@ def task_name(order: str, lot: int, operation: str) -> str:
 def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: bool = False) -> bool:
     """Returns whether any task or yield changed."""
     floor, order_id, effect = change.floor, order.spec.id, change.effect
-    changed = sum(it.good for it in update.yields) != 0 or sum(it.scrap for it in update.yields) != 0
+    more_good = more_scrap = 0
     for machine_id, slice_end, operator, good, scrap in update.yields:
         add_yield(floor.machines[machine_id], slice_end, operator, good, scrap)
+        more_good, more_scrap = more_good + good, more_scrap + scrap
+    changed = bool(more_good or more_scrap)
     started_on: dict[str, None] = {}
     for number, before in update.before.items():
         lot = order.lots.get(number)

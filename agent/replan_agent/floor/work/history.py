@@ -34,7 +34,7 @@ def add_fact(change: Change, order: OrderState, fact: Fact, then: Iterable[Fact]
         if (lot := order.lots.get(number)) and lot.origin != "split" and number not in order.lots_as_shown:
             order.lots_as_shown[number] = (lot.released or lot.size, lot.origin == "make_up")
     changed = effects.follow(change, order, update, is_late=is_late)
-    if isinstance(fact, Report | Split) and fact.kind != "counted":
+    if fact.stamp.stated is not None and isinstance(fact, Report | Split) and fact.kind != "counted":
         update.notes += _remarks_on_timing(order, fact, place, is_in_vain=is_late and not changed)
     for note in update.notes:
         change.note(note)
@@ -111,11 +111,10 @@ def _place_of(history: list[Fact], fact: Fact) -> int:
 
 def _is_older(fact: Fact, other: Fact) -> bool:
     """Whatever its clock says, nothing is older than the lot or the operation that it names."""
-    if isinstance(fact, Report | Split):
-        if isinstance(other, Split) and other.new_lot == fact.lot:
-            return False
-        if isinstance(other, RouteChange) and fact.operation in other.added:
-            return False
+    if isinstance(other, Split) and isinstance(fact, Report | Split) and other.new_lot == fact.lot:
+        return False
+    if isinstance(other, RouteChange) and isinstance(fact, Report | Split) and fact.operation in other.added:
+        return False
     if fact.stamp.arrival < other.stamp.arrival:
         return other.stamp.is_after(fact.stamp)
     return fact.stamp.is_before(other.stamp)
@@ -124,7 +123,7 @@ def _is_older(fact: Fact, other: Fact) -> bool:
 def _remarks_on_timing(order: OrderState, report: Report | Split, place: int, *, is_in_vain: bool) -> list[str]:
     """Where the order of arrival, and not the stated times, has decided."""
     remarks = [reports.NEWER_REPORT] if is_in_vain else []
-    for other in reversed(order.history[:place]):
+    for other in map(order.history.__getitem__, reversed(range(place))):
         if not report.stamp.ties_with(other.stamp):
             break
         if _conflict(other, report):

@@ -86,15 +86,15 @@ class Work:
 
     @property
     def good(self) -> int:
-        return sum(run.good for run in self.runs)
+        return sum([run.good for run in self.runs])
 
     @property
     def scrap(self) -> int:
-        return sum(run.scrap for run in self.runs)
+        return sum([run.scrap for run in self.runs])
 
     @property
     def counted(self) -> int:
-        return sum(run.good + run.scrap for run in self.runs)
+        return sum([run.good + run.scrap for run in self.runs])
 
     @property
     def is_done(self) -> bool:

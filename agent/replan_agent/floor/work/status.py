@@ -10,7 +10,7 @@ _NAMED = 10
 
 def update_status(floor: Floor, order: OrderState, at: int) -> None:
     """Close the order if nothing is left of it, or open it again if something is."""
-    lots = order.lots.values()
+    lots = order.record.lots.values()
     if order.cancelled:
         closed = not any(work.state == "running" for lot in lots for work in lot.work)
     else:

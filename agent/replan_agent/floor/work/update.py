@@ -1,5 +1,6 @@
 """Facts on their way into a record of work: what each step is given, and what it reports back."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from replan_agent.floor.change import reject
@@ -17,7 +18,7 @@ class TaskView(NamedTuple):
     state: WorkState
     pieces: int
     """Left to do while it waits; otherwise all that reach it."""
-    starts: tuple[tuple[str, Stamp], ...] = ()
+    starts: Sequence[tuple[str, Stamp]] = ()
     """The machine and the last start of each run."""
 
 
@@ -29,11 +30,12 @@ class LotView(NamedTuple):
 def view_of(lot: Lot) -> LotView:
     tasks = {}
     for work in lot.work:
-        if work.runs:
-            pieces = pieces_left(work) if work.state == "waiting" else work.pieces
-            tasks[work.operation] = TaskView(work.state, pieces, tuple([(it.machine, it.stamp) for it in work.runs]))
-        else:
-            tasks[work.operation] = TaskView(work.state, work.pieces)
+        state, runs = work.state, work.runs
+        pieces = pieces_left(work) if runs and state == "waiting" else work.pieces
+        # Twice as quick as TaskView(...), and this is done twice for each report.
+        tasks[work.operation] = tuple.__new__(
+            TaskView, (state, pieces, [(it.machine, it.stamp) for it in runs] if runs else ())
+        )
     return LotView(lot.alive, tasks)
 
 
@@ -83,7 +85,7 @@ class RecordUpdate:
         lot = self.record.lots[number]
         count_pieces(lot)
         for work in lot.work:
-            if work.runs and not (work.finished or work.runs[-1].restarted) and 0 < work.counted >= work.pieces:
+            if work.finished is None and work.runs and not work.runs[-1].restarted and 0 < work.counted >= work.pieces:
                 work.finished, work.finished_by_counts = stamp, True
                 self.end_run(work.runs[-1], stamp)
         derive_states(self.floor, self.order, number, lot, self.now)
