@@ -15,8 +15,8 @@ import httpx
 
 from replan_adapters.settings import Settings
 from replan_adapters.wiring import running
-from replan_agent.clock import Clock
-from replan_solver.faults import parse
+from replan_agent.runtime.clock import Clock
+from replan_solver.errors import parse
 from tests.browser import chromium
 from tests.servers import ROOT, Mosquitto
 

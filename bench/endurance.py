@@ -17,10 +17,10 @@ import psutil
 from replan_adapters.files import read_shop
 from replan_adapters.simulation.floor import SimulatedFloor
 from replan_adapters.simulation.scenario import Disturbances, Scenario
-from replan_agent.events import Entry, internal_entry
+from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.policy import Policy
+from replan_agent.runtime.transaction import Delivery, Turns
 from replan_agent.store.writing import Store
-from replan_agent.turns import Delivery, Turns
 from replan_solver.stopping import Stop
 from tests.desk import MONDAY, HandClock
 from tests.faults.kills import AgentProcess, run_with_kills, workload

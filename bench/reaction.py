@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from replan_agent.store.reading import reading
-from replan_solver.measures import moved
+from replan_solver.evaluation.measures import moved
 from tests.faults.kills import AgentProcess
 from tests.servers import ROOT, Mosquitto, Observer
 

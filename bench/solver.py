@@ -45,7 +45,7 @@ def path_of(data, name):
 
 def problem_at(path):
     from replan_adapters.files import read_shop
-    from replan_solver.shop_problem import problem_of
+    from replan_solver.shop.to_problem import problem_of
 
     return problem_of(read_shop(path))
 

@@ -9,15 +9,15 @@ import weakref
 from datetime import UTC, datetime
 from pathlib import Path
 
-from replan_agent.clock import Clock
-from replan_agent.documents import state_document
-from replan_agent.events import Entry, internal_entry
+from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.policy import Policy
-from replan_agent.searcher import Searcher
+from replan_agent.publishing.documents import state_document
+from replan_agent.runtime.background_search import Searcher
+from replan_agent.runtime.clock import Clock
+from replan_agent.runtime.transaction import Delivery, Turns
 from replan_agent.store.writing import Store
-from replan_agent.turns import Delivery, Turns
 from replan_solver import parse_shop
-from replan_solver.faults import parse
+from replan_solver.errors import parse
 from replan_solver.stopping import Stop
 
 MONDAY = datetime(2026, 3, 2, 6, tzinfo=UTC)

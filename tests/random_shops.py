@@ -2,7 +2,7 @@
 
 import random
 
-from replan_solver.measures import MEASURES
+from replan_solver.evaluation.measures import MEASURES
 
 
 def random_shop(rng: random.Random) -> dict:

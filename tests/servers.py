@@ -157,7 +157,7 @@ class Plant:
         """`shop` is a path or a document. No search runs in the background unless `search_time` is given."""
         from replan_adapters.settings import Settings
         from replan_adapters.wiring import running
-        from replan_solver.faults import parse
+        from replan_solver.errors import parse
 
         if isinstance(shop, dict):
             (self.folder / "shop.json").write_text(json.dumps(shop))

@@ -5,7 +5,7 @@ import logging
 from datetime import datetime
 
 from replan_adapters.terminal import printable
-from replan_agent.ports import Listener
+from replan_agent.runtime.ports import Listener
 from replan_agent.store.writing import Turn
 
 log = logging.getLogger("replan.agent")

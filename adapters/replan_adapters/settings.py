@@ -14,7 +14,7 @@ from replan_adapters.secrets import Location, Secret, config_folder
 from replan_adapters.sources.settings import SourceSettings
 from replan_adapters.web.settings import WebSettings
 from replan_agent.policy import Policy
-from replan_solver.faults import InputError, parse
+from replan_solver.errors import InputError, parse
 
 _PATHS = ("shop", "db")
 

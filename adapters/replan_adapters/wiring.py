@@ -16,14 +16,14 @@ from replan_adapters.mqtt.link import MqttLink
 from replan_adapters.settings import Settings
 from replan_adapters.sources.connecting import Sources
 from replan_adapters.web.serving import Board
-from replan_agent.clock import Clock
-from replan_agent.loop import Agent
-from replan_agent.ports import Listener
+from replan_agent.runtime.clock import Clock
+from replan_agent.runtime.loop import Agent
+from replan_agent.runtime.ports import Listener
+from replan_agent.runtime.timers import Timers, quality_trigger
 from replan_agent.store.writing import Store
-from replan_agent.timers import Timers, quality_trigger
-from replan_solver.faults import InputError, shown, suggestion
+from replan_solver.errors import InputError, shown, suggestion
 from replan_solver.methods import checked_parameters, load_method
-from replan_solver.model import Shop
+from replan_solver.shop.schema import Shop
 from replan_solver.solving import usable_cores
 
 log = logging.getLogger("replan.agent")

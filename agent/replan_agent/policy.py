@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from replan_solver.ahp import Ahp
-from replan_solver.model import Id, Record
-from replan_solver.records import MeasureName
+from replan_solver.shop.ahp import Ahp
+from replan_solver.shop.records import MeasureName
+from replan_solver.shop.schema import Id, Record
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _LONGEST = 100 * 365 * 86400

@@ -29,6 +29,17 @@ Plan = tuple[Task, ...]
 """Tasks that tie in time on one machine (they take none) run in the order in which they are listed."""
 
 
+class Found(NamedTuple):
+    """What a method hands back."""
+
+    plan: Plan
+    bound: int | None
+    """No plan has a shorter makespan, in ticks."""
+    proven: bool
+    """No plan is better by the objective."""
+    iterations: int
+
+
 def queues(plan: Plan) -> dict[str, list[Task]]:
     """Each used machine's tasks in the order in which it runs them."""
     by_machine: dict[str, list[Task]] = {}

@@ -8,21 +8,20 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from replan_solver.ahp import weighted
-from replan_solver.bounds import makespan_bound
-from replan_solver.faults import InputError, shown
-from replan_solver.found import Found
+from replan_solver.errors import InputError, shown
+from replan_solver.evaluation.bounds import makespan_bound
+from replan_solver.evaluation.measures import in_units, measure, units
+from replan_solver.evaluation.validator import validate
 from replan_solver.limits import MAX_CALENDAR_DAYS, MAX_ITERATIONS, MAX_SEED, MAX_THREADS
-from replan_solver.measures import in_units, measure, units
 from replan_solver.methods import DEFAULT_METHOD, Method, NoPlanError, OnProgress, load_method
-from replan_solver.model import Shop
-from replan_solver.plan import Plan
-from replan_solver.plan_document import plan_document
+from replan_solver.plan import Found, Plan
 from replan_solver.problem import Problem
-from replan_solver.shop_parsing import parse_shop
-from replan_solver.shop_problem import calendar_reach, has_calendars, problem_of
+from replan_solver.shop.ahp import weighted
+from replan_solver.shop.parsing import parse_shop
+from replan_solver.shop.plan_document import plan_document
+from replan_solver.shop.schema import Shop
+from replan_solver.shop.to_problem import calendar_reach, has_calendars, problem_of
 from replan_solver.stopping import Stop
-from replan_solver.validator import validate
 
 DEFAULT_SECONDS = 10.0
 

@@ -4,7 +4,7 @@ import pytest
 
 from replan_adapters.mqtt.broker import MqttSettings, broker_at
 from replan_adapters.settings import load_settings, misspelt_variables
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from tests.servers import FLEXIBLE_LINE, replan
 
 

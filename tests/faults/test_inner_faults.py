@@ -5,11 +5,12 @@ import threading
 import pytest
 
 from replan_adapters.mqtt.connection import Connection
-from replan_agent import planner, searcher
-from replan_agent.announcer import Announcer
-from replan_agent.clock import Clock
 from replan_agent.floor import apply
-from replan_agent.improvement import Improvement
+from replan_agent.planning import planner
+from replan_agent.planning.improvement import Improvement
+from replan_agent.publishing.publisher import Announcer
+from replan_agent.runtime import background_search
+from replan_agent.runtime.clock import Clock
 from tests.faults.kills import lists_match_the_store
 from tests.servers import until
 
@@ -35,7 +36,7 @@ def test_a_search_that_raises_is_reported_and_repairs_go_on(plant, monkeypatch):
 
 def test_searches_that_hang_hold_nothing_up_and_do_not_pile_up(plant, monkeypatch):
     release, begun = threading.Event(), []
-    monkeypatch.setattr(searcher, "_GRACE", 0.1)
+    monkeypatch.setattr(background_search, "_GRACE", 0.1)
     monkeypatch.setattr(Improvement, "run", lambda *_: begun.append(1) or (release.wait() and None))
     floor = plant.start(search_time="0.01s")
     urgent(floor, "U0")
@@ -59,7 +60,7 @@ def test_an_invalid_repair_is_never_published(plant, monkeypatch):
 
 def test_events_are_still_taken_when_no_plan_can_be_made(plant, monkeypatch):
     floor = plant.start()
-    monkeypatch.setattr("replan_agent.turns._RETRY_PLANNING", 0.05)
+    monkeypatch.setattr("replan_agent.runtime.transaction._RETRY_PLANNING", 0.05)
     with monkeypatch.context() as patch:
         patch.setattr(planner, "validate", lambda *_: ["put in by the test"])
         floor.do("order.paused", order="TK1")

@@ -3,7 +3,7 @@
 import random
 from dataclasses import replace
 
-from replan_solver.measures import MEASURES
+from replan_solver.evaluation.measures import MEASURES
 from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Job, Previous, Problem, Resource, Step, ToolCopy, UnderWay
 

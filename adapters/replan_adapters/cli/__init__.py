@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from replan_solver.faults import InputError
+    from replan_solver.errors import InputError
 
     try:
         status: int = args.command(args)

@@ -17,7 +17,7 @@ from replan_adapters.mqtt.client import send_events
 from replan_adapters.reports.notes import due_date_notes, sent_due_date_notes
 from replan_adapters.reports.summary import contents, counted
 from replan_adapters.terminal import say
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from replan_solver.limits import MAX_FAULTS_SHOWN
 
 _SPELLING_HELP = {

@@ -11,7 +11,7 @@ from tzlocal import get_localzone_name
 
 from replan_adapters.files.tables.template import LANGUAGES, template_files
 from replan_adapters.terminal import say
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

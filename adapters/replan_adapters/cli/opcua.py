@@ -9,7 +9,7 @@ from replan_adapters.files import read_shop
 from replan_adapters.settings import load_settings
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.terminal import say
-from replan_solver.faults import InputError, parse
+from replan_solver.errors import InputError, parse
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -13,18 +13,18 @@ from replan_adapters.files import read_shop
 from replan_adapters.files.events import read_events
 from replan_adapters.reports.state import state_text
 from replan_adapters.terminal import printable, say, short_time, table
-from replan_agent import alerts
-from replan_agent.catalogue import Catalogue
-from replan_agent.documents import alert_documents, moment_text, state_document, task_documents
 from replan_agent.floor.state import Floor
-from replan_agent.following import Following
-from replan_agent.messages import result_of
-from replan_agent.standing import Standing
+from replan_agent.planning.plan_tracker import Following
+from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.resolved_shop import Catalogue
+from replan_agent.publishing import alerts
+from replan_agent.publishing.documents import alert_documents, moment_text, state_document, task_documents
+from replan_agent.publishing.messages import result_of
 from replan_agent.store.reading import reading
-from replan_solver.faults import InputError, parse
-from replan_solver.fields import Moment
-from replan_solver.model import Record
-from replan_solver.shop_problem import timeline_of
+from replan_solver.errors import InputError, parse
+from replan_solver.shop.fields import Moment
+from replan_solver.shop.schema import Record
+from replan_solver.shop.to_problem import timeline_of
 
 _PLANS_SHOWN, _TASKS_SHOWN = 10, 3
 _EXAMPLES = """examples:
@@ -86,7 +86,7 @@ def _from_database(path: Path, at: datetime | None, version: int | None) -> dict
 
 def _after_events(shop_file: Path, events_file: Path, at: datetime | None, args: argparse.Namespace) -> dict[str, Any]:
     shop, events, policy = read_shop(shop_file, live=True), read_events(events_file), settings_of(args).policy()
-    from replan_agent.replaying import Replay
+    from replan_agent.planning.replay import Replay
     from replan_solver.kernels import compile_kernels
 
     compile_kernels(say)

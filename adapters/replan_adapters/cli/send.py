@@ -14,8 +14,8 @@ from replan_adapters.mqtt.broker import Broker
 from replan_adapters.mqtt.client import send_events
 from replan_adapters.mqtt.what_if import ask_what_if
 from replan_adapters.terminal import say
-from replan_agent.events import PUBLIC
-from replan_solver.faults import InputError, shown, suggestion
+from replan_agent.events.kinds import PUBLIC
+from replan_solver.errors import InputError, shown, suggestion
 
 _EXAMPLES = """examples:
   replan send order.created order.id=U1 order.product=P5 order.priority=urgent

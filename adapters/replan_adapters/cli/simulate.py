@@ -18,7 +18,7 @@ from replan_adapters.settings import load_settings
 from replan_adapters.simulation.scenario import Disturbances, Scenario
 from replan_adapters.terminal import say, table
 from replan_agent.policy import Policy
-from replan_solver.model import Shop
+from replan_solver.shop.schema import Shop
 
 _POLICIES = {
     "replan": "the agent: repair, then improve",

@@ -20,11 +20,11 @@ from replan_adapters.reports.exports import EXPORTS, Export, result_json
 from replan_adapters.reports.result import Progress, Result
 from replan_adapters.reports.summary import contents, front_summary, judgements, objective_values, summary
 from replan_solver import InputError, NoPlanError, Shop, solve
-from replan_solver.ahp import Ahp
-from replan_solver.faults import parse, shown
+from replan_solver.errors import parse, shown
 from replan_solver.methods import DEFAULT_METHOD, METHODS, OnProgress, checked_parameters
 from replan_solver.methods.parameters import PARAMETERS
-from replan_solver.shop_problem import needs_start, zone_of
+from replan_solver.shop.ahp import Ahp
+from replan_solver.shop.to_problem import needs_start, zone_of
 from replan_solver.solving import DEFAULT_SECONDS, option_faults, prepare, solve_front
 
 _FIRST_PROGRESS_SECONDS = 2

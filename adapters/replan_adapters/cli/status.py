@@ -6,7 +6,7 @@ import time
 
 from replan_adapters.cli.options import add_config, add_database, settings_of
 from replan_adapters.reports.state import state_text
-from replan_agent.documents import alert_documents, state_document
+from replan_agent.publishing.documents import alert_documents, state_document
 from replan_agent.store.reading import reading
 
 

@@ -20,8 +20,8 @@ from replan_adapters.mqtt.client import Visitor, visiting
 from replan_adapters.settings import Settings
 from replan_adapters.terminal import say
 from replan_adapters.wiring import Daemon, running, tune_interpreter
-from replan_agent.clock import Clock
-from replan_solver.faults import parse
+from replan_agent.runtime.clock import Clock
+from replan_solver.errors import parse
 from replan_solver.kernels import compile_kernels
 
 _SLOWEST, _FASTEST = 100.0, 900.0

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from replan_adapters.files.text import line_and_column, read_text
 from replan_adapters.files.yaml_text import parse_yaml
-from replan_solver.faults import InputError, shown
+from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_NESTING, is_too_deep
 
 _FORMATS = {".json": "JSON", ".toml": "TOML", ".yaml": "YAML", ".yml": "YAML"}

@@ -7,7 +7,7 @@ from typing import Any
 
 from replan_adapters.files.documents import json_reason, parse_document
 from replan_adapters.files.text import line_and_column, read_text
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 _SPACE = re.compile(r"[\s\ufeff\x1a]*")
 

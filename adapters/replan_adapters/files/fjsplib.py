@@ -8,7 +8,7 @@ import re
 
 from replan_adapters.files.text import line_and_column
 from replan_solver import limits
-from replan_solver.faults import InputError, shown
+from replan_solver.errors import InputError, shown
 
 _HEAD = re.compile(r"\s*(\d{1,9})[^\S\n]+(\d{1,9})([^\S\n]+[\d.,]+)?[^\S\n]*(\n|$)")
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 
 def plan_json(document: Mapping[str, Any]) -> bytes:

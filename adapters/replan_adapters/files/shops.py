@@ -11,10 +11,10 @@ from replan_adapters.files.tables.book import holds_tables
 from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.reading import read_shop_tables
 from replan_adapters.files.text import read_text
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from replan_solver.limits import MAX_FAULTS_SHOWN
-from replan_solver.model import Shop
-from replan_solver.shop_parsing import parse_shop
+from replan_solver.shop.parsing import parse_shop
+from replan_solver.shop.schema import Shop
 
 log = logging.getLogger("replan.files")
 

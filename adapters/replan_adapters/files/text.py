@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from replan_solver.limits import MAX_FILE_BYTES
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from replan_adapters.files.text import line_and_column
-from replan_solver.faults import InputError, shown
+from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_NESTING, MAX_YAML_VALUES
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -12,8 +12,8 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from pydantic import Field
 
 from replan_adapters.secrets import ReadableFile, Secret, reveal
-from replan_solver.faults import InputError
-from replan_solver.model import Id, Record
+from replan_solver.errors import InputError
+from replan_solver.shop.schema import Id, Record
 
 C = TypeVar("C", bound=Client)
 

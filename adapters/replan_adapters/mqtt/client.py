@@ -12,7 +12,7 @@ from pydantic_core import from_json, to_json
 
 from replan_adapters.mqtt.broker import Broker
 from replan_adapters.mqtt.topics import topic_of
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 _ANSWER_WITHIN = 10.0
 _EVENTS_IN_MESSAGE = 200

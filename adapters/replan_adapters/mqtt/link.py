@@ -13,14 +13,14 @@ from replan_adapters.mqtt.broker import Broker, MqttSettings
 from replan_adapters.mqtt.connection import OFFLINE, ONLINE, Connection, Outgoing, RefusedError
 from replan_adapters.mqtt.topics import topic_of
 from replan_adapters.mqtt.wire import WiredClient
-from replan_agent.announcer import alert_message
-from replan_agent.events import PUBLIC, REPORTS_OF_WORK, RETRACTION, Entry
-from replan_agent.intake import entries_of, unreadable
-from replan_agent.loop import Agent
-from replan_agent.messages import Alert, Message
-from replan_agent.ports import Listener
+from replan_agent.events.intake import entries_of, unreadable
+from replan_agent.events.kinds import PUBLIC, REPORTS_OF_WORK, RETRACTION, Entry
+from replan_agent.publishing.messages import Alert, Message
+from replan_agent.publishing.publisher import alert_message
+from replan_agent.runtime.loop import Agent
+from replan_agent.runtime.ports import Listener
+from replan_agent.runtime.transaction import Turns
 from replan_agent.store.writing import Turn
-from replan_agent.turns import Turns
 
 log = logging.getLogger("replan.mqtt")
 

@@ -4,7 +4,7 @@ import math
 from datetime import timedelta
 
 from replan_adapters.reports.view import PlanView
-from replan_solver.measures import units
+from replan_solver.evaluation.measures import units
 
 _HOUR, _DAY = 3600, 86_400
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, *(hours * _HOUR for hours in (1, 2, 3, 6, 12)))

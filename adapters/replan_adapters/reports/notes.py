@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from replan_adapters.reports.summary import counted
-from replan_solver.faults import shown
-from replan_solver.fields import is_date_only
-from replan_solver.model import Order, Shop
-from replan_solver.resolving import names_of, route
+from replan_solver.errors import shown
+from replan_solver.shop.fields import is_date_only
+from replan_solver.shop.resolving import names_of, route
+from replan_solver.shop.schema import Order, Shop
 
 _ORDERS_SHOWN = 3
 

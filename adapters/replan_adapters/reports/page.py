@@ -11,7 +11,7 @@ from replan_adapters.reports.result import Result
 from replan_adapters.reports.summary import bound_note, choice, contents, counted, judgements, value_text
 from replan_adapters.reports.view import MachineUse, OrderResult, PlanView
 from replan_solver import Shop
-from replan_solver.measures import COUNTS_AND_SHARES, units
+from replan_solver.evaluation.measures import COUNTS_AND_SHARES, units
 from replan_solver.solving import Front
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"

@@ -9,7 +9,7 @@ from datetime import datetime
 
 from replan_adapters.reports.result import Result
 from replan_adapters.reports.view import PlanView
-from replan_solver.measures import units
+from replan_solver.evaluation.measures import units
 
 Cell = str | float | bool | datetime | None
 Rows = Iterator[Sequence[Cell]]

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from itertools import islice
 
 from replan_solver import Shop, Solution
-from replan_solver.ahp import Ahp
-from replan_solver.measures import COUNTS_AND_SHARES
-from replan_solver.shop_problem import timeline_of
+from replan_solver.evaluation.measures import COUNTS_AND_SHARES
+from replan_solver.shop.ahp import Ahp
+from replan_solver.shop.timeline import to_ticks
+from replan_solver.shop.to_problem import timeline_of
 from replan_solver.solving import Front
-from replan_solver.timeline import to_ticks
 
 _LATE_ORDERS_SHOWN = 5
 

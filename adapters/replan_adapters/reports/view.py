@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import NamedTuple
 
 from replan_solver import Shop, Solution
-from replan_solver.measures import units
-from replan_solver.model import Order
+from replan_solver.evaluation.measures import units
+from replan_solver.evaluation.setups import setup_between
 from replan_solver.plan import Task, queues
-from replan_solver.plan_document import PlanDocument
 from replan_solver.problem import Previous, Resource, Step
-from replan_solver.setups import setup_between
-from replan_solver.shop_problem import problem_of, timeline_of
+from replan_solver.shop.plan_document import PlanDocument
+from replan_solver.shop.schema import Order
+from replan_solver.shop.to_problem import problem_of, timeline_of
 from replan_solver.windows import open_time
 
 

@@ -7,12 +7,12 @@ from itertools import count
 from typing import Any
 
 from replan_adapters.simulation.scenario import Scenario
-from replan_agent.events import Entry
+from replan_agent.events.kinds import Entry
 from replan_agent.floor.work.pieces import all_lots, waiting_work
-from replan_agent.planner import Planner
+from replan_agent.planning.planner import Planner
 from replan_solver.plan import Task, TaskKey
 from replan_solver.problem import Resource, Step
-from replan_solver.timeline import to_ticks
+from replan_solver.shop.timeline import to_ticks
 from replan_solver.windows import advance, open_time
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from replan_adapters.simulation.by_rule import by_rule, shifted_right
 from replan_adapters.simulation.floor import SimulatedFloor
 from replan_adapters.simulation.scenario import Scenario
-from replan_agent.event_log import MemoryLog
-from replan_agent.planner import Planner, new_planner
+from replan_agent.floor.event_log import MemoryLog
+from replan_agent.planning.planner import Planner, new_planner
 from replan_agent.policy import Policy
-from replan_solver.measures import units
-from replan_solver.model import RANK
+from replan_solver.evaluation.measures import units
 from replan_solver.problem import TARDINESS_WEIGHT
-from replan_solver.shop_problem import timeline_of
+from replan_solver.shop.schema import RANK
+from replan_solver.shop.to_problem import timeline_of
 from replan_solver.stopping import Stop
 
 _FIRST_PLAN_BUDGETS = 10

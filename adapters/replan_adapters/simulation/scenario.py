@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from replan_solver.limits import MAX_ORDERS
-from replan_solver.model import Order, Shop
 from replan_solver.problem import Job, Problem, Step
-from replan_solver.shop_problem import problem_of, timeline_of
+from replan_solver.shop.schema import Order, Shop
+from replan_solver.shop.to_problem import problem_of, timeline_of
 from replan_solver.windows import open_time
 
 _HOUR, _DAY = 3600.0, 86400.0

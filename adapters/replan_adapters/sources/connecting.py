@@ -15,8 +15,8 @@ from replan_adapters.sources.rfid.messages import ReaderMessages
 from replan_adapters.sources.rfid.visits import Visits
 from replan_agent.floor.rfid import station_named
 from replan_agent.floor.state import Floor
-from replan_agent.loop import Agent
-from replan_solver.faults import InputError, shown
+from replan_agent.runtime.loop import Agent
+from replan_solver.errors import InputError, shown
 
 log = logging.getLogger("replan.sources")
 

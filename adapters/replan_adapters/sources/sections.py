@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
-from replan_solver.faults import shown
+from replan_solver.errors import shown
 
 
 def _sections(value: object) -> object:

@@ -8,7 +8,7 @@ from replan_adapters.sources.mes.settings import MesRule
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.rfid.settings import ReaderSettings
 from replan_adapters.sources.sections import Sections, each_once
-from replan_solver.model import Record
+from replan_solver.shop.schema import Record
 
 
 class SourceSettings(Record):

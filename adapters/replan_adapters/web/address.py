@@ -6,7 +6,7 @@ import os
 import re
 import socket
 
-from replan_solver.faults import InputError, shown
+from replan_solver.errors import InputError, shown
 
 log = logging.getLogger("replan.web")
 

@@ -10,16 +10,16 @@ from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
 from replan_adapters.web import documents, schemas
+from replan_adapters.web.dependencies import OPERATOR, PLANNER, VIEWER, Given, JsonBytes, Parts
 from replan_adapters.web.guard import body_of
 from replan_adapters.web.news import Posted
-from replan_adapters.web.parts import OPERATOR, PLANNER, VIEWER, Given, JsonBytes, Parts
 from replan_adapters.web.roles import refusal_of
 from replan_adapters.web.views import View
-from replan_agent.events import Entry
-from replan_agent.intake import MAX_PAYLOAD_BYTES, entries_of
-from replan_agent.messages import result_of
-from replan_agent.why_late import why_late
-from replan_solver.faults import shown, suggestion
+from replan_agent.events.intake import MAX_PAYLOAD_BYTES, entries_of
+from replan_agent.events.kinds import Entry
+from replan_agent.publishing.messages import result_of
+from replan_agent.publishing.why_late import why_late
+from replan_solver.errors import shown, suggestion
 
 router = APIRouter(default_response_class=JsonBytes)
 

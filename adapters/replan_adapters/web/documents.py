@@ -6,11 +6,17 @@ from typing import Any, Literal
 from pydantic_core import from_json
 
 from replan_adapters.web.views import View
-from replan_agent import dispatch
-from replan_agent.documents import alert_documents, moment_text, plan_document, state_document, time_use_document
+from replan_agent.publishing import dispatch
+from replan_agent.publishing.documents import (
+    alert_documents,
+    moment_text,
+    plan_document,
+    state_document,
+    time_use_document,
+)
 from replan_agent.store.reading import reading
-from replan_solver.measures import units
-from replan_solver.timeline import Timeline
+from replan_solver.evaluation.measures import units
+from replan_solver.shop.timeline import Timeline
 
 History = Literal["events", "plans", "alerts", "quality"]
 

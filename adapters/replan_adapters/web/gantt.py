@@ -6,11 +6,11 @@ from itertools import count
 from typing import Any
 
 from replan_adapters.web.replans import Replan
-from replan_agent.documents import alert_documents
 from replan_agent.floor.state import Floor, MachineState
 from replan_agent.floor.work.pieces import pieces_of_run
 from replan_agent.floor.work.status import state_of
-from replan_agent.planner import Planner
+from replan_agent.planning.planner import Planner
+from replan_agent.publishing.documents import alert_documents
 from replan_solver.plan import Task
 
 WAITING, RUNNING, DONE = range(3)

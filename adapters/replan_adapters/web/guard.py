@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from replan_adapters.web.address import is_ip_address, is_loopback
 from replan_adapters.web.roles import ROLES, Tokens, pass_of
-from replan_solver.faults import shown
+from replan_solver.errors import shown
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from replan_adapters.mqtt.link import MqttLink
 from replan_adapters.web.news import News
-from replan_agent.loop import Agent
+from replan_agent.runtime.loop import Agent
 
 _LOGIN = re.compile(r"(?<=//)[^/]*@")
 

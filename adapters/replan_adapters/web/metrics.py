@@ -9,9 +9,9 @@ from prometheus_client.registry import Collector
 
 from replan_adapters.web.health import Health
 from replan_adapters.web.news import News
-from replan_agent.events import PUBLIC
-from replan_agent.loop import Agent
-from replan_agent.ports import Listener
+from replan_agent.events.kinds import PUBLIC
+from replan_agent.runtime.loop import Agent
+from replan_agent.runtime.ports import Listener
 from replan_agent.store.writing import Turn
 
 _REACTION_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)

@@ -4,12 +4,12 @@ import time
 from dataclasses import dataclass
 
 from replan_adapters.web.replans import Replan
-from replan_agent.loop import Agent
-from replan_agent.messages import Message
-from replan_agent.ports import Listener
-from replan_agent.standing import Standing
+from replan_agent.planning.published_plan import Standing
+from replan_agent.publishing.messages import Message
+from replan_agent.runtime.loop import Agent
+from replan_agent.runtime.ports import Listener
+from replan_agent.runtime.transaction import Turns
 from replan_agent.store.writing import Turn
-from replan_agent.turns import Turns
 
 _REPLANS_KEPT = 12
 _LISTS_LEAVE = 0.05

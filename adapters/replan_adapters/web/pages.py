@@ -10,12 +10,12 @@ from fastapi import APIRouter, HTTPException, Request, Response, WebSocket
 from pydantic_core import from_json, to_json
 
 from replan_adapters.web.api import posted_for
+from replan_adapters.web.dependencies import VIEWER, Given, JsonBytes, Parts
 from replan_adapters.web.documents import machine_figures
 from replan_adapters.web.guard import body_of, cookie_name
-from replan_adapters.web.parts import VIEWER, Given, JsonBytes, Parts
 from replan_adapters.web.roles import pass_of
 from replan_adapters.web.views import answer_of
-from replan_agent.turns import Turns
+from replan_agent.runtime.transaction import Turns
 
 router = APIRouter(include_in_schema=False)
 

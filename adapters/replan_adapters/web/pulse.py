@@ -13,7 +13,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 from replan_adapters.web.health import Health
 from replan_adapters.web.news import News
 from replan_adapters.web.views import Views
-from replan_agent.loop import Agent
+from replan_agent.runtime.loop import Agent
 
 _LOOK_EVERY = 0.05
 _BEAT = 2.0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from replan_agent.standing import Standing
+from replan_agent.planning.published_plan import Standing
 
 _MOST_LISTED = 1000
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from replan_adapters.secrets import reveal
 from replan_adapters.web.settings import AccessSettings
-from replan_agent.events import REPORTS_OF_WORK, RETRACTION, Entry
-from replan_solver.faults import InputError, shown
+from replan_agent.events.kinds import REPORTS_OF_WORK, RETRACTION, Entry
+from replan_solver.errors import InputError, shown
 
 ROLES = ("viewer", "operator", "planner")
 OPERATORS_EVENTS = (*REPORTS_OF_WORK, "machine.down", "machine.up", RETRACTION)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 from pydantic.json_schema import models_json_schema
 
-from replan_agent.events import PUBLIC
+from replan_agent.events.kinds import PUBLIC
 
 Time = float | str
 Measures = dict[str, float]

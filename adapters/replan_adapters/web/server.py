@@ -16,12 +16,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from replan_adapters.web import api, pages
+from replan_adapters.web.dependencies import Parts
 from replan_adapters.web.guard import Guard
-from replan_adapters.web.parts import Parts
 from replan_adapters.web.schemas import event_schemas
 from replan_adapters.web.settings import AccessSettings
 from replan_adapters.web.views import UnavailableError
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 log = logging.getLogger("replan.web")
 

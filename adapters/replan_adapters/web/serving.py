@@ -11,9 +11,9 @@ from replan_adapters.settings import Settings
 from replan_adapters.web.address import listen, url_of
 from replan_adapters.web.news import News
 from replan_adapters.web.roles import Tokens
-from replan_adapters.web.trials import Trials
 from replan_adapters.web.views import Views
-from replan_agent.loop import Agent
+from replan_adapters.web.what_ifs import Trials
+from replan_agent.runtime.loop import Agent
 
 if TYPE_CHECKING:
     from replan_adapters.web.server import Server
@@ -59,9 +59,9 @@ class Board:
         self.url = url_of(listener, "https" if settings.web.cert_file else "http")
 
         # Half a second of imports: not with the board off, and not later, when events are being handled.
+        from replan_adapters.web.dependencies import Parts
         from replan_adapters.web.health import Health
         from replan_adapters.web.metrics import Metrics
-        from replan_adapters.web.parts import Parts
         from replan_adapters.web.pulse import Pulse
         from replan_adapters.web.server import Server
 

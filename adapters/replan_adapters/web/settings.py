@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from replan_adapters.secrets import ReadableFile, Secret
-from replan_solver.model import Record
+from replan_solver.shop.schema import Record
 
 
 def _address(value: object) -> object:

@@ -15,10 +15,10 @@ from replan_adapters.web.gantt import gantt_document
 from replan_adapters.web.news import GivingWay, News
 from replan_adapters.web.replans import Replan
 from replan_agent.floor.state import Floor
-from replan_agent.loop import Agent
-from replan_agent.planner import Planner
-from replan_agent.standing import Standing
-from replan_agent.turns import Turns
+from replan_agent.planning.planner import Planner
+from replan_agent.planning.published_plan import Standing
+from replan_agent.runtime.loop import Agent
+from replan_agent.runtime.transaction import Turns
 
 T = TypeVar("T")
 

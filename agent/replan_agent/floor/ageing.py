@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from replan_agent.events import Event
+from replan_agent.events.kinds import Event
 from replan_agent.floor.bookings import forget_bookings
 from replan_agent.floor.change import Change
 from replan_agent.floor.machines import begin_announced_outage, bring_back

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from replan_agent.events import Entry, Notice, ShopLoaded, read_event
+from replan_agent.events.kinds import Entry, Notice, ShopLoaded, read_event
 from replan_agent.floor import (
     ageing,
     bookings,
@@ -20,7 +20,7 @@ from replan_agent.floor import (
 from replan_agent.floor.change import Change, Effect
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor
-from replan_solver.faults import parse, shown
+from replan_solver.errors import parse, shown
 
 
 def _notice(change: Change, event: Notice) -> None:

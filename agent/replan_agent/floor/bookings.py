@@ -2,13 +2,13 @@
 
 from datetime import datetime
 
-from replan_agent.events import CalendarDefined, DowntimeBooked, OvertimeBooked
+from replan_agent.events.kinds import CalendarDefined, DowntimeBooked, OvertimeBooked
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.hours import resolve_hours
 from replan_agent.floor.state import Floor, MachineState
-from replan_solver.calendars import local_timeline
-from replan_solver.faults import shown, suggestion
+from replan_solver.errors import shown, suggestion
 from replan_solver.problem import Window
+from replan_solver.shop.calendars import local_timeline
 from replan_solver.windows import merged, overlaps
 
 _MOST_BOOKINGS = 1000

@@ -5,9 +5,9 @@ from typing import NoReturn
 
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor, MachineState, OrderState
-from replan_solver.faults import InputError, suggestion
+from replan_solver.errors import InputError, suggestion
 from replan_solver.plan import TaskKey
-from replan_solver.timeline import Timeline
+from replan_solver.shop.timeline import Timeline
 
 
 @dataclass(slots=True)

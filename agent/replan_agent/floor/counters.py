@@ -1,6 +1,6 @@
 """Part counters. Their last readings are part of the floor, so pieces made while nobody listened count once."""
 
-from replan_agent.events import CounterGroup, CountersRead, PiecesCounted
+from replan_agent.events.kinds import CounterGroup, CountersRead, PiecesCounted
 from replan_agent.floor.change import Change
 from replan_agent.floor.quality import tally
 from replan_agent.floor.state import MachineState

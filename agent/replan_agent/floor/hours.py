@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import lru_cache
 
 from replan_agent.floor.state import Floor, MachineState
-from replan_solver.calendars import closed_between, shifts_between
 from replan_solver.limits import MAX_CALENDAR_DAYS
-from replan_solver.model import DAY_SECONDS
 from replan_solver.problem import Resource, Window
-from replan_solver.resolving import resolve_machines
+from replan_solver.shop.calendars import closed_between, shifts_between
+from replan_solver.shop.resolving import resolve_machines
+from replan_solver.shop.schema import DAY_SECONDS
 from replan_solver.windows import advance, gaps, merged
 
 _closed_between = lru_cache(maxsize=256)(closed_between)

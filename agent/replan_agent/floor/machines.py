@@ -2,17 +2,24 @@
 
 from pydantic import BaseModel
 
-from replan_agent.events import MachineActivity, MachineAdded, MachineChanged, MachineDown, MachineNamed, MachineSensed
+from replan_agent.events.kinds import (
+    MachineActivity,
+    MachineAdded,
+    MachineChanged,
+    MachineDown,
+    MachineNamed,
+    MachineSensed,
+)
 from replan_agent.floor.bookings import add_downtime, later_tick
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import MachineState
 from replan_agent.floor.work.effects import set_activity
 from replan_agent.floor.work.facts import Breakdown
 from replan_agent.floor.work.history import add_fact
-from replan_solver.faults import InputError, parse
+from replan_solver.errors import InputError, parse
 from replan_solver.limits import MAX_MACHINES
-from replan_solver.model import Id, Machine
-from replan_solver.references import machine_faults
+from replan_solver.shop.cross_checks import machine_faults
+from replan_solver.shop.schema import Id, Machine
 
 DOWN_AHEAD = "machine.down_ahead"
 

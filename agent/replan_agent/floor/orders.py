@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from replan_agent.events import Event, LotsCut, OrderChanged, OrderCreated, OrderNamed
+from replan_agent.events.kinds import Event, LotsCut, OrderChanged, OrderCreated, OrderNamed
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.products import change_route, check_totals
 from replan_agent.floor.rfid import assign_tags
@@ -13,11 +13,11 @@ from replan_agent.floor.work.facts import QuantityChange
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.record import WorkRecord, route_of
 from replan_agent.floor.work.status import update_alerts, update_status
-from replan_solver.faults import InputError, parse, suggestion
+from replan_solver.errors import InputError, parse, suggestion
 from replan_solver.limits import MAX_ORDERS
-from replan_solver.model import Id, Order, Product
-from replan_solver.references import order_faults, size_of
-from replan_solver.shop_problem import due_tick
+from replan_solver.shop.cross_checks import order_faults, size_of
+from replan_solver.shop.schema import Id, Order, Product
+from replan_solver.shop.to_problem import due_tick
 
 AWAITED_FOR = 86400.0
 """Seconds for which an event waits for its order to be created."""

@@ -1,15 +1,15 @@
 """Events about products, and how open orders take up a changed route."""
 
-from replan_agent.events import ProductDefined
+from replan_agent.events.kinds import ProductDefined
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import OrderState
 from replan_agent.floor.work.facts import RouteChange
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.lot_changes import steps_ahead
 from replan_agent.floor.work.record import RouteStep, route_of
-from replan_solver.faults import InputError
-from replan_solver.model import Product
-from replan_solver.references import order_faults, product_faults, size_faults, size_of
+from replan_solver.errors import InputError
+from replan_solver.shop.cross_checks import order_faults, product_faults, size_faults, size_of
+from replan_solver.shop.schema import Product
 
 _NAMED = 20
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from replan_agent.events import Event, PiecesCounted
+from replan_agent.events.kinds import Event, PiecesCounted
 from replan_agent.floor.change import Change
 from replan_agent.floor.hours import shift_end
 from replan_agent.floor.state import Floor, MachineState

@@ -4,19 +4,19 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from replan_agent.events import TagAssigned, TagRead
+from replan_agent.events.kinds import TagAssigned, TagRead
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.quality import sign_on
 from replan_agent.floor.state import Floor, MachineState, OrderState
+from replan_agent.floor.tags import tag_key
 from replan_agent.floor.tasks import add_report
 from replan_agent.floor.work.facts import Report, Sighting
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.pieces import all_lots, waiting_work
 from replan_agent.floor.work.record import Lot, Work
 from replan_agent.policy import Station
-from replan_agent.tags import tag_key
-from replan_solver.faults import suggestion
-from replan_solver.resolving import names_of
+from replan_solver.errors import suggestion
+from replan_solver.shop.resolving import names_of
 
 UNKNOWN_TAG = "tag.unknown"
 _MOST_UNKNOWN_TAGS = 1000

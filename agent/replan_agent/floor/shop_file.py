@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from replan_agent.events import ShopLoaded
+from replan_agent.events.kinds import ShopLoaded
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.machines import set_removed, take_up_machine
 from replan_agent.floor.orders import admit
@@ -10,8 +10,8 @@ from replan_agent.floor.products import take_up_product
 from replan_agent.floor.state import Floor, ToolState, timeline_from
 from replan_agent.floor.work.status import update_status
 from replan_agent.policy import Policy
-from replan_solver.model import Shop
-from replan_solver.shop_problem import due_tick
+from replan_solver.shop.schema import Shop
+from replan_solver.shop.to_problem import due_tick
 
 
 def is_loaded(floor: Floor, shop: Shop, policy: Policy) -> bool:

@@ -8,11 +8,11 @@ from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.work.facts import Fact
 from replan_agent.floor.work.record import Lot, Work, WorkRecord
 from replan_agent.policy import Policy
-from replan_solver.model import Calendar, Machine, Order, Product, Shop
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Previous, Window
-from replan_solver.shop_problem import zone_of
-from replan_solver.timeline import Timeline
+from replan_solver.shop.schema import Calendar, Machine, Order, Product, Shop
+from replan_solver.shop.timeline import Timeline
+from replan_solver.shop.to_problem import zone_of
 
 
 @dataclass(slots=True)

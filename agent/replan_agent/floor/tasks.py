@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from replan_agent.events import LotSplit, TaskCounted, TaskStarted
+from replan_agent.events.kinds import LotSplit, TaskCounted, TaskStarted
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.machines import note_start
 from replan_agent.floor.quality import sign_on
@@ -10,10 +10,10 @@ from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.work.facts import Breakdown, Report, Split
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.pieces import all_lots, open_lots
-from replan_solver.faults import suggestion
+from replan_solver.errors import suggestion
 from replan_solver.limits import MAX_LOTS
-from replan_solver.model import Operation
-from replan_solver.resolving import names_of
+from replan_solver.shop.resolving import names_of
+from replan_solver.shop.schema import Operation
 
 _KINDS: dict[str, Literal["started", "progress", "paused", "finished"]] = {
     "task.started": "started",

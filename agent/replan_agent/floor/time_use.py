@@ -5,8 +5,8 @@ from datetime import datetime, time, timedelta
 
 from replan_agent.floor.hours import resolve_hours
 from replan_agent.floor.state import Floor, MachineState
-from replan_solver.calendars import shifts_between
-from replan_solver.timeline import Timeline
+from replan_solver.shop.calendars import shifts_between
+from replan_solver.shop.timeline import Timeline
 from replan_solver.windows import open_time
 
 ShiftTime = tuple[str, int, int, dict[str, int]]

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from replan_agent.events import ToolReport, ToolSensed
+from replan_agent.events.kinds import ToolReport, ToolSensed
 from replan_agent.floor.bookings import later_tick
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import Floor, Outage, ToolState
-from replan_solver.faults import suggestion
+from replan_solver.errors import suggestion
 
 
 def withdraw(change: Change, event: ToolReport) -> None:

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from replan_agent.store.opening import check_pages, open_for_reading, refusing
 from replan_agent.store.reading import reading
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 
 def back_up(source: Path, target: Path) -> int:

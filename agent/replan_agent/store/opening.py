@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from replan_agent.store.schema import APPLICATION_ID, FORMAT, migrations
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 _CHECKED_WHOLE = 64 * 2**20
 """Bytes. Reading all of a larger file would hold up a restart, so only what a restart needs is checked."""

@@ -6,7 +6,7 @@ from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
 from replan_agent.floor.state import Floor
-from replan_agent.standing import Standing
+from replan_agent.planning.published_plan import Standing
 from replan_agent.store import format_1
 from replan_solver.plan import Task
 

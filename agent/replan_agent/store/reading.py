@@ -9,16 +9,16 @@ from typing import Any, TypeVar
 from pydantic_core import from_json
 from sqlite_utils import Database
 
-from replan_agent.event_log import rebuild, snapshot_for
-from replan_agent.events import Entry
+from replan_agent.events.kinds import Entry
 from replan_agent.floor.change import Effect
+from replan_agent.floor.event_log import rebuild, snapshot_for
 from replan_agent.floor.state import Floor
-from replan_agent.messages import Message
-from replan_agent.standing import Standing
+from replan_agent.planning.published_plan import Standing
+from replan_agent.publishing.messages import Message
 from replan_agent.store import format_1
 from replan_agent.store.opening import is_blank, open_for_reading, refusing
 from replan_agent.store.packing import unpack_floor, unpack_plan
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 T = TypeVar("T")
 

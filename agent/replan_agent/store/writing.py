@@ -8,16 +8,16 @@ from pathlib import Path
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
-from replan_agent.events import Entry
+from replan_agent.events.kinds import Entry
+from replan_agent.floor.retraction import ALWAYS_WITHIN
 from replan_agent.floor.state import Floor
-from replan_agent.messages import Alert, Message
+from replan_agent.planning.published_plan import Standing
 from replan_agent.policy import Retention
-from replan_agent.retraction import ALWAYS_WITHIN
-from replan_agent.standing import Standing
+from replan_agent.publishing.messages import Alert, Message
 from replan_agent.store.opening import lock, open_for_writing, refusing
 from replan_agent.store.packing import pack_floor, pack_plan
 from replan_agent.store.reading import Reader, parts
-from replan_solver.model import Id
+from replan_solver.shop.schema import Id
 
 _ID: TypeAdapter[str] = TypeAdapter(Id)
 _CREATING = ("order.created", "order.set")

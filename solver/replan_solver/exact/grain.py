@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from replan_solver.measures import COUNTS_AND_SHARES
+from replan_solver.evaluation.measures import COUNTS_AND_SHARES
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem, Resource, Window
 

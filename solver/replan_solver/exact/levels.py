@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
+from replan_solver.evaluation.measures import measure
 from replan_solver.kernels.tables import PPM
-from replan_solver.measures import measure
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem, Resource
 

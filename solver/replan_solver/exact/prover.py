@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import CpModel, CpSolver, LinearExpr
 
+from replan_solver.errors import InputError
 from replan_solver.exact.building import build
 from replan_solver.exact.costs import Costs
 from replan_solver.exact.plans import hint_plan, read_plan
-from replan_solver.faults import InputError
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
 from replan_solver.stopping import Countdown

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from ortools.sat.python.cp_model import CpModel
 
-from replan_solver.bounds import Bounds
+from replan_solver.evaluation.bounds import Bounds
+from replan_solver.evaluation.measures import measure
 from replan_solver.exact.building import check_fits
 from replan_solver.exact.grain import coarsened, retimed
 from replan_solver.exact.horizon import safe_horizon
@@ -14,10 +15,8 @@ from replan_solver.exact.levels import Level, cost, levels_of, values_of
 from replan_solver.exact.prover import WORK_PER_ITERATION, Prover, StoppedError
 from replan_solver.exact.scope import check_expressible
 from replan_solver.exact.variables import total
-from replan_solver.found import Found
-from replan_solver.measures import measure
 from replan_solver.methods import OnProgress
-from replan_solver.plan import Plan
+from replan_solver.plan import Found, Plan
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.stopping import Countdown, Stop

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from ortools.sat.python.cp_model import Domain, IntervalVar, IntVar
 
+from replan_solver.evaluation.setups import setup_between
 from replan_solver.exact.variables import Amount, Option, Variables, total
 from replan_solver.problem import Resource, Step
-from replan_solver.setups import setup_between
 
 
 def sequence_matters(machine: Resource, tasks: Counter[Step]) -> bool:

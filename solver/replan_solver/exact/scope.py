@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from replan_solver.problem import Job, Problem, Resource, Step, ToolCopy
 
 _EXPRESSED = {

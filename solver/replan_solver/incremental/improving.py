@@ -2,13 +2,13 @@
 
 from replan_solver.incremental.terms import Terms, is_worth, paying_goal, prices
 from replan_solver.kernels import compile_kernels
-from replan_solver.kernels.annealing import Annealer, take_stock
-from replan_solver.kernels.dice import Dice
+from replan_solver.kernels.annealing.annealer import Annealer, take_stock
 from replan_solver.kernels.objective import LATENESS, schedule_for
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.kept_tasks import resume
+from replan_solver.kernels.runtime.rng import Dice
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import load, save
-from replan_solver.kernels.standing import resume
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
 from replan_solver.search.cooling import Cooling, cool

@@ -1,7 +1,7 @@
 """Making a standing plan fit the present with as little change as it takes."""
 
-from replan_solver.kernels.completing import mended
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.completing import mended
 from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem
 

@@ -4,17 +4,17 @@ import heapq
 
 import numpy as np
 
+from replan_solver.evaluation.setups import setup_between
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import schedule_for
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.kept_tasks import resume
+from replan_solver.kernels.runtime.structs import Ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import Draft, load, save
-from replan_solver.kernels.standing import resume
-from replan_solver.kernels.structs import Ints
 from replan_solver.kernels.tables import NONE
 from replan_solver.plan import Plan
 from replan_solver.problem import Previous, Problem, Step
-from replan_solver.setups import setup_between
 from replan_solver.windows import advance
 
 

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from replan_solver.evaluation.measures import measure, moved
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.goal import Goal, pays_off
 from replan_solver.kernels.objective import INDEX, LATENESS, goal_of, in_ticks, pieces
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.sequence import Draft
-from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, PPM
-from replan_solver.measures import measure, moved
 from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Problem
 

@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Callable
 
-_WITH_ENTRIES = ("annealing", "dispatching", "mending", "tabu")
+_WITH_ENTRIES = ("annealing.annealer", "dispatching", "repair.reinsert", "tabu.search")
 
 
 def compile_kernels(say: Callable[[str], None] = lambda _: None) -> None:
@@ -13,7 +13,7 @@ def compile_kernels(say: Callable[[str], None] = lambda _: None) -> None:
     importlib.import_module("numpy.random")
     for module in _WITH_ENTRIES:
         importlib.import_module(f"{__name__}.{module}")
-    from replan_solver.kernels.jit import ENTRIES
+    from replan_solver.kernels.runtime.jit import ENTRIES
 
     if not all(kernel.is_ready() for kernel in ENTRIES):
         say("Compiling the solver for this computer. This happens once and takes under a minute.")

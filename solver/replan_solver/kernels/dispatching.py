@@ -7,14 +7,14 @@ import math
 
 import numpy as np
 
+from replan_solver.kernels.delay_cost import late_rate, rate_of, steady_rate
 from replan_solver.kernels.goal import Goal
-from replan_solver.kernels.jit import entry, inline, kernel
 from replan_solver.kernels.links import pieces_of, setup_between, transfer_to
 from replan_solver.kernels.lots import cut_evenly
-from replan_solver.kernels.pressure import late_rate, rate_of, steady_rate
+from replan_solver.kernels.runtime.jit import entry, inline, kernel
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.schedule import INVERSIONS, MAKESPAN, SHORTFALL, Schedule, keep
 from replan_solver.kernels.sequence import append, clear
-from replan_solver.kernels.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime, time_task
 

@@ -6,9 +6,9 @@ from itertools import chain, repeat
 
 import numpy as np
 
+from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import finish
-from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, NONE, PPM, Tables
 from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step, ToolCopy, Window

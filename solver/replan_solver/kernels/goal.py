@@ -1,9 +1,9 @@
 """What a search is after: an energy to steer by, and an exact comparison to keep the best by."""
 
-from replan_solver.kernels.jit import entry, kernel
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.schedule import LOSS, MEASURES, MOVED, OVERRUN, PRICE, SHORTFALL
 from replan_solver.kernels.sequence import Draft
-from replan_solver.kernels.structs import Floats, Ints, Struct, floats, ints
 
 _STEEP = 3.0
 

@@ -1,6 +1,7 @@
 """Placing a task on a machine and lifting it off, with the measures that do not depend on times."""
 
-from replan_solver.kernels.jit import inline, kernel
+from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import (
     INVERSIONS,
     LOSS,
@@ -17,7 +18,6 @@ from replan_solver.kernels.schedule import (
     touch,
     write,
 )
-from replan_solver.kernels.structs import address_of
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 
 

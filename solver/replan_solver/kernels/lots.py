@@ -1,9 +1,9 @@
 """Cutting jobs into lots, and taking whole lots out."""
 
-from replan_solver.kernels.jit import kernel
 from replan_solver.kernels.links import lift
+from replan_solver.kernels.runtime.jit import kernel
+from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import OVERRUN, RUSH, Schedule, add, write
-from replan_solver.kernels.structs import address_of
 from replan_solver.kernels.timing import complete, guard_measures
 
 

@@ -2,8 +2,8 @@
 
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.goal import Goal
+from replan_solver.kernels.runtime.structs import Floats, Ints, floats
 from replan_solver.kernels.schedule import Schedule
-from replan_solver.kernels.structs import Floats, Ints, floats
 from replan_solver.kernels.tables import PPM, Tables
 from replan_solver.problem import Problem
 

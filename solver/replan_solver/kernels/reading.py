@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replan_solver.kernels.encoding import Encoding
+from replan_solver.kernels.repair.kept_tasks import Standing
+from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.sequence import Draft
-from replan_solver.kernels.standing import Standing
-from replan_solver.kernels.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem

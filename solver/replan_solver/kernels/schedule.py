@@ -7,8 +7,8 @@ so that moving a task moves no other.
 
 import numpy as np
 
-from replan_solver.kernels.jit import inline, kernel
-from replan_solver.kernels.structs import Ints, Struct, address_of, ints, table_at
+from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.structs import Ints, Struct, address_of, ints, table_at
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 
 MAKESPAN, TARDINESS, WEIGHTED_TARDINESS, PRIORITY_FLOW, INVERSIONS, SETUP, IDLE, MAX_LOAD, TOTAL_LOAD = range(9)

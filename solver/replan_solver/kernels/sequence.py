@@ -1,8 +1,10 @@
 """Whole schedules: loading one from a sequence, and keeping its list in the order of time."""
 
-from replan_solver.kernels.changers import delay_changes, postpone_changes
-from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import place
+from replan_solver.kernels.rules.changers import delay_changes, postpone_changes
+from replan_solver.kernels.rules.tools import rewind_tools
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import (
     MEASURES,
     MOVED,
@@ -15,10 +17,8 @@ from replan_solver.kernels.schedule import (
     placed_after,
     touch,
 )
-from replan_solver.kernels.structs import Ints, Struct, ints
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.kernels.timing import measure_machines, retime
-from replan_solver.kernels.tools import rewind_tools
 
 
 class Draft(Struct):

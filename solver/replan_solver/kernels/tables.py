@@ -5,7 +5,7 @@ Tables by *node* go on after the tasks: one node heads each machine's queue, one
 first task, and the last one follows every lot's last task.
 """
 
-from replan_solver.kernels.structs import Ints, Struct
+from replan_solver.kernels.runtime.structs import Ints, Struct
 
 NEVER = 1 << 60
 NONE = -1

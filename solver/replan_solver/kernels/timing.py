@@ -1,6 +1,9 @@
 """The one place that knows when a task can run. It times again only what a change reaches."""
 
-from replan_solver.kernels.jit import inline, kernel
+from replan_solver.kernels.rules.tools import hold_tool, rewind_tools, take_changer, take_copy
+from replan_solver.kernels.rules.windows import advance, clear_of_outage, is_open, open_time, retreat
+from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.structs import address_of, lowest_bit
 from replan_solver.kernels.schedule import (
     COMPLETION,
     IDLE,
@@ -18,10 +21,7 @@ from replan_solver.kernels.schedule import (
     add,
     write,
 )
-from replan_solver.kernels.structs import address_of, lowest_bit
 from replan_solver.kernels.tables import NEVER, NONE
-from replan_solver.kernels.tools import hold_tool, rewind_tools, take_changer, take_copy
-from replan_solver.kernels.windows import advance, clear_of_outage, is_open, open_time, retreat
 
 
 @inline

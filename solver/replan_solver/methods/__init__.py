@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 from pkgutil import resolve_name
 from typing import Protocol
 
-from replan_solver.faults import InputError, parse, shown, suggestion
-from replan_solver.found import Found
+from replan_solver.errors import InputError, parse, shown, suggestion
 from replan_solver.methods.parameters import PARAMETERS, Parameters
-from replan_solver.plan import Plan
+from replan_solver.plan import Found, Plan
 from replan_solver.problem import Problem
 from replan_solver.stopping import Stop
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from replan_solver.faults import InputError
-from replan_solver.kernels.structs import Floats, Ints, floats, ints
+from replan_solver.errors import InputError
+from replan_solver.kernels.runtime.structs import Floats, Ints, floats, ints
 from replan_solver.methods.aco_ants import Colonies, Trail, choose_machines, tour_portions, try_sequences
 from replan_solver.methods.aco_stages import stage_numbers
 from replan_solver.methods.forecast import Forecast

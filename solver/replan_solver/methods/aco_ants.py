@@ -1,10 +1,10 @@
 """The tours of Song and Zhang's three kinds of ant (2.2)."""
 
-from replan_solver.kernels.dice import Dice, below, fraction
-from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import setup_between
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.rng import Dice, below, fraction
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
 from replan_solver.kernels.schedule import MAKESPAN
-from replan_solver.kernels.structs import Floats, Ints, Struct
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.methods.forecast import Forecast, begin_forecast, enqueue, ready_at, work_of
 from replan_solver.methods.judging import Judge, try_draft

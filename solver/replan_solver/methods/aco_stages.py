@@ -3,7 +3,7 @@
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from replan_solver.kernels.encoding import Encoding
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from replan_solver.kernels.structs import Floats, Ints
+from replan_solver.kernels.runtime.structs import Floats, Ints
 
 
 def dominates(values: Floats, others: Floats) -> NDArray[np.bool_]:

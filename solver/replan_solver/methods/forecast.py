@@ -3,9 +3,9 @@
 It knows setups and transfers only. The times of the plan come from the timing kernel.
 """
 
-from replan_solver.kernels.jit import kernel
 from replan_solver.kernels.links import setup_between, transfer_to
-from replan_solver.kernels.structs import Ints, Struct, ints
+from replan_solver.kernels.runtime.jit import kernel
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.methods.judging import Judge, add_task, begin_draft
 
 

@@ -6,11 +6,11 @@ lot's nth mention being its nth operation. The second has a machine under each, 
 
 import numpy as np
 
-from replan_solver.kernels.dice import Dice, below, fraction
-from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import option_on
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.rng import Dice, below, fraction
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, ints
 from replan_solver.kernels.schedule import MEASURES
-from replan_solver.kernels.structs import Floats, Ints, Struct, ints
 from replan_solver.kernels.tables import NONE
 from replan_solver.methods.judging import Judge, add_task, begin_draft, note_measures, try_draft
 from replan_solver.methods.parameters import GaParameters

@@ -1,11 +1,11 @@
 """Timing a method's drafts on the shared kernel, and keeping the best."""
 
 from replan_solver.kernels.goal import Goal, beats
-from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.objective import goal_of, schedule_for
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import MEASURES, Schedule
 from replan_solver.kernels.sequence import Draft, load, save
-from replan_solver.kernels.structs import Ints, Struct, ints
 from replan_solver.kernels.tables import Tables
 from replan_solver.problem import Problem
 

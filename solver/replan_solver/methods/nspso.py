@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from replan_solver.kernels.jit import entry
 from replan_solver.kernels.objective import INDEX
+from replan_solver.kernels.runtime.jit import entry
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.schedule import MEASURES
-from replan_solver.kernels.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.methods.dominance import dominates, survivors
 from replan_solver.methods.judging import Judge, add_task, begin_draft, note_measures, try_draft
 from replan_solver.methods.parameters import NspsoParameters

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from replan_solver.fields import Number, Share, Whole
-from replan_solver.records import Record
+from replan_solver.shop.fields import Number, Share, Whole
+from replan_solver.shop.records import Record
 
 _Population = Annotated[Whole, Field(ge=2, le=2000)]
 _Rounds = Annotated[Whole, Field(ge=1, le=1_000_000_000)]

@@ -5,8 +5,8 @@ A particle is a task vector, a permutation of the orders, and a machine vector w
 
 import numpy as np
 
-from replan_solver.faults import InputError
-from replan_solver.kernels.structs import Floats, Ints
+from replan_solver.errors import InputError
+from replan_solver.kernels.runtime.structs import Floats, Ints
 from replan_solver.kernels.tables import NONE
 from replan_solver.methods.parameters import PsoParameters
 from replan_solver.methods.pso_line import Line, try_particles

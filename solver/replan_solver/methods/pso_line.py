@@ -1,9 +1,9 @@
 """How Yu and He's line turns a particle into a plan: their rules for tool changes and for measuring (1.2.3, 1.2.4)."""
 
-from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import priority_of
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import MEASURES
-from replan_solver.kernels.structs import Ints, Struct, ints
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.methods.forecast import Forecast, begin_forecast, enqueue, ready_at, work_of
 from replan_solver.methods.judging import Judge, note_measures, try_draft

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from replan_solver.kernels.structs import Floats, Ints
+from replan_solver.kernels.runtime.structs import Floats, Ints
 from replan_solver.methods.parameters import NspsoParameters, PsoParameters
 
 

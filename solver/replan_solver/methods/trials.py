@@ -5,17 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from replan_solver.faults import InputError
-from replan_solver.found import Found
-from replan_solver.kernels.dice import Dice
+from replan_solver.errors import InputError
 from replan_solver.kernels.encoding import Encoding
+from replan_solver.kernels.runtime.rng import Dice
+from replan_solver.kernels.runtime.structs import Floats, Ints
 from replan_solver.kernels.schedule import MEASURES
 from replan_solver.kernels.sequence import Draft, load
-from replan_solver.kernels.structs import Floats, Ints
 from replan_solver.methods import NoPlanError, OnProgress
 from replan_solver.methods.judging import Judge
 from replan_solver.methods.parameters import Parameters
-from replan_solver.plan import Plan
+from replan_solver.plan import Found, Plan
 from replan_solver.problem import Problem
 from replan_solver.search.standard import Standard
 from replan_solver.search.team import Member, Team

@@ -1,7 +1,7 @@
 """The plans found so far that none dominates."""
 
-from replan_solver.kernels.jit import kernel
-from replan_solver.kernels.structs import Floats, Ints, Struct, floats, ints
+from replan_solver.kernels.runtime.jit import kernel
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 
 
 class Archive(Struct):

@@ -1,11 +1,10 @@
 """The default search, followed by delays on purpose, for an objective that counts idle time."""
 
-from replan_solver.found import Found
-from replan_solver.measures import measure
+from replan_solver.evaluation.measures import measure
 from replan_solver.methods import OnProgress
 from replan_solver.pareto.exploring import explore
 from replan_solver.pareto.ranking import rank
-from replan_solver.plan import Plan
+from replan_solver.plan import Found, Plan
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.stopping import Countdown, Stop

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from replan_solver.kernels.completing import mended
-from replan_solver.kernels.dice import Dice
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import INDEX, goal_of, in_ticks, levels, schedule_for
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.completing import mended
+from replan_solver.kernels.runtime.rng import Dice
+from replan_solver.kernels.runtime.structs import Floats, Ints, floats, ints
 from replan_solver.kernels.schedule import MEASURES, RUSH
 from replan_solver.kernels.sequence import Draft, load, save
-from replan_solver.kernels.structs import Floats, Ints, floats, ints
 from replan_solver.pareto.archive import Archive
 from replan_solver.pareto.walking import Walker, begin_walk, walk
 from replan_solver.plan import Plan

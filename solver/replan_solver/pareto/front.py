@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from replan_solver.ahp import scales
-from replan_solver.measures import measure
+from replan_solver.evaluation.measures import measure
 from replan_solver.methods import DEFAULT_METHOD, Method, OnProgress, checked_parameters, load_method
 from replan_solver.methods.dominance import front_numbers, survivors
 from replan_solver.methods.parameters import NspsoParameters
@@ -16,6 +15,7 @@ from replan_solver.pareto.exploring import capacity_for, explore
 from replan_solver.pareto.ranking import costs, rank
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
+from replan_solver.shop.ahp import scales
 from replan_solver.stopping import Countdown, Stop
 
 

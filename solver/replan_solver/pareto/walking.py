@@ -6,14 +6,14 @@ telling the timing kernel that it comes free later, which keeps every rule witho
 
 import math
 
-from replan_solver.kernels.dice import Dice, below, fraction
-from replan_solver.kernels.jit import entry, kernel
 from replan_solver.kernels.links import transfer_to
+from replan_solver.kernels.rules.windows import retreat
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.rng import Dice, below, fraction
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
 from replan_solver.kernels.schedule import IDLE, MEASURES, Schedule
 from replan_solver.kernels.sequence import Draft, load
-from replan_solver.kernels.structs import Floats, Ints, Struct
 from replan_solver.kernels.tables import NEVER
-from replan_solver.kernels.windows import retreat
 from replan_solver.pareto.archive import Archive, offer
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from replan_solver.kernels.annealing import Annealer, anneal, take_stock
+from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
 from replan_solver.search.team import EFFORT, Stint
 
 

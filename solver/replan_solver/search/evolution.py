@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from replan_solver.kernels.runtime.structs import Ints
 from replan_solver.kernels.sequence import Draft
-from replan_solver.kernels.structs import Ints
-from replan_solver.kernels.tabu import Tabu, begin_tabu, tabu_search
+from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
 from replan_solver.search.team import EFFORT, Stint
 
 _MOVES, _SIZE, _PATIENCE = 400_000, 8, 2000

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from replan_solver.kernels import schedule as m
-from replan_solver.kernels.annealing import Annealer, take_stock
-from replan_solver.kernels.dice import Dice
+from replan_solver.kernels.annealing.annealer import Annealer, take_stock
 from replan_solver.kernels.dispatching import Dispatcher
 from replan_solver.kernels.objective import LATENESS, goal_of, schedule_for
+from replan_solver.kernels.runtime.rng import Dice
 from replan_solver.kernels.sequence import Draft, load, save
-from replan_solver.kernels.tabu import Tabu
+from replan_solver.kernels.tabu.search import Tabu
 from replan_solver.search.construction import build, settings
 from replan_solver.search.cooling import Cooling, cool
 from replan_solver.search.evolution import Evolution, descend

@@ -1,11 +1,10 @@
 """A search from its first plan to its result."""
 
-from replan_solver.found import Found
 from replan_solver.kernels import compile_kernels
-from replan_solver.kernels.completing import mended
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.completing import mended
 from replan_solver.kernels.sequence import Draft, load, save
-from replan_solver.plan import Plan
+from replan_solver.plan import Found, Plan
 from replan_solver.problem import Problem
 from replan_solver.search.construction import Setting, build
 from replan_solver.search.searcher import Searcher

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from replan_solver.bounds import Bounds
+from replan_solver.evaluation.bounds import Bounds
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import INDEX, LATENESS, goal_of, levels, named
-from replan_solver.kernels.structs import Ints, ints
+from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, Tables
 from replan_solver.stopping import Countdown
 

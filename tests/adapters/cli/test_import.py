@@ -12,7 +12,7 @@ from replan_adapters.files import read_shop
 from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.reading import read_shop_tables
 from replan_adapters.settings import load_settings
-from replan_solver.fields import is_date_only
+from replan_solver.shop.fields import is_date_only
 from tests.servers import until
 from tests.workbooks import GEARBOX, folder_of
 

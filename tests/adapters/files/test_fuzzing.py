@@ -16,8 +16,8 @@ from replan_adapters.files.events import read_events
 from replan_adapters.files.shops import shop_json
 from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.reading import read_order_table, read_shop_tables
-from replan_agent.events import read_event
-from replan_agent.intake import entries_of
+from replan_agent.events.intake import entries_of
+from replan_agent.events.kinds import read_event
 from replan_solver import InputError, parse_shop
 from tests.workbooks import GEARBOX, folder_of, saved, workbook_of
 

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from replan_adapters.files import read_shop
-from replan_solver import InputError, model, parse_shop
+from replan_solver import InputError, parse_shop
+from replan_solver.shop import schema
 from tests.outside_checker import outside_checker
 
 SHOPS = Path(__file__).parents[3] / "config" / "shops"
@@ -134,7 +135,7 @@ def test_fjsplib_files_read_as_the_independent_checker_reads_them(test_data):
 
 def test_the_commented_example_uses_every_field():
     def given(value):
-        if isinstance(value, model.Record):
+        if isinstance(value, schema.Record):
             for name in value.model_fields_set:
                 yield type(value), name
                 yield from given(getattr(value, name))
@@ -143,5 +144,5 @@ def test_the_commented_example_uses_every_field():
                 yield from given(item)
 
     used = set(given(read_shop(SHOPS / "example.yaml")))
-    records = [record for record in model.Record.__subclasses__() if record.__module__ == model.__name__]
+    records = [record for record in schema.Record.__subclasses__() if record.__module__ == schema.__name__]
     assert {(record, name) for record in records for name in record.model_fields} == used

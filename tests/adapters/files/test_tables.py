@@ -8,7 +8,7 @@ from replan_adapters.files import read_shop
 from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.reading import read_shop_tables
 from replan_solver import InputError
-from replan_solver.shop_problem import problem_of
+from replan_solver.shop.to_problem import problem_of
 from tests.workbooks import GEARBOX, folder_of, saved, workbook_of
 
 EXAMPLE = Path(__file__).parents[3] / "config/shops/example.yaml"

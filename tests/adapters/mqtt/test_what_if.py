@@ -3,7 +3,7 @@
 import json
 import threading
 
-from replan_adapters.web.trials import MOST_AT_ONCE
+from replan_adapters.web.what_ifs import MOST_AT_ONCE
 from tests.servers import replan, until
 
 RUSH = {"type": "order.created", "order": {"id": "U1", "product": "P5", "priority": "urgent"}}
@@ -30,7 +30,7 @@ def test_the_answer_has_the_callers_id_and_nothing_changes(plant):
 
 def test_slow_what_ifs_are_bounded_and_hold_up_no_event(plant, monkeypatch):
     floor, gate = plant.start(), threading.Event()
-    monkeypatch.setattr("replan_adapters.web.trials.try_events", lambda *_: gate.wait(30) and {})
+    monkeypatch.setattr("replan_adapters.web.what_ifs.try_events", lambda *_: gate.wait(30) and {})
     for number in range(MOST_AT_ONCE):
         floor.publish(RUSH | {"id": f"q{number}"}, "whatif")
     assert ask(floor, RUSH | {"id": "one more"})["status"] == "busy"

@@ -11,7 +11,7 @@ from replan_adapters.cli import main
 from replan_adapters.reports.exports import EXPORTS
 from replan_adapters.reports.result import Result
 from replan_solver import parse_shop, solve
-from replan_solver.measures import units
+from replan_solver.evaluation.measures import units
 from tests.browser import chromium, find_chromium
 from tests.random_shops import random_shop
 from tests.solver.published import SHOPS

@@ -7,7 +7,7 @@ import pytest
 
 from replan_adapters.settings import Settings, load_settings
 from replan_adapters.sources.mes.mapping import MesMessages
-from replan_solver.faults import parse
+from replan_solver.errors import parse
 from tests.desk import shop_of
 from tests.servers import ROOT, until
 

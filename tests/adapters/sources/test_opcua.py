@@ -8,7 +8,7 @@ from asyncua import ua
 from asyncua.ua.ua_binary import struct_to_binary
 
 from replan_adapters.settings import Settings
-from replan_solver.faults import parse
+from replan_solver.errors import parse
 from tests.desk import shop_of
 from tests.opcua_servers import BAD, NODE_SETS, PLC, Cable, Control
 from tests.servers import replan, until

@@ -9,7 +9,7 @@ from asyncua.crypto.permission_rules import User, UserRole
 
 from replan_adapters.sources.opcua.session import Access, RefusedError, failure_text
 from replan_adapters.sources.opcua.settings import ServerSettings
-from replan_solver.faults import InputError, parse
+from replan_solver.errors import InputError, parse
 from tests.desk import shop_of
 from tests.opcua_servers import Control, make_certificate
 from tests.servers import free_port, replan, until

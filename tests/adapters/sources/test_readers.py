@@ -11,8 +11,8 @@ from replan_adapters.sources.rfid.clocks import ReaderClock
 from replan_adapters.sources.rfid.messages import ReaderMessages
 from replan_adapters.sources.rfid.settings import ReaderSettings
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.tags import tag_key
-from replan_solver.faults import parse
+from replan_agent.floor.tags import tag_key
+from replan_solver.errors import parse
 from tests.desk import shop_of
 from tests.servers import until
 

@@ -7,7 +7,7 @@ import pytest
 from replan_adapters.settings import Settings, load_settings
 from replan_adapters.sources.opcua.names import match
 from replan_adapters.sources.opcua.signals import Life, Point
-from replan_solver.faults import InputError, parse
+from replan_solver.errors import InputError, parse
 from tests.servers import ROOT
 
 URL = "opc.tcp://127.0.0.1"

@@ -6,7 +6,7 @@ from importlib.resources import files
 import pytest
 from playwright.sync_api import expect
 
-from replan_agent import why_late
+from replan_agent.publishing import why_late
 from tests.board import RUSH, TOKENS, WITH_TOKENS, serve
 from tests.browser import chromium, find_chromium
 from tests.desk import Desk, shop_of

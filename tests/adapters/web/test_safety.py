@@ -11,9 +11,9 @@ import pytest
 from replan_adapters.settings import load_settings
 from replan_adapters.web.address import listen
 from replan_adapters.web.roles import Tokens, pass_of
-from replan_agent.events import PUBLIC
-from replan_agent.intake import MAX_PAYLOAD_BYTES
-from replan_solver.faults import InputError
+from replan_agent.events.intake import MAX_PAYLOAD_BYTES
+from replan_agent.events.kinds import PUBLIC
+from replan_solver.errors import InputError
 from tests.board import RUSH, TOKENS, WITH_TOKENS, bearer, serve
 
 READING = [

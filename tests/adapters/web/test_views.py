@@ -10,10 +10,10 @@ from pydantic_core import to_json
 from replan_adapters.web.documents import whole_plan
 from replan_adapters.web.gantt import DONE, gantt_document
 from replan_adapters.web.views import View, copy_to_read
-from replan_agent.planner import Planner
-from replan_agent.what_if import read_question, try_events
-from replan_agent.why_late import why_late
-from tests.agent.test_random_floors import random_event
+from replan_agent.planning.planner import Planner
+from replan_agent.publishing.what_if import read_question, try_events
+from replan_agent.publishing.why_late import why_late
+from tests.agent.floor.test_random_floors import random_event
 from tests.desk import Desk
 from tests.random_shops import random_shop
 

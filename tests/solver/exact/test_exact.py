@@ -5,18 +5,18 @@ from dataclasses import dataclass, fields, replace
 import pytest
 
 from replan_solver import InputError, check, parse_shop, solve
+from replan_solver.evaluation.measures import MEASURES
+from replan_solver.evaluation.validator import validate
 from replan_solver.exact.grain import coarsened, retimed
 from replan_solver.exact.horizon import safe_horizon
 from replan_solver.exact.levels import cost, levels_of, values_of
 from replan_solver.exact.plans import hint_plan
 from replan_solver.exact.prover import Prover
 from replan_solver.exact.variables import total
-from replan_solver.measures import MEASURES
 from replan_solver.methods import load_method
 from replan_solver.problem import Problem
-from replan_solver.shop_problem import problem_of
+from replan_solver.shop.to_problem import problem_of
 from replan_solver.stopping import Countdown, Stop
-from replan_solver.validator import validate
 from tests.outside_checker import outside_checker
 from tests.random_shops import random_shop
 from tests.solver.live_problems import live_problem

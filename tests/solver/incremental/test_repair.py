@@ -3,14 +3,14 @@ from dataclasses import replace
 
 import pytest
 
+from replan_solver.evaluation.measures import measure, moved
+from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import repair
 from replan_solver.kernels.reading import resized
-from replan_solver.measures import measure, moved
 from replan_solver.plan import Task
 from replan_solver.problem import Job, Resource, ToolCopy
 from replan_solver.search import search
 from replan_solver.stopping import Stop
-from replan_solver.validator import validate
 from tests.solver.live_problems import disturbed, live_problem
 from tests.solver.small_floors import end_of, floor, lists, orders, step
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import pytest
 
+from replan_solver.evaluation.measures import measure
+from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import repair, right_shift
-from replan_solver.kernels import completing
-from replan_solver.measures import measure
+from replan_solver.kernels.repair import completing
 from replan_solver.plan import Task, queues
 from replan_solver.problem import Job, Resource
-from replan_solver.validator import validate
 from tests.solver.live_problems import disturbed, live_problem
 from tests.solver.small_floors import floor, lists, orders, step
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
+from replan_solver.evaluation.setups import setup_between
+from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, improve, repair, right_shift
 from replan_solver.plan import queues
 from replan_solver.problem import Job, Resource, Step, ToolCopy, UnderWay
-from replan_solver.setups import setup_between
 from replan_solver.stopping import Stop
-from replan_solver.validator import validate
 from replan_solver.windows import advance, open_time
 from tests.solver.live_problems import disturbed, live_problem
 from tests.solver.small_floors import floor, step

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 CALLER = """
-from replan_solver.kernels.jit import entry
+from replan_solver.kernels.runtime.jit import entry
 from mine.callee import number
 
 @entry
@@ -17,7 +17,7 @@ def answer() -> int:
 print(answer.is_ready(), answer())
 """
 CALLEE = """
-from replan_solver.kernels.jit import kernel
+from replan_solver.kernels.runtime.jit import kernel
 
 @kernel
 def number() -> int:

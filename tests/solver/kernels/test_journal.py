@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import pytest
 
+from replan_solver.evaluation.measures import moved
+from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, improve, repair
 from replan_solver.kernels import schedule as m
-from replan_solver.kernels.annealing import Annealer, anneal, take_stock
-from replan_solver.kernels.completing import mended
-from replan_solver.kernels.dice import Dice
+from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
 from replan_solver.kernels.objective import goal_of
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.completing import mended
+from replan_solver.kernels.runtime.rng import Dice
+from replan_solver.kernels.runtime.structs import ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import save
-from replan_solver.kernels.structs import ints
-from replan_solver.measures import moved
 from replan_solver.problem import Job
 from replan_solver.stopping import Stop
-from replan_solver.validator import validate
 from tests.solver.live_problems import disturbed, live_problem
 from tests.solver.small_floors import floor, step
 

@@ -4,18 +4,18 @@ import random
 
 import pytest
 
+from replan_solver.evaluation.measures import measure
+from replan_solver.evaluation.validator import validate
 from replan_solver.kernels import schedule as m
-from replan_solver.kernels.annealing import Annealer, anneal, take_stock
-from replan_solver.kernels.completing import mended
-from replan_solver.kernels.dice import Dice
+from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import goal_of, named, schedule_for
 from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.completing import mended
+from replan_solver.kernels.runtime.rng import Dice
 from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.tables import NEVER
-from replan_solver.kernels.tabu import Tabu, begin_tabu, tabu_search
-from replan_solver.measures import measure
-from replan_solver.validator import validate
+from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
 from tests.solver.live_problems import live_problem, without_tools_and_windows
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from replan_solver import InputError, NoPlanError, check, parse_shop, solve
+from replan_solver.evaluation.validator import validate
 from replan_solver.methods import load_method
 from replan_solver.methods.dominance import crowding, front_numbers, survivors
 from replan_solver.methods.ga import split
 from replan_solver.methods.parameters import PARAMETERS
 from replan_solver.methods.swarms import ranks
-from replan_solver.shop_problem import problem_of
+from replan_solver.shop.to_problem import problem_of
 from replan_solver.stopping import Stop
-from replan_solver.validator import validate
 from tests.outside_checker import outside_checker
 from tests.random_shops import random_shop
 from tests.solver.live_problems import live_problem

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from replan_solver import check, parse_shop, solve
-from replan_solver.measures import MEASURES
+from replan_solver.evaluation.measures import MEASURES
 from replan_solver.pareto.ranking import costs
 from replan_solver.solving import solve_front
 from tests.outside_checker import outside_checker

@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 
 from replan_adapters.files import read_shop
-from replan_solver.bounds import makespan_bound
-from replan_solver.measures import MEASURES, in_units, measure
+from replan_solver.evaluation.bounds import makespan_bound
+from replan_solver.evaluation.measures import MEASURES, in_units, measure
+from replan_solver.evaluation.validator import validate
 from replan_solver.problem import TICKS, Job, Resource
 from replan_solver.search import search
-from replan_solver.shop_problem import problem_of
+from replan_solver.shop.to_problem import problem_of
 from replan_solver.stopping import Stop
-from replan_solver.validator import validate
 from tests.outside_checker import outside_checker
 from tests.solver.live_problems import live_problem, without_tools_and_windows
 from tests.solver.small_floors import floor, lists, orders, step

@@ -10,7 +10,7 @@ from replan_adapters.files.tables.csv_sheets import csv_sheet, evident_encoding
 from replan_adapters.files.tables.headers import HEADER_WITHIN, header_line, keys_in, read_header
 from replan_adapters.files.tables.table import Findings, Table
 from replan_adapters.files.tables.words import COLUMNS, TABLE_NAMES, TABLES, folded
-from replan_solver.faults import InputError, shown
+from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_SHEETS
 
 _CSV = (".csv", ".tsv", ".txt")

@@ -6,7 +6,7 @@ from typing import Any
 
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Row
-from replan_solver.faults import item_place, shown, suggestion
+from replan_solver.errors import item_place, shown, suggestion
 
 _Document = dict[str, Any]
 

@@ -9,7 +9,7 @@ from replan_adapters.files.tables.headers import HEADER_WITHIN, Header, Heading,
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.words import COLUMNS, TOTALS, folded
-from replan_solver.faults import InputError, shown, suggestion
+from replan_solver.errors import InputError, shown, suggestion
 from replan_solver.limits import MAX_CELLS, MAX_ID_LENGTH
 
 _MACHINE, _FROM, _, _TIME = COLUMNS["changeovers"]

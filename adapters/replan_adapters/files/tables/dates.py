@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from replan_adapters.files.tables.cells import EitherWayError
-from replan_solver.faults import shown
-from replan_solver.fields import DAYS, DateOnly
+from replan_solver.errors import shown
+from replan_solver.shop.fields import DAYS, DateOnly
 
 ORDERS = ("dmy", "mdy", "ymd")
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from replan_adapters.files.tables.cells import Line, Unreadable, column_letters, text_of
 from replan_adapters.files.tables.words import HEADERS, UNITS, Column, folded
-from replan_solver.faults import InputError, shown
+from replan_solver.errors import InputError, shown
 
 HEADER_WITHIN = 50
 """Lines that hold something."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from replan_adapters.files.tables.cells import EitherWayError
 from replan_adapters.files.tables.words import UNITS
-from replan_solver.faults import shown
+from replan_solver.errors import shown
 
 MARKS = {"point": ".", "comma": ","}
 

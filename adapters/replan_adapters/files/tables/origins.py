@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from replan_adapters.files.tables.table import Row
-from replan_solver.faults import shown
+from replan_solver.errors import shown
 
 _STEP_ENDS = re.compile(r"(?=: |[.\[])")
 _FIELD = re.compile(r"\.?(\w*)(.*?): (.*)", re.DOTALL)

@@ -14,11 +14,11 @@ from replan_adapters.files.tables.settings import SettingsTable
 from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.values import SECONDS
 from replan_adapters.files.tables.words import COLUMNS, MEASURE_WORDS, folded
-from replan_solver.faults import InputError, item_place, parse, shown
-from replan_solver.fields import is_date_only
+from replan_solver.errors import InputError, item_place, parse, shown
 from replan_solver.limits import MAX_MACHINES, MAX_ORDERS, MAX_ROWS
-from replan_solver.model import Order, Shop
-from replan_solver.shop_parsing import parse_shop
+from replan_solver.shop.fields import is_date_only
+from replan_solver.shop.parsing import parse_shop
+from replan_solver.shop.schema import Order, Shop
 
 _Document = dict[str, Any]
 

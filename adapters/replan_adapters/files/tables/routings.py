@@ -11,7 +11,7 @@ from replan_adapters.files.tables.headers import Heading, missing_column, spelt_
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Row, Table
 from replan_adapters.files.tables.words import COLUMNS
-from replan_solver.faults import InputError, item_place, shown
+from replan_solver.errors import InputError, item_place, shown
 
 _BY_KEY = {column.key: column for column in COLUMNS["routings"]}
 _IDENTITY = ("step", "number", "operation")

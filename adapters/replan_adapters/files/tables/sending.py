@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
 
 from replan_adapters.files.tables.reading import OrderRow, OrderTable
-from replan_solver.model import Order
+from replan_solver.shop.schema import Order
 
 Event = dict[str, Any]
 Send = Callable[[Sequence[Event]], Sequence[Event]]

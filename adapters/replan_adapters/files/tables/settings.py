@@ -9,7 +9,7 @@ from replan_adapters.files.tables.cells import Line, Sheet, Spelling, text_of
 from replan_adapters.files.tables.headers import Header, Heading, header_line, keys_in, rank_of, read_header, unit_in
 from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.words import COLUMNS, SETTINGS, folded, meanings
-from replan_solver.faults import InputError, shown, suggestion
+from replan_solver.errors import InputError, shown, suggestion
 
 _MARKS = {".": "point", ",": "comma"} | meanings(point="dot,period,点", comma="逗号")
 

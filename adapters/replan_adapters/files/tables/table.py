@@ -10,7 +10,7 @@ from replan_adapters.files.tables.cells import Cell, Line, Sheet, Spelling, colu
 from replan_adapters.files.tables.headers import Header
 from replan_adapters.files.tables.values import Values, is_nothing
 from replan_adapters.files.tables.words import TOTALS, folded
-from replan_solver.faults import InputError, shown
+from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_FAULTS_FOUND, MAX_ROWS
 
 _NUMERIC = ("whole", "share", "duration", "point", "due")

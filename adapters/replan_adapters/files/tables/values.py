@@ -8,8 +8,8 @@ from typing import Any
 
 from replan_adapters.files.tables import dates, numbers, words
 from replan_adapters.files.tables.cells import Cell, Figure, Unreadable
-from replan_solver.faults import shown
-from replan_solver.fields import as_id, is_date_only
+from replan_solver.errors import shown
+from replan_solver.shop.fields import as_id, is_date_only
 
 SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 

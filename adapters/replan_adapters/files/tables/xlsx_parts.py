@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NoReturn
 from xml.parsers import expat
 
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 from replan_solver.limits import MAX_UNPACKED_BYTES, MAX_XML_ELEMENTS
 
 Attributes = dict[str, str]

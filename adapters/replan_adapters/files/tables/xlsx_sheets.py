@@ -18,9 +18,9 @@ from replan_adapters.files.tables.cells import Cell, Figure, Line, Sheet, Unread
 from replan_adapters.files.tables.xlsx_formats import built_in, hides_time, number_reader, plain_number
 from replan_adapters.files.tables.xlsx_parts import Attributes, EnoughReadError, Parts
 from replan_adapters.files.text import read_bytes
-from replan_solver.faults import InputError, shown
-from replan_solver.fields import DateOnly
+from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS
+from replan_solver.shop.fields import DateOnly
 
 _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _TRUE = ("1", "true")

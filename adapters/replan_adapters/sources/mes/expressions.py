@@ -8,7 +8,7 @@ from typing import Any
 import jmespath
 from jmespath import exceptions, functions
 
-from replan_solver.faults import shown, suggestion
+from replan_solver.errors import shown, suggestion
 
 _MILLISECONDS_FROM = 1e11
 _EPOCH = re.compile(r"(?:/Date\()?(\d+(?:\.\d+)?)(?:[+-]\d+)?(?:\)/)?")

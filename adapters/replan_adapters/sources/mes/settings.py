@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, model_validator
 
 from replan_adapters.sources.sections import Topic, ValueKey
-from replan_agent.events import PUBLIC
-from replan_solver.faults import shown, suggestion
-from replan_solver.model import Machine, Order, Record
+from replan_agent.events.kinds import PUBLIC
+from replan_solver.errors import shown, suggestion
+from replan_solver.shop.schema import Machine, Order, Record
 
 IGNORE = "ignore"
 _CHANGED = {"order": Order, "machine": Machine}

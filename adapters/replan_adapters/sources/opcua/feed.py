@@ -19,8 +19,8 @@ from replan_adapters.sources.opcua.space import AT_ONCE, Space, is_bad, plain
 from replan_adapters.sources.rfid.formats import Read
 from replan_adapters.sources.rfid.settings import ReadingSettings
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.clock import Clock
-from replan_agent.events import Entry
+from replan_agent.events.kinds import Entry
+from replan_agent.runtime.clock import Clock
 
 log = logging.getLogger("replan.sources")
 

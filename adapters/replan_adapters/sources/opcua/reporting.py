@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.signals import MachineSignals, Signals, ToolSignals
-from replan_agent.clock import Clock
-from replan_agent.events import Entry, internal_entry
+from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.floor.state import Floor
+from replan_agent.runtime.clock import Clock
 
 LINK, VALUE, UNUSABLE, WORN = "opcua.link", "opcua.value", "tool.unusable", "tool.worn"
 

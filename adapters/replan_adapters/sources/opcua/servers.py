@@ -11,10 +11,10 @@ from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.survey import ShopNames
 from replan_adapters.sources.opcua.watching import Watch
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.events import Entry
+from replan_agent.events.kinds import Entry
 from replan_agent.floor.state import Floor
-from replan_agent.loop import Agent
-from replan_agent.ports import Listener
+from replan_agent.runtime.loop import Agent
+from replan_agent.runtime.ports import Listener
 from replan_agent.store.writing import Turn
 
 log = logging.getLogger("replan.sources")

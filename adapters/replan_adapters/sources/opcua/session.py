@@ -17,7 +17,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
 from replan_adapters.secrets import reveal
 from replan_adapters.sources.opcua.settings import ServerSettings
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 _STRONGEST_FIRST = (
     security_policies.SecurityPolicyAes256Sha256RsaPss,

@@ -10,8 +10,8 @@ from replan_adapters.secrets import Location, ReadableFile, Secret
 from replan_adapters.sources.rfid.settings import ReadingSettings
 from replan_adapters.sources.sections import Sections, ValueKey
 from replan_agent.policy import Span
-from replan_solver.faults import shown
-from replan_solver.model import Id, Record
+from replan_solver.errors import shown
+from replan_solver.shop.schema import Id, Record
 
 _PORT = 4840
 NODE = re.compile(r"(?:nsu=(?P<uri>.+?);)?(?P<id>i=\d{1,10}|s=.+|g=[0-9a-fA-F-]{36}|b=[\w+/=]+)", re.DOTALL)

@@ -19,7 +19,7 @@ from replan_adapters.sources.opcua.signals import (
     ToolSignals,
 )
 from replan_adapters.sources.opcua.space import Branch, Space
-from replan_solver.faults import shown, suggestion
+from replan_solver.errors import shown, suggestion
 
 _OWN_WORDS = {word: word for word in ("executing", "idle", "setup", "down")}
 _MOST_NAMED = 12

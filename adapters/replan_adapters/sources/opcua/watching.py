@@ -14,9 +14,9 @@ from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.space import Space
 from replan_adapters.sources.opcua.survey import ShopNames, Survey, survey
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.clock import Clock
-from replan_agent.events import Entry
+from replan_agent.events.kinds import Entry
 from replan_agent.floor.state import Floor
+from replan_agent.runtime.clock import Clock
 
 log = logging.getLogger("replan.sources")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from replan_solver.faults import shown
+from replan_solver.errors import shown
 
 _MILLISECONDS_FROM = 1e11
 """As seconds this would be past the year 5000."""

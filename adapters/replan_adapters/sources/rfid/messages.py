@@ -6,8 +6,8 @@ from replan_adapters.sources.remarks import Remarks
 from replan_adapters.sources.rfid.formats import PassedOver, items_of, reads_in
 from replan_adapters.sources.rfid.settings import ReaderSettings
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.events import Entry
-from replan_agent.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
+from replan_agent.events.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
+from replan_agent.events.kinds import Entry
 
 
 class ReaderMessages:

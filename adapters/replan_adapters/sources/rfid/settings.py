@@ -4,7 +4,7 @@ from pydantic import Field
 
 from replan_adapters.sources.sections import Topic, ValueKey
 from replan_agent.policy import Span
-from replan_solver.model import Id, Record
+from replan_solver.shop.schema import Id, Record
 
 
 class ReadingSettings(Record):

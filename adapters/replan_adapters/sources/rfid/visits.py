@@ -11,11 +11,11 @@ from replan_adapters.sources.remarks import Remarks
 from replan_adapters.sources.rfid.clocks import ReaderClock
 from replan_adapters.sources.rfid.formats import Read
 from replan_adapters.sources.rfid.settings import ReadingSettings
-from replan_agent.events import Entry
+from replan_agent.events.kinds import Entry
 from replan_agent.floor.rfid import UNKNOWN_TAG
-from replan_agent.ports import Listener
+from replan_agent.floor.tags import tag_key
+from replan_agent.runtime.ports import Listener
 from replan_agent.store.writing import Turn
-from replan_agent.tags import tag_key
 
 _MOST_TAGS = 50_000
 _MOST_READERS = 5000

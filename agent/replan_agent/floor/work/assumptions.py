@@ -5,8 +5,8 @@ from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import pieces_left
 from replan_agent.floor.work.record import Lot, Work
-from replan_solver.resolving import names_of
-from replan_solver.timeline import to_ticks
+from replan_solver.shop.resolving import names_of
+from replan_solver.shop.timeline import to_ticks
 
 
 def derive_states(floor: Floor, order: OrderState, number: int, lot: Lot, as_of: int) -> None:

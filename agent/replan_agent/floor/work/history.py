@@ -9,7 +9,7 @@ from replan_agent.floor.work import effects, lot_changes, reports
 from replan_agent.floor.work.facts import Fact, Report, RouteChange, Split
 from replan_agent.floor.work.record import WorkRecord, Yield
 from replan_agent.floor.work.update import RecordUpdate, view_of
-from replan_solver.faults import InputError
+from replan_solver.errors import InputError
 
 _MOST_FACTS = 200
 """Beyond this the older half is folded into the order's baseline, which bounds the cost of a late report."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from replan_agent.floor.stamps import Stamp
-from replan_solver.model import Product
+from replan_solver.shop.schema import Product
 
 WorkState = Literal["waiting", "running", "finished", "assumed", "omitted"]
 """`assumed` is done as far as the agent can tell; `omitted` is an inspection that the order does not need."""

@@ -1,0 +1,55 @@
+"""What the routes work with."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.security import HTTPBearer
+from starlette.requests import HTTPConnection
+from starlette.responses import Response
+
+from replan_adapters.web.guard import require
+from replan_adapters.web.health import Health
+from replan_adapters.web.metrics import Metrics
+from replan_adapters.web.news import News
+from replan_adapters.web.pulse import Pulse
+from replan_adapters.web.roles import Tokens
+from replan_adapters.web.views import Views
+from replan_adapters.web.what_ifs import Trials
+from replan_agent.runtime.loop import Agent
+
+
+@dataclass(frozen=True, slots=True)
+class Parts:
+    agent: Agent
+    news: News
+    views: Views
+    trials: Trials
+    health: Health
+    metrics: Metrics
+    pulse: Pulse
+    tokens: Tokens
+
+
+class JsonBytes(Response):
+    media_type = "application/json"
+
+
+class Role(HTTPBearer):
+    """Lets in a role and those above it, and tells OpenAPI about tokens."""
+
+    def __init__(self, least: str) -> None:
+        super().__init__(scheme_name="token", description="Needed once any token is configured.")
+        self._least = least
+
+    async def __call__(self, request: HTTPConnection) -> None:
+        require(request, self._least)
+
+
+async def _parts_of(request: Request) -> Parts:
+    parts: Parts = request.app.state.parts
+    return parts
+
+
+Given = Annotated[Parts, Depends(_parts_of)]
+VIEWER, OPERATOR, PLANNER = ([Depends(Role(name))] for name in ("viewer", "operator", "planner"))

@@ -1,0 +1,77 @@
+"""Runs what-ifs, one at a time and beside the agent."""
+
+import logging
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from replan_adapters.web.news import GivingWay, News
+from replan_adapters.web.views import UnavailableError, answer_of, copy_to_read
+from replan_agent.events.intake import read_json
+from replan_agent.floor.event_log import Journal
+from replan_agent.floor.state import Floor
+from replan_agent.planning.planner import Planner
+from replan_agent.planning.published_plan import Standing
+from replan_agent.publishing.what_if import Question, caller_of, read_question, try_events
+from replan_agent.runtime.loop import Agent
+from replan_agent.runtime.transaction import Turns
+from replan_agent.store.reading import reading
+
+log = logging.getLogger("replan.web")
+
+Answer = dict[str, Any]
+
+MOST_AT_ONCE = 8
+
+
+class Trials:
+    def __init__(self, agent: Agent, news: News) -> None:
+        self._agent, self._news = agent, news
+        self._worker = ThreadPoolExecutor(1, "what-if")
+        self._places = threading.Semaphore(MOST_AT_ONCE)
+
+    def close(self) -> None:
+        self._worker.shutdown(wait=False, cancel_futures=True)
+
+    def ask(self, payload: bytes) -> "Future[Answer]":
+        """Returns at once. The answer's status is answered, rejected, busy or failed."""
+        document = None
+        try:
+            document = read_json(payload)
+            question = read_question(document)
+        except ValueError as error:
+            return _at_once(caller_of(document), "rejected", str(error))
+        if not self._places.acquire(blocking=False):
+            return _at_once(question.id, "busy", f"{MOST_AT_ONCE} what-ifs are waiting already; ask again shortly")
+        try:
+            answer = self._worker.submit(self._answer, question)
+        except RuntimeError:
+            return _at_once(question.id, "busy", "the agent is stopping")
+        answer.add_done_callback(lambda _: self._places.release())
+        return answer
+
+    def _answer(self, question: Question) -> Answer:
+        def copy(turns: Turns) -> tuple[Floor, Standing, int, float]:
+            planner = turns.planner
+            return copy_to_read(planner.floor), planner.standing, turns.store.last_seq(), self._agent.clock()
+
+        give_way = GivingWay(self._news)
+        try:
+            floor, standing, last_seq, now = answer_of(self._agent.ask(copy))
+            give_way()
+            with reading(self._agent.store.path) as reader:
+                planner = Planner(floor.copy(), standing, now, Journal(reader, last_seq))
+                outcome = try_events(planner, question.entries(now), now, give_way)
+        except UnavailableError as error:
+            return {"id": question.id, "status": "busy", "reason": str(error)}
+        except Exception as error:
+            log.exception("A what-if failed")
+            reason = f"replan failed on this what-if ({type(error).__name__}); its log says more"
+            return {"id": question.id, "status": "failed", "reason": reason}
+        return {"id": question.id, "status": "answered", **outcome}
+
+
+def _at_once(caller: object, status: str, reason: str) -> "Future[Answer]":
+    answer: Future[Answer] = Future()
+    answer.set_result({"id": caller, "status": status, "reason": reason})
+    return answer

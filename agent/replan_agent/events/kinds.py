@@ -1,0 +1,311 @@
+"""Every kind of event, as frozen values, and how a JSON object becomes one."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from replan_agent.policy import Policy
+from replan_solver.errors import InputError, parse, shown, suggestion
+from replan_solver.limits import MAX_QUANTITY
+from replan_solver.shop.fields import Moment, Whole
+from replan_solver.shop.schema import Calendar, Count, Id, Machine, Order, Point, Product, Record, Shop
+
+Pieces = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
+Remark = Annotated[str, Field(max_length=1000)]
+Sensed = Literal["executing", "idle", "setup", "down", "unknown", "lost"]
+
+
+class Event(Record):
+    id: Id
+    type: str
+    time: Moment | None = None
+    source: Remark | None = None
+
+
+class OrderCreated(Event):
+    order: Order
+
+
+class OrderChanged(Event):
+    order: dict[str, Any]
+
+
+class OrderNamed(Event):
+    order: Id
+    reason: Remark | None = None
+
+
+class ProductDefined(Event):
+    product: Product
+
+
+class MachineAdded(Event):
+    machine: Machine
+
+
+class MachineChanged(Event):
+    machine: dict[str, Any]
+
+
+class CalendarDefined(Event):
+    calendar: Calendar
+
+
+class DowntimeBooked(Event):
+    machine: Id
+    since: Point = Field(alias="from")
+    until: Point
+    reason: Remark | None = None
+
+
+class OvertimeBooked(Event):
+    machine: Id | None = None
+    calendar: Id | None = None
+    since: Point = Field(alias="from")
+    until: Point
+    reason: Remark | None = None
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if (self.machine is None) == (self.calendar is None):
+            raise ValueError("give either `machine` or `calendar`")
+        return self
+
+
+class MachineNamed(Event):
+    machine: Id
+    reason: Remark | None = None
+
+
+class MachineDown(MachineNamed):
+    until: Point | None = None
+
+
+class MachineActivity(Event):
+    machine: Id
+    state: Literal["executing", "idle", "setup"]
+
+
+class PiecesCounted(Event):
+    """Pieces since the last such event, unlike a task's counts, which are totals."""
+
+    machine: Id
+    good: Pieces = 0
+    scrap: Pieces = 0
+    operator: Id | None = None
+
+
+class TaskStarted(Event):
+    order: Id
+    operation: Id
+    machine: Id
+    lot: Count | None = None
+    operator: Id | None = None
+
+
+class TaskCounted(TaskStarted):
+    good: Pieces | None = None
+    scrap: Pieces | None = None
+
+
+class LotSplit(Event):
+    order: Id
+    quantity: Count
+    lot: Count | None = None
+    operation: Id | None = None
+    """For rework: where the pieces go back to."""
+    reason: Remark | None = None
+
+
+class EventRetracted(Event):
+    event: Id
+    reason: Remark | None = None
+
+
+class ToolReport(Event):
+    tool_set: Id
+    copies: Count = 1
+    until: Point | None = None
+    tool: Id | None = None
+    """Names the copy, so that reporting it twice takes out only one."""
+    reason: Remark | None = None
+
+
+class TagRead(Event):
+    tag: Id
+    station: Id
+
+
+class TagAssigned(Event):
+    tag: Id
+    order: Id
+    lot: Count | None = None
+
+
+class MachineSensed(Event):
+    """What a machine's own signals say. `lost` is `unknown` past its grace time; no state means they say nothing."""
+
+    machine: Id
+    state: Sensed | None = None
+    reason: Remark | None = None
+
+
+class ToolSensed(Event):
+    """A tool's own signals. With a reason it cannot be used."""
+
+    tool_set: Id
+    tool: str
+    reason: Remark | None = None
+
+
+class CounterGroup(Record):
+    """Counters that describe the same pieces, as they stand."""
+
+    values: dict[Literal["good", "scrap", "total"], int]
+    wraps_at: tuple[int, ...] = ()
+    role: Literal["plain", "job", "lifetime"] = "plain"
+    """A job's counters begin at nothing. A lifetime counter sees the pieces of all other groups again."""
+
+
+class CountersRead(Event):
+    machine: Id
+    groups: dict[str, CounterGroup]
+    after_gap: bool = False
+    """The first reading on a connection. It names every job that is left."""
+
+
+class ShopLoaded(Event):
+    shop: Shop
+    policy: Policy
+
+
+class LotsCut(Event):
+    orders: dict[str, list[tuple[int, int]]]
+
+
+class Notice(Event):
+    """An adapter's alert. One with no message clears it."""
+
+    kind: str
+    subject: str
+    message: str | None = None
+
+
+RETRACTION = "event.retracted"
+PUBLIC: dict[str, type[Event]] = {
+    "order.created": OrderCreated,
+    "order.changed": OrderChanged,
+    "order.set": OrderChanged,
+    "order.paused": OrderNamed,
+    "order.resumed": OrderNamed,
+    "order.cancelled": OrderNamed,
+    "product.defined": ProductDefined,
+    "calendar.defined": CalendarDefined,
+    "downtime.booked": DowntimeBooked,
+    "overtime.booked": OvertimeBooked,
+    "machine.added": MachineAdded,
+    "machine.changed": MachineChanged,
+    "machine.removed": MachineNamed,
+    "machine.up": MachineNamed,
+    "machine.down": MachineDown,
+    "machine.state": MachineActivity,
+    "machine.counted": PiecesCounted,
+    "task.started": TaskStarted,
+    "task.progress": TaskCounted,
+    "task.paused": TaskCounted,
+    "task.finished": TaskCounted,
+    "lot.split": LotSplit,
+    "tool.unavailable": ToolReport,
+    "tool.available": ToolReport,
+    "quality.measured": PiecesCounted,
+    "rfid.read": TagRead,
+    "tag.assigned": TagAssigned,
+    RETRACTION: EventRetracted,
+}
+INTERNAL: dict[str, type[Event]] = {
+    "shop.loaded": ShopLoaded,
+    "lots.cut": LotsCut,
+    "time.passed": Event,
+    "quality.refreshed": Event,
+    "history.trimmed": Event,
+    "machine.unknown": MachineNamed,
+    "machine.sensed": MachineSensed,
+    "tool.sensed": ToolSensed,
+    "counters.read": CountersRead,
+    "notice": Notice,
+}
+REPORTS_OF_WORK = ("task.started", "task.progress", "task.paused", "task.finished", "lot.split")
+
+
+def keys_of(model: type[Event]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in model.model_fields.items())
+
+
+_FIELDS = {model: keys_of(model) for model in (*PUBLIC.values(), *INTERNAL.values())}
+
+
+@dataclass(slots=True)
+class Entry:
+    """A line of the log: an event as it came, and what became of it."""
+
+    data: Any
+    received: float
+    internal: bool = False
+    """Made by the agent itself: it may have an internal type, and gets no result."""
+    planned_lot: int | None = None
+    """For a tag that stands for a whole order: the lot that the plan expected at that station."""
+    status: str = "applied"
+    reason: str | None = None
+    unfit: str | None = None
+    """Why it is to be rejected unread. Unlike other rejections, no retraction of another event changes that."""
+    may_retract: Collection[str] | None = None
+    """The types of event that its sender may take back; None for all."""
+    retracts: int | None = None
+    """For a retraction that was applied: the other event's place in the log."""
+
+    @property
+    def id(self) -> str | None:
+        given = self.data.get("id") if isinstance(self.data, dict) else None
+        return str(given) if isinstance(given, str | int) and not isinstance(given, bool) and given != "" else None
+
+    @property
+    def type(self) -> str | None:
+        given = self.data.get("type") if isinstance(self.data, dict) else None
+        return given if isinstance(given, str) else None
+
+
+def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:
+    return Entry({"id": type_, "type": type_, **fields}, now, internal=True)
+
+
+def mark_duplicate(entry: Entry, first: Entry) -> None:
+    remarks = [f"this id was rejected before: {first.reason}"] if first.status == "rejected" else []
+    if isinstance(first.data, dict) and isinstance(entry.data, dict):
+        keys = (first.data.keys() | entry.data.keys()) - {"id", "source"}
+        if differing := sorted(key for key in keys if first.data.get(key) != entry.data.get(key)):
+            names = ", ".join(key[:40] for key in differing[:10])
+            remarks.append(f"this id came before with other content ({names}), so nothing of this event was applied")
+    entry.status, entry.reason = "duplicate", "; ".join(remarks) or None
+
+
+def read_event(entry: Entry) -> tuple[Event, list[str]]:
+    """The event, and the keys that were passed over. Raises InputError."""
+    if entry.unfit:
+        raise InputError(entry.unfit)
+    if not isinstance(entry.data, dict):
+        raise InputError(["an event must be a JSON object with an id and a type"])
+    if entry.type is None:
+        raise InputError(["type: missing, or not text"])
+    model = PUBLIC.get(entry.type) or (INTERNAL.get(entry.type) if entry.internal else None)
+    if model is None:
+        raise InputError([f"type: unknown event type {shown(entry.type)}{suggestion(entry.type, PUBLIC)}"])
+    known = _FIELDS[model]
+    if entry.data.keys() <= known:
+        return parse(model, entry.data), []
+    # Senders add keys of their own, which do no harm. One that looks like a slip would change the meaning.
+    absent = known - entry.data.keys()
+    foreign = {key for key in entry.data.keys() - known if not get_close_matches(key[:80].lower(), absent, 1, 0.7)}
+    return parse(model, {key: value for key, value in entry.data.items() if key not in foreign}), sorted(foreign)

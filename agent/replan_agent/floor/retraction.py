@@ -1,0 +1,61 @@
+"""Taking an event back: the floor is built again from the log without it."""
+
+from replan_agent.events.kinds import Entry, EventRetracted, read_event
+from replan_agent.floor.change import Effect, reject
+from replan_agent.floor.event_log import Journal, original_of, rebuild, retracted, retraction_trigger, snapshot_for
+from replan_agent.floor.state import Floor
+from replan_solver.errors import shown
+
+ALWAYS_WITHIN = 86400.0
+"""Seconds for which any event can be retracted."""
+_MOST_REPLAYED = 100_000
+"""An older one only while building the floor again takes no more events than this, since all else waits."""
+_NAMED = 10
+
+
+def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect]:
+    """The floor without the event that `entry`, the journal's last, names. Raises InputError."""
+    event, _ = read_event(entry)
+    assert isinstance(event, EventRetracted)
+    last, retractions = journal.last_seq(), journal.retractions()
+    seq, target = journal.find([event.event]).get(event.event, (last, entry))
+    if target is entry:
+        reject(f"event: the log holds no earlier event {shown(event.event)}")
+    first = original_of(retractions, seq)
+    _, original = next(journal.entries(first - 1))
+    if entry.may_retract is not None and original.type not in entry.may_retract:
+        reject(f"event: {shown(event.event)} is no report of work, so this sender may not retract it")
+    was_void, retractions = seq in retracted(retractions), retractions | {last: seq}
+    start = snapshot_for(journal, last, retractions)
+    if start is None or (entry.received - target.received > ALWAYS_WITHIN and last - start > _MOST_REPLAYED):
+        reject(f"event: {shown(event.event)} is too long ago to be retracted; send what is true now")
+    entry.retracts = seq
+    if was_void:
+        return floor, Effect(notes=["that event was retracted already"])
+    rebuilt = rebuild(journal, start, last, retractions)
+    rebuilt.floor.layout = floor.layout + 1
+    effect = _differences(floor, rebuilt.floor)
+    effect.press(retraction_trigger(entry), event.reason)
+    if target.status == "rejected" and event.event not in floor.overturned:
+        effect.notes.append("that event had been rejected")
+    for status, what in (("rejected", "no longer apply"), ("applied", "were rejected, and apply now")):
+        if ids := [key for key, it in rebuilt.overturned.items() if it == status and key not in floor.overturned]:
+            more = f" and {len(ids) - _NAMED} more" if len(ids) > _NAMED else ""
+            effect.notes.append(f"without it, these later events {what}: {', '.join(ids[:_NAMED])}{more}")
+    return rebuilt.floor, effect
+
+
+def _differences(old: Floor, new: Floor) -> Effect:
+    effect = Effect(machines=set(new.machines))
+    for key, machine in new.machines.items():
+        was = old.machines.get(key)
+        if was is None or (not machine.down and was.down) or (was.removed and not machine.removed):
+            effect.welcome.add(key)
+        elif machine.down and (not was.down or was.down_until != machine.down_until):
+            effect.evict.add(key)
+        elif (was.spec, was.planned_quality, was.downtime) != (machine.spec, machine.planned_quality, machine.downtime):
+            effect.regraded.add(key)
+    effect.evict.update(key for key, tool in new.tools.items() if len(tool.outages) > len(old.tools[key].outages))
+    rush = (key for key, order in new.orders.items() if order.rush)
+    effect.hurry.update(key for key in rush if key in old.orders and not old.orders[key].rush)
+    return effect

@@ -1,0 +1,1 @@
+"""Keeping a plan that fits the floor. No I/O and no clock."""

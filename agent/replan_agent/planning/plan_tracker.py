@@ -1,0 +1,102 @@
+"""How the floor is getting on with the standing plan: what is left of it, and where the two have come apart."""
+
+from replan_agent.floor.state import Floor
+from replan_agent.floor.work.effects import task_name
+from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.resolved_shop import Catalogue
+from replan_agent.planning.running_tasks import RunningTasks
+from replan_solver.plan import Plan, Task, TaskKey, queues
+from replan_solver.windows import open_time
+
+
+class Following:
+    def __init__(
+        self, floor: Floor, catalogue: Catalogue, standing: Standing, sorted_out: dict[str, list[Task]] | None = None
+    ) -> None:
+        """`sorted_out` is the plan's queues, where the caller has them already."""
+        self._floor, self._catalogue, self._standing = floor, catalogue, standing
+        self._waiting = {task[:3]: task for task in standing.waiting}
+        self._assumed_ends = {task.key: task.end for task in standing.running}
+        self.queues = sorted_out or queues(standing.waiting)
+        """Each machine's tasks that have not started."""
+        self._drift: str | None = None
+
+    @property
+    def waiting(self) -> Plan:
+        return tuple(self._waiting.values())
+
+    def planned(self, key: TaskKey) -> Task | None:
+        return self._waiting.get(key)
+
+    def running(self, now: int) -> RunningTasks:
+        self._catalogue.bring_up_to(now)
+        return RunningTasks(self._floor, self._catalogue, now, self.planned)
+
+    def catch_up(self, now: int) -> None:
+        """Take in all that was reported since the plan was made."""
+        for task in sorted(self._standing.running + self._standing.waiting, key=lambda task: task.start):
+            self.take_report(task.key, now)
+
+    def put_back_unstarted(self) -> None:
+        """A task whose start was retracted is first on its machine again."""
+        for task in self._standing.running:
+            work = self._floor.work_at(task.key)
+            if work is None or not work.runs:
+                self._waiting[task.key] = task
+                self.queues.setdefault(task.machine, []).insert(0, task)
+
+    def take_report(self, key: TaskKey, now: int) -> str | None:
+        """Note what the floor now knows of a task, and say why the plan no longer holds, if it does not."""
+        work = self._floor.work_at(key)
+        if work is None or not (work.is_done or work.state == "running"):
+            return None
+        run, surprise = work.runs[-1] if work.runs else None, None
+        if planned := self._waiting.pop(key, None):
+            queue = self.queues[planned.machine]
+            if run and run.machine != planned.machine:
+                surprise = f"{task_name(*key)} was reported on {run.machine}, not {planned.machine}"
+            elif queue[0] is not planned:
+                surprise = f"{task_name(*key)} was reported out of turn on {planned.machine}"
+            queue.remove(planned)
+            self._assumed_ends[key] = planned.end
+        elif key not in self._assumed_ends:
+            return None if work.is_done and not self._is_hindered(key) else f"{task_name(*key)} was reported unplanned"
+        if run and run.ended is not None:
+            self._compare_end(key, run.machine, run.ended, ("ended early", "ended late"))
+        if work.is_done:
+            del self._assumed_ends[key]
+        if run and not self._drift and self._floor.machines[run.machine].running:
+            for task in self.running(now).on(run.machine):
+                if task.key in self._assumed_ends:
+                    self._compare_end(task.key, run.machine, task.end, ("is ahead", "is behind"))
+        return surprise
+
+    def drift(self, now: int) -> str | None:
+        """How the floor is off the plan by more than the tolerance, if it is."""
+        if self._drift:
+            return self._drift
+        tolerance = self._floor.tolerance()
+        if now < self._floor.timeline().at(self._standing.made) - tolerance:
+            return "The clock was set back"
+        self._catalogue.bring_up_to(now)
+        for key, machine in self._floor.machines.items():
+            pauses = self._catalogue.pauses[key]
+            for task in machine.running:
+                end = self._assumed_ends.get(task, now)
+                if end < now and open_time(pauses, end, now) > tolerance:
+                    return f"{task_name(*task)} is overrunning on {key}"
+            queue = None if machine.running else self.queues.get(key)
+            if queue and queue[0].start < now and open_time(pauses, queue[0].start, now) > tolerance:
+                return f"{task_name(*queue[0].key)} has not started on {key}"
+        return None
+
+    def _compare_end(self, key: TaskKey, machine: str, end: int, words: tuple[str, str]) -> None:
+        off = end - self._assumed_ends[key]
+        if abs(off) > self._floor.tolerance():
+            self._drift = self._drift or f"{task_name(*key)} {words[off > 0]} on {machine}"
+        elif key[0] in self._standing.late and self._floor.orders[key[0]].closed_at is not None:
+            self._drift = self._drift or f"Order {key[0]} is done"
+
+    def _is_hindered(self, key: TaskKey) -> bool:
+        """Work on a blocked order may have got it past what blocked it."""
+        return key[0] in self._standing.blocked

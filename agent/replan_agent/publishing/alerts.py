@@ -1,0 +1,49 @@
+"""What needs a person. Each condition is announced once when it arises and once when it clears."""
+
+from replan_agent.floor.state import Floor
+from replan_agent.planning.published_plan import Standing
+from replan_agent.publishing.messages import Alert, span_text
+
+Raised = dict[tuple[str, str], str]
+"""The message of each standing alert, by kind and subject."""
+
+LATE, BLOCKED = "order.late", "order.blocked"
+
+
+def review(floor: Floor, standing: Standing, raised: Raised) -> list[Alert]:
+    """Bring `raised` up to date, and return what changed."""
+    timeline, tolerance = floor.timeline(), floor.tolerance()
+    fresh = {
+        (kind, subject): notice[0] for kind, notices in floor.notices.items() for subject, notice in notices.items()
+    }
+    fresh |= {(BLOCKED, order): f"Order {order} is blocked: {why}" for order, why in standing.blocked.items()}
+    for order, by in standing.late.items():
+        # It is raised past the tolerance but cleared only when on time, so an order on the edge stays quiet.
+        if (LATE, order) in raised:
+            fresh[LATE, order] = raised[LATE, order]
+        elif by > tolerance:
+            fresh[LATE, order] = f"Order {order} will be {span_text(timeline.seconds(by))} late"
+
+    # What is wrong on the floor may grow while its alert stands; why an order is blocked is on the plan.
+    news = [
+        key for key, message in fresh.items() if key not in raised or (message != raised[key] and key[0] != BLOCKED)
+    ]
+    alerts = [Alert(*key, fresh[key], True) for key in news]
+    for kind, subject in [key for key in raised if key not in fresh]:
+        if message := _clearance(floor, standing, kind, subject, raised[kind, subject]):
+            alerts.append(Alert(kind, subject, message, False))
+            del raised[kind, subject]
+    raised.update({(alert.kind, alert.subject): alert.message for alert in alerts if alert.raised})
+    return alerts
+
+
+def _clearance(floor: Floor, standing: Standing, kind: str, subject: str, message: str) -> str | None:
+    if kind not in (LATE, BLOCKED):
+        return f"Cleared: {message}"
+    order = floor.orders.get(subject)
+    if order is None or order.cancelled or order.closed_at is not None:
+        return f"Order {subject} is {'gone' if order is None else 'cancelled' if order.cancelled else 'done'}"
+    if order.paused or subject in standing.blocked:
+        # Nothing says that it is any less late or blocked than before.
+        return None
+    return f"Order {subject} is {'on time again' if kind == LATE else 'no longer blocked'}"

@@ -1,0 +1,156 @@
+"""What would come of some events, worked out on a copy of the floor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from replan_agent.events.kinds import Entry
+from replan_agent.floor.state import OrderState
+from replan_agent.floor.work.status import state_of
+from replan_agent.planning.planner import Planner
+from replan_agent.publishing.messages import result_of
+from replan_solver.errors import InputError
+from replan_solver.evaluation.measures import in_units, moved, units
+from replan_solver.plan import Task
+
+MAX_EVENTS = 1000
+_TIMES = ("setup_start", "start", "end")
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    id: object
+    """The caller's, given back as it came."""
+    events: list[object]
+
+    def entries(self, now: float) -> list[Entry]:
+        """Nothing is stored, so an event needs no id of its own."""
+        return [
+            Entry({"id": f"what-if-{place}"} | event if isinstance(event, dict) else event, now)
+            for place, event in enumerate(self.events, 1)
+        ]
+
+
+def caller_of(document: object) -> object:
+    given = document.get("id") if isinstance(document, dict) else None
+    return given if isinstance(given, str | int) else None
+
+
+def read_question(document: object) -> Question:
+    """From `{"id", "events"}`, one event, or an array of events. Raises InputError."""
+    events = document.get("events", document) if isinstance(document, dict) else document
+    events = [events] if isinstance(events, dict) else events
+    if not isinstance(events, list) or not events:
+        raise InputError('a what-if holds at least one event, like {"id": "q1", "events": [{"type": ...}]}')
+    if len(events) > MAX_EVENTS:
+        raise InputError(f"the what-if holds {len(events):,} events; the limit is {MAX_EVENTS:,}")
+    return Question(caller_of(document), events)
+
+
+def try_events(
+    planner: Planner,
+    entries: Sequence[Entry],
+    now: float,
+    pause: Callable[[], None] = lambda: None,
+) -> dict[str, Any]:
+    """Change `planner`, which must be a fork, and say how. `pause` is called between the long steps."""
+    version = planner.standing.version
+    planner.pass_time(now)
+    # Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events.
+    without = planner.fork(now)
+    pause()
+    for entry in entries:
+        planner.receive(entry)
+    pause()
+    planner.repair(now)
+    pause()
+    without.repair(now)
+    pause()
+    named = dict.fromkeys(_order_named(entry) for entry in entries if entry.status == "applied")
+    if any(entry.retracts for entry in entries):
+        named |= {
+            key: None for key, order in planner.floor.orders.items() if _differ(order, without.floor.orders.get(key))
+        }
+    return {
+        "plan_version": version,
+        "time_unit": planner.floor.shop.time_unit,
+        "results": [result_of(entry) for entry in entries],
+        "orders": _promises(planner, [order for order in named if order in planner.floor.orders]),
+        **_lateness(without, planner),
+        "moves": _moves(without, planner),
+        "measures": {"before": in_units(without.standing.measures), "after": in_units(planner.standing.measures)},
+    }
+
+
+def _order_named(entry: Entry) -> str:
+    order = entry.data.get("order", "")
+    return str(order.get("id") if isinstance(order, dict) else order).strip()
+
+
+def _differ(order: OrderState, other: OrderState | None) -> bool:
+    def facts(it: OrderState) -> object:
+        work = [(work.state, work.pieces) for lot in it.lots.values() for work in lot.work]
+        return it.spec, it.paused, it.cancelled, work
+
+    return other is None or facts(order) != facts(other)
+
+
+def _promises(planner: Planner, orders: list[str]) -> list[dict[str, Any]]:
+    standing, timeline = planner.standing, planner.floor.timeline()
+    paths: dict[str, list[Task]] = {order: [] for order in orders}
+    for task in standing.running + standing.waiting:
+        if task.order in paths:
+            paths[task.order].append(task)
+    promises = []
+    for order_id, path in paths.items():
+        order = planner.floor.orders[order_id]
+        state = state_of(order, order_id in standing.blocked)
+        end = max((task.end for task in path), default=None) if state in ("planned", "running") else order.closed_at
+        path.sort(key=lambda task: task.start)
+        promises.append(
+            {
+                "order": order_id,
+                "state": state,
+                "due": None if order.due is None else timeline.text(order.due),
+                "end": None if end is None or order.cancelled else timeline.text(end),
+                "late_by": units(standing.late.get(order_id, 0)),
+                "reason": standing.blocked.get(order_id),
+                "tasks": [it._asdict() | {name: timeline.text(getattr(it, name)) for name in _TIMES} for it in path],
+            }
+        )
+    return promises
+
+
+def _lateness(without: Planner, planner: Planner) -> dict[str, Any]:
+    before, after, timeline = without.standing, planner.standing, planner.floor.timeline()
+
+    def late(order: str) -> dict[str, Any]:
+        due, by = planner.floor.orders[order].due or 0, after.late[order]
+        times = {"due": timeline.text(due), "end": timeline.text(due + by)}
+        return {"order": order, **times, "late_by": units(by), "was_late_by": units(before.late.get(order, 0))}
+
+    def is_planned(order: str) -> bool:
+        found = planner.floor.orders.get(order)
+        return found is not None and state_of(found, order in after.blocked) in ("planned", "running", "done")
+
+    worst_first = sorted(after.late, key=lambda order: before.late.get(order, 0) - after.late[order])
+    return {
+        "turn_late": [late(order) for order in worst_first if order not in before.late],
+        "later": [late(order) for order in worst_first if 0 < before.late.get(order, 0) < after.late[order]],
+        "turn_on_time": [order for order in before.late if order not in after.late and is_planned(order)],
+        "turn_blocked": [
+            {"order": order, "reason": reason} for order, reason in after.blocked.items() if order not in before.blocked
+        ],
+    }
+
+
+def _moves(without: Planner, planner: Planner) -> dict[str, int]:
+    before, after = without.standing.waiting, planner.standing.waiting
+    old = {task.key: task for task in before}
+    pairs = [(was, task) for task in after if (was := old.get(task.key))]
+    return {
+        "waiting": len(before),
+        "moved": len(moved(before, after)),
+        "to_other_machine": sum(was.machine != task.machine for was, task in pairs),
+        "delayed": sum(task.end > was.end for was, task in pairs),
+    }

@@ -1,0 +1,187 @@
+"""The live agent: one thread takes in events, repairs the plan, commits, and only then tells anyone."""
+
+import logging
+import queue
+import sqlite3
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.policy import Policy
+from replan_agent.runtime.clock import Clock
+from replan_agent.runtime.ports import Listener
+from replan_agent.runtime.transaction import Delivery, Turns
+from replan_agent.store.writing import Store, Turn
+from replan_solver.shop.schema import Shop
+
+log = logging.getLogger("replan.agent")
+
+T = TypeVar("T")
+
+_INBOX = 5000
+"""Deliveries. A full inbox makes senders wait, which leaves the backlog with the broker."""
+_BATCH = 500
+"""Events in one commit, unless one message holds more."""
+_RETRY = 1.0
+
+
+class Agent:
+    """`start` and `run` belong to one thread. Any thread may call the rest."""
+
+    def __init__(self, store: Store, clock: Clock, threads: int = 1) -> None:
+        self.store, self.clock = store, clock
+        self.listeners: list[Listener] = []
+        self.ready = False
+        self.turns = Turns(store, clock, threads, self._wake)
+        self._inbox: queue.Queue[Delivery | None] = queue.Queue(_INBOX)
+        self._calls: deque[Callable[[], None]] = deque()
+        self._stopping = threading.Event()
+        self._in_step = True
+
+    @property
+    def backlog(self) -> int:
+        return self._inbox.qsize()
+
+    def submit(self, entries: list[Entry], done: Callable[[list[Entry]], None] | None = None) -> None:
+        """Queue events. `done` gets them back, with their status, once they are on disk."""
+        delivery = Delivery(entries, done, self.clock.monotonic())
+        while not self._stopping.is_set():
+            try:
+                return self._inbox.put(delivery, timeout=0.2)
+            except queue.Full:
+                continue
+        return None
+
+    def submit_internal(self, type_: str, /, **fields: object) -> None:
+        self.submit([internal_entry(type_, self.clock(), **fields)])
+
+    def notice(self, kind: str, subject: str, message: str | None) -> None:
+        """Raise an alert, or clear it with no message. Saying the same again does nothing."""
+        self.submit_internal("notice", kind=kind, subject=subject, message=message)
+
+    def ask(self, question: Callable[[Turns], T]) -> "Future[T]":
+        """Run `question` on the loop's thread, between turns. Events wait for it, so it must be quick."""
+        answer: Future[T] = Future()
+
+        def call() -> None:
+            if answer.set_running_or_notify_cancel():
+                try:
+                    answer.set_result(question(self.turns))
+                except Exception as error:
+                    answer.set_exception(error)
+
+        self._calls.append(call)
+        self._wake()
+        return answer
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake()
+
+    def start(self, shop: Shop | None, policy: Policy) -> None:
+        """Take up the stored state and the shop file, and have a plan. Raises InputError."""
+        self._tell(self.turns.begin(shop, policy))
+
+    def run(self) -> None:
+        self._set_ready(True)
+        while not self._stopping.is_set():
+            self._handle(self._take(self.turns.patience()))
+            for _ in range(len(self._calls) if self.ready and self.turns.can_be_asked else 0):
+                self._calls.popleft()()
+            if self.ready:
+                self.turns.between_turns()
+        self._finish()
+
+    def _finish(self) -> None:
+        """Handle what has arrived, as not every sender would send it again."""
+        try:
+            while self.ready and (deliveries := self._take(0)):
+                self._handle(deliveries)
+            if self.ready:
+                self._tell(self.turns.end())
+        except sqlite3.Error as error:
+            log.error("The last snapshot could not be stored (%s); the log has everything", error)
+        self._set_ready(False)
+
+    def _take(self, patience: float) -> list[Delivery]:
+        deliveries: list[Delivery] = []
+        count = 0
+        try:
+            while count < _BATCH:
+                delivery = self._inbox.get(timeout=patience) if patience else self._inbox.get_nowait()
+                patience = 0
+                if delivery:
+                    deliveries.append(delivery)
+                    count += len(delivery.entries)
+        except queue.Empty:
+            pass
+        return deliveries
+
+    def _handle(self, deliveries: list[Delivery]) -> None:
+        try:
+            self._store(deliveries)
+        except Exception:
+            log.exception("A turn failed; its events are taken again one by one")
+            for delivery in deliveries:
+                for entry in delivery.entries:
+                    self._store_alone(entry, delivery.arrived)
+            if not deliveries:
+                raise
+        # While the disk is away the loop only gets here by being stopped, with nothing stored.
+        for delivery in deliveries if self.ready else ():
+            if delivery.done:
+                _guarded(delivery.done, delivery.entries)
+
+    def _store_alone(self, entry: Entry, arrived: float) -> None:
+        """If our own mistake shows on this event, it is rejected; otherwise it would stop the agent at every start."""
+        try:
+            self._store([Delivery([entry], None, arrived)], at_once=True)
+        except Exception as error:
+            entry.unfit = f"replan failed on this event ({type(error).__name__}); its log says more"
+            self._store([Delivery([entry], None, arrived)])
+
+    def _store(self, deliveries: list[Delivery], *, at_once: bool = False) -> None:
+        """Take a turn, however long the disk takes to come back. A turn that fails leaves memory ahead of the disk."""
+        while self.ready or not self._stopping.is_set():
+            try:
+                if not self._in_step:
+                    self.turns.reload()
+                self._in_step = False
+                turn = self.turns.take(deliveries, must_write=not self.ready, at_once=at_once)
+            except (sqlite3.OperationalError, OSError) as error:
+                if self.ready:
+                    why = f"{self.store.path} cannot be written ({error}); events wait until it can"
+                    log.error("%s", why)
+                    self._set_ready(False, why)
+                self._stopping.wait(_RETRY)
+                continue
+            self._in_step = True
+            if not self.ready:
+                log.info("The database can be written again")
+                self._set_ready(True)
+            if turn:
+                self._tell(turn)
+            return
+
+    def _tell(self, turn: Turn) -> None:
+        for listener in self.listeners:
+            _guarded(listener.committed, turn)
+
+    def _set_ready(self, ready: bool, why_not: str | None = None) -> None:
+        self.ready = ready
+        for listener in self.listeners:
+            _guarded(listener.readiness, ready, why_not)
+
+    def _wake(self) -> None:
+        if self._inbox.empty():
+            self._inbox.put(None)
+
+
+def _guarded(call: Callable[..., None], *arguments: object) -> None:
+    try:
+        call(*arguments)
+    except Exception:
+        log.exception("A listener failed")

@@ -1,0 +1,1 @@
+"""Judging plans and problems, with no code from the kernels."""

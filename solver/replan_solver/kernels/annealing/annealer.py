@@ -1,0 +1,121 @@
+"""Simulated annealing over machines, sequence and lots, for every rule and every objective."""
+
+import math
+
+from replan_solver.kernels.annealing.probing import estimate
+from replan_solver.kernels.annealing.proposals import FAILED, LOCAL, Proposer, list_candidates, propose
+from replan_solver.kernels.delay_cost import Pressure, press
+from replan_solver.kernels.goal import Goal, allowed, beats, energy
+from replan_solver.kernels.runtime.jit import entry, kernel
+from replan_solver.kernels.runtime.rng import Dice, fraction
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints
+from replan_solver.kernels.schedule import MEASURES, MOVED, Schedule, keep, take_back
+from replan_solver.kernels.sequence import Draft, load, save, settle
+from replan_solver.kernels.timing import retime
+
+_ESTIMATE_SHORTFALL = 1.4
+"""How much worse than its estimate a bad move is taken to be."""
+_EFFORT_PER_SETTLING = 25
+"""Per task."""
+_SMALL = 400
+"""Up to this many tasks, every new best is saved as it is found; beyond, when the schedule is settled."""
+
+
+class Annealer(Struct):
+    schedule: Schedule
+    goal: Goal
+    proposer: Proposer
+    best: Draft
+    """The caller gives it a first schedule."""
+    bests: int
+    """How often `best` was replaced."""
+    temperature: float
+    energy: float
+    measure: Ints
+    """Of the schedule before the move in hand."""
+    settled_at: int
+    accepted: int
+    """Moves since the schedule was settled."""
+    frozen: Ints
+    """As the schedule had it at first. A refused move may have changed that."""
+
+    def __init__(self, schedule: Schedule, goal: Goal, dice: Dice) -> None:
+        super().__init__()
+        self.schedule, self.goal = schedule, goal
+        self.proposer = Proposer(Pressure(schedule, goal), dice)
+        self.best, self.measure = Draft(schedule.tables), ints(MEASURES)
+        self.frozen = schedule.frozen.copy()
+
+
+@kernel
+def _note_best(a: Annealer) -> None:
+    s = a.schedule
+    if beats(a.goal, s.measure, a.best.measure) and allowed(a.goal, s.measure):
+        save(s, a.best)
+        a.bests += 1
+
+
+@kernel
+def _stand(a: Annealer) -> None:
+    a.energy = energy(a.goal, a.schedule.measure)
+    for index in range(MEASURES):
+        a.measure[index] = a.schedule.measure[index]
+
+
+@entry
+def take_stock(a: Annealer) -> None:
+    """Settle the schedule and see what is pressing. Needed after the schedule or the goal was changed."""
+    _note_best(a)
+    settle(a.schedule)
+    press(a.proposer.pressure)
+    list_candidates(a.proposer)
+    a.accepted, a.settled_at = 0, a.schedule.effort
+    _stand(a)
+
+
+@kernel
+def _refuse(a: Annealer) -> None:
+    """Take the move back, or if it was too large for that, go on from the best schedule."""
+    s = a.schedule
+    for index in range(s.touches):
+        s.is_touched[s.touched[index]] = 0
+    s.touches = 0
+    if not take_back(s):
+        for task in range(s.tables.tasks):
+            s.frozen[task] = a.frozen[task]
+        load(s, a.best)
+        take_stock(a)
+
+
+@kernel
+def _try_move(a: Annealer) -> None:
+    s, goal = a.schedule, a.goal
+    outcome, tolerance = propose(a.proposer), -a.temperature * math.log(fraction(a.proposer.dice))
+    hopeless = outcome == FAILED or (goal.pays != 0 and s.measure[MOVED] > goal.max_moved)
+    if outcome == LOCAL and not hopeless:
+        hopeless = _ESTIMATE_SHORTFALL * estimate(a.proposer.pressure, a.measure) > tolerance
+    if not hopeless:
+        retime(s)
+    if hopeless or energy(goal, s.measure) > a.energy + tolerance or not allowed(goal, s.measure):
+        _refuse(a)
+        return
+    keep(s)
+    _stand(a)
+    a.accepted += 1
+    if s.placed <= _SMALL:
+        _note_best(a)
+
+
+@entry
+def anneal(a: Annealer, iterations: int, effort: int) -> int:
+    """Try that many moves, or fewer if they take more than the effort, and return how many."""
+    s = a.schedule
+    done, pause_at = 0, s.effort + effort
+    while done < iterations and s.effort < pause_at:
+        done += 1
+        s.effort += 10
+        _try_move(a)
+        crowded = s.top > 5 * s.tables.tasks + 16
+        if a.accepted and (crowded or s.effort - a.settled_at > _EFFORT_PER_SETTLING * s.placed):
+            take_stock(a)
+    return done

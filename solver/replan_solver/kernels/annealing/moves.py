@@ -1,0 +1,174 @@
+"""Changes to a schedule. Each leaves it to be timed, and says whether it may stand."""
+
+from replan_solver.kernels.links import insert, lift, node_before, option_on
+from replan_solver.kernels.lots import forget_end, lift_from
+from replan_solver.kernels.runtime.jit import kernel
+from replan_solver.kernels.runtime.rng import Dice, below
+from replan_solver.kernels.runtime.structs import address_of
+from replan_solver.kernels.schedule import Schedule, ceiling, placed_after, placed_before, start_of, touch, write
+from replan_solver.kernels.sequence import slot_at
+from replan_solver.kernels.tables import NONE
+
+
+@kernel
+def put(s: Schedule, task: int, option: int, wish: int) -> bool:
+    """Place a task as near to a slot as its lot and the frozen tasks allow."""
+    high = ceiling(s, placed_after(s, task))
+    wish = max(s.slot[placed_before(s, task)], min(wish, high - 1))
+    before = node_before(s, s.tables.machine[option], wish)
+    while s.frozen[s.after[before]] and s.slot[s.after[before]] < high:
+        before = s.after[before]
+    insert(s, task, option, before, wish)
+    return not s.frozen[task]
+
+
+@kernel
+def relocate(s: Schedule, task: int, option: int, before: int) -> bool:
+    """Move a task behind another node. Tasks of its lot that are in the way come along."""
+    p, after = s.tables, s.after[before]
+    if before == task or after == task:
+        return False
+    low, high = s.slot[before], ceiling(s, after)
+    first = last = task
+    while s.slot[p.lot_before[first]] >= high:
+        first = p.lot_before[first]
+    while 0 < s.slot[p.lot_after[last]] <= low:
+        last = p.lot_after[last]
+    if s.frozen[first] or s.frozen[last] or s.frozen[after] or first <= before <= last or first <= after <= last:
+        return False
+    wish, sound = s.slot[task] - 1, True
+    for other in range(first, last + 1):
+        sound &= not s.frozen[other]
+        lift(s, other)
+    insert(s, task, option, before, wish)
+    for other in range(task - 1, first - 1, -1):
+        sound &= put(s, other, s.option[other], slot_at(s, s.key[after] - (task - other) * s.work[other]))
+    time = s.end[before]
+    for other in range(task + 1, last + 1):
+        time += s.work[other - 1]
+        sound &= put(s, other, s.option[other], slot_at(s, time))
+    return sound
+
+
+@kernel
+def exchange(s: Schedule, task: int, other: int) -> bool:
+    """Let two tasks take each other's places, as far as their lots allow."""
+    p = s.tables
+    option, other_option = option_on(p, task, s.machine[other]), option_on(p, other, s.machine[task])
+    if option == NONE or other_option == NONE or s.frozen[other] or task == other:
+        return False
+    slot, other_slot = s.slot[task], s.slot[other]
+    lift(s, task)
+    lift(s, other)
+    return put(s, task, option, other_slot - 1) and put(s, other, other_option, slot - 1)
+
+
+@kernel
+def exchange_lots(s: Schedule, task: int, other: int) -> bool:
+    """Let two lots on one route take each other's places from these tasks on."""
+    p = s.tables
+    count = p.first_task[p.lot[task] + 1] - task
+    if p.lot[task] == p.lot[other] or count != p.first_task[p.lot[other] + 1] - other:
+        return False
+    for index in range(count):
+        if p.first_option[task + index] != p.first_option[other + index]:
+            return False
+        if s.frozen[task + index] or s.frozen[other + index]:
+            return False
+        s.spare[index], s.spare[count + index] = s.slot[task + index], s.slot[other + index]
+    lift_from(s, task)
+    lift_from(s, other)
+    sound = True
+    for index in range(count):
+        option, other_option = s.option[task + index], s.option[other + index]
+        sound &= put(s, task + index, other_option, s.spare[count + index] - 1)
+        sound &= put(s, other + index, option, s.spare[index] - 1)
+    return sound
+
+
+@kernel
+def pass_turn(s: Schedule, dice: Dice, task: int) -> bool:
+    """Change when a task gets its tool set and changer, or whether a copy is kept for it."""
+    option, blocker = s.option[task], s.blocker[task]
+    if below(dice, 8) == 0:
+        write(s, address_of(s.lets_go, task), 1 - s.lets_go[task])
+        touch(s, s.before[task])
+        return True
+    if blocker != NONE and s.slot[blocker] and not s.frozen[blocker] and below(dice, 2):
+        task, option, wish = blocker, s.option[blocker], s.slot[task]
+    elif blocker != NONE and s.slot[blocker]:
+        wish = s.slot[blocker] - 1
+    else:
+        wish = slot_at(s, start_of(s, task) + (below(dice, 5) - 2) * s.tables.mean_work)
+    lift(s, task)
+    return put(s, task, option, wish)
+
+
+@kernel
+def is_loose(s: Schedule, lot: int) -> bool:
+    for task in range(s.tables.first_task[lot], s.tables.first_task[lot + 1]):  # noqa: SIM110
+        if s.frozen[task]:
+            return False
+    return True
+
+
+@kernel
+def _set_size(s: Schedule, lot: int, size: int) -> None:
+    p = s.tables
+    first, last = p.first_task[lot], p.first_task[lot + 1]
+    for task in range(first, last):
+        s.spare[task] = s.slot[task]
+        lift(s, task)
+    write(s, address_of(s.size, lot), size)
+    if size == 0:
+        forget_end(s, lot)
+        return
+    for task in range(first, last):
+        put(s, task, s.option[task], s.spare[task] - 1)
+
+
+@kernel
+def _odd_lots(s: Schedule, job: int, giver: int, taker: int, pieces: int) -> int:
+    p, odd = s.tables, 0
+    for lot in range(p.first_lot[job], p.first_lot[job + 1]):
+        odd += (s.size[lot] + pieces * (int(lot == taker) - int(lot == giver))) % p.multiple[job] != 0
+    return odd
+
+
+@kernel
+def _open_lot(s: Schedule, dice: Dice, lot: int, size: int, twin: int) -> bool:
+    """Place a new lot just before or after its twin, on the same machines or beside them."""
+    p, sound = s.tables, True
+    write(s, address_of(s.size, lot), size)
+    behind, wanders = below(dice, 2), below(dice, 3)
+    for task in range(p.first_task[lot], p.first_task[lot + 1]):
+        model = task - p.first_task[lot] + p.first_task[twin]
+        option = s.option[model]
+        if below(dice, 4) < wanders:
+            option = p.first_option[task] + below(dice, p.last_option[task] - p.first_option[task])
+        sound &= put(s, task, option, s.slot[model] - 1 + behind)
+    return sound
+
+
+@kernel
+def recut(s: Schedule, dice: Dice, giver: int) -> bool:
+    """Pass pieces to another lot of the job, which may open that lot or close this one."""
+    p, job = s.tables, s.tables.job[giver]
+    first, multiple, size = p.first_lot[job], p.multiple[job], s.size[giver]
+    taker = first + below(dice, p.first_lot[job + 1] - first)
+    if s.counts_moves and p.rush[job]:
+        return False
+    if taker == giver or not is_loose(s, giver) or (s.size[taker] and not is_loose(s, taker)):
+        return False
+    portions = (size + multiple - 1) // multiple
+    pieces = multiple * (1 + below(dice, portions if below(dice, 2) else 1 + portions // 8))
+    if below(dice, 2) and size % multiple:
+        pieces += size % multiple - multiple
+    pieces = min(pieces, size)
+    if _odd_lots(s, job, giver, taker, pieces) > 1 or (pieces == size and not s.size[taker]):
+        return False
+    _set_size(s, giver, size - pieces)
+    if not s.size[taker]:
+        return _open_lot(s, dice, taker, pieces, giver)
+    _set_size(s, taker, s.size[taker] + pieces)
+    return True

@@ -1,0 +1,68 @@
+"""Estimating a move from the few tasks that it touched, which spares most bad moves the full timing."""
+
+from replan_solver.kernels.delay_cost import Pressure, late_rate
+from replan_solver.kernels.rules.windows import advance
+from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.structs import Ints
+from replan_solver.kernels.schedule import INVERSIONS, LOSS, PRICE, SETUP, SHORTFALL, TOTAL_LOAD, Schedule
+from replan_solver.kernels.tables import NONE
+
+
+@kernel
+def _sort_touched(s: Schedule) -> None:
+    for index in range(1, s.touches):
+        node, at = s.touched[index], index
+        while at and s.slot[s.touched[at - 1]] > s.slot[node]:
+            s.touched[at] = s.touched[at - 1]
+            at -= 1
+        s.touched[at] = node
+
+
+@inline
+def _shift(s: Schedule, node: int) -> int:
+    return int(s.spare[node] * s.is_touched[node])
+
+
+@kernel
+def _new_end(s: Schedule, task: int) -> int:
+    p, on_machine = s.tables, s.before[task]
+    in_lot, setup = p.lot_before[task], s.setup[task]
+    free, ready = s.end[on_machine] + _shift(s, on_machine), s.end[in_lot] + _shift(s, in_lot) + s.lag[task]
+    if not s.special[task]:
+        return int(max(free + setup, ready) + s.work[task])
+    ready = max(ready, p.not_before[task] + setup * p.setup_needs_part)
+    if p.tool[task] != NONE and p.tool[task] != p.tool[on_machine]:
+        setup += p.change_time
+    if s.blocker[task] != NONE and s.changes[task] and not s.is_touched[s.blocker[task]]:
+        free = max(free, s.taken_at[task])
+    return advance(p, s.machine[task], max(free, ready - setup), setup + s.work[task])
+
+
+@kernel
+def estimate(pressure: Pressure, was: Ints) -> float:
+    """The change in energy from the moves since the last timing, when the measures were `was`. It leans low."""
+    s, goal = pressure.schedule, pressure.goal
+    p, total, kink = s.tables, 0.0, 0.0
+    for measure in (INVERSIONS, SETUP, TOTAL_LOAD, LOSS, PRICE, SHORTFALL):
+        change = s.measure[measure] - was[measure]
+        total += goal.rate[measure] * change + goal.value[measure] * min(0, change)
+    _sort_touched(s)
+    for index in range(s.touches):
+        s.spare[s.touched[index]] = 0
+    for index in range(s.touches):
+        task = s.touched[index]
+        if not s.slot[task]:
+            continue
+        shift = s.spare[task] = _new_end(s, task) - s.end[task]
+        if p.lot_after[task] == p.nowhere:
+            order = p.order[p.job[p.lot[task]]]
+            if s.end[task] <= p.due[order]:
+                total += late_rate(s, goal, order) * max(0, s.end[task] + shift - p.due[order])
+        if not s.is_touched[s.after[task]]:
+            kink = max(kink, pressure.heavy[task] * (shift - pressure.slack[task]))
+    for index in range(s.touches):
+        task = s.touched[index]
+        if s.slot[task]:
+            total += pressure.flow[task] * (s.spare[task] - _shift(s, pressure.cause[task]))
+    s.effort += 2 * s.touches
+    return total + 0.8 * kink

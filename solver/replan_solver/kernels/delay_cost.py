@@ -1,0 +1,136 @@
+"""What delaying each task would cost, from one pass against the direction of time.
+
+The cost of a delay is convex. It is kept as the exact rate at which it sets in, `flow`, and one kink: `heavy`
+more per tick once the delay exceeds `slack`.
+"""
+
+from replan_solver.kernels.goal import Goal
+from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
+from replan_solver.kernels.schedule import (
+    COMPLETION,
+    MAKESPAN,
+    PRIORITY_FLOW,
+    RISK,
+    RUSH,
+    TARDINESS,
+    WEIGHTED_TARDINESS,
+    Schedule,
+    start_of,
+)
+from replan_solver.kernels.tables import NEVER, NONE
+
+
+class Pressure(Struct):
+    schedule: Schedule
+    goal: Goal
+    flow: Floats
+    heavy: Floats
+    slack: Ints
+    leeway: Ints
+    """The delay beyond which some task ends after its limit."""
+    cause: Ints
+    """The node that the task waits for last; `nowhere` if that is its `not_before`."""
+
+    def __init__(self, schedule: Schedule, goal: Goal) -> None:
+        super().__init__()
+        self.schedule, self.goal = schedule, goal
+        nodes = schedule.tables.nowhere + 1
+        self.flow, self.heavy = floats(nodes), floats(nodes)
+        self.slack, self.leeway, self.cause = ints(nodes), ints(nodes, NEVER), ints(nodes)
+
+
+@inline
+def rate_of(goal: Goal, measure: int) -> float:
+    return float(goal.rate[measure] + goal.value[measure])
+
+
+@inline
+def late_rate(s: Schedule, goal: Goal, order: int) -> float:
+    return rate_of(goal, TARDINESS) + rate_of(goal, WEIGHTED_TARDINESS) * int(s.tables.weight[order])
+
+
+@kernel
+def steady_rate(s: Schedule, goal: Goal, job: int) -> float:
+    """What each tick of the job's completion costs, late or not."""
+    p = s.tables
+    flow = rate_of(goal, PRIORITY_FLOW) * (p.priority[p.order[job]] - 1)
+    return float(flow + goal.rate[COMPLETION] + goal.rate[RUSH] * p.rush[job])
+
+
+@inline
+def harm(pressure: Pressure, node: int, delay: int) -> float:
+    return float(pressure.flow[node] * delay + pressure.heavy[node] * max(0, delay - pressure.slack[node]))
+
+
+@inline
+def _kink(pressure: Pressure, node: int, slack: int, heavy: float) -> None:
+    """Of two kinks keep the one that matters more for a delay of a few tasks."""
+    reach = 3 * pressure.schedule.tables.mean_work
+    if heavy * (reach - slack) > pressure.heavy[node] * max(0, reach - pressure.slack[node]):
+        pressure.slack[node], pressure.heavy[node] = slack, heavy
+
+
+@kernel
+def _press_last(pressure: Pressure, task: int) -> None:
+    """A lot's last task bears the cost of its order."""
+    s, goal = pressure.schedule, pressure.goal
+    p, end = s.tables, s.end[task]
+    job = p.job[p.lot[task]]
+    order = p.order[job]
+    due, late = p.due[order], late_rate(s, goal, order)
+    if end == s.completion[order]:
+        pressure.flow[task] += steady_rate(s, goal, job)
+        if end > due:
+            pressure.flow[task] += late
+            return
+        if end > due - s.margin:
+            pressure.flow[task] += goal.rate[RISK] * p.weight[order]
+    _kink(pressure, task, max(due, s.completion[order]) - end, late)
+
+
+@inline
+def _pass_on(pressure: Pressure, task: int, node: int, gap: int) -> None:
+    if node == pressure.cause[task]:
+        pressure.flow[node] += pressure.flow[task]
+    else:
+        _kink(pressure, node, gap, pressure.flow[task])
+    _kink(pressure, node, gap + pressure.slack[task], pressure.heavy[task])
+    pressure.leeway[node] = min(pressure.leeway[node], pressure.leeway[task] + gap)
+
+
+@kernel
+def press(pressure: Pressure) -> None:
+    """For a schedule that has just been settled."""
+    s = pressure.schedule
+    p, span_rate = s.tables, rate_of(pressure.goal, MAKESPAN)
+    for task in range(p.tasks):
+        pressure.flow[task] = pressure.heavy[task] = 0.0
+        pressure.slack[task] = 0
+        pressure.leeway[task] = s.limit[task] - s.end[task]
+    for index in range(s.placed):
+        task = s.sequence[s.placed - 1 - index]
+        if p.lot_after[task] == p.nowhere:
+            _press_last(pressure, task)
+            if s.end[task] == s.measure[MAKESPAN]:
+                pressure.flow[task] += span_rate
+            else:
+                _kink(pressure, task, s.measure[MAKESPAN] - s.end[task], span_rate)
+        on_machine, in_lot, start = s.before[task], p.lot_before[task], start_of(s, task)
+        machine_gap = start - s.setup[task] - s.end[on_machine]
+        lot_gap = start - s.lag[task] - s.end[in_lot]
+        pressure.cause[task] = on_machine if machine_gap <= lot_gap else in_lot
+        if s.blocker[task] != NONE and lot_gap > 0:
+            pressure.cause[task] = s.blocker[task]
+            _pass_on(pressure, task, s.blocker[task], 0)
+        elif s.special[task]:
+            least = min(machine_gap, lot_gap)
+            # Unlike a wait for a break to end, a wait for `not_before` takes up a delay.
+            held = p.not_before[task] + s.setup[task] * p.setup_needs_part - (start - least)
+            if held > 0:
+                pressure.cause[task], least = p.nowhere, max(0, least - held)
+            machine_gap, lot_gap = machine_gap - least, lot_gap - least
+        if on_machine != in_lot:
+            _pass_on(pressure, task, on_machine, machine_gap)
+        _pass_on(pressure, task, in_lot, lot_gap)
+    s.effort += 3 * s.placed

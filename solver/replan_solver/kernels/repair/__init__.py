@@ -1,0 +1,1 @@
+"""Putting missing tasks into a plan, and touching nothing else."""

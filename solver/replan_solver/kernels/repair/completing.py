@@ -1,0 +1,152 @@
+"""Completing what a standing plan leaves of a schedule: which tasks must go, and in what order they return."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from replan_solver.kernels import schedule as m
+from replan_solver.kernels.delay_cost import Pressure
+from replan_solver.kernels.dispatching import Dispatcher, begin_dispatch, dispatch
+from replan_solver.kernels.goal import Goal
+from replan_solver.kernels.objective import LATENESS, goal_of, in_ticks, levels, schedule_for
+from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.repair.insertion import Inserter
+from replan_solver.kernels.repair.kept_tasks import resume
+from replan_solver.kernels.repair.reinsert import mend, share_out, survey
+from replan_solver.kernels.repair.undoing import Undo
+from replan_solver.kernels.runtime.structs import Ints, ints
+from replan_solver.kernels.schedule import Schedule
+from replan_solver.kernels.sequence import Draft, load, save
+from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.plan import TaskKey
+from replan_solver.problem import Problem
+
+_TASKS_TO_TIME = 3_000_000
+"""Bounds the ways tried for each job, so that a burst of orders does not take as many times as long."""
+_BURST = 30
+"""New jobs are a burst if they are this many, and an eighth of all."""
+_PULL = 0.5
+"""In a burst, a standing task counts for this much of a late order more for each task that queues behind it."""
+_RISK, _MACHINE_TIME, _COMPLETION = 0.1, 0.1, 0.003
+"""What a tick of each counts for against a tick of lateness."""
+
+
+def mended(
+    reading: Reading,
+    freeze_until: int = -NEVER,
+    evict: frozenset[str] = frozenset(),
+    welcome: frozenset[str] = frozenset(),
+    hurry: frozenset[str] = frozenset(),
+    unfrozen: frozenset[TaskKey] = frozenset(),
+) -> Schedule:
+    encoding = reading.encoding
+    p = encoding.tables
+    s = schedule_for(encoding.problem, p)
+    if not p.tasks:
+        return s
+    inserter, undo = Inserter(Pressure(s, _insertion_goal(encoding.problem, p))), Undo(s)
+    down = sorted(encoding.machine_index[name] for name in evict if name in encoding.machine_index)
+    inserter.down[down] = 1
+    _displace(reading, inserter.down, evict, hurry)
+    frozen = reading.frozen(freeze_until, unfrozen)
+    s.frozen[: p.tasks] = reading.stays & frozen
+    resume(s, reading.standing(frozen))
+    jobs = _incomplete_jobs(reading)
+    is_plain_new = (np.bincount(p.job, s.size, p.jobs)[jobs] == 0) & (p.rush[jobs] == 0)
+    if is_plain_new.sum() >= max(_BURST, p.jobs // 8):
+        _mend_all(inserter, undo, jobs[~is_plain_new])
+        jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
+    _mend_all(inserter, undo, jobs)
+    back = sorted(encoding.machine_index[name] for name in welcome - evict if name in encoding.machine_index)
+    for machine in down + back:
+        share_out(inserter, undo, machine, Draft(p))
+    return s
+
+
+def _mend_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
+    p = inserter.schedule.tables
+    ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.copies else 1)))
+    for job in jobs.tolist():
+        mend(inserter, undo, job, ways)
+
+
+def _dispatch_burst(inserter: Inserter) -> bool:
+    """Weave all new jobs in at once, unless that delays a rush job. One by one they would leave many gaps."""
+    s, pressure = inserter.schedule, inserter.pressure
+    p, tasks = s.tables, slice(s.tables.tasks)
+    survey(inserter)
+    before, placed = Draft(p), s.slot[tasks] != 0
+    save(s, before)
+    dispatcher = Dispatcher(s, pressure.goal)
+    dispatcher.standing[placed], dispatcher.next_standing[:] = s.option[tasks][placed], s.after
+    dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (pressure.leeway[tasks] < NEVER // 2))
+    dispatcher.pull[placed] = _PULL * _tasks_behind(s, placed)
+    begin_dispatch(dispatcher)
+    dispatch(dispatcher, NEVER)
+    if s.measure[m.OVERRUN]:
+        load(s, before)
+        return False
+    return True
+
+
+def _tasks_behind(s: Schedule, placed: NDArray[np.bool_]) -> Ints:
+    """For each placed task, how many follow it on its machine."""
+    tasks = np.flatnonzero(placed)
+    order = np.lexsort((-s.slot[tasks], s.machine[tasks]))
+    machines, behind = s.machine[tasks][order], ints(len(tasks))
+    behind[order] = np.arange(len(tasks)) - np.searchsorted(machines, machines)
+    return behind
+
+
+def _insertion_goal(problem: Problem, p: Tables) -> Goal:
+    """The objective with falling rates, and among equals: slack before due dates, and machine time saved."""
+
+    goal = goal_of(problem, p)
+    for rank, rates in enumerate(levels(goal, p)):
+        goal.rate += rates * (1 if rank == 0 else 0.3**rank / 3)
+    if goal.rate[m.LOSS]:
+        goal.rate[m.SHORTFALL] = 0.1 * in_ticks(p)[m.SHORTFALL]
+    lateness = goal.rate[list(LATENESS)].sum()
+    goal.rate[m.RISK] = _RISK * lateness
+    goal.rate[[m.SETUP, m.TOTAL_LOAD]] += 0.01 + _MACHINE_TIME * lateness
+    goal.rate[m.COMPLETION] = _COMPLETION
+    return goal
+
+
+def _displace(reading: Reading, down: Ints, evict: frozenset[str], hurry: frozenset[str]) -> None:
+    """Take from the tasks that stay those that an outage or a new urgency forces to move."""
+    encoding = reading.encoding
+    p = encoding.tables
+    job = p.job[p.lot]
+    if hurry:
+        reading.stays &= ~np.array([each.order in hurry for each in encoding.jobs])[job]
+    reading.stays &= ~((down[reading.machine] != 0) & (reading.setup_start < p.free_at[reading.machine]))
+    waits = _waits_for_machine(reading) | (p.rush[job] != 0)
+    for tool in (encoding.tool_index[name] for name in evict if name in encoding.tool_index):
+        back = p.copy_free_at[p.first_copy[tool] : p.first_copy[tool + 1]].max(initial=0)
+        hit = (p.tool[: p.tasks] == tool) & (reading.setup_start < (back if back > p.now else NEVER))
+        reading.stays &= ~hit
+        waits |= hit
+    # The rest of a lot that has to wait would hold up every queue that it stands in.
+    reading.drop_rest_of_lots(np.flatnonzero(waits & ~reading.stays))
+
+
+def _waits_for_machine(reading: Reading) -> NDArray[np.bool_]:
+    """By task: whether it was to begin well before any machine that can run it is free."""
+    p = reading.encoding.tables
+    firsts, step = np.unique(p.first_option, return_inverse=True)
+    free = np.minimum.reduceat(p.free_at[p.machine], firsts)[step]
+    return np.asarray(free - 2 * p.mean_work > np.maximum(reading.setup_start, p.now))
+
+
+def _incomplete_jobs(reading: Reading) -> Ints:
+    """In the order in which they choose: rush jobs, those that lost a task as they stood, then new ones by urgency."""
+    p = reading.encoding.tables
+    job = p.job[p.lot]
+    is_new = np.bincount(p.job, reading.size, p.jobs) == 0
+    missing = ~reading.stays & ((reading.size[p.lot] > 0) | is_new[job])
+    stood = ints(p.jobs, NEVER)
+    np.minimum.at(stood, job[missing], reading.setup_start[missing])
+    jobs = np.unique(job[missing])
+    order, rush = p.order[jobs], p.rush[jobs]
+    due = np.where(rush, NONE, p.due[order])
+    return jobs[np.lexsort((due, -p.priority[order], stood[jobs], -rush))]

@@ -1,0 +1,284 @@
+"""Finding each unplaced task of a lot the place where it is estimated to cost least."""
+
+from replan_solver.kernels.delay_cost import Pressure, harm, late_rate, rate_of, steady_rate
+from replan_solver.kernels.links import insert, pieces_of, priority_of, setup_between, transfer_to
+from replan_solver.kernels.rules.windows import advance, clear_of_outage
+from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints, lowest_bit
+from replan_solver.kernels.schedule import (
+    INVERSIONS,
+    LOSS,
+    MAKESPAN,
+    MAX_LOAD,
+    PRICE,
+    RISK,
+    SETUP,
+    SHORTFALL,
+    TOTAL_LOAD,
+    Schedule,
+    ceiling,
+    placed_after,
+    placed_before,
+    start_of,
+)
+from replan_solver.kernels.sequence import slot_at
+from replan_solver.kernels.tables import NEVER, NONE
+
+_JUMPS_FROZEN = 1e16
+_DELAYS_RUSH = 1e14
+
+
+class Inserter(Struct):
+    schedule: Schedule
+    pressure: Pressure
+    down: Ints
+    """By machine: it takes a task only if it finishes it no later than the best of the others."""
+
+    caution: float
+    """How much the estimated harm to other tasks counts against the lot's own cost."""
+    wariness: float
+    """A cost per tick for delaying any task, since the estimate sees only the nearest consequences."""
+    stretch: float
+    """The rest of the route is expected to take this many times its work."""
+    haste: float
+    """A cost per tick for ending a task later, due date or not."""
+    floor: int
+    """Only places listed after this slot are taken."""
+    reach: int
+    """How many places on each machine are looked at."""
+    rushes: int
+    """The lot goes ahead of all waiting work but other rush lots."""
+
+    users: Ints
+    """The timed tasks that use the tool set in hand, as they are listed."""
+    user_count: int
+    next_user: int
+    lot: int
+    ready: int
+    rest: int
+    rest_done: int
+    """The earliest that `not_before` lets the rest end."""
+    score: float
+    option: int
+    before: int
+    start: int
+    end: int
+
+    def __init__(self, pressure: Pressure) -> None:
+        super().__init__()
+        self.schedule, self.pressure = pressure.schedule, pressure
+        self.down = ints(pressure.schedule.tables.machines)
+        self.users, self.reach = ints(pressure.schedule.tables.tasks + 1), NEVER
+
+
+@inline
+def _harm(ins: Inserter, task: int, delay: int) -> float:
+    return ins.caution * harm(ins.pressure, task, delay) + ins.wariness * delay
+
+
+@kernel
+def _own_cost(ins: Inserter, task: int, successor: int, end: int) -> float:
+    s, pressure = ins.schedule, ins.pressure
+    p, goal, done = s.tables, pressure.goal, max(end + int(ins.rest * ins.stretch), ins.rest_done)
+    cost = ins.haste * (end - ins.ready)
+    if successor < p.tasks:
+        delay = done + s.lag[successor] - start_of(s, successor)
+        if delay > pressure.leeway[successor]:
+            cost += _DELAYS_RUSH
+        return cost + harm(pressure, successor, max(0, delay))
+    job = p.job[p.lot[task]]
+    order = p.order[job]
+    cost += steady_rate(s, goal, job) * (end - ins.ready)
+    cost += late_rate(s, goal, order) * max(0, done - p.due[order])
+    cost += goal.rate[RISK] * p.weight[order] * min(s.margin, max(0, done - p.due[order] + s.margin))
+    return float(cost + rate_of(goal, MAKESPAN) * max(0, done - s.measure[MAKESPAN]))
+
+
+@kernel
+def _machine_cost(ins: Inserter, task: int, option: int, work: int) -> float:
+    s, goal = ins.schedule, ins.pressure.goal
+    p = s.tables
+    machine = p.machine[option]
+    cost = rate_of(goal, TOTAL_LOAD) * work + rate_of(goal, SHORTFALL) * p.shortfall[option]
+    cost += goal.rate[LOSS] * p.loss[machine] * pieces_of(s, task)
+    return float(cost + rate_of(goal, MAX_LOAD) * max(0, s.load[machine] + work - s.measure[MAX_LOAD]))
+
+
+@kernel
+def _inversions_at(s: Schedule, task: int, before: int, head: int) -> int:
+    p, count, side = s.tables, 0, 1
+    node = head
+    while True:
+        if node == before:
+            side = -1
+        node = s.after[node]
+        if node == head:
+            return count
+        count += max(0, side * (priority_of(p, task) - priority_of(p, node)))
+
+
+@kernel
+def _first_place(ins: Inserter, task: int, head: int, ready: int, high: int) -> int:
+    """The node after which to begin looking: past what is frozen, and what is done when the lot arrives."""
+    s = ins.schedule
+    low, node = max(ins.floor, s.slot[placed_before(s, task)]), head
+    while True:
+        follower = s.after[node]
+        if follower == head or s.slot[follower] >= high:
+            return node
+        done = s.end[follower] <= ready and start_of(s, follower) < ready
+        if not (s.slot[follower] <= low or done or (s.frozen[follower] and not ins.rushes)):
+            return node
+        node = follower
+
+
+@kernel
+def _list_users(ins: Inserter, tool: int) -> None:
+    s, count = ins.schedule, 0
+    for index in range((s.top >> 6) + 1):
+        word = s.tool_slots[index]
+        while word:
+            user = ins.users[count] = s.listed[(index << 6) + lowest_bit(word)]
+            count += s.tables.tool[user] == tool and not (s.is_touched[user] and s.tables.lot[user] == ins.lot)
+            word &= word - 1
+    ins.user_count = count
+
+
+@inline
+def _needs_tool_at(s: Schedule, task: int) -> int:
+    return int(s.start[task] - s.setup[task] - s.changes[task] * s.tables.change_time)
+
+
+@kernel
+def _copy_ready(ins: Inserter, tool: int, before: int, time: int) -> int:
+    """When a copy is free for a task that asks at that time. `next_user` is who needs that copy afterwards."""
+    s = ins.schedule
+    p, low, high = s.tables, 0, ins.user_count
+    while low < high:
+        middle = (low + high) >> 1
+        if _needs_tool_at(s, ins.users[middle]) < time:
+            low = middle + 1
+        else:
+            high = middle
+    chosen, soonest = s.copy[before], time
+    if p.tool[before] != tool:
+        soonest = NEVER
+        for copy in range(p.first_copy[tool], p.first_copy[tool + 1]):
+            free, at = p.copy_free_at[copy], low - 1
+            while at >= 0 and s.copy[ins.users[at]] != copy:
+                at -= 1
+            if at >= 0:
+                holder = ins.users[at]
+                while p.tool[s.after[holder]] == tool and not s.changes[s.after[holder]]:
+                    holder = s.after[holder]
+                free = s.end[holder]
+            if free < soonest:
+                chosen, soonest = copy, free
+    while low < ins.user_count and not (s.copy[ins.users[low]] == chosen and s.changes[ins.users[low]]):
+        low += 1
+    ins.next_user = ins.users[low] if low < ins.user_count else NONE
+    return soonest
+
+
+@kernel
+def _scan(ins: Inserter, task: int, option: int) -> None:
+    """Try the places on one machine against the best so far."""
+    s, pressure = ins.schedule, ins.pressure
+    p, goal = s.tables, pressure.goal
+    machine, successor, tool = p.machine[option], placed_after(s, task), p.tool[task]
+    head, high, work = p.tasks + machine, ceiling(s, successor), p.unit[option] * pieces_of(s, task)
+    ready = max(ins.ready + transfer_to(p, task, s.machine[p.lot_before[task]], machine), p.not_before[task])
+    fixed = _machine_cost(ins, task, option, work)
+    before, inversions = _first_place(ins, task, head, ready, high), 0
+    counts_inversions = s.counts_inversions and p.priority_order[machine]
+    if counts_inversions:
+        inversions = _inversions_at(s, task, before, head)
+    for _ in range(ins.reach):
+        after = s.after[before]
+        setup = setup_between(p, before, task, option)
+        if tool != NONE and tool != p.tool[before]:
+            setup += p.change_time
+        start = max(s.end[before] + setup, ready + setup * p.setup_needs_part)
+        asks_at = start - setup
+        if tool != NONE:
+            free = p.copy_free_at[p.first_copy[tool]] if ins.rushes else _copy_ready(ins, tool, before, asks_at)
+            start = max(start, free + setup)
+        end = start + work
+        if p.irregular[machine]:
+            start = clear_of_outage(p, machine, start - setup, end) + setup
+            end = advance(p, machine, start - setup, setup + work)
+        score, delay = 0.0, 0
+        if after != head:
+            next_setup = setup_between(p, task, after, s.option[after])
+            if p.tool[after] != NONE and p.tool[after] != tool:
+                next_setup += p.change_time
+            delay = max(0, end + next_setup - start_of(s, after))
+            setup += next_setup - s.setup[after] - s.changes[after] * p.change_time
+            if delay > pressure.leeway[after] or (delay and p.rush[p.job[p.lot[after]]] and ins.rushes):
+                score += _DELAYS_RUSH
+            if s.frozen[after] and not ins.rushes:
+                score += _JUMPS_FROZEN
+        clean = score == 0
+        if ins.rushes:
+            score += end + 0.5 * delay / (delay + p.mean_work)
+        else:
+            score += fixed + _harm(ins, after, delay) + _own_cost(ins, task, successor, end)
+            score += rate_of(goal, SETUP) * setup + rate_of(goal, INVERSIONS) * inversions
+            if tool != NONE and ins.next_user != NONE and ins.next_user != after:
+                wait = max(0, end - _needs_tool_at(s, ins.next_user))
+                score += _harm(ins, ins.next_user, wait)
+                score += _DELAYS_RUSH if wait > pressure.leeway[ins.next_user] else 0.0
+            if s.counts_moves and (machine != s.home_machine[task] or before != s.home_before[task]):
+                score += goal.rate[PRICE] * (s.price[task] + s.price[after] * (1 - s.moved[after]))
+        if score < ins.score and (not ins.down[machine] or end <= ins.end or ins.score >= _DELAYS_RUSH):
+            ins.score, ins.option, ins.before, ins.start, ins.end = (
+                score,
+                option,
+                before,
+                asks_at if tool != NONE else start,
+                end,
+            )
+        s.effort += 2
+        if after == head or s.slot[after] >= high or (ins.rushes and clean):
+            return
+        if counts_inversions:
+            inversions += priority_of(p, task) - priority_of(p, after)
+        before = after
+
+
+@kernel
+def insert_task(ins: Inserter, task: int) -> None:
+    """Place a task whose lot is `ready`, and leave its estimated end there."""
+    s = ins.schedule
+    p = s.tables
+    ins.score, ins.end, ins.lot = 1e300, NEVER, p.lot[task]
+    if p.tool[task] != NONE:
+        _list_users(ins, p.tool[task])
+    for down in range(2):
+        for option in range(p.first_option[task], p.last_option[task]):
+            if ins.down[p.machine[option]] == down:
+                _scan(ins, task, option)
+    wish = 0 if ins.rushes and p.tool[task] == NONE else slot_at(s, ins.start)
+    insert(s, task, ins.option, ins.before, max(wish, ins.floor))
+    pressure = ins.pressure
+    pressure.flow[task] = pressure.heavy[task] = 0.0
+    ins.ready = ins.end
+
+
+@kernel
+def insert_lot(ins: Inserter, lot: int, earliest: int) -> None:
+    """Place all of a lot's unplaced tasks. The schedule is left to be timed."""
+    s = ins.schedule
+    p = s.tables
+    ins.ready = max(p.release[lot], earliest)
+    for task in range(p.first_task[lot], p.first_task[lot + 1]):
+        if s.slot[task]:
+            ins.ready = s.end[task]
+            continue
+        ins.rest, ins.rest_done, later = 0, -NEVER, p.lot_after[task]
+        while later < p.tasks and not s.slot[later]:
+            work = p.least_unit[later] * pieces_of(s, later)
+            ins.rest += work + p.transfer[later]
+            ins.rest_done = max(ins.rest_done, p.not_before[later]) + work
+            later = p.lot_after[later]
+        insert_task(ins, task)

@@ -1,0 +1,30 @@
+"""Taking up a standing plan, in which tasks may be missing."""
+
+from replan_solver.kernels.runtime.jit import entry
+from replan_solver.kernels.runtime.structs import Ints, Struct
+from replan_solver.kernels.schedule import Schedule, keep
+from replan_solver.kernels.sequence import Draft, arrange, link_draft
+from replan_solver.kernels.timing import retime
+
+
+class Standing(Struct):
+    """A standing plan's tasks that stay, and its times by task."""
+
+    draft: Draft
+    key: Ints
+    end: Ints
+    """For an unplaced task: until when it holds back the rest of its lot."""
+
+
+@entry
+def resume(s: Schedule, standing: Standing) -> None:
+    """Time the standing tasks, which keep their turns for tool sets and changers."""
+    p = s.tables
+    link_draft(s, standing.draft)
+    for task in range(p.tasks):
+        s.key[task] = standing.key[task]
+        if not s.slot[task] and p.lot_after[task] != p.nowhere:
+            s.end[task] = standing.end[task]
+    arrange(s)
+    retime(s)
+    keep(s)

@@ -1,0 +1,74 @@
+"""Taking back what a repair tries, also where that was too much for the journal."""
+
+from replan_solver.kernels.links import lift, place
+from replan_solver.kernels.repair.kept_tasks import Standing, resume
+from replan_solver.kernels.runtime.jit import kernel
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints
+from replan_solver.kernels.schedule import Schedule, keep, take_back
+from replan_solver.kernels.sequence import Draft, save
+from replan_solver.kernels.tables import NONE
+from replan_solver.kernels.timing import retime
+
+
+class Undo(Struct):
+    schedule: Schedule
+    standing: Standing
+    """The schedule before insertions."""
+    start: Ints
+    """By task. Insertion reads it even of tasks that it has yet to time."""
+
+    task: int
+    """The task that is moved, and from here on what it had."""
+    option: int
+    before: int
+    listed_before: int
+    lets_go: int
+    frozen: int
+
+    def __init__(self, schedule: Schedule) -> None:
+        super().__init__()
+        self.schedule, self.standing = schedule, Standing()
+        self.standing.draft = Draft(schedule.tables)
+        self.standing.key, self.standing.end, self.start = (ints(schedule.tables.tasks) for _ in range(3))
+
+
+@kernel
+def note_schedule(undo: Undo) -> None:
+    """For a schedule that has just been settled."""
+    s, standing = undo.schedule, undo.standing
+    save(s, standing.draft)
+    for task in range(s.tables.tasks):
+        standing.key[task], standing.end[task], undo.start[task] = s.key[task], s.end[task], s.start[task]
+
+
+@kernel
+def undo_insertions(undo: Undo) -> None:
+    """Go back to `note_schedule`."""
+    s = undo.schedule
+    if not take_back(s):
+        for task in range(s.tables.tasks):
+            s.start[task] = undo.start[task]
+        resume(s, undo.standing)
+
+
+@kernel
+def note_place(undo: Undo, task: int) -> None:
+    s = undo.schedule
+    undo.task, undo.option, undo.before = task, s.option[task], s.before[task]
+    undo.lets_go, undo.frozen = s.lets_go[task], s.frozen[task]
+    slot = s.slot[task] - 1
+    while slot and s.listed[slot] == NONE:
+        slot -= 1
+    undo.listed_before = s.listed[slot] if slot else s.tables.nowhere
+
+
+@kernel
+def undo_move(undo: Undo) -> None:
+    """Go back to `note_place`, since when only that task has moved."""
+    s, task = undo.schedule, undo.task
+    if not take_back(s):
+        lift(s, task)
+        place(s, task, undo.option, undo.before, s.slot[undo.listed_before])
+        s.lets_go[task], s.frozen[task] = undo.lets_go, undo.frozen
+        retime(s)
+        keep(s)

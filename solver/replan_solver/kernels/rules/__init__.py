@@ -1,0 +1,1 @@
+"""The rules that timing applies beyond queues and routes, a file for each."""

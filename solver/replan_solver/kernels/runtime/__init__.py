@@ -1,0 +1,1 @@
+"""What it takes to compile and run a kernel."""

@@ -1,0 +1,159 @@
+"""The shop file's schema. What one part says about another is checked in `references`."""
+
+from datetime import time
+from typing import Annotated, Self
+
+from pydantic import AliasChoices, Discriminator, Field, Tag, model_validator
+
+from replan_solver import limits
+from replan_solver.shop.ahp import Ahp
+from replan_solver.shop.fields import (
+    Clock,
+    ClosingClock,
+    Copies,
+    Day,
+    Days,
+    Due,
+    DueTime,
+    Ids,
+    Lots,
+    MayBeBlank,
+    Moment,
+    OneOrMany,
+    Periods,
+    Share,
+    Title,
+    Unit,
+    ZoneName,
+    is_date_only,
+)
+from replan_solver.shop.fields import Count as Count
+from replan_solver.shop.fields import Duration as Duration
+from replan_solver.shop.fields import Id as Id
+from replan_solver.shop.fields import Point as Point
+from replan_solver.shop.fields import Priority as Priority
+from replan_solver.shop.records import MeasureName as MeasureName
+from replan_solver.shop.records import Record as Record
+
+RANK: dict[str, int] = {"normal": 1, "high": 2, "urgent": 3}
+DEFAULT_OBJECTIVE = ("weighted_tardiness", "priority_flow", "makespan")
+DAY_SECONDS = 86_400
+
+
+def _seconds_between(begin: time, end: time) -> int:
+    return ((end.hour - begin.hour) * 3600 + (end.minute - begin.minute) * 60 + end.second - begin.second) % DAY_SECONDS
+
+
+Setup = Annotated[
+    Annotated[Duration, Tag("(one number)")] | Annotated[dict[Id, Duration], Tag("(by machine)")],
+    Discriminator(lambda value: "(by machine)" if isinstance(value, dict) else "(one number)"),
+]
+
+
+class Machine(Record):
+    id: Id
+    groups: Ids = ()
+    quality: Share = 1.0
+    breaks: Periods = ()
+    unavailable: Periods = ()
+    calendar: Id | None = None
+    priority_order: bool = True
+
+
+class Shift(Record):
+    """It belongs to the day on which it starts, and runs into the next if `end` is not after `start`."""
+
+    name: Id | None = None
+    days: Days
+    start: Clock = Field(validation_alias=AliasChoices("start", "from"))
+    end: ClosingClock = Field(validation_alias=AliasChoices("end", "to"))
+    breaks: Annotated[tuple[tuple[Clock, ClosingClock], ...], MayBeBlank] = ()
+
+    def span(self, begin: time, end: time) -> tuple[int, int]:
+        """A stretch of the shift, in seconds on the wall clock from its start."""
+        return _seconds_between(self.start, begin), _seconds_between(self.start, end) or DAY_SECONDS
+
+    @model_validator(mode="after")
+    def _breaks_lie_inside(self) -> Self:
+        _, length = self.span(self.start, self.end)
+        for begin, end in self.breaks:
+            since, until = self.span(begin, end)
+            if not since < until <= length or until - since == length:
+                raise ValueError(f"the break from {begin:%H:%M} to {end:%H:%M} must lie inside the shift")
+        return self
+
+
+class Calendar(Record):
+    id: Id
+    time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
+    shifts: tuple[Shift, ...] = Field(min_length=1)
+    holidays: Annotated[tuple[Day, ...], OneOrMany] = ()
+    overtime: Periods = ()
+
+
+class ToolSet(Record):
+    id: Id
+    copies: Copies = 1
+
+
+class ToolChange(Record):
+    time: Duration = 0.0
+    changers: Copies | None = None
+
+
+class Changeover(Record):
+    on: Ids
+    times: dict[Id, dict[Id, Duration]]
+
+
+class Operation(Record):
+    id: Id
+    time: dict[Id, Duration] = Field(min_length=1)
+    setup: Setup = 0.0
+    tool_set: Id | None = None
+    transfer: Duration = 0.0
+    inspection: bool = False
+    unreported: bool = False
+
+
+class Product(Record):
+    id: Id
+    family: Id | None = None
+    operations: tuple[Operation, ...] = Field(min_length=1, max_length=limits.MAX_OPERATIONS)
+
+
+class Order(Record):
+    id: Id
+    product: Id
+    quantity: Count = 1
+    release: Point = 0.0
+    due: Due | None = None
+    priority: Priority = "normal"
+    pin: dict[Id, Id] = Field(default={})
+    inspect: bool = False
+    max_lots: Lots = 1
+    lot_multiple: Count = 1
+    tags: Ids = ()
+
+    def __eq__(self, other: object) -> bool:
+        """A date alone equals its midnight as a `datetime`, but is another due date."""
+        return isinstance(other, Order) and super().__eq__(other) and is_date_only(self.due) == is_date_only(other.due)
+
+
+class Shop(Record):
+    name: Title = ""
+    time_unit: Unit = "min"
+    time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
+    start: Moment | None = None
+    due_time: DueTime | None = None
+    """None acts as 00:00, and tells that the shop has not chosen."""
+    machines: tuple[Machine, ...] = Field(max_length=limits.MAX_MACHINES)
+    calendars: Annotated[tuple[Calendar, ...], MayBeBlank] = ()
+    tool_sets: Annotated[tuple[ToolSet, ...], MayBeBlank] = ()
+    tool_change: ToolChange = ToolChange()
+    changeovers: Annotated[tuple[Changeover, ...], MayBeBlank] = ()
+    setup_needs_part: bool = False
+    products: tuple[Product, ...]
+    orders: Annotated[tuple[Order, ...], Field(max_length=limits.MAX_ORDERS), MayBeBlank] = ()
+    objective: Annotated[tuple[MeasureName, ...], Field(min_length=1), OneOrMany] = DEFAULT_OBJECTIVE
+    ahp: Ahp | None = None

@@ -1,0 +1,40 @@
+from replan_agent.runtime.debounce import Bursts
+
+
+def repairs(arrivals, *, pressing, takes=0.005):
+    """When repairs begin, with the loop looking every millisecond."""
+    bursts, begun, waiting = Bursts(), [], list(arrivals)
+    for now in (step / 1000 for step in range(round(1000 * arrivals[-1]) + 2000)):
+        while waiting and waiting[0] <= now:
+            bursts.trigger(waiting.pop(0))
+        if bursts.first is not None and not bursts.wait(now, pressing):
+            begun.append(now)
+            bursts.repaired(now, now + takes)
+    return begun
+
+
+def test_a_lone_trigger_is_answered_at_once():
+    assert repairs([0.5, 1.0], pressing=False) == [0.5, 1.0]
+
+
+def test_a_burst_costs_one_repair_at_each_end():
+    assert len(repairs([step / 1000 for step in range(200)], pressing=True)) == 2
+
+
+def test_an_endless_burst_is_still_answered():
+    assert 35 <= len(repairs([step / 100 for step in range(1000)], pressing=True)) <= 45
+
+
+def test_a_stream_of_ordinary_orders_is_paced_but_pressing_triggers_are_not():
+    stream = [step / 20 for step in range(200)]
+    assert len(repairs(stream, pressing=False)) <= 47
+    assert len(repairs(stream, pressing=True)) == 200
+
+
+def test_intake_gets_its_share_of_the_time_while_messages_queue():
+    bursts = Bursts()
+    bursts.repaired(0.9, 1.0)
+    bursts.trigger(1.05)
+    assert bursts.wait(1.1, pressing=True) == 0
+    bursts.fall_behind()
+    assert round(bursts.wait(1.1, pressing=True), 6) == 0.2

@@ -1,0 +1,46 @@
+from replan_solver.evaluation.measures import in_units, measure, moved
+from replan_solver.plan import Task
+from replan_solver.problem import Job, Previous, Problem, Resource, Step
+
+
+def plan_of(**queues):
+    return tuple(
+        Task(order, 1, "cut", 1, machine, turn, turn, turn + 1)
+        for machine, orders in queues.items()
+        for turn, order in enumerate(orders)
+    )
+
+
+def test_an_order_in_several_jobs_counts_once_and_the_first_setup_follows_from_what_ran_last():
+    step = Step("P", "cut", "iron", {"A": 10}, {"A": 3})
+    machine = Resource(
+        "A", 0.9, breaks=((25, 30),), changeovers={"brass": {"iron": 4}}, previous=Previous("Q", "x", "brass")
+    )
+    jobs = tuple(Job("W", (step,), lots=(lot,), due=15, priority=3) for lot in (2, 1))
+    plan = (Task("W", 1, "cut", 1, "A", 0, 7, 17), Task("W", 2, "cut", 1, "A", 20, 20, 35))
+    assert measure(Problem((machine,), jobs, ("makespan",)), plan) == {
+        "makespan": 35,
+        "tardiness": 20,
+        "weighted_tardiness": 200,
+        "priority_flow": 70,
+        "priority_inversions": 0,
+        "setup": 7,
+        "idle": 3,
+        "max_load": 20,
+        "total_load": 20,
+        "quality": 0.9,
+    }
+
+
+def test_only_times_are_turned_into_units():
+    ticks = {"makespan": 135_000, "idle": 1_500, "priority_inversions": 4, "quality": 0.95, "moved": 2}
+    assert in_units(ticks) == {"makespan": 135, "idle": 1.5, "priority_inversions": 4, "quality": 0.95, "moved": 2}
+
+
+def test_tasks_that_come_or_go_move_nothing():
+    assert moved(plan_of(A="abc"), plan_of(A="xayc")) == []
+
+
+def test_a_new_machine_or_predecessor_is_a_move():
+    after = plan_of(A="ac", B="deb")
+    assert sorted(order for order, _, _ in moved(plan_of(A="abc", B="de"), after)) == ["b", "c"]

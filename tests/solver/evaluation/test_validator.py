@@ -1,0 +1,132 @@
+"""The rules that only a live floor brings. Those of shop files are held against a second checker in test_checking."""
+
+import pytest
+
+from replan_solver.evaluation.validator import validate
+from replan_solver.plan import Task
+from replan_solver.problem import Job, Previous, Problem, Resource, Step, ToolCopy, UnderWay
+
+K = 1000
+CUT = Step("P", "cut", "iron", {"A": 10 * K, "B": 10 * K}, {"A": 3 * K}, transfer=2 * K)
+MILL = Step("P", "mill", "iron", {"A": 10 * K, "B": 10 * K}, tool_set="T")
+
+
+def task(setup_start, start, end, *, order="W", lot=1, step=CUT, quantity=1, machine="A", change=False):
+    return Task(order, lot, step.operation, quantity, machine, setup_start * K, start * K, end * K, change)
+
+
+def problem(*jobs, a=None, **fields):
+    machines = (Resource("A", **(a or {})), Resource("B"))
+    return Problem(machines, jobs or (Job("W", (CUT,)),), ("makespan",), **fields)
+
+
+@pytest.mark.parametrize("live", [problem(now=5 * K), problem(a={"free_at": 5 * K})])
+def test_no_setup_begins_before_now_or_before_the_machine_is_free(live):
+    assert validate(live, (task(5, 8, 18),)) == []
+    assert validate(live, (task(4, 8, 18),)) == ["W/1/cut: takes A at 4, which is not free until 5"]
+
+
+def test_what_ran_last_decides_the_first_setup():
+    same = problem(a={"previous": Previous("P", "cut", "iron")})
+    other = problem(a={"previous": Previous("Q", "cut", "brass"), "changeovers": {"brass": {"iron": 4 * K}}})
+    assert validate(same, (task(0, 0, 10),)) == []
+    assert validate(other, (task(0, 7, 17),)) == []
+    assert validate(other, (task(0, 6, 16),)) == ["W/1/cut: starts at 6, before its setup of 7 is done"]
+
+
+def test_a_setup_under_way_counts_for_its_own_task_and_its_work_still_waits_for_now():
+    def live(order):
+        return problem(a={"under_way": UnderWay((order, 1, "cut"), 1 * K)}, now=5 * K)
+
+    assert validate(live("W"), (task(1, 5, 15),)) == []
+    assert validate(live("W"), (task(0, 5, 15),)) != []
+    assert validate(live("W"), (task(1, 4, 14),)) != []
+    assert validate(live("other"), (task(1, 5, 15),)) != []
+
+
+def test_a_lot_that_stands_elsewhere_needs_its_transfer():
+    plan = (task(0, 0, 10, machine="B"),)
+    assert validate(problem(Job("W", (CUT,), at="B")), plan) == []
+    assert validate(problem(Job("W", (CUT,), at="gone")), plan) == ["W/1/cut: begins before its lot arrives at 2"]
+
+
+def test_pieces_already_through_shrink_only_their_own_task():
+    live = problem(Job("W", (CUT, MILL), quantity=3, through=(2, 0)), tool_sets={"T": (ToolCopy(),)})
+    first = task(0, 3, 13)
+    assert validate(live, (first, task(13, 13, 43, step=MILL, quantity=3, change=True))) == []
+    assert validate(live, (first, task(13, 13, 23, step=MILL, change=True))) == [
+        "W/1/mill: has 1 pieces, but its lot has 3"
+    ]
+
+
+@pytest.mark.parametrize(("through", "pieces"), [((0, 2), 3), ((1, 2), 2)])
+def test_a_later_step_or_every_step_may_have_pieces_through(through, pieces):
+    live = problem(Job("W", (CUT, MILL), quantity=3, through=through), tool_sets={"T": (ToolCopy(),)})
+    first = task(0, 3, 3 + 10 * pieces, quantity=pieces)
+    assert validate(live, (first, task(40, 40, 50, step=MILL, change=True))) == []
+    assert validate(live, (first, task(40, 40, 70, step=MILL, quantity=3, change=True))) == [
+        "W/1/mill: has 3 pieces, but its lot has 1"
+    ]
+
+
+def test_not_before_is_an_arrival_to_which_no_transfer_is_added():
+    job, early = Job("W", (CUT,), at="B", not_before=(9 * K,)), ["W/1/cut: begins before its lot arrives at 9"]
+    assert validate(problem(job), (task(6, 9, 19),)) == []
+    assert validate(problem(job), (task(5, 8, 18),)) == early
+    assert validate(problem(job, setup_needs_part=True), (task(9, 12, 22),)) == []
+    assert validate(problem(job, setup_needs_part=True), (task(8, 11, 21),)) == early
+
+
+def test_the_jobs_of_one_order_keep_their_own_lot_numbers():
+    live = problem(Job("W", (CUT,), lots=(2,)), Job("W", (CUT,), quantity=2, lots=(1, 3)))
+    started = task(0, 3, 13, lot=2)
+    assert validate(live, (started, task(0, 0, 20, lot=3, quantity=2, machine="B"))) == []
+    assert validate(live, (started, task(0, 0, 20, lot=4, quantity=2, machine="B"))) == [
+        "W: is not planned",
+        "W/4: is one lot more than the order may have",
+    ]
+
+
+def test_a_mounted_copy_needs_no_change_and_is_held_without_a_gap():
+    live = problem(Job("W", (MILL,)), Job("X", (MILL,)), tool_sets={"T": (ToolCopy(0, "A"),)})
+    kept = task(20, 20, 30, step=MILL)
+    early, late = (task(at, at, at + 10, order="X", step=MILL, machine="B", change=True) for at in (0, 30))
+    assert validate(live, (kept, late)) == []
+    assert validate(live, (kept, early)) == ["X/1/mill: no copy of T is free at 0"]
+    assert validate(live, (kept._replace(tool_change=True), early)) == []
+    assert validate(live, (kept, late._replace(tool_change=False))) == ["X/1/mill: needs T, which is not on B"]
+
+
+def test_a_mounted_copy_serves_only_the_first_task():
+    live = problem(Job("W", (CUT, MILL)), tool_sets={"T": (ToolCopy(0, "A"),)})
+    assert validate(live, (task(0, 3, 13), task(13, 13, 23, step=MILL))) == ["W/1/mill: needs T, which is not on A"]
+
+
+def test_a_copy_is_taken_until_it_is_free():
+    def live(*copies):
+        return problem(Job("W", (MILL,)), tool_sets={"T": copies})
+
+    plan = (task(4, 4, 14, step=MILL, change=True),)
+    assert validate(live(ToolCopy(4 * K, "B")), plan) == []
+    assert validate(live(ToolCopy(5 * K, "B"), ToolCopy()), plan) == []
+    assert validate(live(ToolCopy(5 * K, "B")), plan) == ["W/1/mill: no copy of T is free at 4"]
+    assert validate(live(ToolCopy(5 * K, "A")), (task(4, 4, 14, step=MILL),)) != []
+
+
+def test_changers_are_never_exceeded():
+    jobs = Job("W", (MILL,)), Job("X", (MILL,))
+    live = problem(*jobs, tool_sets={"T": (ToolCopy(),) * 2}, tool_change_time=4 * K, changers=1)
+    first = task(0, 4, 14, step=MILL, change=True)
+    early, late = (task(at, at + 4, at + 14, order="X", step=MILL, machine="B", change=True) for at in (3, 4))
+    assert validate(live, (first, late)) == []
+    assert validate(live, (first, early)) == ["X/1/mill: no tool changer is free at 3"]
+
+
+def test_strange_tasks_are_named():
+    plan = (task(0, 3, 13, machine="Z"), task(0, 3, 13), task(0, 0, 10, step=MILL), task(0, 3, 13, order="Y"))
+    assert validate(problem(), plan) == [
+        "W/1/cut: is planned twice",
+        "W/1/cut: there is no machine Z to take it",
+        "W/1/mill: is not on the lot's route",
+        "Y/1: there is no such order to plan",
+    ]
