@@ -19,7 +19,7 @@ from replan_adapters.simulation.floor import SimulatedFloor
 from replan_adapters.simulation.scenario import Disturbances, Scenario
 from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.policy import Policy
-from replan_agent.runtime.transaction import Delivery, Turns
+from replan_agent.runtime.transaction import Delivery, TransactionRunner
 from replan_agent.store.writing import Store
 from replan_solver.stopping import Stop
 from tests.desk import MONDAY, HandClock
@@ -110,14 +110,14 @@ def restart(broker, folder):
     clock = HandClock()
     clock.now = time.time()
     with closing(Store(agent.db)) as store:
-        turns = Turns(store, clock, 1, lambda: None)
-        turns.begin(read_shop(PLANT), Policy())
+        transactions = TransactionRunner(store, clock, 1, lambda: None)
+        transactions.begin(read_shop(PLANT), Policy())
         # The last stretch is as long as one can be without a snapshot, as after a crash at the worst moment.
         for number, size in enumerate([10_000] * 100 + [9_900]):
             entries = [Entry({"id": f"{number}-{it}", **next(events)}, clock()) for it in range(size)]
-            turn = turns.take([Delivery(entries, None, 0)], at_once=True)
-            turns.delivered.extend(message.outbox_id for message in turn.messages if message.outbox_id)
-        turns.take([], must_write=True)
+            transaction = transactions.take([Delivery(entries, None, 0)], at_once=True)
+            transactions.delivered.extend(message.outbox_id for message in transaction.messages if message.outbox_id)
+        transactions.take([], must_write=True)
         count = store.event_count()
     with Observer(broker.port, agent.prefix) as floor:
         began = time.perf_counter()
@@ -131,35 +131,35 @@ def memory(_, folder):
     shop, clock = read_shop(SHOPS / "plant-200.json").model_copy(update={"start": MONDAY}), HandClock()
     with closing(Store(folder / "floor.db")) as store:
         store.db.execute("PRAGMA synchronous = OFF")
-        turns = Turns(store, clock, 1, lambda: None)
+        transactions = TransactionRunner(store, clock, 1, lambda: None)
         policy = {
             "tolerance": "5min",
             "drift_every": "10min",
             "search_time": 0,
             "retention": {"events": "7d", "plans": "7d"},
         }
-        turns.begin(shop, Policy(**policy))
+        transactions.begin(shop, Policy(**policy))
         hours = days = 0
 
         def replan(now):
             nonlocal hours, days
-            clock.now, planner = now, turns.planner
+            clock.now, planner = now, transactions.planner
             planner.pass_time(now)
-            planner.repair(now) if planner.owed.count else planner.follow_drift(now)
+            planner.repair(now) if planner.pending_repair.count else planner.follow_drift(now)
             if now - MONDAY.timestamp() >= 3600 * hours:
                 hours += 1
                 planner.apply(internal_entry("quality.refreshed", now))
                 planner.apply(internal_entry("history.trimmed", now))
-            turn = turns.take([], must_write=True)
-            turns.delivered.extend(message.outbox_id for message in turn.messages if message.outbox_id)
+            transaction = transactions.take([], must_write=True)
+            transactions.delivered.extend(message.outbox_id for message in transaction.messages if message.outbox_id)
             planner.improve(now, Stop(iterations=500))
-            turns.between_turns()
+            transactions.between_transactions()
             if hours > 24 * days <= 24 * 30:
                 sizes = psutil.Process().memory_info().rss / 2**20, store.path.stat().st_size / 2**20
                 print(f"day {days}: {sizes[0]:.0f} MiB resident, {sizes[1]:.0f} MiB on disk")
                 days += 5
 
-        SimulatedFloor(Scenario(shop, Disturbances(days=30.1, load=0.75), 1), turns.planner).run(replan)
+        SimulatedFloor(Scenario(shop, Disturbances(days=30.1, load=0.75), 1), transactions.planner).run(replan)
 
 
 def main():

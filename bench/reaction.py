@@ -96,15 +96,15 @@ def reactions(floor, shop, rounds):
 
 
 def calm(floor, shop, rounds, db):
-    def standing():
+    def published():
         floor.wait_until_settled()
         with reading(db) as reader:
-            return reader.state().standing.waiting
+            return reader.state().published.waiting
 
-    rng, shares, before = random.Random(1), [], standing()
+    rng, shares, before = random.Random(1), [], published()
     for number in range(rounds):
         floor.time(*urgent_order(shop, rng, f"U{number}"))
-        after = standing()
+        after = published()
         shares.append(100 * len(moved(before, after)) / len(before))
         before = after
     print(

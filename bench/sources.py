@@ -109,7 +109,7 @@ def measure(stack, arguments):
     )
     print(f"probe, longest: {max(delays):.0f} ms")
     print(f"pieces counted a second after the end: {counted:,} of {made['pieces']:,}")
-    print(f"{done} orders done, {state.standing.version} plans, log rows: {rows}")
+    print(f"{done} orders done, {state.published.version} plans, log rows: {rows}")
 
 
 def main():

@@ -12,9 +12,9 @@ from pathlib import Path
 from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.publishing.documents import state_document
-from replan_agent.runtime.background_search import Searcher
+from replan_agent.runtime.background_search import BackgroundSearch
 from replan_agent.runtime.clock import Clock
-from replan_agent.runtime.transaction import Delivery, Turns
+from replan_agent.runtime.transaction import Delivery, TransactionRunner
 from replan_agent.store.writing import Store
 from replan_solver import parse_shop
 from replan_solver.errors import parse
@@ -49,7 +49,7 @@ class HandClock(Clock):
         return self.steady
 
 
-class CountedSearcher(Searcher):
+class CountedSearch(BackgroundSearch):
     def __init__(self):
         self.iterations, self.ended = 300, threading.Event()
         super().__init__(1, self.ended.set)
@@ -74,13 +74,13 @@ class Desk:
     def _begin(self, shop, policy):
         self._stores.append(Store(self.path))
         self.store.db.execute("PRAGMA synchronous = OFF")
-        self.turns = Turns(self.store, self.clock, 1, lambda: None)
-        self.turns.searcher = CountedSearcher()
-        self._hear(self.turns.begin(shop, policy))
+        self.transactions = TransactionRunner(self.store, self.clock, 1, lambda: None)
+        self.transactions.background_search = CountedSearch()
+        self._hear(self.transactions.begin(shop, policy))
 
     def restart(self, shop=None, *, killed=False) -> "Desk":
         if not killed:
-            self._hear(self.turns.end())
+            self._hear(self.transactions.end())
         self.store.close()
         self._begin(shop and parse_shop(shop), self.floor.policy)
         return self.settle()
@@ -95,7 +95,7 @@ class Desk:
 
     @property
     def planner(self):
-        return self.turns.planner
+        return self.transactions.planner
 
     @property
     def floor(self):
@@ -134,22 +134,22 @@ class Desk:
 
     def improve(self, iterations=2000) -> None:
         """Run the search that is due, if any, to its end."""
-        searcher = self.turns.searcher
-        searcher.iterations = iterations
-        searcher.ended.clear()
+        background_search = self.transactions.background_search
+        background_search.iterations = iterations
+        background_search.ended.clear()
         self.clock.tick()
-        self.turns.between_turns()
-        assert searcher.is_free or searcher.ended.wait(120)
+        self.transactions.between_transactions()
+        assert background_search.is_free or background_search.ended.wait(120)
         self.settle()
 
     def settle(self, *entries) -> "Desk":
         """One turn of the loop."""
         arrived = self.clock.tick()
-        self._hear(self.turns.take([Delivery(list(entries), None, arrived)] if entries else []))
+        self._hear(self.transactions.take([Delivery(list(entries), None, arrived)] if entries else []))
         return self
 
-    def _hear(self, turn) -> None:
-        for message in turn.messages if turn else ():
+    def _hear(self, transaction) -> None:
+        for message in transaction.messages if transaction else ():
             body = json.loads(message.payload or "null")
             if message.retained:
                 self.retained[message.channel, message.subject] = body
@@ -169,7 +169,7 @@ class Desk:
         return [task["order"] for task in self.tasks(machine)]
 
     def state(self) -> dict:
-        return state_document(self.floor, self.planner.standing, self.now)
+        return state_document(self.floor, self.planner.published, self.now)
 
     def order(self, order_id: str) -> dict:
         return self.state()["orders"][order_id]

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from replan_adapters.terminal import printable
 from replan_agent.runtime.ports import Listener
-from replan_agent.store.writing import Turn
+from replan_agent.store.writing import Transaction
 
 log = logging.getLogger("replan.agent")
 
@@ -43,18 +43,18 @@ def set_up_logging(level: str, style: str) -> None:
     logging.captureWarnings(True)
 
 
-class TurnLog(Listener):
-    def committed(self, turn: Turn) -> None:
-        rejected = [entry for entry in turn.entries if entry.status == "rejected"]
+class TransactionLog(Listener):
+    def committed(self, transaction: Transaction) -> None:
+        rejected = [entry for entry in transaction.entries if entry.status == "rejected"]
         for entry in rejected[:_MOST_LINES]:
             log.warning(
                 "Rejected event %s: %s", entry.id or "without an id", entry.reason, extra=_facts(event=entry.id)
             )
         if log.isEnabledFor(logging.DEBUG):
-            for entry in turn.entries:
+            for entry in transaction.entries:
                 log.debug("Event %s (%s): %s", entry.id, entry.type, entry.status, extra=_facts(event=entry.id))
-        if plan := turn.plan:
-            took = None if turn.reaction is None else round(turn.reaction * 1000, 1)
+        if plan := transaction.plan:
+            took = None if transaction.reaction is None else round(transaction.reaction * 1000, 1)
             counts = {
                 "tasks": len(plan.waiting),
                 "moved": len(plan.moved),
@@ -69,10 +69,10 @@ class TurnLog(Listener):
                 ", ".join(f"{count} {name}" for name, count in counts.items()),
                 extra=_facts(plan_version=plan.version, reaction_ms=took, **counts),
             )
-        for alert in turn.alerts[:_MOST_LINES]:
+        for alert in transaction.alerts[:_MOST_LINES]:
             level = logging.WARNING if alert.raised else logging.INFO
             log.log(level, "%s", alert.message, extra=_facts(alert=alert.kind, subject=alert.subject))
-        for name, many in (("rejected events", rejected), ("alerts", turn.alerts)):
+        for name, many in (("rejected events", rejected), ("alerts", transaction.alerts)):
             if len(many) > _MOST_LINES:
                 log.warning("And %d more %s", len(many) - _MOST_LINES, name)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import UTC
 
 from replan_adapters.files import read_shop
-from replan_adapters.logs import TurnLog
+from replan_adapters.logs import TransactionLog
 from replan_adapters.mqtt.broker import broker_at
 from replan_adapters.mqtt.link import MqttLink
 from replan_adapters.settings import Settings
@@ -58,7 +58,7 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
             mqtt = mqtt.model_copy(update={"protocol": "3.1.1"})
             log.warning("No broker is set, so one is embedded at %s. It is for trying out: it can lose events", broker)
         link = MqttLink(agent, broker, settings.prefix, mqtt)
-        agent.listeners += [link, TurnLog(), *listeners]
+        agent.listeners += [link, TransactionLog(), *listeners]
         sources, board = Sources(agent, link, settings), Board(agent, link, settings)
 
         # Subscribing comes first, so that the broker keeps what is published while the kernels compile.
@@ -67,9 +67,9 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
         stack.callback(agent.stop)
         load_method(settings.method, log.info, settings.parameters)
         agent.start(shop, settings.policy())
-        if (ahp := settings.ahp or agent.turns.planner.floor.shop.ahp) and (warning := ahp.warning()):
+        if (ahp := settings.ahp or agent.transactions.planner.floor.shop.ahp) and (warning := ahp.warning()):
             log.warning("%s", warning[0].upper() + warning[1:])
-        timers = Timers(agent, agent.turns.planner.floor)
+        timers = Timers(agent, agent.transactions.planner.floor)
         agent.listeners.append(timers)
         daemon = Daemon(agent, link, sources, board, threading.Event())
         stack.enter_context(_looping(daemon))

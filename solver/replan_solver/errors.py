@@ -149,7 +149,7 @@ def _locate(model: type[BaseModel], data: object, error: ErrorDetails) -> _Spot:
             types, in_union = [kind for kind in types if _answers_to(kind, step)] or types, True
             continue
         holders, in_union = types, False
-        types = [member for kind in types for inner in _inside(kind, step) for member in _members(inner)]
+        types = [worker for kind in types for inner in _inside(kind, step) for worker in _members(inner)]
     return _Spot(place, holders, in_union)
 
 

@@ -29,7 +29,7 @@ Plan = tuple[Task, ...]
 """Tasks that tie in time on one machine (they take none) run in the order in which they are listed."""
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """What a method hands back."""
 
     plan: Plan

@@ -49,7 +49,7 @@ class UnderWay(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Resource:
+class ResolvedMachine:
     """A machine that can take work."""
 
     id: str
@@ -110,7 +110,7 @@ class Job(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    machines: tuple[Resource, ...]
+    machines: tuple[ResolvedMachine, ...]
     jobs: tuple[Job, ...]
     objective: tuple[str, ...]
     """Measures, the most important first."""

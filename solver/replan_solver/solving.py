@@ -14,7 +14,7 @@ from replan_solver.evaluation.measures import in_units, measure, units
 from replan_solver.evaluation.validator import validate
 from replan_solver.limits import MAX_CALENDAR_DAYS, MAX_ITERATIONS, MAX_SEED, MAX_THREADS
 from replan_solver.methods import DEFAULT_METHOD, Method, NoPlanError, OnProgress, load_method
-from replan_solver.plan import Found, Plan
+from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.shop.ahp import weighted
 from replan_solver.shop.parsing import parse_shop
@@ -71,7 +71,7 @@ def solve(
     shop, stop = parse_shop(shop), _checked_stop(seconds, iterations, seed, threads, cancel)
     run = prepare(shop, method, parameters or {})
 
-    def search(problem: Problem) -> tuple[Found, int]:
+    def search(problem: Problem) -> tuple[SearchResult, int]:
         aim = weighted(problem, shop.ahp) if shop.ahp else problem
         found = run(
             aim, stop, seed=seed, threads=threads or usable_cores(), start=None, on_progress=_in_units(on_progress)
@@ -95,19 +95,19 @@ def solve_front(
     on_progress: OnProgress | None = None,
 ) -> Front:
     """As `solve`, but for the front over the measures of the shop's objective and its `ahp`."""
-    from replan_solver.pareto.front import Traded, find_front
+    from replan_solver.pareto.front import TradeOffs, find_front
 
     shop, stop = parse_shop(shop), _checked_stop(seconds, iterations, seed, threads, cancel)
     prepare(shop, method, parameters or {}, front=True)
     find = partial(find_front, method=method, parameters=parameters or {}, seed=seed, threads=threads or usable_cores())
 
-    def search(problem: Problem) -> tuple[Traded, int]:
+    def search(problem: Problem) -> tuple[TradeOffs, int]:
         traded = find(replace(problem, objective=_measures(shop)), stop, on_progress=_in_units(on_progress))
         return traded, max(map(_end, traded.plans))
 
     problem, (plans, complete) = _within_calendars(shop, search, _first_horizon(shop))
     bound = makespan_bound(problem)
-    solutions = [_solution(shop, problem, Found(plan, bound, False, 0), method) for plan in plans]
+    solutions = [_solution(shop, problem, SearchResult(plan, bound, False, 0), method) for plan in plans]
     chosen = shop.ahp.choose([solution.measures for solution in solutions]) if shop.ahp else 0
     return Front(_measures(shop), solutions, chosen, complete)
 
@@ -144,7 +144,7 @@ def _in_units(on_progress: OnProgress | None) -> OnProgress | None:
     return on_progress and (lambda seconds, measures: on_progress(seconds, in_units(measures)))
 
 
-def _solution(shop: Shop, problem: Problem, found: Found, method: str) -> Solution:
+def _solution(shop: Shop, problem: Problem, found: SearchResult, method: str) -> Solution:
     if broken := validate(problem, found.plan):
         raise NoPlanError("\n".join([f"the plan of the method {method!r} is not valid:", *broken[:10]]))
     document = plan_document(shop, found.plan, measure(problem, found.plan))

@@ -12,6 +12,6 @@ def test_rising_scrap_lowers_quality_at_the_next_refresh_and_moves_work_away(pla
     until(lambda: floor.last("quality/A")["quality"] == 0.7)
     until(lambda: len(floor.tasks("A")) == 3 and len(floor.tasks("B")) == 9, "work to move")
     assert floor.last("plan")["late"] == []
-    history = plant.daemon.agent.ask(lambda turns: turns.store.quality_history("A")).result()
+    history = plant.daemon.agent.ask(lambda transactions: transactions.store.quality_history("A")).result()
     assert (history[0][1], history[-1][1], plant.status()["machines"]["A"]["quality"]) == (1, 0.7, 0.7)
     assert until(lambda: floor.last("time_use/A"))["down"] == 0

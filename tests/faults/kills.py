@@ -96,7 +96,7 @@ def outcome(db: Path) -> dict:
         stored = reader.state()
         log = [(entry.id, entry.status) for _, entry in reader.entries() if not entry.internal]
     orders = {
-        key: (state_of(it, key in stored.standing.blocked), it.due, [lot.alive for lot in it.lots.values()])
+        key: (state_of(it, key in stored.published.blocked), it.due, [lot.alive for lot in it.lots.values()])
         for key, it in stored.floor.orders.items()
     }
     machines = {
@@ -107,7 +107,7 @@ def outcome(db: Path) -> dict:
         "log": log,
         "orders": orders,
         "machines": machines,
-        "tasks": sorted(task[:4] for task in stored.standing.waiting),
+        "tasks": sorted(task[:4] for task in stored.published.waiting),
     }
 
 
@@ -119,7 +119,9 @@ def lists_match_the_store(port: int, prefix: str, db: Path) -> bool:
         stored = reader.state()
     lists = {machine: json.loads(payload) for machine, payload in rows}
     for machine, document in lists.items():
-        planned = sorted((task for task in stored.standing.waiting if task.machine == machine), key=lambda it: it.start)
+        planned = sorted(
+            (task for task in stored.published.waiting if task.machine == machine), key=lambda it: it.start
+        )
         listed = [(task["order"], task["lot"], task["operation"], task["quantity"]) for task in document["tasks"]]
         done = {
             (key, n, work.operation)

@@ -8,7 +8,7 @@ from replan_adapters.mqtt.connection import Connection
 from replan_agent.floor import apply
 from replan_agent.planning import planner
 from replan_agent.planning.improvement import Improvement
-from replan_agent.publishing.publisher import Announcer
+from replan_agent.publishing.publisher import Publisher
 from replan_agent.runtime import background_search
 from replan_agent.runtime.clock import Clock
 from tests.faults.kills import lists_match_the_store
@@ -52,7 +52,7 @@ def test_searches_that_hang_hold_nothing_up_and_do_not_pile_up(plant, monkeypatc
 
 def test_an_invalid_repair_is_never_published(plant, monkeypatch):
     floor = plant.start()
-    monkeypatch.setattr(planner, "repair", lambda _problem, standing, **_: standing)
+    monkeypatch.setattr(planner, "repair", lambda _problem, published, **_: published)
     floor.do("machine.removed", machine="MT2")
     until(lambda: floor.last("plan")["plan_version"] == 2)
     assert (floor.tasks("MT2"), len(floor.tasks())) == ([], 25)
@@ -86,8 +86,10 @@ def test_an_event_on_which_a_handler_fails_is_rejected_and_leaves_no_trace(plant
 
 
 def test_an_event_whose_effect_cannot_be_announced_does_not_stop_the_agent(plant, monkeypatch):
-    floor, announce = plant.start(), Announcer.announce
-    monkeypatch.setattr(Announcer, "announce", lambda *it: fail() if "bad" in it[1].floor.orders else announce(*it))
+    floor, publish_changes = plant.start(), Publisher.publish_changes
+    monkeypatch.setattr(
+        Publisher, "publish_changes", lambda *it: fail() if "bad" in it[1].floor.orders else publish_changes(*it)
+    )
     names = ("before", "bad", "after")
     floor.publish([{"id": name, "type": "order.created", "order": {"id": name, "product": "P1"}} for name in names])
     until(lambda: floor.tasks(order="after"))

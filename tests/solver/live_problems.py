@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from replan_solver.evaluation.measures import MEASURES
 from replan_solver.plan import Plan, TaskKey, queues
-from replan_solver.problem import Job, Previous, Problem, Resource, Step, ToolCopy, UnderWay
+from replan_solver.problem import Job, Previous, Problem, ResolvedMachine, Step, ToolCopy, UnderWay
 
 
 def live_problem(rng: random.Random, most_jobs: int = 7) -> Problem:
@@ -78,10 +78,10 @@ def _windows(rng: random.Random, now: int) -> tuple[tuple[int, int], ...]:
     return tuple(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _machine(rng: random.Random, name: str, jobs: list[Job], matrix: dict, now: int) -> Resource:
+def _machine(rng: random.Random, name: str, jobs: list[Job], matrix: dict, now: int) -> ResolvedMachine:
     job, last = rng.choice(jobs), rng.choice(jobs).steps[0]
     under_way = UnderWay((job.order, job.lots[0], job.steps[0].operation), now - rng.randint(1, 6))
-    return Resource(
+    return ResolvedMachine(
         name,
         quality=rng.choice([1, 1, 0.98, 0.8]),
         priority_order=rng.random() < 0.8,

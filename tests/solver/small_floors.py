@@ -1,7 +1,7 @@
 """Short ways to write a problem for a test."""
 
 from replan_solver.plan import Plan, queues
-from replan_solver.problem import Job, Problem, Resource, Step
+from replan_solver.problem import Job, Problem, ResolvedMachine, Step
 
 DEFAULT_OBJECTIVE = ("weighted_tardiness", "priority_flow", "quality", "makespan")
 
@@ -10,9 +10,9 @@ def step(name: str = "cut", tool_set: str | None = None, **times: int) -> Step:
     return Step("P", name, "P", times, tool_set=tool_set)
 
 
-def floor(machines: str | list[Resource], jobs: list[Job], **fields) -> Problem:
+def floor(machines: str | list[ResolvedMachine], jobs: list[Job], **fields) -> Problem:
     """Machines are given as resources, or as one letter each."""
-    resources = [Resource(name) for name in machines] if isinstance(machines, str) else machines
+    resources = [ResolvedMachine(name) for name in machines] if isinstance(machines, str) else machines
     return Problem(tuple(resources), tuple(jobs), **{"objective": DEFAULT_OBJECTIVE, **fields})
 
 

@@ -4,7 +4,7 @@ import threading
 from pathlib import Path
 
 import pytest
-from replan_solver.search.result import Found
+from replan_solver.search.result import SearchResult
 
 from replan_solver import InputError, NoPlanError, check, parse_shop, solve, solving
 from tests.outside_checker import outside_checker
@@ -64,7 +64,7 @@ def test_progress_is_in_the_shops_unit():
 
 
 def test_an_invalid_plan_never_leaves(monkeypatch):
-    monkeypatch.setattr(solving, "load_method", lambda *_: lambda *_, **__: Found((), None, False, 0))
+    monkeypatch.setattr(solving, "load_method", lambda *_: lambda *_, **__: SearchResult((), None, False, 0))
     with pytest.raises(NoPlanError, match="W: is not planned"):
         solve(parse_shop(MONDAYS))
 

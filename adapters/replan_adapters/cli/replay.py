@@ -14,9 +14,9 @@ from replan_adapters.files.events import read_events
 from replan_adapters.reports.state import state_text
 from replan_adapters.terminal import printable, say, short_time, table
 from replan_agent.floor.state import Floor
-from replan_agent.planning.plan_tracker import Following
-from replan_agent.planning.published_plan import Standing
-from replan_agent.planning.resolved_shop import Catalogue
+from replan_agent.planning.plan_tracker import PlanTracker
+from replan_agent.planning.published_plan import PublishedPlan
+from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.publishing import alerts
 from replan_agent.publishing.documents import alert_documents, moment_text, state_document, task_documents
 from replan_agent.publishing.messages import result_of
@@ -70,7 +70,7 @@ def _from_database(path: Path, at: datetime | None, version: int | None) -> dict
         if version is not None:
             if (plan := reader.plan(version)) is None:
                 raise InputError(
-                    f"--plan: {path} holds no tasks of a plan {version}; its newest is {stored.standing.version}"
+                    f"--plan: {path} holds no tasks of a plan {version}; its newest is {stored.published.version}"
                 )
             now = plan.made
         elif at is not None:
@@ -80,7 +80,7 @@ def _from_database(path: Path, at: datetime | None, version: int | None) -> dict
         plans = [(row["version"], row["made"], row["reason"]) for row in reversed(reader.plans(now))]
         if not plans:
             say("The plans of that time are past their retention; the state is shown without them.")
-        document = _document(stored.floor, stored.standing, now, plans)
+        document = _document(stored.floor, stored.published, now, plans)
         return {"events": reader.event_count(now), **document, "alerts": alert_documents(reader.raised_alerts(now))}
 
 
@@ -94,21 +94,23 @@ def _after_events(shop_file: Path, events_file: Path, at: datetime | None, args:
     replay.run(None if at is None else timeline_of(shop).posix(at), every_plan=args.every_plan)
     floor = replay.planner.floor
     raised: alerts.Raised = {}
-    alerts.review(floor, replay.planner.standing, raised)
+    alerts.review(floor, replay.planner.published, raised)
     return {
         "events": sum(entry.status != "duplicate" for entry in replay.entries),
-        **_document(floor, replay.planner.standing, replay.now, replay.plans),
+        **_document(floor, replay.planner.published, replay.now, replay.plans),
         "alerts": alert_documents(raised),
         "results": [result_of(entry) for entry in replay.entries],
     }
 
 
-def _document(floor: Floor, standing: Standing, now: float, plans: Sequence[tuple[int, float, str]]) -> dict[str, Any]:
-    timeline, following = floor.timeline(), Following(floor, Catalogue(floor), standing)
-    following.catch_up(timeline.at(now))
-    return state_document(floor, standing, now) | {
+def _document(
+    floor: Floor, published: PublishedPlan, now: float, plans: Sequence[tuple[int, float, str]]
+) -> dict[str, Any]:
+    timeline, tracker = floor.timeline(), PlanTracker(floor, ResolvedShop(floor), published)
+    tracker.catch_up(timeline.at(now))
+    return state_document(floor, published, now) | {
         "plans": [{"plan_version": n, "time": moment_text(timeline, made), "reason": why} for n, made, why in plans],
-        "tasks": task_documents(floor, following, timeline.at(now)),
+        "tasks": task_documents(floor, tracker, timeline.at(now)),
     }
 
 

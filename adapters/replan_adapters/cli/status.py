@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
         assert stored is not None
         document = {
             "events": reader.event_count(),
-            **state_document(stored.floor, stored.standing, time.time()),
+            **state_document(stored.floor, stored.published, time.time()),
             "alerts": alert_documents(reader.raised_alerts()),
         }
     print(json.dumps(document, ensure_ascii=False, indent=1) if args.json else state_text(document))

@@ -87,7 +87,7 @@ def _introduce(daemon: Daemon, controls: Controls) -> None:
 class _Show:
     def __init__(self, daemon: Daemon, visitor: Visitor, line: Line) -> None:
         self._daemon, self._visitor, self._line, self._clock = daemon, visitor, line, daemon.agent.clock
-        self._begins = daemon.agent.ask(lambda turns: turns.planner.floor.origin).result()
+        self._begins = daemon.agent.ask(lambda transactions: transactions.planner.floor.origin).result()
         self._narrator = Narrator(self._begins)
 
     def play(self, duration: float | None, stop: threading.Event) -> None:

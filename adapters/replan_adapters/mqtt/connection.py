@@ -61,7 +61,7 @@ class Connection:
         self._sent: dict[int, Outgoing] = {}
         self._acknowledged: deque[MQTTMessage] = deque()
         self._window = _UNCONFIRMED_OUT
-        self._bell, self._bell_rope = socket.socketpair()
+        self._wake_up_reader, self._wake_up_writer = socket.socketpair()
         self._rung = self._more_to_read = False
         self._denied: set[str] = set()
         client.max_inflight_messages = 0
@@ -102,10 +102,10 @@ class Connection:
             return
         wire.flush()
         patience = 0 if wire.has_input or self._more_to_read else _TICK
-        watched: list[Any] = [wire, self._bell]
+        watched: list[Any] = [wire, self._wake_up_reader]
         readable, _, _ = select.select(watched, [wire] if wire.has_output else [], [], patience)
-        if self._bell in readable:
-            self._bell.recv(1024)
+        if self._wake_up_reader in readable:
+            self._wake_up_reader.recv(1024)
         if wire in readable or self._more_to_read:
             self._more_to_read = wire.fill()
         while wire.has_input and client.socket():
@@ -116,8 +116,8 @@ class Connection:
         if self._client.socket():
             self._client.disconnect()
             self._client.loop_write()
-        self._bell.close()
-        self._bell_rope.close()
+        self._wake_up_reader.close()
+        self._wake_up_writer.close()
 
     @property
     def unconfirmed(self) -> int:
@@ -138,7 +138,7 @@ class Connection:
         if not self._rung:
             self._rung = True
             with suppress(OSError):
-                self._bell_rope.send(b"!")
+                self._wake_up_writer.send(b"!")
 
     def _confirmed(self, _client: Client, _userdata: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
         message = self._sent.pop(mid)

@@ -19,8 +19,8 @@ from replan_agent.publishing.messages import Alert, Message
 from replan_agent.publishing.publisher import alert_message
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
-from replan_agent.runtime.transaction import Turns
-from replan_agent.store.writing import Turn
+from replan_agent.runtime.transaction import TransactionRunner
+from replan_agent.store.writing import Transaction
 
 log = logging.getLogger("replan.mqtt")
 
@@ -83,9 +83,9 @@ class MqttLink(Listener):
             connection.lost.set()
         self._thread.join(_FLUSH)
 
-    def committed(self, turn: Turn) -> None:
+    def committed(self, transaction: Transaction) -> None:
         if connection := self._caught_up:
-            connection.send([self._outgoing(message) for message in turn.messages])
+            connection.send([self._outgoing(message) for message in transaction.messages])
             if connection.unconfirmed > _MOST_UNCONFIRMED:
                 connection.why_lost = "it confirms nothing"
                 connection.lost.set()
@@ -97,7 +97,7 @@ class MqttLink(Listener):
             if why_not or (ready and self._storage_failed):
                 alert = Alert("storage.failed", "agent", why_not or "The database can be written again", not ready)
                 connection.send(
-                    [self._outgoing(alert_message(self._agent.turns.planner.floor, alert, self._agent.clock()))]
+                    [self._outgoing(alert_message(self._agent.transactions.planner.floor, alert, self._agent.clock()))]
                 )
         self._storage_failed = why_not is not None
 
@@ -128,14 +128,14 @@ class MqttLink(Listener):
         # The broker keeps events for an absent client only under the same id, of at most 23 letters and digits.
         client_id = self._settings.client_id or f"replan{hashlib.sha256(self.prefix.encode()).hexdigest()[:16]}"
         client = self.broker.client(WiredClient, client_id, version_5=version_5, persistent=True)
-        connection = Connection(client, self._take_in, self._agent.turns.delivered.append)
+        connection = Connection(client, self._take_in, self._agent.transactions.delivered.append)
         try:
             filters = list(dict.fromkeys(topic for topic, _ in self._routes))
             connection.open(self.broker, filters, topic_of(self.prefix, "status"), self._settings.keepalive, version_5)
             log.info("Connected to %s with MQTT %s", self.broker, "5" if version_5 else "3.1.1")
             self._connection = connection
             connection.send([self._status(False)] if not self._agent.ready else [])
-            catching_up = self._agent.ask(lambda turns: self._catch_up(turns, connection))
+            catching_up = self._agent.ask(lambda transactions: self._catch_up(transactions, connection))
             catching_up.add_done_callback(lambda done: connection.lost.set() if done.exception() else None)
             while not (connection.lost.is_set() or self._stopping.is_set()):
                 connection.exchange()
@@ -144,10 +144,12 @@ class MqttLink(Listener):
             self._connection = None
             connection.close()
 
-    def _catch_up(self, turns: Turns, connection: Connection) -> None:
+    def _catch_up(self, transactions: TransactionRunner, connection: Connection) -> None:
         """The broker may have lost its retained messages, so all go again: on the loop's thread, to keep order."""
-        confirmed = set(turns.delivered.copy())
-        stored = turns.store.retained() + [it for it in turns.store.outbox() if it.outbox_id not in confirmed]
+        confirmed = set(transactions.delivered.copy())
+        stored = transactions.store.retained() + [
+            it for it in transactions.store.outbox() if it.outbox_id not in confirmed
+        ]
         connection.send([*map(self._outgoing, stored), self._status(True)])
         self._caught_up = connection
         log.info("Online: events are taken on %s/events", self.prefix)

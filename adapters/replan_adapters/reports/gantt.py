@@ -9,7 +9,7 @@ from replan_adapters.reports.axes import time_marks
 from replan_adapters.reports.markup import asset, tag, text_width
 from replan_adapters.reports.view import PlanView
 from replan_solver.plan import Task
-from replan_solver.problem import Resource, Window
+from replan_solver.problem import ResolvedMachine, Window
 from replan_solver.windows import advance, gaps
 
 COLOURS = ("#8ec5f0", "#ffc078", "#94d8a2", "#d0b3f0", "#f7e07a", "#7fd6d6", "#f5aac8", "#c3d97a", "#d9b99b", "#aab6f7")
@@ -129,7 +129,7 @@ class Gantt:
     def _lines(self, marks: list[tuple[int, str]], top: int, bottom: int) -> Iterator[Element]:
         return (tag("line", x1=self._x(at), x2=self._x(at), y1=top, y2=bottom) for at, _ in marks)
 
-    def _task(self, machine: Resource, task: Task, setup: int, y: int) -> Iterator[Element]:
+    def _task(self, machine: ResolvedMachine, task: Task, setup: int, y: int) -> Iterator[Element]:
         near = [window for window in machine.breaks if window[0] < task.end and window[1] > task.setup_start]
         changed = advance(near, task.setup_start, self.view.problem.tool_change_time * task.tool_change)
         yield tag("title", self._description(task))

@@ -8,7 +8,7 @@ from replan_solver import Shop, Solution
 from replan_solver.evaluation.measures import units
 from replan_solver.evaluation.setups import setup_between
 from replan_solver.plan import Task, queues
-from replan_solver.problem import Previous, Resource, Step
+from replan_solver.problem import Previous, ResolvedMachine, Step
 from replan_solver.shop.plan_document import PlanDocument
 from replan_solver.shop.schema import Order
 from replan_solver.shop.to_problem import problem_of, timeline_of
@@ -46,7 +46,7 @@ class PlanView:
         self.orders = self._orders()
         self.machines = [self._use(machine) for machine in self.problem.machines]
 
-    def setups(self, machine: Resource) -> list[int]:
+    def setups(self, machine: ResolvedMachine) -> list[int]:
         """For each task of its queue, with the tool change."""
         setups = []
         before: Step | Previous | None = machine.previous
@@ -56,7 +56,7 @@ class PlanView:
             before = step
         return setups
 
-    def _use(self, machine: Resource) -> MachineUse:
+    def _use(self, machine: ResolvedMachine) -> MachineUse:
         queue, setup = self.queues.get(machine.id, []), sum(self.setups(machine))
         work = sum(self.steps[task.order, task.operation].times[machine.id] * task.quantity for task in queue)
         idle = open_time(machine.breaks, queue[0].setup_start, queue[-1].end) - setup - work if queue else 0

@@ -28,9 +28,9 @@ def by_rule(problem: Problem) -> Plan:
     return sketch.timed()
 
 
-def shifted_right(problem: Problem, standing: Plan) -> Plan:
+def shifted_right(problem: Problem, current: Plan) -> Plan:
     """Nothing changes machine or turn. New work queues at the end, and an urgent order pushes the rest back."""
-    sketch, planned = _Sketch(problem, standing), {task[:2] for task in standing}
+    sketch, planned = _Sketch(problem, current), {task[:2] for task in current}
     for job in sorted(problem.jobs, key=_rank):
         if not job.rush and not any((job.order, lot) in planned for lot in job.lots):
             for place in range(len(job.steps)):
@@ -45,8 +45,8 @@ def _rank(job: Job) -> tuple[int, int]:
 class _Sketch:
     """Machines and sequence, chosen on rough times that leave tool sets out. Orders stay in one lot."""
 
-    def __init__(self, problem: Problem, standing: Iterable[Task] = ()) -> None:
-        self._problem, self._tasks = problem, list(standing)
+    def __init__(self, problem: Problem, current: Iterable[Task] = ()) -> None:
+        self._problem, self._tasks = problem, list(current)
         self._machines = {machine.id: machine for machine in problem.machines}
         self._free = {machine.id: max(problem.now, machine.free_at) for machine in problem.machines}
         self._family = {machine.id: machine.previous and machine.previous.family for machine in problem.machines}

@@ -11,7 +11,7 @@ from replan_agent.events.kinds import Entry
 from replan_agent.floor.work.pieces import all_lots, waiting_work
 from replan_agent.planning.planner import Planner
 from replan_solver.plan import Task, TaskKey
-from replan_solver.problem import Resource, Step
+from replan_solver.problem import ResolvedMachine, Step
 from replan_solver.shop.timeline import to_ticks
 from replan_solver.windows import advance, open_time
 
@@ -86,13 +86,13 @@ class SimulatedFloor:
             if machine := self._machines.get(event.get("machine", "")):
                 machine.down, machine.set_up_for = event["type"] == "machine.down", None
                 if task := machine.task:
-                    breaks, machine.task = self._resource(machine).breaks, None
+                    breaks, machine.task = self._resolved_machine(machine).breaks, None
                     done = open_time(breaks, task.start, self.now) / max(1, open_time(breaks, task.start, task.end))
                     self._report("progress", task, good=int(done * task.quantity))
             self._send(event)
 
     def _work(self) -> None:
-        queues = self._planner.following.queues
+        queues = self._planner.tracker.queues
         free = [(queues[key][0], it) for key, it in self._machines.items() if not it.task and queues.get(key)]
         # Where two want one tool set or changer, the plan says who is first.
         for task, machine in sorted(free, key=lambda pair: pair[0].setup_start):
@@ -100,24 +100,24 @@ class SimulatedFloor:
                 self._attend(machine, task)
 
     def _attend(self, machine: _Machine, task: Task) -> None:
-        step, resource = self._step(task), self._resource(machine)
+        step, resolved_machine = self._step(task), self._resolved_machine(machine)
         arrival = self._arrival(task, step)
         if arrival is None:
             return
         if machine.set_up_for != task.key and not self._begin_setup(machine, task, step, arrival):
             return
         work = step.times[machine.id] * task.quantity
-        start = self._clear_of_windows(resource, max(self.now, machine.setup_ends, arrival), work)
+        start = self._clear_of_windows(resolved_machine, max(self.now, machine.setup_ends, arrival), work)
         if start > self.now:
             self._wake_at(start)
             return
-        end = advance(resource.breaks, self.now, round(work * self._scenario.pace(task.order, task.operation)))
+        end = advance(resolved_machine.breaks, self.now, round(work * self._scenario.pace(task.order, task.operation)))
         machine.task, machine.last, machine.set_up_for = task._replace(start=self.now, end=end), step, None
         self._report("started", task)
         self._wake_at(end)
 
     def _begin_setup(self, machine: _Machine, task: Task, step: Step, arrival: int) -> bool:
-        shop, resource = self._planner.floor.shop, self._resource(machine)
+        shop, resolved_machine = self._planner.floor.shop, self._resolved_machine(machine)
         changes = step.tool_set is not None and step.tool_set != machine.tool_set
         # A tool set is not taken from others ahead of time.
         earliest = arrival if shop.setup_needs_part else min(arrival, task.setup_start) if changes else self.now
@@ -131,11 +131,13 @@ class SimulatedFloor:
         if not (last and (last.product, last.operation) == (step.product, step.operation)):
             setup += step.setups.get(machine.id, 0)
         if last:
-            setup += resource.changeovers.get(last.family, {}).get(step.family, 0)
+            setup += resolved_machine.changeovers.get(last.family, {}).get(step.family, 0)
         # A setup that a new list cut short is lost.
-        self.setup_time += setup - open_time(resource.breaks, self.now, max(self.now, machine.setup_ends))
+        self.setup_time += setup - open_time(resolved_machine.breaks, self.now, max(self.now, machine.setup_ends))
         machine.tool_set, machine.set_up_for = step.tool_set, task.key
-        machine.change_ends, machine.setup_ends = (advance(resource.breaks, self.now, it) for it in (change, setup))
+        machine.change_ends, machine.setup_ends = (
+            advance(resolved_machine.breaks, self.now, it) for it in (change, setup)
+        )
         self._wake_at(machine.change_ends)
         return True
 
@@ -153,7 +155,7 @@ class SimulatedFloor:
         return giver is not None
 
     def _needs_its_tool_set(self, machine: _Machine) -> bool:
-        queue = self._planner.following.queues.get(machine.id)
+        queue = self._planner.tracker.queues.get(machine.id)
         if machine.task or machine.down or not queue or machine.set_up_for != queue[0].key:
             return machine.task is not None
         return self._arrival(queue[0], self._step(queue[0])) is not None
@@ -171,12 +173,12 @@ class SimulatedFloor:
         before = self._machines[run.machine].task if run.end is None else run
         return max(0, (before and before.end) or 0) + (step.transfer if run.machine != task.machine else 0)
 
-    def _clear_of_windows(self, resource: Resource, start: int, work: int) -> int:
+    def _clear_of_windows(self, resolved_machine: ResolvedMachine, start: int, work: int) -> int:
         """The first open moment from `start` at which the work is not expected to run into an unavailable window."""
-        start = advance(resource.breaks, start, 1) - 1
-        for begin, end in resource.unavailable:
-            if start < end and advance(resource.breaks, start, work) > begin:
-                start = advance(resource.breaks, end, 1) - 1
+        start = advance(resolved_machine.breaks, start, 1) - 1
+        for begin, end in resolved_machine.unavailable:
+            if start < end and advance(resolved_machine.breaks, start, work) > begin:
+                start = advance(resolved_machine.breaks, end, 1) - 1
         return start
 
     def _wake_at(self, tick: int) -> None:
@@ -184,7 +186,7 @@ class SimulatedFloor:
             heapq.heappush(self._wake_ups, tick)
 
     def _step(self, task: Task) -> Step:
-        return self._planner.catalogue.steps(self._planner.floor.orders[task.order])[task.operation]
+        return self._planner.resolved_shop.steps(self._planner.floor.orders[task.order])[task.operation]
 
-    def _resource(self, machine: _Machine) -> Resource:
-        return self._planner.catalogue.resources[machine.id]
+    def _resolved_machine(self, machine: _Machine) -> ResolvedMachine:
+        return self._planner.resolved_shop.resolved_machines[machine.id]

@@ -37,15 +37,15 @@ def _repair(planner: Planner, now: float, _: Stop) -> None:
 
 
 def _afresh(planner: Planner, now: float, budget: Stop) -> None:
-    planner.plan_afresh(now, planner.owed.reason, budget)
+    planner.plan_afresh(now, planner.pending_repair.reason, budget)
 
 
 def _shift(planner: Planner, now: float, _: Stop) -> None:
-    planner.plan_by(lambda problem: shifted_right(problem, planner.following.waiting), planner.owed.reason, now)
+    planner.plan_by(lambda problem: shifted_right(problem, planner.tracker.waiting), planner.pending_repair.reason, now)
 
 
 def _rule(planner: Planner, now: float, _: Stop) -> None:
-    planner.plan_by(by_rule, planner.owed.reason, now)
+    planner.plan_by(by_rule, planner.pending_repair.reason, now)
 
 
 _ANSWERS: dict[str, Callable[[Planner, float, Stop], None]] = {
@@ -69,14 +69,16 @@ def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> 
 
     def counting(step: Callable[[], None]) -> None:
         nonlocal moves
-        version = planner.standing.version
+        version = planner.published.version
         step()
-        moves += len(planner.standing.moved) if planner.standing.version != version else 0
+        moves += len(planner.published.moved) if planner.published.version != version else 0
 
     def replan(now: float) -> None:
         log.extend(planner.journal.take(), planner.floor)
         planner.pass_time(now)
-        counting(lambda: _ANSWERS[name](planner, now, budget) if planner.owed.count else planner.follow_drift(now))
+        counting(
+            lambda: _ANSWERS[name](planner, now, budget) if planner.pending_repair.count else planner.follow_drift(now)
+        )
         if name == "replan":
             counting(lambda: planner.improve(now, budget))
 
@@ -90,5 +92,5 @@ def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> 
         if order.due is not None and end > order.due
     ]
     unfinished = sum(order.closed_at is None for order in orders)
-    plans = planner.standing.version
+    plans = planner.published.version
     return Realised(units(sum(late)), len(late), len(orders), unfinished, moves, plans, units(floor.setup_time))

@@ -62,16 +62,16 @@ class Scenario:
     def pace(self, order: str, operation: str) -> float:
         """How many times its planned duration the work takes; 1 on average."""
         sigma = self._rates.noise
-        return self._dice("pace", order, operation).lognormvariate(-(sigma**2) / 2, sigma)
+        return self._rng("pace", order, operation).lognormvariate(-(sigma**2) / 2, sigma)
 
     def has_scrap(self, order: str, operation: str) -> bool:
-        return self._dice("scrap", order, operation).random() < self._rates.scrap
+        return self._rng("scrap", order, operation).random() < self._rates.scrap
 
-    def _dice(self, *purpose: str) -> random.Random:
+    def _rng(self, *purpose: str) -> random.Random:
         return random.Random(repr((self.seed, *purpose)))
 
     def _orders(self, problem: Problem) -> Iterator[Incident]:
-        dice, timeline = self._dice("orders"), self._timeline
+        rng, timeline = self._rng("orders"), self._timeline
         busy = _time_to_clear(problem, self._end)
         rate = self._rates.load * len(problem.jobs) / busy
         # New orders begin to come as the shop's own run out; on top of them they would be a backlog for the whole week.
@@ -80,10 +80,10 @@ class Scenario:
             raise InputError(f"{rate * self._end:,.0f} orders would arrive; simulate fewer days, or a lower load")
         batch, taken = timeline.span(_RELEASE_EVERY), {order.id for order in self.shop.orders}
         models = list(zip(self.shop.orders, problem.jobs, strict=True))
-        for number, at in enumerate(_poisson(dice, rate, first, self._end), 1):
-            model, job = dice.choice(models)
+        for number, at in enumerate(_poisson(rng, rate, first, self._end), 1):
+            model, job = rng.choice(models)
             work = _work_of(job)
-            urgent = dice.random() < self._rates.urgent
+            urgent = rng.random() < self._rates.urgent
             usual = round(_USUAL_ALLOWANCE * work) if job.due is None else max(work, job.due - job.release)
             allowance = round(_URGENT_ALLOWANCE * work) if urgent else usual
             name = f"S{number}"
@@ -91,20 +91,20 @@ class Scenario:
                 name += "'"
             order = _like(model, name, urgent) | {"release": timeline.text(at), "due": timeline.text(at + allowance)}
             yield Incident(at if urgent else at // batch * batch, {"type": "order.created", "order": order})
-            if dice.random() < self._rates.pauses:
-                paused = at + round(dice.random() * allowance / 2)
-                resumed = paused + 1 + timeline.span(dice.expovariate(1 / _MEAN_PAUSE))
+            if rng.random() < self._rates.pauses:
+                paused = at + round(rng.random() * allowance / 2)
+                resumed = paused + 1 + timeline.span(rng.expovariate(1 / _MEAN_PAUSE))
                 yield Incident(paused, {"type": "order.paused", "order": name})
                 yield Incident(resumed, {"type": "order.resumed", "order": name})
 
     def _breakdowns(self) -> Iterator[Incident]:
         timeline = self._timeline
         for machine in self.shop.machines:
-            dice, repaired = self._dice("breakdowns", machine.id), 0
-            for at in _poisson(dice, self._rates.breakdowns / timeline.span(_DAY), 0, self._end):
-                length = 1 + timeline.span(dice.expovariate(1 / _MEAN_REPAIR))
+            rng, repaired = self._rng("breakdowns", machine.id), 0
+            for at in _poisson(rng, self._rates.breakdowns / timeline.span(_DAY), 0, self._end):
+                length = 1 + timeline.span(rng.expovariate(1 / _MEAN_REPAIR))
                 # Maintenance promises a time with something in hand.
-                promised = timeline.text(at + math.ceil(length * dice.uniform(1.01, 1.5)))
+                promised = timeline.text(at + math.ceil(length * rng.uniform(1.01, 1.5)))
                 if at > repaired:
                     repaired = at + length
                     yield Incident(at, {"type": "machine.down", "machine": machine.id, "until": promised})
@@ -120,9 +120,9 @@ def _like(model: Order, name: str, urgent: bool) -> dict[str, Any]:
     return model.model_dump(mode="json", exclude={"tags"}) | {"id": name, "priority": priority}
 
 
-def _poisson(dice: random.Random, rate: float, begin: int, end: int) -> Iterator[int]:
+def _poisson(rng: random.Random, rate: float, begin: int, end: int) -> Iterator[int]:
     at = float(begin)
-    while rate and (at := at + dice.expovariate(rate)) < end:
+    while rate and (at := at + rng.expovariate(rate)) < end:
         yield round(at)
 
 

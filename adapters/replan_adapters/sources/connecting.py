@@ -47,7 +47,7 @@ class Sources:
     @contextmanager
     def running(self) -> Iterator[None]:
         """While the agent's loop runs."""
-        floor = self._agent.ask(lambda turns: turns.planner.floor.copy()).result()
+        floor = self._agent.ask(lambda transactions: transactions.planner.floor.copy()).result()
         _warn_of_unknown_stations(floor, self._settings)
         if released := release_unwatched(floor, {server.url for server in self._settings.opcua}, self._agent.clock()):
             self._agent.submit(released)

@@ -10,7 +10,7 @@ from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
 from replan_adapters.web import documents, schemas
-from replan_adapters.web.dependencies import OPERATOR, PLANNER, VIEWER, Given, JsonBytes, Parts
+from replan_adapters.web.dependencies import OPERATOR, PLANNER, VIEWER, Dependencies, Given, JsonBytes
 from replan_adapters.web.guard import body_of
 from replan_adapters.web.news import Posted
 from replan_adapters.web.roles import refusal_of
@@ -30,29 +30,29 @@ _PROMETHEUS = "text/plain; version=0.0.4; charset=utf-8"
 
 
 @router.get("/api/plan", dependencies=VIEWER, responses=schemas.PLAN)
-async def plan(parts: Given, times: Literal["numbers", "timestamps"] = "numbers") -> Response:
+async def plan(dependencies: Given, times: Literal["numbers", "timestamps"] = "numbers") -> Response:
     """Every running and waiting task, the measures, and the late and blocked orders.
 
     Tasks' times are numbers of `time_unit` from `start`, as in a plan file, or RFC 3339 with `times=timestamps`.
     """
     build = partial(documents.whole_plan, timestamps=times == "timestamps")
-    return JsonBytes(await parts.views.document(("plan", times), build))
+    return JsonBytes(await dependencies.views.document(("plan", times), build))
 
 
 @router.get("/api/state", dependencies=VIEWER, responses=schemas.STATE)
-async def state(parts: Given) -> Response:
+async def state(dependencies: Given) -> Response:
     """Every order, machine and tool set, and the alerts that stand."""
-    return JsonBytes(await parts.views.document("state", documents.whole_state))
+    return JsonBytes(await dependencies.views.document("state", documents.whole_state))
 
 
 @router.get("/api/dispatch/{machine:path}", dependencies=VIEWER, responses=schemas.DISPATCH)
-async def dispatch_list(parts: Given, machine: str) -> Response:
+async def dispatch_list(dependencies: Given, machine: str) -> Response:
     """A machine's dispatch list, as it was last sent over MQTT."""
-    return JsonBytes(posted_for(parts, machine).payload)
+    return JsonBytes(posted_for(dependencies, machine).payload)
 
 
 @router.get("/api/why-late", dependencies=VIEWER, responses=schemas.WHY_LATE)
-async def why_is_it_late(parts: Given, order: str) -> Response:
+async def why_is_it_late(dependencies: Given, order: str) -> Response:
     """The chain of causes that makes an order late or blocked. It is empty for any other order."""
 
     def explained(view: View, now: float) -> bytes:
@@ -60,33 +60,33 @@ async def why_is_it_late(parts: Given, order: str) -> Response:
             raise HTTPException(404, f"unknown order {shown(order)}")
         return to_json(why_late(view.planner, order, now))
 
-    return JsonBytes(await parts.views.read(explained))
+    return JsonBytes(await dependencies.views.read(explained))
 
 
 @router.get("/api/history", dependencies=VIEWER, responses=schemas.HISTORY)
 def history(
-    parts: Given,
+    dependencies: Given,
     of: documents.History = "events",
     before: Annotated[int, Query(ge=0, le=_LAST_ROW)] | None = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> Response:
     """Past events, plans, alerts or values of E_k, newest first. For the next page give the last `seq` as `before`."""
-    database, timeline = parts.agent.store.path, parts.agent.turns.planner.floor.timeline()
+    database, timeline = dependencies.agent.store.path, dependencies.agent.transactions.planner.floor.timeline()
     rows = documents.history(database, timeline, of, _LAST_ROW if before is None else before, limit)
     return JsonBytes(to_json({of: rows}))
 
 
 @router.post("/api/events", dependencies=OPERATOR, responses=schemas.RESULTS, openapi_extra=schemas.EVENTS_BODY)
-async def send_events(parts: Given, request: Request) -> Response:
+async def send_events(dependencies: Given, request: Request) -> Response:
     """Send one event or an array of them, as over MQTT. The answer comes once they are on disk.
 
     An id that was seen before changes nothing, so when no answer comes, send the same again.
     """
     body = await body_of(request, MAX_PAYLOAD_BYTES)
-    entries = await run_in_threadpool(entries_of, body, parts.agent.clock())
+    entries = await run_in_threadpool(entries_of, body, dependencies.agent.clock())
     if why := refusal_of(request.state.role, entries):
         raise HTTPException(403, why)
-    results = [result_of(entry) for entry in await _stored(parts, entries)]
+    results = [result_of(entry) for entry in await _stored(dependencies, entries)]
     if entries and entries[0].unfit:
         return JsonBytes(to_json(results[0]), 400)
     if body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"["):
@@ -95,39 +95,39 @@ async def send_events(parts: Given, request: Request) -> Response:
 
 
 @router.post("/api/what-if", dependencies=PLANNER, responses=schemas.WHAT_IF, openapi_extra=schemas.WHAT_IF_BODY)
-async def what_if(parts: Given, request: Request) -> Response:
+async def what_if(dependencies: Given, request: Request) -> Response:
     """Try events on a copy of the floor. Nothing changes; to apply them, send them to `/api/events`."""
-    asked = await run_in_threadpool(parts.trials.ask, await body_of(request, MAX_PAYLOAD_BYTES))
+    asked = await run_in_threadpool(dependencies.what_ifs.ask, await body_of(request, MAX_PAYLOAD_BYTES))
     answer = await asyncio.wrap_future(asked)
     return JsonBytes(to_json(answer), _WHAT_IF_STATUS[answer["status"]])
 
 
 @router.get("/healthz", responses=schemas.HEALTH)
-async def health(parts: Given) -> Response:
+async def health(dependencies: Given) -> Response:
     """200 while the agent handles events and reaches its broker, else 503. It needs no token."""
-    document = parts.health.document()
+    document = dependencies.health.document()
     return JsonBytes(to_json(document), 200 if document["status"] == "ok" else 503)
 
 
 @router.get("/metrics", dependencies=VIEWER, response_class=Response, responses=schemas.METRICS)
-async def metrics(parts: Given) -> Response:
+async def metrics(dependencies: Given) -> Response:
     """Reaction time, events, replans, backlog and links, for Prometheus."""
-    return Response(parts.metrics.text(), media_type=_PROMETHEUS)
+    return Response(dependencies.metrics.text(), media_type=_PROMETHEUS)
 
 
-def posted_for(parts: Parts, machine: str) -> Posted:
-    if posted := parts.news.lists.get(machine):
+def posted_for(dependencies: Dependencies, machine: str) -> Posted:
+    if posted := dependencies.news.lists.get(machine):
         return posted
-    raise HTTPException(404, f"unknown machine {shown(machine)}{suggestion(machine, list(parts.news.lists))}")
+    raise HTTPException(404, f"unknown machine {shown(machine)}{suggestion(machine, list(dependencies.news.lists))}")
 
 
-async def _stored(parts: Parts, entries: list[Entry]) -> list[Entry]:
-    if not parts.agent.ready:
-        raise HTTPException(503, f"{parts.health.trouble()}; send the same again later")
+async def _stored(dependencies: Dependencies, entries: list[Entry]) -> list[Entry]:
+    if not dependencies.agent.ready:
+        raise HTTPException(503, f"{dependencies.health.trouble()}; send the same again later")
     stored: Future[list[Entry]] = Future()
     # Once queued the events cannot be called back, so neither can this.
     stored.set_running_or_notify_cancel()
-    await run_in_threadpool(parts.agent.submit, entries, stored.set_result)
+    await run_in_threadpool(dependencies.agent.submit, entries, stored.set_result)
     try:
         return await asyncio.wait_for(asyncio.wrap_future(stored), _STORED_WITHIN)
     except TimeoutError:

@@ -15,16 +15,16 @@ from replan_adapters.web.news import News
 from replan_adapters.web.pulse import Pulse
 from replan_adapters.web.roles import Tokens
 from replan_adapters.web.views import Views
-from replan_adapters.web.what_ifs import Trials
+from replan_adapters.web.what_ifs import WhatIfs
 from replan_agent.runtime.loop import Agent
 
 
 @dataclass(frozen=True, slots=True)
-class Parts:
+class Dependencies:
     agent: Agent
     news: News
     views: Views
-    trials: Trials
+    what_ifs: WhatIfs
     health: Health
     metrics: Metrics
     pulse: Pulse
@@ -46,10 +46,10 @@ class Role(HTTPBearer):
         require(request, self._least)
 
 
-async def _parts_of(request: Request) -> Parts:
-    parts: Parts = request.app.state.parts
-    return parts
+async def _dependencies_of(request: Request) -> Dependencies:
+    dependencies: Dependencies = request.app.state.dependencies
+    return dependencies
 
 
-Given = Annotated[Parts, Depends(_parts_of)]
+Given = Annotated[Dependencies, Depends(_dependencies_of)]
 VIEWER, OPERATOR, PLANNER = ([Depends(Role(name))] for name in ("viewer", "operator", "planner"))

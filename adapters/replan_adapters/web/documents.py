@@ -41,16 +41,16 @@ _HISTORY: dict[History, tuple[str, tuple[str, ...]]] = {
 def whole_plan(view: View, now: float, *, timestamps: bool) -> dict[str, Any]:
     planner, timeline = view.planner, view.planner.floor.timeline()
     ticks = planner.ticks(now)
-    planner.catalogue.bring_up_to(ticks)
+    planner.resolved_shop.bring_up_to(ticks)
     point: Any = timeline.text if timestamps else units
     rows = [row for key in planner.floor.machines for row in dispatch.list_of(planner, key, ticks, None).rows]
     rows.sort(key=lambda row: (row.task.start, row.task.end))
     tasks = [dispatch.row_document(row, point) for row in rows]
-    return plan_document(planner.floor, planner.standing) | {"start": timeline.text(0), "tasks": tasks}
+    return plan_document(planner.floor, planner.published) | {"start": timeline.text(0), "tasks": tasks}
 
 
 def whole_state(view: View, now: float) -> dict[str, Any]:
-    return state_document(view.planner.floor, view.planner.standing, now) | {"alerts": alert_documents(view.alerts)}
+    return state_document(view.planner.floor, view.planner.published, now) | {"alerts": alert_documents(view.alerts)}
 
 
 def machine_figures(view: View, now: float, database: Path) -> dict[str, Any]:

@@ -27,21 +27,21 @@ def gantt_document(
     now: float,
     give_way: Callable[[], None],
 ) -> dict[str, Any]:
-    floor, standing, catalogue = planner.floor, planner.standing, planner.catalogue
+    floor, published, resolved_shop = planner.floor, planner.published, planner.resolved_shop
     timeline, ticks = floor.timeline(), planner.ticks(now)
-    catalogue.bring_up_to(ticks)
+    resolved_shop.bring_up_to(ticks)
     since = ticks - timeline.span(_LOOK_BACK)
-    until = max(ticks, int(standing.measures.get("makespan", 0))) + timeline.span(_LOOK_AHEAD)
+    until = max(ticks, int(published.measures.get("makespan", 0))) + timeline.span(_LOOK_AHEAD)
     packer, machines = _Packer(planner, since), []
-    done, running = _finished_runs(floor, packer.places, since), planner.following.running(ticks)
+    done, running = _finished_runs(floor, packer.places, since), planner.tracker.running(ticks)
     for key, machine in floor.machines.items():
         give_way()
         tasks = packer.pack(sorted(done.get(key, ()), key=lambda task: task.start), DONE)
         tasks += packer.pack(running.on(key), RUNNING)
-        tasks += packer.pack(planner.following.queues.get(key, ()), WAITING)
-        resource = catalogue.resources[key]
+        tasks += packer.pack(planner.tracker.queues.get(key, ()), WAITING)
+        resolved_machine = resolved_shop.resolved_machines[key]
         windows = {
-            name: [window for window in getattr(resource, name) if window[1] > since and window[0] < until]
+            name: [window for window in getattr(resolved_machine, name) if window[1] > since and window[0] < until]
             for name in ("breaks", "unavailable")
         }
         machines.append(_machine(floor, machine, ticks) | windows | {"tasks": tasks})
@@ -50,7 +50,7 @@ def gantt_document(
         "origin": floor.origin,
         "tick": timeline.seconds(1),
         "freeze": floor.policy.freeze,
-        "plan": Replan(standing, standing).heading | {"measures": standing.measures},
+        "plan": Replan(published, published).heading | {"measures": published.measures},
         "replans": [replan.heading for replan in replans],
         "machines": machines,
         "orders": packer.orders(),
@@ -71,7 +71,7 @@ class _Packer:
 
     def pack(self, tasks: Sequence[Task], status: int) -> list[int]:
         """Ten numbers for each task, in the order in which model.js reads them."""
-        orders, steps_of = self._planner.floor.orders, self._planner.catalogue.steps
+        orders, steps_of = self._planner.floor.orders, self._planner.resolved_shop.steps
         names, ends, packed = self.names, self._ends, []
         for order, lot, operation, quantity, _, setup_start, start, end, tool_change in tasks:
             if (place := self.places.get(order)) is not None:
@@ -86,7 +86,7 @@ class _Packer:
         """Call once all tasks are packed."""
         rows: list[tuple[object, ...]] = []
         for key in self.places:
-            order, blocked = self._planner.floor.orders[key], self._planner.standing.blocked.get(key)
+            order, blocked = self._planner.floor.orders[key], self._planner.published.blocked.get(key)
             spec, state = order.spec, state_of(order, blocked is not None)
             end = self._ends.get(key) if state in ("planned", "running", "done") else None
             rows.append((key, spec.product, spec.quantity, spec.priority, state, order.due, end, blocked))

@@ -12,7 +12,7 @@ from replan_adapters.web.news import News
 from replan_agent.events.kinds import PUBLIC
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
-from replan_agent.store.writing import Turn
+from replan_agent.store.writing import Transaction
 
 _REACTION_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
 
@@ -34,27 +34,29 @@ class Metrics(Listener, Collector):
         ProcessCollector(registry=registry)
         registry.register(self)
 
-    def committed(self, turn: Turn) -> None:
+    def committed(self, transaction: Transaction) -> None:
         # Senders choose the type, and each new label would be a series for ever.
-        kinds = ((it.type if it.type in PUBLIC else "unknown", it.status) for it in turn.entries if not it.internal)
+        kinds = (
+            (it.type if it.type in PUBLIC else "unknown", it.status) for it in transaction.entries if not it.internal
+        )
         for labels, count in collections.Counter(kinds).items():
             self._events.labels(*labels).inc(count)
-        self._duplicates.inc(turn.duplicates)
-        if turn.plan:
+        self._duplicates.inc(transaction.duplicates)
+        if transaction.plan:
             self._replans.inc()
-            self._moved.inc(len(turn.plan.moved))
-        if turn.reaction is not None:
-            self._reaction.observe(turn.reaction)
+            self._moved.inc(len(transaction.plan.moved))
+        if transaction.reaction is not None:
+            self._reaction.observe(transaction.reaction)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        standing = self._news.standing
+        published = self._news.published
         for name, meaning, value in (
             ("ready", "1 while events are handled and plans are made.", self._health.trouble() is None),
             ("backlog", "Messages that wait for the agent.", self._agent.backlog),
-            ("plan_version", "The standing plan.", standing.version),
-            ("waiting_tasks", "Tasks that had not started when it was made.", len(standing.waiting)),
-            ("late_orders", "Orders that it finishes late.", len(standing.late)),
-            ("blocked_orders", "Orders that it cannot finish.", len(standing.blocked)),
+            ("plan_version", "The standing plan.", published.version),
+            ("waiting_tasks", "Tasks that had not started when it was made.", len(published.waiting)),
+            ("late_orders", "Orders that it finishes late.", len(published.late)),
+            ("blocked_orders", "Orders that it cannot finish.", len(published.blocked)),
             ("alerts", "Alerts that stand.", len(self._news.alerts)),
         ):
             yield GaugeMetricFamily(f"replan_{name}", meaning, value)

@@ -4,12 +4,12 @@ import time
 from dataclasses import dataclass
 
 from replan_adapters.web.replans import Replan
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import Message
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
-from replan_agent.runtime.transaction import Turns
-from replan_agent.store.writing import Turn
+from replan_agent.runtime.transaction import TransactionRunner
+from replan_agent.store.writing import Transaction
 
 _REPLANS_KEPT = 12
 _LISTS_LEAVE = 0.05
@@ -32,7 +32,7 @@ class News(Listener):
         self._agent = agent
         self.revision = 0
         """Counts the turns that changed anything."""
-        self.standing = Standing()
+        self.published = PublishedPlan()
         self.replans: tuple[Replan, ...] = ()
         """Newest first."""
         self.lists: dict[str, Posted] = {}
@@ -40,36 +40,38 @@ class News(Listener):
         self.why_not_ready: str | None = None
         self._planned = 0.0
 
-    def catch_up(self, turns: Turns) -> None:
+    def catch_up(self, transactions: TransactionRunner) -> None:
         """After a restart the stored lists and plan stand, and no turn tells of them."""
-        self._post(turns.store.retained())
-        self.standing, self.alerts = turns.planner.standing, dict(turns.announcer.raised)
+        self._post(transactions.store.retained())
+        self.published, self.alerts = transactions.planner.published, dict(transactions.publisher.raised)
         if not self.replans:
-            self.replans = (Replan(turns.store.plan(self.standing.version - 1) or Standing(), self.standing),)
+            self.replans = (
+                Replan(transactions.store.plan(self.published.version - 1) or PublishedPlan(), self.published),
+            )
 
-    def committed(self, turn: Turn) -> None:
-        if turn.plan or turn.alerts or any(entry.status == "applied" for entry in turn.entries):
+    def committed(self, transaction: Transaction) -> None:
+        if transaction.plan or transaction.alerts or any(entry.status == "applied" for entry in transaction.entries):
             self.revision += 1
-        if plan := turn.plan:
+        if plan := transaction.plan:
             # Plans that only follow the floor's drift would soon push out the ones that a planner asks about.
-            if self.replans and (plan.moved or turn.reaction is not None):
-                self.replans = (Replan(self.standing, plan), *self.replans[: _REPLANS_KEPT - 1])
-            self.standing, self._planned = plan, time.monotonic()
-        if turn.alerts:
-            self.alerts = dict(self._agent.turns.announcer.raised)
-        self._post(turn.messages)
+            if self.replans and (plan.moved or transaction.reaction is not None):
+                self.replans = (Replan(self.published, plan), *self.replans[: _REPLANS_KEPT - 1])
+            self.published, self._planned = plan, time.monotonic()
+        if transaction.alerts:
+            self.alerts = dict(self._agent.transactions.publisher.raised)
+        self._post(transaction.messages)
 
     def readiness(self, ready: bool, why_not: str | None) -> None:
         self.why_not_ready = why_not
 
     @property
     def agent_is_busy(self) -> bool:
-        planner = self._agent.turns.planner
-        replanning = planner.owed.count or planner.standing.version != self.standing.version
+        planner = self._agent.transactions.planner
+        replanning = planner.pending_repair.count or planner.published.version != self.published.version
         return bool(replanning or self._agent.backlog or time.monotonic() - self._planned < _LISTS_LEAVE)
 
     def _post(self, messages: list[Message]) -> None:
-        floor = self._agent.turns.planner.floor
+        floor = self._agent.transactions.planner.floor
         for message in messages:
             if message.channel != "dispatch" or message.subject is None:
                 continue

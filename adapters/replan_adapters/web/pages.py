@@ -10,12 +10,12 @@ from fastapi import APIRouter, HTTPException, Request, Response, WebSocket
 from pydantic_core import from_json, to_json
 
 from replan_adapters.web.api import posted_for
-from replan_adapters.web.dependencies import VIEWER, Given, JsonBytes, Parts
+from replan_adapters.web.dependencies import VIEWER, Dependencies, Given, JsonBytes
 from replan_adapters.web.documents import machine_figures
 from replan_adapters.web.guard import body_of, cookie_name
 from replan_adapters.web.roles import pass_of
 from replan_adapters.web.views import answer_of
-from replan_agent.runtime.transaction import Turns
+from replan_agent.runtime.transaction import TransactionRunner
 
 router = APIRouter(include_in_schema=False)
 
@@ -31,8 +31,8 @@ async def planner_page(request: Request) -> Response:
 
 
 @router.get("/machines/{machine:path}")
-async def operator_page(parts: Given, request: Request, machine: str) -> Response:
-    return _page("operator", _status_for(request, found=not machine or machine in parts.news.lists))
+async def operator_page(dependencies: Given, request: Request, machine: str) -> Response:
+    return _page("operator", _status_for(request, found=not machine or machine in dependencies.news.lists))
 
 
 @router.get("/docs")
@@ -51,61 +51,63 @@ async def asset(request: Request, name: str) -> Response:
 
 
 @router.get("/board/gantt", dependencies=VIEWER)
-async def gantt(parts: Given, request: Request) -> Response:
-    packed = await parts.views.gantt()
+async def gantt(dependencies: Given, request: Request) -> Response:
+    packed = await dependencies.views.gantt()
     if "gzip" in request.headers.get("accept-encoding", ""):
         return JsonBytes(packed, headers={"content-encoding": "gzip"})
     return JsonBytes(gzip.decompress(packed))
 
 
 @router.get("/board/replan", dependencies=VIEWER)
-async def replan(parts: Given, version: int) -> Response:
-    found = next((it for it in parts.news.replans if it.after.version == version), None)
+async def replan(dependencies: Given, version: int) -> Response:
+    found = next((it for it in dependencies.news.replans if it.after.version == version), None)
     if found is None:
         raise HTTPException(404, f"plan {version} is no longer kept in memory")
-    return JsonBytes(await parts.views.aside(lambda: to_json(found.changes)))
+    return JsonBytes(await dependencies.views.aside(lambda: to_json(found.changes)))
 
 
 @router.get("/board/figures", dependencies=VIEWER)
-async def figures(parts: Given) -> Response:
-    return JsonBytes(await parts.views.document("figures", partial(machine_figures, database=parts.agent.store.path)))
+async def figures(dependencies: Given) -> Response:
+    return JsonBytes(
+        await dependencies.views.document("figures", partial(machine_figures, database=dependencies.agent.store.path))
+    )
 
 
 @router.get("/board/machines", dependencies=VIEWER)
-async def machines(parts: Given) -> Response:
-    return JsonBytes(to_json(list(parts.news.lists)))
+async def machines(dependencies: Given) -> Response:
+    return JsonBytes(to_json(list(dependencies.news.lists)))
 
 
 @router.get("/board/list", dependencies=VIEWER)
-async def dispatch_list(parts: Given, machine: str) -> Response:
-    posted = posted_for(parts, machine)
+async def dispatch_list(dependencies: Given, machine: str) -> Response:
+    posted = posted_for(dependencies, machine)
     return JsonBytes(to_json(from_json(posted.payload) | {"until": posted.down_until, "why_down": posted.down_reason}))
 
 
 @router.get("/board/scrap", dependencies=VIEWER)
-def scrap_so_far(parts: Given, order: str, lot: int, operation: str) -> Response:
-    def scrap(turns: Turns) -> int:
-        work = turns.planner.floor.work_at((order, lot, operation))
+def scrap_so_far(dependencies: Given, order: str, lot: int, operation: str) -> Response:
+    def scrap(transactions: TransactionRunner) -> int:
+        work = transactions.planner.floor.work_at((order, lot, operation))
         return work.runs[-1].scrap if work and work.runs else 0
 
-    return JsonBytes(to_json(answer_of(parts.agent.ask(scrap))))
+    return JsonBytes(to_json(answer_of(dependencies.agent.ask(scrap))))
 
 
 @router.get("/board/pulse", dependencies=VIEWER)
-async def one_pulse(parts: Given, request: Request, machine: str | None = None) -> Response:
-    return JsonBytes(to_json(parts.pulse.message(machine, request.state.role)))
+async def one_pulse(dependencies: Given, request: Request, machine: str | None = None) -> Response:
+    return JsonBytes(to_json(dependencies.pulse.message(machine, request.state.role)))
 
 
 @router.websocket("/board/pulse")
 async def pulses(socket: WebSocket, machine: str | None = None) -> None:
-    parts: Parts = socket.app.state.parts
-    await parts.pulse.serve(socket, machine)
+    dependencies: Dependencies = socket.app.state.dependencies
+    await dependencies.pulse.serve(socket, machine)
 
 
 @router.post("/board/session")
-async def sign_in(parts: Given, request: Request) -> Response:
+async def sign_in(dependencies: Given, request: Request) -> Response:
     given = pass_of((await body_of(request, _LONGEST_TOKEN)).decode(errors="replace"))
-    if parts.tokens.role_of(given) is None:
+    if dependencies.tokens.role_of(given) is None:
         raise HTTPException(401, "this token is not valid")
     response, secure = Response(status_code=204), request.headers.get("origin", "").startswith("https:")
     response.set_cookie(cookie_name(request), given, _SIGNED_IN_SECONDS, secure=secure, httponly=True, samesite="lax")

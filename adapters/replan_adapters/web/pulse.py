@@ -31,7 +31,7 @@ class Pulse:
         """The machine that each page shows, if one, and the revision that it was last told."""
 
     def message(self, machine: str | None, role: str) -> dict[str, Any]:
-        floor = self._agent.turns.planner.floor
+        floor = self._agent.transactions.planner.floor
         zone = floor.timeline().zone
         return {
             "revision": f"{self._run}-{self._revision(machine)}",

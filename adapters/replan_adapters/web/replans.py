@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 
 _MOST_LISTED = 1000
 
 
 @dataclass(frozen=True)
 class Replan:
-    before: Standing
-    after: Standing
+    before: PublishedPlan
+    after: PublishedPlan
 
     @property
     def heading(self) -> dict[str, Any]:

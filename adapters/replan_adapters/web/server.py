@@ -16,7 +16,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from replan_adapters.web import api, pages
-from replan_adapters.web.dependencies import Parts
+from replan_adapters.web.dependencies import Dependencies
 from replan_adapters.web.guard import Guard
 from replan_adapters.web.schemas import event_schemas
 from replan_adapters.web.settings import AccessSettings
@@ -38,11 +38,11 @@ class _App(FastAPI):
 
 
 class Server:
-    def __init__(self, parts: Parts, listener: socket.socket, settings: AccessSettings) -> None:
+    def __init__(self, dependencies: Dependencies, listener: socket.socket, settings: AccessSettings) -> None:
         """Raises InputError."""
-        self._parts, self._listener = parts, listener
+        self._parts, self._listener = dependencies, listener
         config = uvicorn.Config(
-            Guard(_app(parts), parts.tokens, settings.hosts, listener.getsockname()[0]),
+            Guard(_app(dependencies), dependencies.tokens, settings.hosts, listener.getsockname()[0]),
             log_config=None,
             access_log=False,
             lifespan="off",
@@ -84,7 +84,7 @@ class Server:
             beating.cancel()
 
 
-def _app(parts: Parts) -> FastAPI:
+def _app(dependencies: Dependencies) -> FastAPI:
     # FastAPI's own pages for the API load their scripts from the internet.
     app = _App(
         title="replan",
@@ -99,7 +99,7 @@ def _app(parts: Parts) -> FastAPI:
             InputError: _unavailable,
         },
     )
-    app.state.parts = parts
+    app.state.dependencies = dependencies
     app.include_router(api.router)
     app.include_router(pages.router)
     return app

@@ -12,7 +12,7 @@ from replan_adapters.web.address import listen, url_of
 from replan_adapters.web.news import News
 from replan_adapters.web.roles import Tokens
 from replan_adapters.web.views import Views
-from replan_adapters.web.what_ifs import Trials
+from replan_adapters.web.what_ifs import WhatIfs
 from replan_agent.runtime.loop import Agent
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Board:
     def __init__(self, agent: Agent, link: MqttLink, settings: Settings) -> None:
         """Before the link connects and the agent has a floor: check settings, add routes and listeners."""
         self._agent, self._news = agent, News(agent)
-        self._trials = Trials(agent, self._news)
+        self._trials = WhatIfs(agent, self._news)
         agent.listeners.append(self._news)
         answer_what_ifs(link, self._trials.ask)
         self._server = None
@@ -59,7 +59,7 @@ class Board:
         self.url = url_of(listener, "https" if settings.web.cert_file else "http")
 
         # Half a second of imports: not with the board off, and not later, when events are being handled.
-        from replan_adapters.web.dependencies import Parts
+        from replan_adapters.web.dependencies import Dependencies
         from replan_adapters.web.health import Health
         from replan_adapters.web.metrics import Metrics
         from replan_adapters.web.pulse import Pulse
@@ -69,4 +69,6 @@ class Board:
         health = Health(agent, link, news, [server.url for server in settings.opcua])
         metrics, pulse = Metrics(agent, news, health), Pulse(agent, news, views, health, has_tokens=tokens.are_set)
         agent.listeners.append(metrics)
-        return Server(Parts(agent, news, views, self._trials, health, metrics, pulse, tokens), listener, settings.web)
+        return Server(
+            Dependencies(agent, news, views, self._trials, health, metrics, pulse, tokens), listener, settings.web
+        )

@@ -16,9 +16,9 @@ from replan_adapters.web.news import GivingWay, News
 from replan_adapters.web.replans import Replan
 from replan_agent.floor.state import Floor
 from replan_agent.planning.planner import Planner
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.runtime.loop import Agent
-from replan_agent.runtime.transaction import Turns
+from replan_agent.runtime.transaction import TransactionRunner
 
 T = TypeVar("T")
 
@@ -111,11 +111,16 @@ class Views:
         if self._view is None or (self._view.revision != self._news.revision and self._agent.ready):
             give_way = give_way or GivingWay(self._news)
             give_way()
-            floor, standing, revision, replans = answer_of(self._agent.ask(self._copy))
+            floor, published, revision, replans = answer_of(self._agent.ask(self._copy))
             alerts = self._news.alerts
             give_way()
-            self._view = View(revision, Planner(floor, standing, self._agent.clock()), alerts, replans)
+            self._view = View(revision, Planner(floor, published, self._agent.clock()), alerts, replans)
         return self._view
 
-    def _copy(self, turns: Turns) -> tuple[Floor, Standing, int, tuple[Replan, ...]]:
-        return copy_to_read(turns.planner.floor), turns.planner.standing, self._news.revision, self._news.replans
+    def _copy(self, transactions: TransactionRunner) -> tuple[Floor, PublishedPlan, int, tuple[Replan, ...]]:
+        return (
+            copy_to_read(transactions.planner.floor),
+            transactions.planner.published,
+            self._news.revision,
+            self._news.replans,
+        )

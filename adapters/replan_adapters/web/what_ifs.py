@@ -11,10 +11,10 @@ from replan_agent.events.intake import read_json
 from replan_agent.floor.event_log import Journal
 from replan_agent.floor.state import Floor
 from replan_agent.planning.planner import Planner
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.what_if import Question, caller_of, read_question, try_events
 from replan_agent.runtime.loop import Agent
-from replan_agent.runtime.transaction import Turns
+from replan_agent.runtime.transaction import TransactionRunner
 from replan_agent.store.reading import reading
 
 log = logging.getLogger("replan.web")
@@ -24,7 +24,7 @@ Answer = dict[str, Any]
 MOST_AT_ONCE = 8
 
 
-class Trials:
+class WhatIfs:
     def __init__(self, agent: Agent, news: News) -> None:
         self._agent, self._news = agent, news
         self._worker = ThreadPoolExecutor(1, "what-if")
@@ -51,16 +51,16 @@ class Trials:
         return answer
 
     def _answer(self, question: Question) -> Answer:
-        def copy(turns: Turns) -> tuple[Floor, Standing, int, float]:
-            planner = turns.planner
-            return copy_to_read(planner.floor), planner.standing, turns.store.last_seq(), self._agent.clock()
+        def copy(transactions: TransactionRunner) -> tuple[Floor, PublishedPlan, int, float]:
+            planner = transactions.planner
+            return copy_to_read(planner.floor), planner.published, transactions.store.last_seq(), self._agent.clock()
 
         give_way = GivingWay(self._news)
         try:
-            floor, standing, last_seq, now = answer_of(self._agent.ask(copy))
+            floor, published, last_seq, now = answer_of(self._agent.ask(copy))
             give_way()
             with reading(self._agent.store.path) as reader:
-                planner = Planner(floor.copy(), standing, now, Journal(reader, last_seq))
+                planner = Planner(floor.copy(), published, now, Journal(reader, last_seq))
                 outcome = try_events(planner, question.entries(now), now, give_way)
         except UnavailableError as error:
             return {"id": question.id, "status": "busy", "reason": str(error)}

@@ -33,7 +33,7 @@ def add_downtime(change: Change, machine: MachineState, window: Window, reason: 
     change.effect.press(f"Downtime was booked for {machine.spec.id}", reason)
     # Work is taken off the machine at once only if it is about to stop; otherwise the search weighs the moves.
     is_near = window[0] < change.now + change.timeline.span(change.floor.policy.freeze) and window[1] > change.now
-    (change.effect.evict if is_near else change.effect.regraded).add(machine.spec.id)
+    (change.effect.unavailable if is_near else change.effect.regraded).add(machine.spec.id)
     change.effect.pressing = is_near
 
 
@@ -47,16 +47,18 @@ def book_overtime(change: Change, event: OvertimeBooked) -> None:
         machines = [machine for machine in floor.machines.values() if machine.spec.calendar == event.calendar]
     else:
         reject(f"calendar: unknown calendar {shown(event.calendar)}{suggestion(event.calendar, floor.calendars)}")
-    resources = resolve_hours(floor, machines, *window)
+    resolved_machines = resolve_hours(floor, machines, *window)
     if event.calendar is None:
         machines[0].overtime = _with(change, machines[0].overtime, window)
     else:
         floor.overtime[event.calendar] = _with(change, floor.overtime.get(event.calendar, ()), window)
-    if not any(overlaps(resource.breaks, *window) for resource in resources):
+    if not any(overlaps(resolved_machine.breaks, *window) for resolved_machine in resolved_machines):
         change.note("that time is open already" if machines else "no machine works to this calendar")
-    if blocked := [resource.id for resource in resources if overlaps(resource.unavailable, *window)]:
+    if blocked := [
+        resolved_machine.id for resolved_machine in resolved_machines if overlaps(resolved_machine.unavailable, *window)
+    ]:
         change.note(f"downtime in that time still stands for {', '.join(blocked[:10])}")
-    change.effect.welcome.update(machine.spec.id for machine in machines)
+    change.effect.restored.update(machine.spec.id for machine in machines)
     change.effect.trigger = f"Overtime was booked for {event.machine or event.calendar}"
 
 

@@ -18,9 +18,9 @@ class Effect:
     """Why the plan must be repaired, in words for an operator."""
     pressing: bool = False
     """Operators would do the wrong thing until they hear of it."""
-    evict: set[str] = field(default_factory=set)
-    welcome: set[str] = field(default_factory=set)
-    hurry: set[str] = field(default_factory=set)
+    unavailable: set[str] = field(default_factory=set)
+    restored: set[str] = field(default_factory=set)
+    expedited: set[str] = field(default_factory=set)
     regraded: set[str] = field(default_factory=set)
     """Machines whose quality changed enough to plan with."""
     machines: set[str] = field(default_factory=set)

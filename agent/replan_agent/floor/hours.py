@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from replan_agent.floor.state import Floor, MachineState
 from replan_solver.limits import MAX_CALENDAR_DAYS
-from replan_solver.problem import Resource, Window
+from replan_solver.problem import ResolvedMachine, Window
 from replan_solver.shop.calendars import closed_between, shifts_between
 from replan_solver.shop.resolving import resolve_machines
 from replan_solver.shop.schema import DAY_SECONDS
@@ -17,19 +17,24 @@ _shifts_between = lru_cache(maxsize=256)(shifts_between)
 _DAYS_AT_FIRST = 16
 
 
-def resolve_hours(floor: Floor, machines: Sequence[MachineState], since: int, until: int) -> list[Resource]:
+def resolve_hours(floor: Floor, machines: Sequence[MachineState], since: int, until: int) -> list[ResolvedMachine]:
     """These machines in the solver's terms, with calendars laid out between the two ticks."""
     shop = floor.shop.model_copy(update={"calendars": tuple(floor.calendars.values())})
-    resources = resolve_machines(shop, [machine.spec for machine in machines], floor.timeline(), since, until)
-    return [_with_bookings(floor, machine, resource) for machine, resource in zip(machines, resources, strict=True)]
+    resolved_machines = resolve_machines(shop, [machine.spec for machine in machines], floor.timeline(), since, until)
+    return [
+        _with_bookings(floor, machine, resolved_machine)
+        for machine, resolved_machine in zip(machines, resolved_machines, strict=True)
+    ]
 
 
-def _with_bookings(floor: Floor, machine: MachineState, resource: Resource) -> Resource:
+def _with_bookings(floor: Floor, machine: MachineState, resolved_machine: ResolvedMachine) -> ResolvedMachine:
     if overtime := _overtime(floor, machine):
-        resource = replace(resource, breaks=_without(resource.breaks, overtime))
+        resolved_machine = replace(resolved_machine, breaks=_without(resolved_machine.breaks, overtime))
     if machine.downtime:
-        resource = replace(resource, unavailable=merged(resource.unavailable + machine.downtime))
-    return resource
+        resolved_machine = replace(
+            resolved_machine, unavailable=merged(resolved_machine.unavailable + machine.downtime)
+        )
+    return resolved_machine
 
 
 def end_of_work(floor: Floor, machine: MachineState, start: int, work: int) -> int:

@@ -93,7 +93,7 @@ def take_up_machine(change: Change, spec: Machine) -> MachineState:
         machine.quality = machine.planned_quality = spec.quality
     machine.spec = spec
     change.floor.layout += 1
-    change.effect.welcome.add(spec.id)
+    change.effect.restored.add(spec.id)
     change.state_changed(machine)
     return machine
 
@@ -183,7 +183,7 @@ def _take_down(change: Change, machine: MachineState, until: int | None, reason:
     was_running = _interrupt(change, machine, None)
     change.state_changed(machine)
     if (is_news and not machine.removed) or was_running:
-        (change.effect.welcome if sooner else change.effect.evict).add(machine.spec.id)
+        (change.effect.restored if sooner else change.effect.unavailable).add(machine.spec.id)
         change.effect.press(f"Machine {machine.spec.id} is down", reason)
 
 
@@ -243,7 +243,7 @@ def _end_outage(change: Change, machine: MachineState) -> None:
     machine.free_since, machine.down_by_source = max(machine.free_since, change.at), False
     change.state_changed(machine)
     if not machine.removed:
-        change.effect.welcome.add(machine.spec.id)
+        change.effect.restored.add(machine.spec.id)
         change.effect.trigger = f"Machine {machine.spec.id} is back"
 
 

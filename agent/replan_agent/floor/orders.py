@@ -102,7 +102,7 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
     if spec.priority != old.priority:
         order.rush = spec.priority == "urgent"
         if order.rush:
-            change.effect.hurry.add(spec.id)
+            change.effect.expedited.add(spec.id)
             change.effect.pressing = True
     if spec.tags != old.tags:
         assign_tags(change, spec.id, spec.tags, instead_of=old.tags)
@@ -110,7 +110,7 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
     differing += ["due"] * (order.due != old_due and "due" not in differing)
     if differing:
         _change_work(change, order, old)
-        what = "became urgent" if spec.id in change.effect.hurry else f"changed its {', '.join(differing)}"
+        what = "became urgent" if spec.id in change.effect.expedited else f"changed its {', '.join(differing)}"
         change.effect.trigger = f"Order {spec.id} {what}"
 
 

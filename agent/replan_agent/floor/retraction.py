@@ -50,12 +50,12 @@ def _differences(old: Floor, new: Floor) -> Effect:
     for key, machine in new.machines.items():
         was = old.machines.get(key)
         if was is None or (not machine.down and was.down) or (was.removed and not machine.removed):
-            effect.welcome.add(key)
+            effect.restored.add(key)
         elif machine.down and (not was.down or was.down_until != machine.down_until):
-            effect.evict.add(key)
+            effect.unavailable.add(key)
         elif (was.spec, was.planned_quality, was.downtime) != (machine.spec, machine.planned_quality, machine.downtime):
             effect.regraded.add(key)
-    effect.evict.update(key for key, tool in new.tools.items() if len(tool.outages) > len(old.tools[key].outages))
+    effect.unavailable.update(key for key, tool in new.tools.items() if len(tool.outages) > len(old.tools[key].outages))
     rush = (key for key, order in new.orders.items() if order.rush)
-    effect.hurry.update(key for key in rush if key in old.orders and not old.orders[key].rush)
+    effect.expedited.update(key for key in rush if key in old.orders and not old.orders[key].rush)
     return effect

@@ -56,7 +56,7 @@ def _take_out(change: Change, tool_set: str, fresh: list[Outage], reason: str | 
     if sorted(outages, key=repr) != sorted(tool.outages, key=repr):
         tool.outages = outages
         unmount_surplus(change.floor, tool_set)
-        change.effect.evict.add(tool_set)
+        change.effect.unavailable.add(tool_set)
         change.effect.press(f"Tool set {tool_set} is unavailable", reason)
 
 
@@ -78,7 +78,7 @@ def keep_outages(change: Change, tool_set: str, outages: list[Outage]) -> None:
         if len(tool.outages) < len(before):
             change.effect.trigger = f"Tool set {tool_set} is available again"
         elif Counter(outage.until for outage in before) != Counter(outage.until for outage in tool.outages):
-            change.effect.evict.add(tool_set)
+            change.effect.unavailable.add(tool_set)
             change.effect.trigger = f"Tool set {tool_set} is still unavailable"
 
 

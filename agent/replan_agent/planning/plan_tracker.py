@@ -1,23 +1,27 @@
-"""How the floor is getting on with the standing plan: what is left of it, and where the two have come apart."""
+"""How the floor is getting on with the published plan: what is left of it, and where the two have come apart."""
 
 from replan_agent.floor.state import Floor
 from replan_agent.floor.work.effects import task_name
-from replan_agent.planning.published_plan import Standing
-from replan_agent.planning.resolved_shop import Catalogue
+from replan_agent.planning.published_plan import PublishedPlan
+from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.running_tasks import RunningTasks
 from replan_solver.plan import Plan, Task, TaskKey, queues
 from replan_solver.windows import open_time
 
 
-class Following:
+class PlanTracker:
     def __init__(
-        self, floor: Floor, catalogue: Catalogue, standing: Standing, sorted_out: dict[str, list[Task]] | None = None
+        self,
+        floor: Floor,
+        resolved_shop: ResolvedShop,
+        published: PublishedPlan,
+        sorted_out: dict[str, list[Task]] | None = None,
     ) -> None:
         """`sorted_out` is the plan's queues, where the caller has them already."""
-        self._floor, self._catalogue, self._standing = floor, catalogue, standing
-        self._waiting = {task[:3]: task for task in standing.waiting}
-        self._assumed_ends = {task.key: task.end for task in standing.running}
-        self.queues = sorted_out or queues(standing.waiting)
+        self._floor, self._resolved_shop, self._published = floor, resolved_shop, published
+        self._waiting = {task[:3]: task for task in published.waiting}
+        self._assumed_ends = {task.key: task.end for task in published.running}
+        self.queues = sorted_out or queues(published.waiting)
         """Each machine's tasks that have not started."""
         self._drift: str | None = None
 
@@ -29,17 +33,17 @@ class Following:
         return self._waiting.get(key)
 
     def running(self, now: int) -> RunningTasks:
-        self._catalogue.bring_up_to(now)
-        return RunningTasks(self._floor, self._catalogue, now, self.planned)
+        self._resolved_shop.bring_up_to(now)
+        return RunningTasks(self._floor, self._resolved_shop, now, self.planned)
 
     def catch_up(self, now: int) -> None:
         """Take in all that was reported since the plan was made."""
-        for task in sorted(self._standing.running + self._standing.waiting, key=lambda task: task.start):
+        for task in sorted(self._published.running + self._published.waiting, key=lambda task: task.start):
             self.take_report(task.key, now)
 
     def put_back_unstarted(self) -> None:
         """A task whose start was retracted is first on its machine again."""
-        for task in self._standing.running:
+        for task in self._published.running:
             work = self._floor.work_at(task.key)
             if work is None or not work.runs:
                 self._waiting[task.key] = task
@@ -76,11 +80,11 @@ class Following:
         if self._drift:
             return self._drift
         tolerance = self._floor.tolerance()
-        if now < self._floor.timeline().at(self._standing.made) - tolerance:
+        if now < self._floor.timeline().at(self._published.made) - tolerance:
             return "The clock was set back"
-        self._catalogue.bring_up_to(now)
+        self._resolved_shop.bring_up_to(now)
         for key, machine in self._floor.machines.items():
-            pauses = self._catalogue.pauses[key]
+            pauses = self._resolved_shop.pauses[key]
             for task in machine.running:
                 end = self._assumed_ends.get(task, now)
                 if end < now and open_time(pauses, end, now) > tolerance:
@@ -94,9 +98,9 @@ class Following:
         off = end - self._assumed_ends[key]
         if abs(off) > self._floor.tolerance():
             self._drift = self._drift or f"{task_name(*key)} {words[off > 0]} on {machine}"
-        elif key[0] in self._standing.late and self._floor.orders[key[0]].closed_at is not None:
+        elif key[0] in self._published.late and self._floor.orders[key[0]].closed_at is not None:
             self._drift = self._drift or f"Order {key[0]} is done"
 
     def _is_hindered(self, key: TaskKey) -> bool:
         """Work on a blocked order may have got it past what blocked it."""
-        return key[0] in self._standing.blocked
+        return key[0] in self._published.blocked

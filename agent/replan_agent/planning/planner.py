@@ -17,11 +17,11 @@ from replan_agent.floor.state import Floor
 from replan_agent.floor.tags import tag_key
 from replan_agent.floor.work.pieces import open_lots
 from replan_agent.planning.improvement import Improvement, moves_allowed, price_of_move
-from replan_agent.planning.plan_tracker import Following
-from replan_agent.planning.problem_builder import Outlook, look_out, steered_objective
-from replan_agent.planning.published_plan import Standing
-from replan_agent.planning.rate_limit import Pace
-from replan_agent.planning.resolved_shop import Catalogue
+from replan_agent.planning.plan_tracker import PlanTracker
+from replan_agent.planning.problem_builder import LiveProblem, build_problem, steered_objective
+from replan_agent.planning.published_plan import PublishedPlan
+from replan_agent.planning.rate_limit import RateLimit
+from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.policy import Policy
 from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import moved_between
@@ -50,7 +50,7 @@ class InvalidPlanError(Exception):
 
 
 @dataclass(slots=True)
-class Owed:
+class PendingRepair:
     """Everything that the next repair has to answer."""
 
     triggers: list[str] = field(default_factory=list)
@@ -63,9 +63,9 @@ class Owed:
             self.triggers.insert(0 if effect.pressing else len(self.triggers), trigger)
             del self.triggers[_TRIGGERS_NAMED:]
         self.effect.pressing |= effect.pressing
-        self.effect.evict |= effect.evict
-        self.effect.welcome |= effect.welcome
-        self.effect.hurry |= effect.hurry
+        self.effect.unavailable |= effect.unavailable
+        self.effect.restored |= effect.restored
+        self.effect.expedited |= effect.expedited
         self.effect.regraded |= effect.regraded
 
     @property
@@ -76,20 +76,20 @@ class Owed:
 
 class Planner:
     floor: Floor
-    catalogue: Catalogue
-    following: Following
+    resolved_shop: ResolvedShop
+    tracker: PlanTracker
 
-    def __init__(self, floor: Floor, standing: Standing, now: float, journal: Journal | None = None) -> None:
+    def __init__(self, floor: Floor, published: PublishedPlan, now: float, journal: Journal | None = None) -> None:
         """Without a journal on the floor's own log, no earlier event is known as a duplicate or can be retracted."""
-        self.standing, self.journal = standing, journal or Journal(MemoryLog())
+        self.published, self.journal = published, journal or Journal(MemoryLog())
         self._take_floor(floor, now)
-        self.owed = Owed()
+        self.pending_repair = PendingRepair()
         self.orders_revised: dict[str, bool] = {}
         """Orders that a retraction has brought back (True) or taken away, until somebody notes it."""
         self.touched: set[str] = set()
         """Machines whose lists may have changed under the same plan."""
         self.problem: Problem | None = None
-        """What the standing plan answers, if this planner made it."""
+        """What the published plan answers, if this planner made it."""
         self._moves_allowed = 0
         self._turnover = 0
         """Tasks that have come or gone since the last search."""
@@ -97,7 +97,7 @@ class Planner:
         self._displaced: frozenset[TaskKey] = frozenset()
         """By an urgent order, and so not frozen until a search has had its say or the freeze has passed."""
         self._displaced_at = now
-        self._drift_pace = Pace(_DRIFTS_AT_ONCE)
+        self._drift_limit = RateLimit(_DRIFTS_AT_ONCE)
 
     def ticks(self, now: float) -> int:
         """Nothing is planned before the shop's start."""
@@ -105,8 +105,8 @@ class Planner:
 
     def fork(self, now: float) -> "Planner":
         """A planner on a copy of the floor, to try events on."""
-        twin = Planner(self.floor.copy(), self.standing, now, Journal(self.journal))
-        twin.owed = deepcopy(self.owed)
+        twin = Planner(self.floor.copy(), self.published, now, Journal(self.journal))
+        twin.pending_repair = deepcopy(self.pending_repair)
         return twin
 
     def receive(self, entry: Entry) -> bool:
@@ -119,7 +119,7 @@ class Planner:
 
     def apply(self, entry: Entry) -> bool:
         """Take in one event, set its status, and say whether it calls for a repair."""
-        count, entry.retracts = self.owed.count, None
+        count, entry.retracts = self.pending_repair.count, None
         if time_passes_before(self.floor, entry):
             self.pass_time(entry.received)
         self.journal.append(entry)
@@ -129,76 +129,76 @@ class Planner:
             effect = self._retract(entry) if entry.type == RETRACTION else apply(self.floor, entry)
         except InputError as error:
             entry.status, entry.reason = "rejected", "; ".join(error.faults[:10])
-            return self.owed.count > count
+            return self.pending_repair.count > count
         entry.status, entry.reason = "applied", "; ".join(effect.notes) or None
         self.touched |= effect.machines
         surprises = [
-            self.following.take_report(key, self.ticks(entry.received)) for key in dict.fromkeys(effect.reported)
+            self.tracker.take_report(key, self.ticks(entry.received)) for key in dict.fromkeys(effect.reported)
         ]
         trigger = effect.trigger or next(filter(None, surprises), None)
         if trigger:
-            self.owed.add(trigger, effect)
-        return self.owed.count > count
+            self.pending_repair.add(trigger, effect)
+        return self.pending_repair.count > count
 
     def pass_time(self, now: float) -> None:
         if has_expiry(self.floor, self.floor.timeline().at(now)):
             self.apply(internal_entry("time.passed", now))
 
     def plan_afresh(self, now: float, reason: str, stop: Stop, *, threads: int = 1) -> None:
-        """Plan all waiting work without regard to the standing plan."""
-        seed = self.standing.version
+        """Plan all waiting work without regard to the published plan."""
+        seed = self.published.version
         self.plan_by(lambda problem: search(problem, stop, seed=seed, threads=threads).plan, reason, now)
 
     def plan_by(self, method: Callable[[Problem], Plan], reason: str, now: float) -> None:
         """Answer what is owed with whatever plan `method` makes."""
         self.install(*self.make(now, method), reason, now)
-        self.owed = Owed()
+        self.pending_repair = PendingRepair()
 
     def repair(self, now: float) -> None:
         """Answer what is owed with the least change."""
-        owed, effect = self.owed, self.owed.effect
-        outlook, plan = self._repaired(now, effect)
-        self._note_displaced(outlook.problem, plan, effect, now)
-        self.install(outlook, plan, owed.reason, now)
-        self.owed = Owed()
+        pending_repair, effect = self.pending_repair, self.pending_repair.effect
+        live, plan = self._repaired(now, effect)
+        self._note_displaced(live.problem, plan, effect, now)
+        self.install(live, plan, pending_repair.reason, now)
+        self.pending_repair = PendingRepair()
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
-        machines = len(effect.evict | effect.welcome | effect.regraded)
-        self.allow_moves(3 * machines * len(plan) // max(1, len(outlook.problem.machines)))
+        machines = len(effect.unavailable | effect.restored | effect.regraded)
+        self.allow_moves(3 * machines * len(plan) // max(1, len(live.problem.machines)))
 
     def follow_drift(self, now: float) -> None:
         """Move the plan to where the floor is, if that is past the tolerance and it has not just been done."""
         policy = self.floor.policy
         tolerance = policy.tolerance_for(self.floor.shop.time_unit)
         interval = tolerance / 2 if policy.drift_every is None else policy.drift_every
-        if self._drift_pace.wait(now, interval) or not (reason := self.following.drift(self.ticks(now))):
+        if self._drift_limit.wait(now, interval) or not (reason := self.tracker.drift(self.ticks(now))):
             return
-        self._drift_pace.count(now, interval)
-        outlook, plan = self._repaired(now, Effect())
-        self.install(outlook, plan, reason, now)
+        self._drift_limit.count(now, interval)
+        live, plan = self._repaired(now, Effect())
+        self.install(live, plan, reason, now)
         if abs(now - self._searched) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
             self.allow_moves()
 
     def resume(self, now: float) -> None:
         """After a restart: keep the stored plan if it still fits the floor, else repair it."""
-        if self.owed.count:
+        if self.pending_repair.count:
             self.repair(now)
             return
-        outlook, plan = self._repaired(now, Effect())
-        if not self.standing.is_like(outlook, plan, self.floor.tolerance()):
-            self.install(outlook, plan, "The floor moved on while the agent was stopped", now)
+        live, plan = self._repaired(now, Effect())
+        if not self.published.is_like(live, plan, self.floor.tolerance()):
+            self.install(live, plan, "The floor moved on while the agent was stopped", now)
 
     def allow_moves(self, extra: int = 0) -> None:
         """Make a search due."""
-        allowed = moves_allowed(self.floor.policy.eagerness, len(self.standing.waiting), self._turnover) + extra
+        allowed = moves_allowed(self.floor.policy.eagerness, len(self.published.waiting), self._turnover) + extra
         self._moves_allowed = max(self._moves_allowed, allowed)
 
     def improvement(self, now: float, lead: float = 0.0) -> Improvement | None:
         """The search that is due, if any. `lead` is how long until its result is back."""
-        if not self._moves_allowed or self.owed.count or self.problem is None or not self.standing.waiting:
+        if not self._moves_allowed or self.pending_repair.count or self.problem is None or not self.published.waiting:
             return None
         problem = replace(self.problem, objective=steered_objective(self.floor))
         terms = self._terms(now + lead)
-        return Improvement(problem, self.standing.waiting, terms, self.standing.version, self.floor.policy)
+        return Improvement(problem, self.published.waiting, terms, self.published.version, self.floor.policy)
 
     def improve(self, now: float, stop: Stop) -> None:
         """Run the search that is due while time stands still, as it can where time is virtual."""
@@ -211,64 +211,64 @@ class Planner:
         self._displaced = frozenset()
         if better is None:
             return
-        outlook, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
-        present = repair(outlook.problem, self.following.waiting, freeze_until=terms.freeze_until)
-        if worth(replace(outlook.problem, objective=steered_objective(self.floor)), present, plan, terms):
-            cause = self.standing.reason.removeprefix(_IMPROVED)
-            self.install(outlook, plan, _IMPROVED + cause, now)
+        live, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
+        present = repair(live.problem, self.tracker.waiting, freeze_until=terms.freeze_until)
+        if worth(replace(live.problem, objective=steered_objective(self.floor)), present, plan, terms):
+            cause = self.published.reason.removeprefix(_IMPROVED)
+            self.install(live, plan, _IMPROVED + cause, now)
 
-    def make(self, now: float, method: Callable[[Problem], Plan]) -> tuple[Outlook, Plan]:
+    def make(self, now: float, method: Callable[[Problem], Plan]) -> tuple[LiveProblem, Plan]:
         """A valid plan for the floor as it is, with calendars laid out as far as the plan reaches."""
         ticks = self.ticks(now)
         while True:
-            outlook = look_out(self.floor, self.catalogue, ticks, self.following.queues)
-            plan = method(outlook.problem)
-            if outlook.waits_for_plan:
-                outlook, plan = self._behind_feeders(outlook, plan, now)
-            if not self.catalogue.has_calendars:
+            live = build_problem(self.floor, self.resolved_shop, ticks, self.tracker.queues)
+            plan = method(live.problem)
+            if live.waits_for_plan:
+                live, plan = self._behind_feeders(live, plan, now)
+            if not self.resolved_shop.has_calendars:
                 break
-            last = max((task.end for task in outlook.running + plan), default=ticks)
-            if last <= self.catalogue.horizon or not self.catalogue.reach_further(ticks):
-                self.catalogue.draw_back(ticks, last)
+            last = max((task.end for task in live.running + plan), default=ticks)
+            if last <= self.resolved_shop.horizon or not self.resolved_shop.reach_further(ticks):
+                self.resolved_shop.draw_back(ticks, last)
                 break
-        if faults := validate(outlook.problem, plan):
+        if faults := validate(live.problem, plan):
             raise InvalidPlanError("; ".join(faults[:3]))
-        return outlook, plan
+        return live, plan
 
-    def install(self, outlook: Outlook, plan: Plan, reason: str, now: float) -> None:
-        """Make a plan from `make` the standing one."""
-        before, after = self.following.queues, queues(plan)
-        if self.standing.version:
+    def install(self, live: LiveProblem, plan: Plan, reason: str, now: float) -> None:
+        """Make a plan from `make` the published one."""
+        before, after = self.tracker.queues, queues(plan)
+        if self.published.version:
             left = sum(map(len, before.values()))
-            self._turnover += len(self.standing.waiting) - left + abs(len(plan) - left)
-        self.standing = self.standing.followed_by(self.floor, outlook, plan, moved_between(before, after), reason, now)
-        self.following = Following(self.floor, self.catalogue, self.standing, after)
-        self.problem = outlook.problem
-        self._log_cuts(outlook.problem, plan, now)
+            self._turnover += len(self.published.waiting) - left + abs(len(plan) - left)
+        self.published = self.published.followed_by(self.floor, live, plan, moved_between(before, after), reason, now)
+        self.tracker = PlanTracker(self.floor, self.resolved_shop, self.published, after)
+        self.problem = live.problem
+        self._log_cuts(live.problem, plan, now)
 
     def _take_floor(self, floor: Floor, now: float) -> None:
-        self.floor, self.catalogue = floor, Catalogue(floor)
-        self.following = Following(floor, self.catalogue, self.standing)
-        self.following.catch_up(self.ticks(now))
+        self.floor, self.resolved_shop = floor, ResolvedShop(floor)
+        self.tracker = PlanTracker(floor, self.resolved_shop, self.published)
+        self.tracker.catch_up(self.ticks(now))
 
     def _retract(self, entry: Entry) -> Effect:
         old = self.floor
         floor, effect = retract(old, self.journal, entry)
         if floor is not old:
             self._take_floor(floor, entry.received)
-            self.following.put_back_unstarted()
+            self.tracker.put_back_unstarted()
             self.orders_revised |= {key: key in floor.orders for key in old.orders.keys() ^ floor.orders.keys()}
         return effect
 
-    def _behind_feeders(self, outlook: Outlook, plan: Plan, now: float) -> tuple[Outlook, Plan]:
+    def _behind_feeders(self, live: LiveProblem, plan: Plan, now: float) -> tuple[LiveProblem, Plan]:
         """A running task that waits for pieces holds its machine until the plan has them ready."""
         planned = {task.key: task for task in plan}
-        later = look_out(self.floor, self.catalogue, self.ticks(now), self.following.queues, planned.get)
-        return (outlook, plan) if later.running == outlook.running else (later, right_shift(later.problem, plan))
+        later = build_problem(self.floor, self.resolved_shop, self.ticks(now), self.tracker.queues, planned.get)
+        return (live, plan) if later.running == live.running else (later, right_shift(later.problem, plan))
 
-    def _repaired(self, now: float, effect: Effect) -> tuple[Outlook, Plan]:
-        terms, waiting = self._terms(now), self.following.waiting
-        causes = {name: frozenset(getattr(effect, name)) for name in ("evict", "welcome", "hurry")}
+    def _repaired(self, now: float, effect: Effect) -> tuple[LiveProblem, Plan]:
+        terms, waiting = self._terms(now), self.tracker.waiting
+        causes = {name: frozenset(getattr(effect, name)) for name in ("unavailable", "restored", "expedited")}
         failure = None
         try:
             made = self.make(
@@ -288,9 +288,9 @@ class Planner:
 
     def _note_displaced(self, problem: Problem, plan: Plan, effect: Effect, now: float) -> None:
         """On each machine, the work behind an urgent task that is new there, or that such a task has delayed."""
-        rush, planned = {job.order for job in problem.jobs if job.rush}, self.following.planned
+        rush, planned = {job.order for job in problem.jobs if job.rush}, self.tracker.planned
         new = (
-            {it.key for it in plan if it.order in rush and (it.order in effect.hurry or not planned(it.key))}
+            {it.key for it in plan if it.order in rush and (it.order in effect.expedited or not planned(it.key))}
             if rush
             else ()
         )
@@ -311,7 +311,7 @@ class Planner:
         """Displaced work, and all behind it."""
         if not self._displaced or now > self._displaced_at + self.floor.policy.freeze:
             return frozenset()
-        behind = (dropwhile(lambda task: task.key not in self._displaced, it) for it in self.following.queues.values())
+        behind = (dropwhile(lambda task: task.key not in self._displaced, it) for it in self.tracker.queues.values())
         return frozenset(task.key for queue in behind for task in takewhile(lambda it: it.setup_start < until, queue))
 
     def _terms(self, now: float) -> Terms:
@@ -347,9 +347,7 @@ class Planner:
         station = station_named(self.floor, name) if owner and isinstance(name, str) else None
         if owner is None or station is None:
             return None
-        return next(
-            (task.lot for task in self.following.queues.get(station.machine, ()) if task.order == owner[0]), None
-        )
+        return next((task.lot for task in self.tracker.queues.get(station.machine, ()) if task.order == owner[0]), None)
 
 
 def loading_entry(shop: Shop, policy: Policy, now: float) -> Entry:
@@ -359,6 +357,6 @@ def loading_entry(shop: Shop, policy: Policy, now: float) -> Entry:
 def new_planner(shop: Shop, policy: Policy, now: float, log: EventLog) -> Planner:
     """A planner for a floor that begins now, with no plan yet."""
     entry = loading_entry(shop, policy, now)
-    planner = Planner(first_floor(entry), Standing(), now, Journal(log))
+    planner = Planner(first_floor(entry), PublishedPlan(), now, Journal(log))
     planner.journal.append(entry)
     return planner

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from replan_agent.floor.state import Floor, MachineState, OrderState
 from replan_agent.floor.work.pieces import pieces_left, portions
 from replan_agent.floor.work.record import Lot, Work
-from replan_agent.planning.resolved_shop import Catalogue
+from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.running_tasks import Planned, RunningTasks
 from replan_solver.plan import Plan, Task, TaskKey
-from replan_solver.problem import Job, Problem, Resource, Step, ToolCopy, UnderWay
+from replan_solver.problem import Job, Problem, ResolvedMachine, Step, ToolCopy, UnderWay
 from replan_solver.shop.ahp import weighted
 from replan_solver.shop.schema import DEFAULT_OBJECTIVE, RANK
 from replan_solver.shop.timeline import to_ticks
 
 
 @dataclass(frozen=True, slots=True)
-class Outlook:
+class LiveProblem:
     problem: Problem
     running: Plan
     """With the ends that are expected now."""
@@ -26,21 +26,27 @@ class Outlook:
     """Some running task cannot end before a waiting one that feeds it."""
 
 
-def look_out(
-    floor: Floor, catalogue: Catalogue, now: int, queues: Mapping[str, Sequence[Task]], planned: Planned | None = None
-) -> Outlook:
-    """`queues` is the standing plan, whose first setups are taken to have begun when it said."""
-    catalogue.bring_up_to(now)
-    expected, busy_until = RunningTasks(floor, catalogue, now, planned), dict[str, int]()
+def build_problem(
+    floor: Floor,
+    resolved_shop: ResolvedShop,
+    now: int,
+    queues: Mapping[str, Sequence[Task]],
+    planned: Planned | None = None,
+) -> LiveProblem:
+    """`queues` is the published plan, whose first setups are taken to have begun when it said."""
+    resolved_shop.bring_up_to(now)
+    expected, busy_until = RunningTasks(floor, resolved_shop, now, planned), dict[str, int]()
     running = expected.everywhere()
     for task in running:
         busy_until[task.machine] = max(task.end, busy_until.get(task.machine, task.end))
     copies = {tool_set: _copies(floor, tool_set, busy_until) for tool_set in floor.tools}
     ends = {task.key: task.end for task in running}
-    work = _WorkLeft(floor, catalogue, copies, ends, now)
+    work = _WorkLeft(floor, resolved_shop, copies, ends, now)
     problem = Problem(
         machines=tuple(
-            _resource(catalogue.resources[key], machine, now, busy_until.get(key), queues.get(key, ()))
+            _resolved_machine(
+                resolved_shop.resolved_machines[key], machine, now, busy_until.get(key), queues.get(key, ())
+            )
             for key, machine in floor.machines.items()
             if machine.can_be_planned
         ),
@@ -54,7 +60,7 @@ def look_out(
     )
     if ahp := floor.policy.ahp or floor.shop.ahp:
         problem = weighted(problem, ahp)
-    return Outlook(problem, tuple(running), work.blocked, expected.waits_for_plan)
+    return LiveProblem(problem, tuple(running), work.blocked, expected.waits_for_plan)
 
 
 def live_objective(floor: Floor) -> tuple[str, ...]:
@@ -71,9 +77,9 @@ def steered_objective(floor: Floor) -> tuple[str, ...]:
     return objective if "quality" in objective else (*objective, "quality")
 
 
-def _resource(
-    base: Resource, machine: MachineState, now: int, busy_until: int | None, queue: Sequence[Task]
-) -> Resource:
+def _resolved_machine(
+    base: ResolvedMachine, machine: MachineState, now: int, busy_until: int | None, queue: Sequence[Task]
+) -> ResolvedMachine:
     under_way = None
     if queue and busy_until is None and not machine.down:
         first = queue[0]
@@ -110,12 +116,12 @@ class _WorkLeft:
     def __init__(
         self,
         floor: Floor,
-        catalogue: Catalogue,
+        resolved_shop: ResolvedShop,
         copies: Mapping[str, Sequence[ToolCopy]],
         ends: Mapping[TaskKey, int],
         now: int,
     ) -> None:
-        self._floor, self._catalogue, self._copies, self._ends, self._now = floor, catalogue, copies, ends, now
+        self._floor, self._resolved_shop, self._copies, self._ends, self._now = floor, resolved_shop, copies, ends, now
         self._routes: dict[object, tuple[tuple[Step, ...], str | None]] = {}
         self.blocked: dict[str, str] = {}
 
@@ -153,7 +159,7 @@ class _WorkLeft:
         return job._replace(rush=order.rush, not_before=(0, *readies[1:]) if any(readies[1:]) else ())
 
     def _route(self, order: OrderState, operations: tuple[str, ...]) -> tuple[Step, ...]:
-        steps = self._catalogue.steps(order)
+        steps = self._resolved_shop.steps(order)
         key = (id(steps), operations)
         if key not in self._routes:
             self._routes[key] = self._doable(order, [steps[operation] for operation in operations])
@@ -171,7 +177,7 @@ class _WorkLeft:
         for step in steps:
             if all(machines[key].removed for key in step.times):
                 return (), self._no_machine(order, step)
-        usable = [self._catalogue.usable(step) for step in steps]
+        usable = [self._resolved_shop.usable(step) for step in steps]
         for place, step in enumerate(steps):
             if not usable[place].times:
                 return tuple(usable[:place]), self._no_machine(order, step)

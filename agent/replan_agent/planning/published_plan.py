@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from replan_agent.floor.state import Floor
-from replan_agent.planning.problem_builder import Outlook
+from replan_agent.planning.problem_builder import LiveProblem
 from replan_solver.evaluation.measures import measure, moved
 from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import TARDINESS_WEIGHT
@@ -12,7 +12,7 @@ from replan_solver.shop.schema import RANK
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class PublishedPlan:
     version: int = 0
     made: float = 0.0
     reason: str = ""
@@ -30,25 +30,25 @@ class Standing:
     def completions(self) -> dict[str, int]:
         return completions_of(self.running + self.waiting)
 
-    def is_like(self, outlook: Outlook, waiting: Plan, tolerance: int) -> bool:
+    def is_like(self, live: LiveProblem, waiting: Plan, tolerance: int) -> bool:
         """Whether a new plan would tell the floor nothing that this one does not."""
-        if outlook.blocked != self.blocked or moved(self.waiting, waiting):
+        if live.blocked != self.blocked or moved(self.waiting, waiting):
             return False
         before = {task.key: task for task in self.running + self.waiting}
         return all(
             (old := before.get(task.key)) is not None
             and (old.machine, old.quantity) == (task.machine, task.quantity)
             and abs(old.end - task.end) <= tolerance
-            for task in outlook.running + waiting
+            for task in live.running + waiting
         )
 
     def followed_by(
-        self, floor: Floor, outlook: Outlook, waiting: Plan, shifted: list[TaskKey], reason: str, now: float
-    ) -> "Standing":
-        late, totals = _lateness(floor, completions_of(outlook.running + waiting), outlook.blocked)
-        measures = measure(outlook.problem, waiting) | totals | {"moved": len(shifted)}
-        return Standing(
-            self.version + 1, now, reason, waiting, outlook.running, measures, late, outlook.blocked, tuple(shifted)
+        self, floor: Floor, live: LiveProblem, waiting: Plan, shifted: list[TaskKey], reason: str, now: float
+    ) -> "PublishedPlan":
+        late, totals = _lateness(floor, completions_of(live.running + waiting), live.blocked)
+        measures = measure(live.problem, waiting) | totals | {"moved": len(shifted)}
+        return PublishedPlan(
+            self.version + 1, now, reason, waiting, live.running, measures, late, live.blocked, tuple(shifted)
         )
 
 

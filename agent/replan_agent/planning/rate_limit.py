@@ -1,7 +1,7 @@
 """A limit on how often something happens that lets a few through at once."""
 
 
-class Pace:
+class RateLimit:
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once
         self._rested_at = float("-inf")

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from replan_agent.events.kinds import REPORTS_OF_WORK, Entry
 from replan_agent.floor.event_log import MemoryLog
 from replan_agent.planning.planner import Planner, new_planner
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.policy import Policy
 from replan_solver.shop.fields import Moment
 from replan_solver.shop.schema import Shop
@@ -38,7 +38,7 @@ class Replay:
         self.planner.plan_afresh(self.now, "First plan", _FIRST_PLAN)
         self.entries: list[Entry] = []
         self.plans: list[tuple[int, float, str]] = []
-        self._note(self.planner.standing)
+        self._note(self.planner.published)
         self._log.extend(self.planner.journal.take(), self.planner.floor)
 
     def run(self, until: float | None = None, *, every_plan: bool = False) -> None:
@@ -52,10 +52,10 @@ class Replay:
             if every_plan or place >= len(moments) - _LAST_EVENTS or moment >= searched + _PLAN_EVERY:
                 searched = moment
                 self._replan()
-            elif self.planner.owed.count and entry.type not in _REPORTS:
+            elif self.planner.pending_repair.count and entry.type not in _REPORTS:
                 # The sizes of an order's lots come from the plan, and later reports rest on them.
                 self.planner.repair(moment)
-                self._note(self.planner.standing)
+                self._note(self.planner.published)
             self._log.extend(self.planner.journal.take(), self.planner.floor)
         if until is not None and until > self.now:
             self.now = until
@@ -64,17 +64,17 @@ class Replay:
 
     def _replan(self) -> None:
         planner = self.planner
-        if planner.owed.count:
+        if planner.pending_repair.count:
             planner.repair(self.now)
         else:
             planner.follow_drift(self.now)
-        self._note(planner.standing)
+        self._note(planner.published)
         planner.improve(self.now, _IMPROVEMENT)
-        self._note(planner.standing)
+        self._note(planner.published)
 
-    def _note(self, standing: Standing) -> None:
-        if len(self.plans) < standing.version:
-            self.plans.append((standing.version, standing.made, standing.reason))
+    def _note(self, published: PublishedPlan) -> None:
+        if len(self.plans) < published.version:
+            self.plans.append((published.version, published.made, published.reason))
 
     def _stated(self, event: dict[str, Any]) -> float | None:
         with suppress(ValidationError):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from replan_agent.floor.hours import resolve_hours
 from replan_agent.floor.state import Floor, OrderState
 from replan_solver.limits import MAX_CALENDAR_DAYS
-from replan_solver.problem import Resource, Step, Window
+from replan_solver.problem import ResolvedMachine, Step, Window
 from replan_solver.shop.resolving import resolve_steps
 from replan_solver.shop.schema import Product
 from replan_solver.windows import merged
@@ -16,7 +16,7 @@ _LEAST_DAYS_AHEAD = 42
 _MOST_ROUTES = 20_000
 
 
-class Catalogue:
+class ResolvedShop:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._layout = -1
@@ -25,7 +25,7 @@ class Catalogue:
         self._usable: frozenset[str] = frozenset()
         self._routes: dict[object, tuple[Product, dict[str, Step]]] = {}
         self._usable_steps: dict[Step, Step] = {}
-        self.resources: dict[str, Resource] = {}
+        self.resolved_machines: dict[str, ResolvedMachine] = {}
         self.pauses: dict[str, tuple[Window, ...]] = {}
         """By machine: the time over which a task that has started pauses."""
         self.has_calendars = False
@@ -85,7 +85,9 @@ class Catalogue:
         floor, timeline = self._floor, self._floor.timeline()
         self._laid_out_at, self.horizon = now, now + timeline.span(self._days_ahead * _DAY)
         machines = list(floor.machines.values())
-        resources = resolve_hours(floor, machines, now - timeline.span(_DAYS_BACK * _DAY), self.horizon)
-        self.resources = {it.id: it for it in resources}
-        self.pauses = {it.id: merged(it.breaks + it.unavailable) if it.unavailable else it.breaks for it in resources}
+        resolved_machines = resolve_hours(floor, machines, now - timeline.span(_DAYS_BACK * _DAY), self.horizon)
+        self.resolved_machines = {it.id: it for it in resolved_machines}
+        self.pauses = {
+            it.id: merged(it.breaks + it.unavailable) if it.unavailable else it.breaks for it in resolved_machines
+        }
         self.has_calendars = any(machine.spec.calendar for machine in machines)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from replan_agent.floor.state import Floor
 from replan_agent.floor.work.pieces import pieces_left, pieces_of_run
 from replan_agent.floor.work.record import Work
-from replan_agent.planning.resolved_shop import Catalogue
+from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_solver.plan import Task, TaskKey
 from replan_solver.problem import Window
 from replan_solver.windows import advance, merged
@@ -17,8 +17,8 @@ Planned = Callable[[TaskKey], Task | None]
 class RunningTasks:
     """For one moment. The catalogue must have been brought up to it."""
 
-    def __init__(self, floor: Floor, catalogue: Catalogue, now: int, planned: Planned | None = None) -> None:
-        self._floor, self._catalogue, self._now, self._planned = floor, catalogue, now, planned
+    def __init__(self, floor: Floor, resolved_shop: ResolvedShop, now: int, planned: Planned | None = None) -> None:
+        self._floor, self._resolved_shop, self._now, self._planned = floor, resolved_shop, now, planned
         self._ends: dict[TaskKey, int] = {}
         self._taken: dict[tuple[str, int], tuple[Window, ...]] = {}
         self.waits_for_plan = False
@@ -47,7 +47,7 @@ class RunningTasks:
     def _expected_end(self, key: TaskKey) -> int:
         work, now = self._work(key), self._now
         run, per_piece = work.runs[-1], self._time_per_piece(key, work.runs[-1].machine)
-        pauses = self._catalogue.pauses[run.machine]
+        pauses = self._resolved_shop.pauses[run.machine]
         starts = [task for _, task in self._floor.machines[run.machine].starts]
         taken = self._time_taken_from(run.machine, starts.index(key) + 1 if key in starts else 0)
         since = min(now, max(run.start, run.progress_at or run.start))
@@ -87,7 +87,7 @@ class RunningTasks:
         return end
 
     def _time_per_piece(self, key: TaskKey, machine: str | None) -> int:
-        times = self._catalogue.steps(self._floor.orders[key[0]], pinned=False)[key[2]].times
+        times = self._resolved_shop.steps(self._floor.orders[key[0]], pinned=False)[key[2]].times
         if machine is None:
             return min(times.values(), default=0)
         # On a machine that the routing does not name, the others' times are all there is to go by.

@@ -1,7 +1,7 @@
 """What needs a person. Each condition is announced once when it arises and once when it clears."""
 
 from replan_agent.floor.state import Floor
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import Alert, span_text
 
 Raised = dict[tuple[str, str], str]
@@ -10,14 +10,14 @@ Raised = dict[tuple[str, str], str]
 LATE, BLOCKED = "order.late", "order.blocked"
 
 
-def review(floor: Floor, standing: Standing, raised: Raised) -> list[Alert]:
+def review(floor: Floor, published: PublishedPlan, raised: Raised) -> list[Alert]:
     """Bring `raised` up to date, and return what changed."""
     timeline, tolerance = floor.timeline(), floor.tolerance()
     fresh = {
         (kind, subject): notice[0] for kind, notices in floor.notices.items() for subject, notice in notices.items()
     }
-    fresh |= {(BLOCKED, order): f"Order {order} is blocked: {why}" for order, why in standing.blocked.items()}
-    for order, by in standing.late.items():
+    fresh |= {(BLOCKED, order): f"Order {order} is blocked: {why}" for order, why in published.blocked.items()}
+    for order, by in published.late.items():
         # It is raised past the tolerance but cleared only when on time, so an order on the edge stays quiet.
         if (LATE, order) in raised:
             fresh[LATE, order] = raised[LATE, order]
@@ -30,20 +30,20 @@ def review(floor: Floor, standing: Standing, raised: Raised) -> list[Alert]:
     ]
     alerts = [Alert(*key, fresh[key], True) for key in news]
     for kind, subject in [key for key in raised if key not in fresh]:
-        if message := _clearance(floor, standing, kind, subject, raised[kind, subject]):
+        if message := _clearance(floor, published, kind, subject, raised[kind, subject]):
             alerts.append(Alert(kind, subject, message, False))
             del raised[kind, subject]
     raised.update({(alert.kind, alert.subject): alert.message for alert in alerts if alert.raised})
     return alerts
 
 
-def _clearance(floor: Floor, standing: Standing, kind: str, subject: str, message: str) -> str | None:
+def _clearance(floor: Floor, published: PublishedPlan, kind: str, subject: str, message: str) -> str | None:
     if kind not in (LATE, BLOCKED):
         return f"Cleared: {message}"
     order = floor.orders.get(subject)
     if order is None or order.cancelled or order.closed_at is not None:
         return f"Order {subject} is {'gone' if order is None else 'cancelled' if order.cancelled else 'done'}"
-    if order.paused or subject in standing.blocked:
+    if order.paused or subject in published.blocked:
         # Nothing says that it is any less late or blocked than before.
         return None
     return f"Order {subject} is {'on time again' if kind == LATE else 'no longer blocked'}"

@@ -33,16 +33,16 @@ class DispatchList(NamedTuple):
 
 def list_of(planner: Planner, machine_id: str, now: int, length: int | None) -> DispatchList:
     """The machine's running and next tasks; all of them with no `length`."""
-    floor, catalogue = planner.floor, planner.catalogue
+    floor, resolved_shop = planner.floor, planner.resolved_shop
     machine = floor.machines[machine_id]
-    running, waiting = planner.following.running(now).on(machine_id), planner.following.queues.get(machine_id, [])
-    if planner.owed.count:
+    running, waiting = planner.tracker.running(now).on(machine_id), planner.tracker.queues.get(machine_id, [])
+    if planner.pending_repair.count:
         waiting = [task for task in waiting if _still_waits(planner, task)]
     rows = []
     for place, task in enumerate(running + waiting[: None if length is None else max(0, length - len(running))]):
         order = floor.orders[task.order]
         status = "running" if place < len(running) else "waiting"
-        tool_set = catalogue.steps(order)[task.operation].tool_set
+        tool_set = resolved_shop.steps(order)[task.operation].tool_set
         rows.append(Row(task, status, order.spec.product, order.spec.priority, order.due, tool_set))
     return DispatchList(machine.state, tuple(rows))
 
@@ -50,7 +50,7 @@ def list_of(planner: Planner, machine_id: str, now: int, length: int | None) -> 
 def _still_waits(planner: Planner, task: Task) -> bool:
     order = planner.floor.orders.get(task.order)
     is_open = order is not None and not (order.paused or order.cancelled or order.closed_at is not None)
-    return order is not None and is_open and task.operation in planner.catalogue.steps(order)
+    return order is not None and is_open and task.operation in planner.resolved_shop.steps(order)
 
 
 def row_document(row: Row, text: Callable[[int], str]) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from typing import Any
 from replan_agent.floor.state import Floor, MachineState, OrderState
 from replan_agent.floor.time_use import KINDS, time_use
 from replan_agent.floor.work.status import state_of
-from replan_agent.planning.plan_tracker import Following
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.plan_tracker import PlanTracker
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_solver.evaluation.measures import in_units, units
 from replan_solver.shop.timeline import Timeline
 
@@ -16,35 +16,35 @@ def moment_text(timeline: Timeline, posix: float) -> str:
     return Timeline(posix, zone=timeline.zone).text(0)
 
 
-def plan_document(floor: Floor, standing: Standing) -> dict[str, Any]:
+def plan_document(floor: Floor, published: PublishedPlan) -> dict[str, Any]:
     timeline = floor.timeline()
     late = []
-    for order_id, by in standing.late.items():
+    for order_id, by in published.late.items():
         order = floor.orders.get(order_id)
         if order and order.due is not None:
             due, end = timeline.text(order.due), timeline.text(order.due + by)
             late.append({"order": order_id, "due": due, "end": end, "late_by": units(by)})
     return {
-        "plan_version": standing.version,
-        "time": moment_text(timeline, standing.made),
-        "reason": standing.reason,
+        "plan_version": published.version,
+        "time": moment_text(timeline, published.made),
+        "reason": published.reason,
         "time_unit": timeline.unit,
-        "measures": in_units(standing.measures),
+        "measures": in_units(published.measures),
         "late": late,
-        "blocked": [{"order": order, "reason": reason} for order, reason in standing.blocked.items()],
+        "blocked": [{"order": order, "reason": reason} for order, reason in published.blocked.items()],
     }
 
 
-def state_document(floor: Floor, standing: Standing, now: float) -> dict[str, Any]:
-    timeline, ends = floor.timeline(), standing.completions()
+def state_document(floor: Floor, published: PublishedPlan, now: float) -> dict[str, Any]:
+    timeline, ends = floor.timeline(), published.completions()
     return {
         "shop": floor.shop.name,
         "time": moment_text(timeline, now),
         "time_unit": timeline.unit,
-        "plan_version": standing.version,
-        "reason": standing.reason,
-        "measures": in_units(standing.measures),
-        "orders": {key: _order(order, standing, ends.get(key), timeline) for key, order in floor.orders.items()},
+        "plan_version": published.version,
+        "reason": published.reason,
+        "measures": in_units(published.measures),
+        "orders": {key: _order(order, published, ends.get(key), timeline) for key, order in floor.orders.items()},
         "machines": {key: _machine(floor, machine, timeline.at(now)) for key, machine in floor.machines.items()},
         "tool_sets": {
             key: {"copies": tool.copies, "available": tool.copies - len(tool.outages)}
@@ -53,8 +53,8 @@ def state_document(floor: Floor, standing: Standing, now: float) -> dict[str, An
     }
 
 
-def task_documents(floor: Floor, following: Following, now: int) -> list[dict[str, Any]]:
-    text, running, waiting = floor.timeline().text, following.running(now).everywhere(), following.waiting
+def task_documents(floor: Floor, tracker: PlanTracker, now: int) -> list[dict[str, Any]]:
+    text, running, waiting = floor.timeline().text, tracker.running(now).everywhere(), tracker.waiting
     return [
         task._asdict()
         | {name: text(getattr(task, name)) for name in ("setup_start", "start", "end")}
@@ -93,9 +93,9 @@ def time_use_document(floor: Floor, machine: MachineState, now: int) -> dict[str
     }
 
 
-def _order(order: OrderState, standing: Standing, end: int | None, timeline: Timeline) -> dict[str, Any]:
+def _order(order: OrderState, published: PublishedPlan, end: int | None, timeline: Timeline) -> dict[str, Any]:
     spec = order.spec
-    state = state_of(order, spec.id in standing.blocked)
+    state = state_of(order, spec.id in published.blocked)
     end = order.closed_at if state == "done" else end if state in ("planned", "running") else None
     runs = [run for lot in order.lots.values() for work in lot.work for run in work.runs]
     return {
@@ -108,7 +108,7 @@ def _order(order: OrderState, standing: Standing, end: int | None, timeline: Tim
         "late_by": units(max(0, end - order.due)) if end is not None and order.due is not None else 0,
         "good": sum(lot.alive for lot in order.lots.values() if lot.done),
         "scrap": sum(run.scrap for run in runs),
-        "reason": standing.blocked.get(spec.id),
+        "reason": published.blocked.get(spec.id),
     }
 
 

@@ -18,7 +18,7 @@ _REMOVED_LIST_STAYS = 86400.0
 _NOTHING = DispatchList("idle", ())
 
 
-class Announcer:
+class Publisher:
     def __init__(self, floor: Floor, told: Iterable[Message] = (), raised: alerts.Raised | None = None) -> None:
         """`told` is the retained messages that stand."""
         self.raised = raised or {}
@@ -31,22 +31,22 @@ class Announcer:
             elif message.channel == "dispatch" and message.subject and message.payload:
                 self._lists[message.subject] = dispatch.list_from_document(from_json(message.payload), floor.timeline())
 
-    def announce(self, planner: Planner, now: float) -> tuple[list[Message], list[Alert]]:
-        floor, standing = planner.floor, planner.standing
+    def publish_changes(self, planner: Planner, now: float) -> tuple[list[Message], list[Alert]]:
+        floor, published = planner.floor, planner.published
         messages = []
-        if planner.owed.count:
+        if planner.pending_repair.count:
             # The plan does not fit the floor, so only a list that lacks a running task cannot wait for the repair.
             started = [key for key in sorted(planner.touched) if self._lacks_running_task(floor, key)]
             messages = self._changed_lists(planner, started, None, now) if started else []
         else:
-            is_new = standing.version != self._version
+            is_new = published.version != self._version
             if machines := floor.machines if is_new or self._review_all else sorted(planner.touched):
-                messages = self._changed_lists(planner, machines, standing.reason if is_new else None, now)
+                messages = self._changed_lists(planner, machines, published.reason if is_new else None, now)
             if is_new:
                 messages += [it for key in self._lists.keys() - floor.machines.keys() for it in self._withdraw(key)]
-                messages.append(retained("plan", None, plan_document(floor, standing)))
-            self._version, self._review_all, planner.touched = standing.version, False, set()
-        changed = alerts.review(floor, standing, self.raised)
+                messages.append(retained("plan", None, plan_document(floor, published)))
+            self._version, self._review_all, planner.touched = published.version, False, set()
+        changed = alerts.review(floor, published, self.raised)
         return messages + [alert_message(floor, alert, now) for alert in changed], changed
 
     def report_on_machines(self, floor: Floor, now: float) -> list[Message]:
@@ -73,7 +73,7 @@ class Announcer:
         floor, ticks = planner.floor, planner.ticks(now)
         timeline, slack = floor.timeline(), floor.tolerance() // 2
         text, time = cache(timeline.text), moment_text(timeline, now)
-        planner.catalogue.bring_up_to(ticks)
+        planner.resolved_shop.bring_up_to(ticks)
         first: list[Message] = []
         later: list[Message] = []
         for key in machines:
@@ -89,9 +89,9 @@ class Announcer:
             document = {
                 "machine": key,
                 "state": new.state,
-                "plan_version": planner.standing.version,
+                "plan_version": planner.published.version,
                 "time": time,
-                "reason": ": ".join(filter(None, (cause, told))) or planner.standing.reason,
+                "reason": ": ".join(filter(None, (cause, told))) or planner.published.reason,
                 "tasks": [dispatch.row_document(row, text) for row in new.rows],
             }
             # Those who must do something else hear before those whose times only slid.
@@ -125,15 +125,15 @@ def _is_long_gone(floor: Floor, key: str, now: int) -> bool:
 
 
 def _fate(planner: Planner, machine: str, key: TaskKey) -> str:
-    if planned := planner.following.planned(key):
+    if planned := planner.tracker.planned(key):
         return "comes later" if planned.machine == machine else f"moved to {planned.machine}"
     order, work = planner.floor.orders.get(key[0]), planner.floor.work_at(key)
     if work and work.is_done:
         return "is finished" if work.state == "finished" else "is assumed done"
     if work and work.state == "running":
         return f"runs on {work.runs[-1].machine}"
-    if planner.owed.count:
+    if planner.pending_repair.count:
         return "is being planned again"
     if order and (order.paused or order.cancelled):
         return "is cancelled" if order.cancelled else "is paused"
-    return "is blocked" if key[0] in planner.standing.blocked else "is no longer needed"
+    return "is blocked" if key[0] in planner.published.blocked else "is no longer needed"

@@ -54,7 +54,7 @@ def try_events(
     pause: Callable[[], None] = lambda: None,
 ) -> dict[str, Any]:
     """Change `planner`, which must be a fork, and say how. `pause` is called between the long steps."""
-    version = planner.standing.version
+    version = planner.published.version
     planner.pass_time(now)
     # Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events.
     without = planner.fork(now)
@@ -78,7 +78,7 @@ def try_events(
         "orders": _promises(planner, [order for order in named if order in planner.floor.orders]),
         **_lateness(without, planner),
         "moves": _moves(without, planner),
-        "measures": {"before": in_units(without.standing.measures), "after": in_units(planner.standing.measures)},
+        "measures": {"before": in_units(without.published.measures), "after": in_units(planner.published.measures)},
     }
 
 
@@ -96,15 +96,15 @@ def _differ(order: OrderState, other: OrderState | None) -> bool:
 
 
 def _promises(planner: Planner, orders: list[str]) -> list[dict[str, Any]]:
-    standing, timeline = planner.standing, planner.floor.timeline()
+    published, timeline = planner.published, planner.floor.timeline()
     paths: dict[str, list[Task]] = {order: [] for order in orders}
-    for task in standing.running + standing.waiting:
+    for task in published.running + published.waiting:
         if task.order in paths:
             paths[task.order].append(task)
     promises = []
     for order_id, path in paths.items():
         order = planner.floor.orders[order_id]
-        state = state_of(order, order_id in standing.blocked)
+        state = state_of(order, order_id in published.blocked)
         end = max((task.end for task in path), default=None) if state in ("planned", "running") else order.closed_at
         path.sort(key=lambda task: task.start)
         promises.append(
@@ -113,8 +113,8 @@ def _promises(planner: Planner, orders: list[str]) -> list[dict[str, Any]]:
                 "state": state,
                 "due": None if order.due is None else timeline.text(order.due),
                 "end": None if end is None or order.cancelled else timeline.text(end),
-                "late_by": units(standing.late.get(order_id, 0)),
-                "reason": standing.blocked.get(order_id),
+                "late_by": units(published.late.get(order_id, 0)),
+                "reason": published.blocked.get(order_id),
                 "tasks": [it._asdict() | {name: timeline.text(getattr(it, name)) for name in _TIMES} for it in path],
             }
         )
@@ -122,7 +122,7 @@ def _promises(planner: Planner, orders: list[str]) -> list[dict[str, Any]]:
 
 
 def _lateness(without: Planner, planner: Planner) -> dict[str, Any]:
-    before, after, timeline = without.standing, planner.standing, planner.floor.timeline()
+    before, after, timeline = without.published, planner.published, planner.floor.timeline()
 
     def late(order: str) -> dict[str, Any]:
         due, by = planner.floor.orders[order].due or 0, after.late[order]
@@ -145,7 +145,7 @@ def _lateness(without: Planner, planner: Planner) -> dict[str, Any]:
 
 
 def _moves(without: Planner, planner: Planner) -> dict[str, int]:
-    before, after = without.standing.waiting, planner.standing.waiting
+    before, after = without.published.waiting, planner.published.waiting
     old = {task.key: task for task in before}
     pairs = [(was, task) for task in after if (was := old.get(task.key))]
     return {

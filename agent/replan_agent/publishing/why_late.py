@@ -43,7 +43,7 @@ _SENTENCES = {
 def why_late(planner: Planner, order_id: str, now: float) -> dict[str, Any]:
     """The chain is empty for an order that is neither late nor blocked. `order_id` must be on the floor."""
     order, timeline = planner.floor.orders[order_id], planner.floor.timeline()
-    blocked = planner.standing.blocked.get(order_id)
+    blocked = planner.published.blocked.get(order_id)
     state, tracer = state_of(order, blocked is not None), _Tracer(planner, order, planner.ticks(now))
     path = tracer.last_lot() if state in ("planned", "running") else []
     end = path[-1].end if path else order.closed_at if state == "done" else None
@@ -66,12 +66,12 @@ def why_late(planner: Planner, order_id: str, now: float) -> dict[str, Any]:
 
 class _Tracer:
     def __init__(self, planner: Planner, order: OrderState, now: int) -> None:
-        floor, catalogue = planner.floor, planner.catalogue
-        catalogue.bring_up_to(now)
-        self._floor, self._catalogue, self._order, self._now = floor, catalogue, order, now
-        self._timeline, self._steps = floor.timeline(), catalogue.steps(order)
-        running = planner.following.running(now)
-        self._queues = {key: running.on(key) + planner.following.queues.get(key, []) for key in floor.machines}
+        floor, resolved_shop = planner.floor, planner.resolved_shop
+        resolved_shop.bring_up_to(now)
+        self._floor, self._resolved_shop, self._order, self._now = floor, resolved_shop, order, now
+        self._timeline, self._steps = floor.timeline(), resolved_shop.steps(order)
+        running = planner.tracker.running(now)
+        self._queues = {key: running.on(key) + planner.tracker.queues.get(key, []) for key in floor.machines}
         self._lots = all_lots(order, floor.policy.make_up)
 
     def link(self, kind: str, ticks: int | None = None, until: int | None = None, **facts: Any) -> Link:
@@ -156,20 +156,23 @@ class _Tracer:
 
     def _wait(self, task: Task, ready: int) -> Iterator[Link]:
         """The time from the lot's arrival to the start of its work, less the setup and the breaks."""
-        machine, resource = self._floor.machines[task.machine], self._catalogue.resources[task.machine]
+        machine, resolved_machine = (
+            self._floor.machines[task.machine],
+            self._resolved_shop.resolved_machines[task.machine],
+        )
         where: dict[str, Any] = {"operation": task.operation, "machine": task.machine}
         begins, queue = max(ready, task.setup_start), self._queues[task.machine]
         ahead = [other for other in queue[: queue.index(task)] if other.end > ready]
         back = min(begins, max(ready, machine.down_until or 0))
         free = min(begins, max(back, ahead[-1].end if ahead else 0))
-        breaks = resource.breaks
+        breaks = resolved_machine.breaks
         yield self.link(
             "machine_down", open_time(breaks, ready, back), machine.down_until, reason=machine.down_reason, **where
         )
         yield self.link("queue", open_time(breaks, back, free), behind=_orders_of(ahead), **where)
         if held := open_time(breaks, free, begins):
             yield self._hold_up(task, free, held, where)
-        elif windows := [it for it in resource.unavailable if back < it[1] and it[0] < free]:
+        elif windows := [it for it in resolved_machine.unavailable if back < it[1] and it[0] < free]:
             yield self.link("machine_out", None, windows[-1][1], state="unavailable", reason=None, **where)
         # A machine that is out lengthens the others' queues, and leaves the work to slower ones.
         times = self._steps[task.operation].times
@@ -179,12 +182,17 @@ class _Tracer:
 
     def _hold_up(self, task: Task, since: int, ticks: int, where: dict[str, Any]) -> Link:
         """Why a free machine does not begin a lot that is there."""
-        resource, tool_set = self._catalogue.resources[task.machine], self._steps[task.operation].tool_set
+        resolved_machine, tool_set = (
+            self._resolved_shop.resolved_machines[task.machine],
+            self._steps[task.operation].tool_set,
+        )
 
         def ends_the_wait(moment: int) -> bool:
-            return since < moment <= task.setup_start and not open_time(resource.breaks, moment, task.setup_start)
+            return since < moment <= task.setup_start and not open_time(
+                resolved_machine.breaks, moment, task.setup_start
+            )
 
-        if until := next((end for _, end in resource.unavailable if ends_the_wait(end)), None):
+        if until := next((end for _, end in resolved_machine.unavailable if ends_the_wait(end)), None):
             return self.link("unavailable", ticks, until, **where)
         if tool_set and task.tool_change:
             outages = [it.until for it in self._floor.tools[tool_set].outages if it.until and ends_the_wait(it.until)]
@@ -198,10 +206,12 @@ class _Tracer:
                 return self.link("tool", ticks, tool_set=tool_set, behind=_orders_of(holders), **where)
             if limited and changing:
                 return self.link("changer", ticks, behind=_orders_of(changing), **where)
-        return self.link("unavailable" if overlaps(resource.unavailable, since, task.start) else "wait", ticks, **where)
+        return self.link(
+            "unavailable" if overlaps(resolved_machine.unavailable, since, task.start) else "wait", ticks, **where
+        )
 
     def _work(self, task: Task, ready: int) -> Iterator[Link]:
-        breaks = self._catalogue.resources[task.machine].breaks
+        breaks = self._resolved_shop.resolved_machines[task.machine].breaks
         where: dict[str, Any] = {"operation": task.operation, "machine": task.machine}
         setup, start, end = (max(ready, moment) for moment in (task.setup_start, task.start, task.end))
         yield self.link("closed", end - ready - open_time(breaks, ready, end), **where)
@@ -219,7 +229,7 @@ class _Tracer:
         return (task for queue in self._queues.values() for task in queue)
 
     def _tool_set(self, task: Task) -> str | None:
-        return self._catalogue.steps(self._floor.orders[task.order])[task.operation].tool_set
+        return self._resolved_shop.steps(self._floor.orders[task.order])[task.operation].tool_set
 
     def _clock(self, ticks: int) -> str:
         moment = self._timeline.moment(ticks)

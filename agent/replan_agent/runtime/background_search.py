@@ -20,7 +20,7 @@ _MOST_HUNG = 2
 
 
 @dataclass(slots=True)
-class Outcome:
+class SearchOutcome:
     plan: Plan | None = None
     failure: str | None = None
 
@@ -29,10 +29,10 @@ class Outcome:
 class _Search:
     deadline: float
     cancel: threading.Event = field(default_factory=threading.Event)
-    outcome: Outcome | None = None
+    outcome: SearchOutcome | None = None
 
 
-class Searcher:
+class BackgroundSearch:
     def __init__(self, threads: int, on_done: Callable[[], None]) -> None:
         self._threads, self._on_done = threads, on_done
         self._current: _Search | None = None
@@ -56,7 +56,7 @@ class Searcher:
             self._abandoned.append(self._current)
             self._current = None
 
-    def outcome(self) -> Outcome | None:
+    def outcome(self) -> SearchOutcome | None:
         """What the search came to, once; None while it runs."""
         search = self._current
         if search and search.outcome:
@@ -64,15 +64,15 @@ class Searcher:
             return search.outcome
         if search and time.monotonic() > search.deadline:
             self.cancel()
-            return Outcome(failure="it did not end in its time")
+            return SearchOutcome(failure="it did not end in its time")
         return None
 
     def _run(self, search: _Search, improvement: Improvement, seconds: float) -> None:
         try:
-            search.outcome = Outcome(improvement.run(self.budget(seconds, search.cancel), self._threads))
+            search.outcome = SearchOutcome(improvement.run(self.budget(seconds, search.cancel), self._threads))
         except InputError as error:
-            search.outcome = Outcome(failure=str(error))
+            search.outcome = SearchOutcome(failure=str(error))
         except Exception as error:
             log.exception("The search failed")
-            search.outcome = Outcome(failure=f"{type(error).__name__}: {error}")
+            search.outcome = SearchOutcome(failure=f"{type(error).__name__}: {error}")
         self._on_done()

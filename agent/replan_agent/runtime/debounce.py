@@ -1,6 +1,6 @@
 """When to repair: at once for a lone trigger, and once for a burst. All times are monotonic seconds."""
 
-from replan_agent.planning.rate_limit import Pace
+from replan_agent.planning.rate_limit import RateLimit
 
 _QUIET = 0.02
 """Triggers closer together than this are a burst, and this much silence ends it."""
@@ -12,7 +12,7 @@ _INTAKE_SHARE = 3
 """Under a steady stream, intake gets this many times as long as repairs take."""
 
 
-class Bursts:
+class Debouncer:
     def __init__(self) -> None:
         self.first: float | None = None
         """When the oldest unanswered trigger arrived."""
@@ -20,7 +20,7 @@ class Bursts:
         self._in_burst = False
         self._took = 0.0
         self._not_before = float("-inf")
-        self._pace = Pace(_AT_ONCE)
+        self._rate_limit = RateLimit(_AT_ONCE)
 
     def trigger(self, arrived: float) -> None:
         self._in_burst, self._last = arrived - self._last < _QUIET, arrived
@@ -32,11 +32,11 @@ class Bursts:
         if self._in_burst and self.first is not None:
             latest = max(self.first, self._repaired) + max(_LONGEST_WAIT, _INTAKE_SHARE * self._took)
             due = max(due, min(self._last + _QUIET, latest))
-        return max(0.0, due - now, 0.0 if pressing else self._pace.wait(now, _CALM_INTERVAL))
+        return max(0.0, due - now, 0.0 if pressing else self._rate_limit.wait(now, _CALM_INTERVAL))
 
     def repaired(self, began: float, now: float) -> None:
         self.first, self._repaired, self._took = None, now, now - began
-        self._pace.count(now, _CALM_INTERVAL)
+        self._rate_limit.count(now, _CALM_INTERVAL)
 
     def fall_behind(self) -> None:
         """Messages are queueing, so even pressing triggers leave intake its share of the time."""

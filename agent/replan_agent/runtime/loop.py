@@ -13,8 +13,8 @@ from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.runtime.clock import Clock
 from replan_agent.runtime.ports import Listener
-from replan_agent.runtime.transaction import Delivery, Turns
-from replan_agent.store.writing import Store, Turn
+from replan_agent.runtime.transaction import Delivery, TransactionRunner
+from replan_agent.store.writing import Store, Transaction
 from replan_solver.shop.schema import Shop
 
 log = logging.getLogger("replan.agent")
@@ -35,7 +35,7 @@ class Agent:
         self.store, self.clock = store, clock
         self.listeners: list[Listener] = []
         self.ready = False
-        self.turns = Turns(store, clock, threads, self._wake)
+        self.transactions = TransactionRunner(store, clock, threads, self._wake)
         self._inbox: queue.Queue[Delivery | None] = queue.Queue(_INBOX)
         self._calls: deque[Callable[[], None]] = deque()
         self._stopping = threading.Event()
@@ -62,14 +62,14 @@ class Agent:
         """Raise an alert, or clear it with no message. Saying the same again does nothing."""
         self.submit_internal("notice", kind=kind, subject=subject, message=message)
 
-    def ask(self, question: Callable[[Turns], T]) -> "Future[T]":
+    def ask(self, question: Callable[[TransactionRunner], T]) -> "Future[T]":
         """Run `question` on the loop's thread, between turns. Events wait for it, so it must be quick."""
         answer: Future[T] = Future()
 
         def call() -> None:
             if answer.set_running_or_notify_cancel():
                 try:
-                    answer.set_result(question(self.turns))
+                    answer.set_result(question(self.transactions))
                 except Exception as error:
                     answer.set_exception(error)
 
@@ -83,16 +83,16 @@ class Agent:
 
     def start(self, shop: Shop | None, policy: Policy) -> None:
         """Take up the stored state and the shop file, and have a plan. Raises InputError."""
-        self._tell(self.turns.begin(shop, policy))
+        self._tell(self.transactions.begin(shop, policy))
 
     def run(self) -> None:
         self._set_ready(True)
         while not self._stopping.is_set():
-            self._handle(self._take(self.turns.patience()))
-            for _ in range(len(self._calls) if self.ready and self.turns.can_be_asked else 0):
+            self._handle(self._take(self.transactions.patience()))
+            for _ in range(len(self._calls) if self.ready and self.transactions.can_be_asked else 0):
                 self._calls.popleft()()
             if self.ready:
-                self.turns.between_turns()
+                self.transactions.between_transactions()
         self._finish()
 
     def _finish(self) -> None:
@@ -101,7 +101,7 @@ class Agent:
             while self.ready and (deliveries := self._take(0)):
                 self._handle(deliveries)
             if self.ready:
-                self._tell(self.turns.end())
+                self._tell(self.transactions.end())
         except sqlite3.Error as error:
             log.error("The last snapshot could not be stored (%s); the log has everything", error)
         self._set_ready(False)
@@ -148,9 +148,9 @@ class Agent:
         while self.ready or not self._stopping.is_set():
             try:
                 if not self._in_step:
-                    self.turns.reload()
+                    self.transactions.reload()
                 self._in_step = False
-                turn = self.turns.take(deliveries, must_write=not self.ready, at_once=at_once)
+                transaction = self.transactions.take(deliveries, must_write=not self.ready, at_once=at_once)
             except (sqlite3.OperationalError, OSError) as error:
                 if self.ready:
                     why = f"{self.store.path} cannot be written ({error}); events wait until it can"
@@ -162,13 +162,13 @@ class Agent:
             if not self.ready:
                 log.info("The database can be written again")
                 self._set_ready(True)
-            if turn:
-                self._tell(turn)
+            if transaction:
+                self._tell(transaction)
             return
 
-    def _tell(self, turn: Turn) -> None:
+    def _tell(self, transaction: Transaction) -> None:
         for listener in self.listeners:
-            _guarded(listener.committed, turn)
+            _guarded(listener.committed, transaction)
 
     def _set_ready(self, ready: bool, why_not: str | None = None) -> None:
         self.ready = ready

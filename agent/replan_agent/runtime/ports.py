@@ -1,12 +1,12 @@
 """What the loop asks of those who listen to it."""
 
-from replan_agent.store.writing import Turn
+from replan_agent.store.writing import Transaction
 
 
 class Listener:
     """Called on the loop's thread, so a listener hands work on and returns at once."""
 
-    def committed(self, turn: Turn) -> None:
+    def committed(self, transaction: Transaction) -> None:
         """The turn is on disk."""
 
     def readiness(self, ready: bool, why_not: str | None) -> None:

@@ -15,7 +15,7 @@ from replan_agent.floor.state import Floor
 from replan_agent.policy import seconds_of
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
-from replan_agent.store.writing import Turn
+from replan_agent.store.writing import Transaction
 from replan_solver.errors import InputError
 
 _HOUSEKEEPING = 300.0
@@ -103,7 +103,7 @@ class Timers(Listener):
     def stop(self) -> None:
         self._scheduler.shutdown(wait=False)
 
-    def committed(self, turn: Turn) -> None:
+    def committed(self, transaction: Transaction) -> None:
         """APScheduler waits for the wall clock, so after that is set back it would be silent for as long."""
         offset, self._offset = self._offset, time.time() - time.monotonic()
         if offset - self._offset > _CLOCK_JUMP:

@@ -14,12 +14,12 @@ from replan_agent.floor.shop_file import is_loaded
 from replan_agent.planning.planner import Planner, loading_entry, new_planner
 from replan_agent.policy import Policy
 from replan_agent.publishing.messages import Message, result_of
-from replan_agent.publishing.publisher import Announcer, quality_messages
-from replan_agent.runtime.background_search import Searcher
+from replan_agent.publishing.publisher import Publisher, quality_messages
+from replan_agent.runtime.background_search import BackgroundSearch
 from replan_agent.runtime.clock import Clock
-from replan_agent.runtime.debounce import Bursts
+from replan_agent.runtime.debounce import Debouncer
 from replan_agent.store.opening import refusing
-from replan_agent.store.writing import Store, Turn
+from replan_agent.store.writing import Store, Transaction
 from replan_solver.errors import InputError
 from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.shop.schema import Shop
@@ -44,17 +44,17 @@ class Delivery:
     arrived: float
 
 
-class Turns:
+class TransactionRunner:
     planner: Planner
-    announcer: Announcer
+    publisher: Publisher
 
     def __init__(self, store: Store, clock: Clock, threads: int, wake: Callable[[], None]) -> None:
         self.store, self.clock, self._threads = store, clock, threads
         self.delivered: deque[int] = deque()
         """Outbox ids that the broker has confirmed. Any thread may append."""
         # One core is left to the loop.
-        self.searcher = Searcher(max(1, threads - 1), wake)
-        self._bursts = Bursts()
+        self.background_search = BackgroundSearch(max(1, threads - 1), wake)
+        self._debouncer = Debouncer()
         self._stored_version = self._unsnapped = 0
         self._snapped = clock()
         self._planned = self._ticked = self._wrote = float("-inf")
@@ -63,9 +63,9 @@ class Turns:
     @property
     def can_be_asked(self) -> bool:
         """The plan fits the floor only while no repair is owed; one that is owed is at most moments away."""
-        return not self.planner.owed.count or self._planning_fails
+        return not self.planner.pending_repair.count or self._planning_fails
 
-    def begin(self, shop: Shop | None, policy: Policy) -> Turn:
+    def begin(self, shop: Shop | None, policy: Policy) -> Transaction:
         with refusing(self.store.path):
             now = self.clock()
             if self.reload():
@@ -76,57 +76,59 @@ class Turns:
                 raise InputError(f"{self.store.path} holds no floor yet; name a shop file with --shop")
             else:
                 self.planner = new_planner(shop, policy, now, self.store)
-                self.announcer = Announcer(self.planner.floor)
-                stop = self.searcher.budget(policy.first_search_time)
+                self.publisher = Publisher(self.planner.floor)
+                stop = self.background_search.budget(policy.first_search_time)
                 self.planner.plan_afresh(now, "First plan", stop, threads=self._threads)
             if policy.method != DEFAULT_METHOD:
                 # If it does not fit this floor, that is said now and not at the first trigger.
                 self.planner.allow_moves()
-            return self._commit(Turn(now), snapshot=True)
+            return self._commit(Transaction(now), snapshot=True)
 
     def reload(self) -> bool:
         """Drop what is in memory for what is on disk; False if nothing is."""
-        self.searcher.cancel()
+        self.background_search.cancel()
         stored = self.store.state()
         if stored is None:
             return False
-        self.planner = Planner(stored.floor, stored.standing, self.clock(), Journal(self.store))
+        self.planner = Planner(stored.floor, stored.published, self.clock(), Journal(self.store))
         for effect in stored.unanswered:
-            self.planner.owed.add(effect.trigger or "", effect)
-        self.announcer = Announcer(stored.floor, self.store.retained(), self.store.raised_alerts())
-        self._stored_version = stored.standing.version
+            self.planner.pending_repair.add(effect.trigger or "", effect)
+        self.publisher = Publisher(stored.floor, self.store.retained(), self.store.raised_alerts())
+        self._stored_version = stored.published.version
         return True
 
     def patience(self) -> float:
         """How long the loop may wait for an event before the next turn is due."""
-        if self.planner.owed.count:
-            return min(_TICK, self._bursts.wait(self.clock.monotonic(), self.planner.owed.effect.pressing))
+        if self.planner.pending_repair.count:
+            return min(_TICK, self._debouncer.wait(self.clock.monotonic(), self.planner.pending_repair.effect.pressing))
         soon = self._forgetting or self.clock.monotonic() - self._planned < _SEARCH_DELAY
         return _SEARCH_DELAY if soon else _TICK / self.clock.speed**0.5
 
-    def take(self, deliveries: list[Delivery], *, must_write: bool = False, at_once: bool = False) -> Turn | None:
+    def take(
+        self, deliveries: list[Delivery], *, must_write: bool = False, at_once: bool = False
+    ) -> Transaction | None:
         """The turn, on disk; None if nothing happened."""
         answered = self._apply(deliveries)
         if len(deliveries) >= _QUEUEING:
-            self._bursts.fall_behind()
-        turn = Turn(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
-        first_trigger = self._replan(turn.now, at_once)
+            self._debouncer.fall_behind()
+        transaction = Transaction(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
+        first_trigger = self._replan(transaction.now, at_once)
         results = [Message("results", None, to_json(result_of(entry))) for entry in answered]
-        news = results or self.planner.journal.pending or self.planner.standing.version != self._stored_version
+        news = results or self.planner.journal.pending or self.planner.published.version != self._stored_version
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
         if not (news or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
             return None
-        self._commit(turn, results, probe=must_write)
+        self._commit(transaction, results, probe=must_write)
         if first_trigger is not None:
-            turn.reaction = self.clock.monotonic() - first_trigger
-        return turn
+            transaction.reaction = self.clock.monotonic() - first_trigger
+        return transaction
 
-    def end(self) -> Turn:
-        self.searcher.cancel()
+    def end(self) -> Transaction:
+        self.background_search.cancel()
         now = self.clock()
-        if self.planner.owed.count and not self._planning_fails:
+        if self.planner.pending_repair.count and not self._planning_fails:
             self.planner.repair(now)
-        return self._commit(Turn(now), snapshot=True)
+        return self._commit(Transaction(now), snapshot=True)
 
     def _take_up(self, shop: Shop, policy: Policy, now: float) -> None:
         # A shop file may list orders that first came by event, and must not bring them back.
@@ -148,43 +150,43 @@ class Turns:
                 if not entry.internal:
                     answered.append(entry)
             if triggered:
-                self.searcher.cancel()
-                self._bursts.trigger(delivery.arrived)
+                self.background_search.cancel()
+                self._debouncer.trigger(delivery.arrived)
         return answered
 
     def _replan(self, now: float, at_once: bool) -> float | None:
         """Do the one kind of planning that is due. If it answers triggers, return when the first arrived."""
         planner, began = self.planner, self.clock.monotonic()
-        version, first = planner.standing.version, None
+        version, first = planner.published.version, None
         tick = began - self._ticked >= _TICK / self.clock.speed or bool(planner.touched)
         if tick:
             self._ticked = began
         planner.pass_time(now)
         try:
-            if planner.owed.count:
-                if at_once or not self._bursts.wait(began, planner.owed.effect.pressing):
-                    self.searcher.cancel()
+            if planner.pending_repair.count:
+                if at_once or not self._debouncer.wait(began, planner.pending_repair.effect.pressing):
+                    self.background_search.cancel()
                     planner.repair(now)
-                    first = self._bursts.first
-                    self._bursts.repaired(began, self.clock.monotonic())
-            elif tick and not self._bursts.wait(began, pressing=True):
+                    first = self._debouncer.first
+                    self._debouncer.repaired(began, self.clock.monotonic())
+            elif tick and not self._debouncer.wait(began, pressing=True):
                 planner.follow_drift(now)
         except Exception as error:
             log.exception("No valid plan could be made")
-            self._bursts.hold(began + _RETRY_PLANNING)
+            self._debouncer.hold(began + _RETRY_PLANNING)
             self._planning_fails = True
             self.planner.notice(
                 "plan.failed", f"No valid plan could be made, so the lists are out of date: {error}", now
             )
-        if planner.standing.version != version:
+        if planner.published.version != version:
             self._planned, self._planning_fails = self.clock.monotonic(), False
             self.planner.notice("plan.failed", None, now)
-        elif not planner.owed.count:
+        elif not planner.pending_repair.count:
             self._conclude_search(now)
         return first
 
     def _conclude_search(self, now: float) -> None:
-        if (outcome := self.searcher.outcome()) is None:
+        if (outcome := self.background_search.outcome()) is None:
             return
         try:
             self.planner.conclude_search(outcome.plan, now)
@@ -194,15 +196,17 @@ class Turns:
         message = outcome.failure and f"Plans are repaired but not improved, as the search failed: {outcome.failure}"
         self.planner.notice("search.failed", message, now)
 
-    def between_turns(self) -> None:
+    def between_transactions(self) -> None:
         """Start the search that is due, and delete a little of what is old."""
         policy, now = self.planner.floor.policy, self.clock()
         may_search = (
-            policy.search_time and self.searcher.is_free and self.clock.monotonic() - self._planned >= _SEARCH_DELAY
+            policy.search_time
+            and self.background_search.is_free
+            and self.clock.monotonic() - self._planned >= _SEARCH_DELAY
         )
         lead = (policy.search_time + _TICK) * self.clock.speed
         if may_search and (improvement := self.planner.improvement(now, lead)):
-            self.searcher.start(improvement, policy.search_time)
+            self.background_search.start(improvement, policy.search_time)
         if self._forgetting:
             try:
                 self._forgetting = self.store.forget_some(policy.retention, now)
@@ -211,34 +215,39 @@ class Turns:
                 self._forgetting = False
 
     def _commit(
-        self, turn: Turn, results: list[Message] | None = None, *, snapshot: bool = False, probe: bool = False
-    ) -> Turn:
+        self,
+        transaction: Transaction,
+        results: list[Message] | None = None,
+        *,
+        snapshot: bool = False,
+        probe: bool = False,
+    ) -> Transaction:
         planner = self.planner
         if probe:
-            planner.apply(internal_entry("time.passed", turn.now))
-        turn.entries = planner.journal.take()
-        turn.orders_revised, planner.orders_revised = planner.orders_revised, {}
-        turn.plan = planner.standing if planner.standing.version != self._stored_version else None
-        turn.messages, turn.alerts = self.announcer.announce(planner, turn.now)
-        timers = {entry.type for entry in turn.entries if entry.internal}
-        retracted = any(entry.retracts for entry in turn.entries)
+            planner.apply(internal_entry("time.passed", transaction.now))
+        transaction.entries = planner.journal.take()
+        transaction.orders_revised, planner.orders_revised = planner.orders_revised, {}
+        transaction.plan = planner.published if planner.published.version != self._stored_version else None
+        transaction.messages, transaction.alerts = self.publisher.publish_changes(planner, transaction.now)
+        timers = {entry.type for entry in transaction.entries if entry.internal}
+        retracted = any(entry.retracts for entry in transaction.entries)
         if "quality.refreshed" in timers or retracted:
-            turn.messages += quality_messages(planner.floor, turn.now)
+            transaction.messages += quality_messages(planner.floor, transaction.now)
         if "history.trimmed" in timers or retracted:
-            turn.messages += self.announcer.report_on_machines(planner.floor, turn.now)
+            transaction.messages += self.publisher.report_on_machines(planner.floor, transaction.now)
         self._forgetting |= "history.trimmed" in timers
         # Lists go out before results, so that a sender who has its result can read its effect.
-        turn.messages += results or []
-        self._unsnapped += len(turn.entries)
-        snapshot |= self._unsnapped >= _SNAPSHOT_EVENTS or abs(turn.now - self._snapped) >= _SNAPSHOT_SECONDS
+        transaction.messages += results or []
+        self._unsnapped += len(transaction.entries)
+        snapshot |= self._unsnapped >= _SNAPSHOT_EVENTS or abs(transaction.now - self._snapped) >= _SNAPSHOT_SECONDS
         # Triggers that are not yet answered are found again in the log after the last snapshot.
-        snapshot &= not planner.owed.count or self._unsnapped >= 5 * _SNAPSHOT_EVENTS
+        snapshot &= not planner.pending_repair.count or self._unsnapped >= 5 * _SNAPSHOT_EVENTS
         delivered = [self.delivered.popleft() for _ in range(len(self.delivered))]
-        self.store.commit(turn, planner.floor if snapshot else None, delivered)
-        self._stored_version, self._wrote = planner.standing.version, self.clock.monotonic()
+        self.store.commit(transaction, planner.floor if snapshot else None, delivered)
+        self._stored_version, self._wrote = planner.published.version, self.clock.monotonic()
         if snapshot:
-            self._unsnapped, self._snapped = 0, turn.now
+            self._unsnapped, self._snapped = 0, transaction.now
         elif retracted:
             # Until the next snapshot, each restart and retraction has to go back as far as this one did.
             self._unsnapped = max(self._unsnapped, _SNAPSHOT_EVENTS)
-        return turn
+        return transaction

@@ -6,7 +6,7 @@ from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
 from replan_agent.floor.state import Floor
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.store import format_1
 from replan_solver.plan import Task
 
@@ -26,21 +26,23 @@ def unpack_floor(packed: bytes, taken: float = 0.0) -> Floor:
     return format_1.read_floor(from_json(zlib.decompress(packed)), taken)
 
 
-def pack_plan(standing: Standing) -> bytes:
+def pack_plan(published: PublishedPlan) -> bytes:
     # By column, which is smaller and quicker than by task.
     body = {
-        "waiting": list(zip(*standing.waiting, strict=True)),
-        "running": list(zip(*standing.running, strict=True)),
-        "measures": standing.measures,
-        "late": standing.late,
-        "blocked": standing.blocked,
-        "moved": standing.moved,
+        "waiting": list(zip(*published.waiting, strict=True)),
+        "running": list(zip(*published.running, strict=True)),
+        "measures": published.measures,
+        "late": published.late,
+        "blocked": published.blocked,
+        "moved": published.moved,
     }
     return zlib.compress(to_json(body), _FASTEST)
 
 
-def unpack_plan(version: int, made: float, reason: str, packed: bytes) -> Standing:
+def unpack_plan(version: int, made: float, reason: str, packed: bytes) -> PublishedPlan:
     body = from_json(zlib.decompress(packed))
     waiting, running = (tuple(map(Task._make, zip(*body[name], strict=True))) for name in ("waiting", "running"))
     moved = tuple(map(tuple, body["moved"]))
-    return Standing(version, made, reason, waiting, running, body["measures"], body["late"], body["blocked"], moved)
+    return PublishedPlan(
+        version, made, reason, waiting, running, body["measures"], body["late"], body["blocked"], moved
+    )

@@ -13,7 +13,7 @@ from replan_agent.events.kinds import Entry
 from replan_agent.floor.change import Effect
 from replan_agent.floor.event_log import rebuild, snapshot_for
 from replan_agent.floor.state import Floor
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import Message
 from replan_agent.store import format_1
 from replan_agent.store.opening import is_blank, open_for_reading, refusing
@@ -34,7 +34,7 @@ def parts(rows: Sequence[T]) -> Iterator[Sequence[T]]:
 @dataclass(slots=True)
 class Stored:
     floor: Floor
-    standing: Standing
+    published: PublishedPlan
     unanswered: list[Effect] = field(default_factory=list)
     """Triggers that were stored after the plan."""
 
@@ -63,7 +63,7 @@ class Reader:
         sql = f"SELECT {columns} FROM plans WHERE made <= ? AND length(body) ORDER BY version DESC LIMIT 1"
         plan, rebuilt = self._one(sql, until), rebuild(self, start, last, retractions)
         unanswered = [effect for seq, effect in rebuilt.triggers if effect.trigger and plan and seq > plan[0]]
-        return Stored(rebuilt.floor, unpack_plan(*plan[1:]) if plan else Standing(), unanswered)
+        return Stored(rebuilt.floor, unpack_plan(*plan[1:]) if plan else PublishedPlan(), unanswered)
 
     def last_seq(self) -> int:
         return int(self._one("SELECT coalesce(max(seq), 0) FROM events")[0])
@@ -106,7 +106,7 @@ class Reader:
         moments = ("max(received) FROM events", "max(made) FROM plans", "max(taken) FROM snapshots")
         return float(max(self._one(f"SELECT {moment}")[0] or 0 for moment in moments))
 
-    def plan(self, version: int) -> Standing | None:
+    def plan(self, version: int) -> PublishedPlan | None:
         row = self._one("SELECT version, made, reason, body FROM plans WHERE version = ? AND length(body)", version)
         return row and unpack_plan(*row)
 

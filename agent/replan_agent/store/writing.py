@@ -11,7 +11,7 @@ from pydantic_core import from_json, to_json
 from replan_agent.events.kinds import Entry
 from replan_agent.floor.retraction import ALWAYS_WITHIN
 from replan_agent.floor.state import Floor
-from replan_agent.planning.published_plan import Standing
+from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.policy import Retention
 from replan_agent.publishing.messages import Alert, Message
 from replan_agent.store.opening import lock, open_for_writing, refusing
@@ -38,12 +38,12 @@ _MOST_PLAN_BYTES = 256 * 2**20
 
 
 @dataclass(slots=True)
-class Turn:
+class Transaction:
     """What one pass of the loop did. It is stored whole or not at all."""
 
     now: float
     entries: list[Entry] = field(default_factory=list)
-    plan: Standing | None = None
+    plan: PublishedPlan | None = None
     messages: list[Message] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
     orders_revised: dict[str, bool] = field(default_factory=dict)
@@ -70,10 +70,10 @@ class Store(Reader):
         self.db.close()
         self._lock.close()
 
-    def commit(self, turn: Turn, snapshot: Floor | None = None, delivered: Sequence[int] = ()) -> None:
+    def commit(self, transaction: Transaction, snapshot: Floor | None = None, delivered: Sequence[int] = ()) -> None:
         with self.db.atomic():
-            self._write_entries(turn.entries)
-            for order_id, exists in turn.orders_revised.items():
+            self._write_entries(transaction.entries)
+            for order_id, exists in transaction.orders_revised.items():
                 sql = (
                     "INSERT OR IGNORE INTO created_orders VALUES (?)"
                     if exists
@@ -81,13 +81,13 @@ class Store(Reader):
                 )
                 self.db.execute(sql, [order_id])
             seq = self.last_seq()
-            if plan := turn.plan:
+            if plan := transaction.plan:
                 row = (plan.version, seq, plan.made, plan.reason, pack_plan(plan))
                 self.db.execute("INSERT INTO plans (version, seq, made, reason, body) VALUES (?, ?, ?, ?, ?)", row)
-            self._write_messages(turn, delivered)
-            self._write_alerts(turn)
+            self._write_messages(transaction, delivered)
+            self._write_alerts(transaction)
             if snapshot:
-                self._write_snapshot(snapshot, seq, turn.now)
+                self._write_snapshot(snapshot, seq, transaction.now)
         assert not self.db.conn.in_transaction
 
     def forget_some(self, retention: Retention, now: float) -> bool:
@@ -149,10 +149,10 @@ class Store(Reader):
         if received := sum(not entry.internal for entry in entries):
             self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])
 
-    def _write_messages(self, turn: Turn, delivered: Sequence[int]) -> None:
+    def _write_messages(self, transaction: Transaction, delivered: Sequence[int]) -> None:
         for part in parts(delivered):
             self.db.execute(f"DELETE FROM outbox WHERE id IN ({', '.join('?' * len(part))})", part)
-        once = [message for message in turn.messages if not message.retained]
+        once = [message for message in transaction.messages if not message.retained]
         for message in once:
             message.outbox_id = self._last_outbox_id = self._last_outbox_id + 1
         self._insert(
@@ -160,19 +160,23 @@ class Store(Reader):
         )
         if once:
             self.db.execute("DELETE FROM outbox WHERE id <= ?", [self._last_outbox_id - _OUTBOX_LIMIT])
-        kept = [(it.channel, it.subject or "", it.payload) for it in turn.messages if it.retained]
+        kept = [(it.channel, it.subject or "", it.payload) for it in transaction.messages if it.retained]
         self._insert("INSERT OR REPLACE INTO retained (channel, subject, payload)", kept)
         refreshed = [from_json(payload) for channel, _, payload in kept if channel == "quality" and payload]
-        history = [(it["machine"], turn.now, it["quality"], to_json(it["operators"]).decode()) for it in refreshed]
+        history = [
+            (it["machine"], transaction.now, it["quality"], to_json(it["operators"]).decode()) for it in refreshed
+        ]
         self._insert("INSERT INTO quality (machine, time, quality, operators)", history)
 
-    def _write_alerts(self, turn: Turn) -> None:
+    def _write_alerts(self, transaction: Transaction) -> None:
         # An alert that is raised again has a new message, which takes the old one's place.
         self.db.conn.executemany(
             "UPDATE alerts SET cleared = ? WHERE cleared IS NULL AND kind = ? AND subject = ?",
-            [(turn.now, alert.kind, alert.subject) for alert in turn.alerts],
+            [(transaction.now, alert.kind, alert.subject) for alert in transaction.alerts],
         )
-        raised = [(alert.kind, alert.subject, alert.message, turn.now) for alert in turn.alerts if alert.raised]
+        raised = [
+            (alert.kind, alert.subject, alert.message, transaction.now) for alert in transaction.alerts if alert.raised
+        ]
         self._insert("INSERT INTO alerts (kind, subject, message, raised)", raised)
 
     def _insert(self, into: str, rows: Sequence[Sequence[object]]) -> None:

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from replan_solver.evaluation.setups import setup_between
 from replan_solver.plan import Plan, Task, TaskKey, queues
-from replan_solver.problem import TARDINESS_WEIGHT, TICKS, Job, Previous, Problem, Resource, Step
+from replan_solver.problem import TARDINESS_WEIGHT, TICKS, Job, Previous, Problem, ResolvedMachine, Step
 from replan_solver.windows import open_time
 
 MEASURES = (
@@ -116,7 +116,7 @@ def _follow_jobs(problem: Problem, plan: Plan) -> tuple[dict[str, list[_Entry]],
     return by_machine, completions
 
 
-def _totals(machine: Resource, queue: list[_Entry], change_time: int) -> tuple[int, int, int]:
+def _totals(machine: ResolvedMachine, queue: list[_Entry], change_time: int) -> tuple[int, int, int]:
     """A machine's work, setup and pieces."""
     load = setup = pieces = 0
     before: Step | Previous | None = machine.previous

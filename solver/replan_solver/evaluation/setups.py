@@ -1,9 +1,9 @@
 """How long a task's setup takes."""
 
-from replan_solver.problem import Previous, Resource, Step
+from replan_solver.problem import Previous, ResolvedMachine, Step
 
 
-def setup_between(machine: Resource, before: Step | Previous | None, step: Step) -> int:
+def setup_between(machine: ResolvedMachine, before: Step | Previous | None, step: Step) -> int:
     """The operation's own setup and the changeover; a tool change comes on top."""
     if before is None:
         return step.setups.get(machine.id, 0)

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from replan_solver.evaluation.setups import setup_between
 from replan_solver.plan import Plan, Task
-from replan_solver.problem import TICKS, Job, Previous, Problem, Resource, Step
+from replan_solver.problem import TICKS, Job, Previous, Problem, ResolvedMachine, Step
 from replan_solver.windows import advance, overlaps
 
 _Entry = tuple[int, int, int, Task, Step, int]
@@ -103,7 +103,7 @@ class _Validation:
             self.fail(plan[index], "is not on the lot's route")
         return size or 0
 
-    def check_queue(self, machine: Resource, queue: list[_Entry]) -> None:
+    def check_queue(self, machine: ResolvedMachine, queue: list[_Entry]) -> None:
         name, breaks, unavailable = machine.id, machine.breaks, machine.unavailable
         now, needs_part, change_time = self.problem.now, self.problem.setup_needs_part, self.problem.tool_change_time
         free = max(now, machine.free_at)
@@ -134,11 +134,11 @@ class _Validation:
                 free = end
 
     @staticmethod
-    def is_under_way(machine: Resource, first: Task) -> bool:
+    def is_under_way(machine: ResolvedMachine, first: Task) -> bool:
         setup = machine.under_way
         return setup is not None and setup.task == first.key and setup.since <= first.setup_start
 
-    def collect_tool_uses(self, machine: Resource, queue: list[_Entry]) -> None:
+    def collect_tool_uses(self, machine: ResolvedMachine, queue: list[_Entry]) -> None:
         mounted = None
         for position, (_, end, _, task, step, _) in enumerate(queue):
             tool_set = step.tool_set
@@ -158,7 +158,7 @@ class _Validation:
                 tool_set = None
             mounted = tool_set
 
-    def claim_mounted_copy(self, machine: Resource, task: Task, tool_set: str) -> bool:
+    def claim_mounted_copy(self, machine: ResolvedMachine, task: Task, tool_set: str) -> bool:
         copies = self.unclaimed.get(tool_set, [])
         copy = next((copy for copy in copies if copy.mounted_on == machine.id), None)
         if copy is None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from replan_solver.evaluation.measures import COUNTS_AND_SHARES
 from replan_solver.plan import Plan
-from replan_solver.problem import Problem, Resource, Window
+from replan_solver.problem import Problem, ResolvedMachine, Window
 
 _Convert = Callable[[int], int]
 
@@ -65,7 +65,7 @@ def _converted(problem: Problem, convert: _Convert) -> Problem:
     )
 
 
-def _machine(machine: Resource, convert: _Convert) -> Resource:
+def _machine(machine: ResolvedMachine, convert: _Convert) -> ResolvedMachine:
     return replace(
         machine,
         breaks=_windows(machine.breaks, convert),

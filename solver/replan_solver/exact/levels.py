@@ -7,7 +7,7 @@ from fractions import Fraction
 from replan_solver.evaluation.measures import measure
 from replan_solver.kernels.tables import PPM
 from replan_solver.plan import Plan
-from replan_solver.problem import Problem, Resource
+from replan_solver.problem import Problem, ResolvedMachine
 
 Level = dict[str, int]
 """By measure, its factor. `quality` counts pieces times yield lost, in ppm, and `rush` the ends of rush lots."""
@@ -15,7 +15,7 @@ Level = dict[str, int]
 _LARGEST_COST = 10**13
 
 
-def loss_of(machine: Resource) -> int:
+def loss_of(machine: ResolvedMachine) -> int:
     return round((1 - machine.quality) * PPM)
 
 

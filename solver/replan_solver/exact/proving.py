@@ -16,7 +16,7 @@ from replan_solver.exact.prover import WORK_PER_ITERATION, Prover, StoppedError
 from replan_solver.exact.scope import check_expressible
 from replan_solver.exact.variables import total
 from replan_solver.methods import OnProgress
-from replan_solver.plan import Found, Plan
+from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.stopping import Countdown, Stop
@@ -34,7 +34,7 @@ def exact(
     threads: int = 1,
     start: Plan | None = None,
     on_progress: OnProgress | None = None,
-) -> Found:
+) -> SearchResult:
     """Raises InputError, naming the rule, for what the model cannot express."""
     countdown = Countdown(stop)
     warm = _warm_start(problem, stop, seed, threads, start, on_progress)
@@ -44,7 +44,7 @@ def exact(
     with suppress(StoppedError):
         proof.run(seed, threads)
     plan = retimed(proof.best, lambda time: time * proof.grain)
-    return Found(plan, proof.bound * proof.grain, proof.proven, warm.iterations + proof.iterations)
+    return SearchResult(plan, proof.bound * proof.grain, proof.proven, warm.iterations + proof.iterations)
 
 
 def exact_front(
@@ -79,7 +79,7 @@ def exact_front(
 
 def _warm_start(
     problem: Problem, stop: Stop, seed: int, threads: int, start: Plan | None, on_progress: OnProgress | None
-) -> Found:
+) -> SearchResult:
     check_expressible(problem)
     check_fits(problem, problem.now, {*problem.objective, *(problem.weights or ())})
     seconds = None if stop.seconds is None else _WARM_SHARE * stop.seconds
@@ -93,7 +93,9 @@ def _warm_start(
 class _Proof:
     """Times are in grains. Whenever it is stopped, `best`, `bound` and `proven` hold."""
 
-    def __init__(self, problem: Problem, warm: Found, countdown: Countdown, on_progress: OnProgress | None) -> None:
+    def __init__(
+        self, problem: Problem, warm: SearchResult, countdown: Countdown, on_progress: OnProgress | None
+    ) -> None:
         self._given, self._countdown, self._on_progress = problem, countdown, on_progress
         self.problem, self.grain = coarsened(problem)
         self.best = retimed(warm.plan, lambda time: time // self.grain)

@@ -7,10 +7,10 @@ from ortools.sat.python.cp_model import Domain, IntervalVar, IntVar
 
 from replan_solver.evaluation.setups import setup_between
 from replan_solver.exact.variables import Amount, Option, Variables, total
-from replan_solver.problem import Resource, Step
+from replan_solver.problem import ResolvedMachine, Step
 
 
-def sequence_matters(machine: Resource, tasks: Counter[Step]) -> bool:
+def sequence_matters(machine: ResolvedMachine, tasks: Counter[Step]) -> bool:
     """Whether the model needs to know which of these directly follows which."""
     kinds = Counter((step.product, step.operation) for step in tasks.elements() if step.setups.get(machine.id))
     return (
@@ -22,7 +22,7 @@ def sequence_matters(machine: Resource, tasks: Counter[Step]) -> bool:
     )
 
 
-def add_queue(v: Variables, machine: Resource, heartbeat: Callable[[], None]) -> None:
+def add_queue(v: Variables, machine: ResolvedMachine, heartbeat: Callable[[], None]) -> None:
     queue = v.queues[machine.id]
     if sequence_matters(machine, Counter(option.task.step for option in queue)):
         _chain(v, queue, heartbeat)

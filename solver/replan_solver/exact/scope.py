@@ -5,11 +5,11 @@ from dataclasses import fields
 from typing import Any
 
 from replan_solver.errors import InputError
-from replan_solver.problem import Job, Problem, Resource, Step, ToolCopy
+from replan_solver.problem import Job, Problem, ResolvedMachine, Step, ToolCopy
 
 _EXPRESSED = {
     Problem: "machines jobs objective tool_sets tool_change_time changers setup_needs_part now weights",
-    Resource: "id quality priority_order breaks unavailable changeovers free_at previous under_way",
+    ResolvedMachine: "id quality priority_order breaks unavailable changeovers free_at previous under_way",
     Job: "order steps quantity lots lot_multiple release due priority at through rush not_before",
     Step: "product operation family times setups tool_set transfer",
     ToolCopy: "free_at mounted_on",
@@ -24,7 +24,7 @@ MOST_LITERALS = 250_000
 def check_expressible(problem: Problem) -> None:
     parts: list[tuple[type, Iterable[Any]]] = [
         (Problem, [problem]),
-        (Resource, problem.machines),
+        (ResolvedMachine, problem.machines),
         (Job, problem.jobs),
         (Step, {step for job in problem.jobs for step in job.steps}),
         (ToolCopy, [copy for copies in problem.tool_sets.values() for copy in copies]),

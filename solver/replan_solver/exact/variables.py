@@ -7,7 +7,7 @@ from itertools import pairwise
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from replan_solver.plan import TaskKey
-from replan_solver.problem import Job, Problem, Resource, Step, Window
+from replan_solver.problem import Job, Problem, ResolvedMachine, Step, Window
 
 Amount = LinearExpr | int
 
@@ -43,7 +43,7 @@ class Option:
     """A task on one of its machines. Each amount is 0 unless the option is `chosen`."""
 
     task: TaskVars
-    machine: Resource
+    machine: ResolvedMachine
     chosen: IntVar
     pieces: Amount
     setup: Amount = 0
@@ -106,10 +106,10 @@ class Variables:
     def flag(self) -> IntVar:
         return self.model.new_bool_var("")
 
-    def breaks_of(self, machine: Resource) -> tuple[Window, ...]:
+    def breaks_of(self, machine: ResolvedMachine) -> tuple[Window, ...]:
         return tuple(window for window in machine.breaks if window[1] > self.earliest and window[0] < self.horizon)
 
-    def open_time(self, machine: Resource, moment: IntVar) -> IntVar:
+    def open_time(self, machine: ResolvedMachine, moment: IntVar) -> IntVar:
         """The moment on a clock that stands still during the machine's breaks."""
         if not (breaks := self.breaks_of(machine)):
             return moment
@@ -170,7 +170,7 @@ class Variables:
             self._wait_for_arrival(option, not_before)
         return task
 
-    def _option(self, task: TaskVars, machine: Resource) -> Option:
+    def _option(self, task: TaskVars, machine: ResolvedMachine) -> Option:
         chosen, lot = self.flag(), task.lot
         if isinstance(lot.size, int):
             return Option(task, machine, chosen, (lot.size - task.through) * chosen)

@@ -1,4 +1,4 @@
-"""Changing a standing plan: `repair` does what must be done, `improve` what is worth its moves."""
+"""Changing a current plan: `repair` does what must be done, `improve` what is worth its moves."""
 
 from replan_solver.incremental.improving import improve
 from replan_solver.incremental.repairing import repair

@@ -18,19 +18,19 @@ from replan_solver.problem import Previous, Problem, Step
 from replan_solver.windows import advance
 
 
-def right_shift(problem: Problem, standing: Plan) -> Plan:
-    """A valid plan in which every standing task that can keeps its lot, its machine and its turn.
+def right_shift(problem: Problem, current: Plan) -> Plan:
+    """A valid plan in which every current task that can keeps its lot, its machine and its turn.
 
     Every other task joins the end of a queue. So does the rest of its lot, which would hold up all behind it.
     """
-    reading = Reading(problem, standing)
+    reading = Reading(problem, current)
     encoding = reading.encoding
     p = encoding.tables
     if not p.tasks:
         return ()
     reading.drop_rest_of_lots(np.flatnonzero(~reading.stays))
     s, draft = schedule_for(problem, p), Draft(p)
-    resume(s, reading.standing(frozen=np.zeros(p.tasks, bool)))
+    resume(s, reading.current(frozen=np.zeros(p.tasks, bool)))
     save(s, draft)
     is_new = np.bincount(p.job, draft.size, p.jobs) == 0
     draft.size[p.first_lot[:-1][is_new]] = p.quantity[is_new]

@@ -1,4 +1,4 @@
-"""What a change to a standing plan costs, and whether it pays."""
+"""What a change to a current plan costs, and whether it pays."""
 
 from typing import NamedTuple
 

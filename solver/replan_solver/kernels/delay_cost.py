@@ -21,7 +21,7 @@ from replan_solver.kernels.schedule import (
 from replan_solver.kernels.tables import NEVER, NONE
 
 
-class Pressure(Struct):
+class DelayCost(Struct):
     schedule: Schedule
     goal: Goal
     flow: Floats
@@ -59,78 +59,78 @@ def steady_rate(s: Schedule, goal: Goal, job: int) -> float:
 
 
 @inline
-def harm(pressure: Pressure, node: int, delay: int) -> float:
-    return float(pressure.flow[node] * delay + pressure.heavy[node] * max(0, delay - pressure.slack[node]))
+def harm(delay_cost: DelayCost, node: int, delay: int) -> float:
+    return float(delay_cost.flow[node] * delay + delay_cost.heavy[node] * max(0, delay - delay_cost.slack[node]))
 
 
 @inline
-def _kink(pressure: Pressure, node: int, slack: int, heavy: float) -> None:
+def _add_breakpoint(delay_cost: DelayCost, node: int, slack: int, heavy: float) -> None:
     """Of two kinks keep the one that matters more for a delay of a few tasks."""
-    reach = 3 * pressure.schedule.tables.mean_work
-    if heavy * (reach - slack) > pressure.heavy[node] * max(0, reach - pressure.slack[node]):
-        pressure.slack[node], pressure.heavy[node] = slack, heavy
+    reach = 3 * delay_cost.schedule.tables.mean_work
+    if heavy * (reach - slack) > delay_cost.heavy[node] * max(0, reach - delay_cost.slack[node]):
+        delay_cost.slack[node], delay_cost.heavy[node] = slack, heavy
 
 
 @kernel
-def _press_last(pressure: Pressure, task: int) -> None:
+def _charge_last_task(delay_cost: DelayCost, task: int) -> None:
     """A lot's last task bears the cost of its order."""
-    s, goal = pressure.schedule, pressure.goal
+    s, goal = delay_cost.schedule, delay_cost.goal
     p, end = s.tables, s.end[task]
     job = p.job[p.lot[task]]
     order = p.order[job]
     due, late = p.due[order], late_rate(s, goal, order)
     if end == s.completion[order]:
-        pressure.flow[task] += steady_rate(s, goal, job)
+        delay_cost.flow[task] += steady_rate(s, goal, job)
         if end > due:
-            pressure.flow[task] += late
+            delay_cost.flow[task] += late
             return
         if end > due - s.margin:
-            pressure.flow[task] += goal.rate[RISK] * p.weight[order]
-    _kink(pressure, task, max(due, s.completion[order]) - end, late)
+            delay_cost.flow[task] += goal.rate[RISK] * p.weight[order]
+    _add_breakpoint(delay_cost, task, max(due, s.completion[order]) - end, late)
 
 
 @inline
-def _pass_on(pressure: Pressure, task: int, node: int, gap: int) -> None:
-    if node == pressure.cause[task]:
-        pressure.flow[node] += pressure.flow[task]
+def _pass_on(delay_cost: DelayCost, task: int, node: int, gap: int) -> None:
+    if node == delay_cost.cause[task]:
+        delay_cost.flow[node] += delay_cost.flow[task]
     else:
-        _kink(pressure, node, gap, pressure.flow[task])
-    _kink(pressure, node, gap + pressure.slack[task], pressure.heavy[task])
-    pressure.leeway[node] = min(pressure.leeway[node], pressure.leeway[task] + gap)
+        _add_breakpoint(delay_cost, node, gap, delay_cost.flow[task])
+    _add_breakpoint(delay_cost, node, gap + delay_cost.slack[task], delay_cost.heavy[task])
+    delay_cost.leeway[node] = min(delay_cost.leeway[node], delay_cost.leeway[task] + gap)
 
 
 @kernel
-def press(pressure: Pressure) -> None:
+def update_delay_costs(delay_cost: DelayCost) -> None:
     """For a schedule that has just been settled."""
-    s = pressure.schedule
-    p, span_rate = s.tables, rate_of(pressure.goal, MAKESPAN)
+    s = delay_cost.schedule
+    p, span_rate = s.tables, rate_of(delay_cost.goal, MAKESPAN)
     for task in range(p.tasks):
-        pressure.flow[task] = pressure.heavy[task] = 0.0
-        pressure.slack[task] = 0
-        pressure.leeway[task] = s.limit[task] - s.end[task]
+        delay_cost.flow[task] = delay_cost.heavy[task] = 0.0
+        delay_cost.slack[task] = 0
+        delay_cost.leeway[task] = s.limit[task] - s.end[task]
     for index in range(s.placed):
         task = s.sequence[s.placed - 1 - index]
         if p.lot_after[task] == p.nowhere:
-            _press_last(pressure, task)
+            _charge_last_task(delay_cost, task)
             if s.end[task] == s.measure[MAKESPAN]:
-                pressure.flow[task] += span_rate
+                delay_cost.flow[task] += span_rate
             else:
-                _kink(pressure, task, s.measure[MAKESPAN] - s.end[task], span_rate)
+                _add_breakpoint(delay_cost, task, s.measure[MAKESPAN] - s.end[task], span_rate)
         on_machine, in_lot, start = s.before[task], p.lot_before[task], start_of(s, task)
         machine_gap = start - s.setup[task] - s.end[on_machine]
         lot_gap = start - s.lag[task] - s.end[in_lot]
-        pressure.cause[task] = on_machine if machine_gap <= lot_gap else in_lot
+        delay_cost.cause[task] = on_machine if machine_gap <= lot_gap else in_lot
         if s.blocker[task] != NONE and lot_gap > 0:
-            pressure.cause[task] = s.blocker[task]
-            _pass_on(pressure, task, s.blocker[task], 0)
+            delay_cost.cause[task] = s.blocker[task]
+            _pass_on(delay_cost, task, s.blocker[task], 0)
         elif s.special[task]:
             least = min(machine_gap, lot_gap)
             # Unlike a wait for a break to end, a wait for `not_before` takes up a delay.
             held = p.not_before[task] + s.setup[task] * p.setup_needs_part - (start - least)
             if held > 0:
-                pressure.cause[task], least = p.nowhere, max(0, least - held)
+                delay_cost.cause[task], least = p.nowhere, max(0, least - held)
             machine_gap, lot_gap = machine_gap - least, lot_gap - least
         if on_machine != in_lot:
-            _pass_on(pressure, task, on_machine, machine_gap)
-        _pass_on(pressure, task, in_lot, lot_gap)
+            _pass_on(delay_cost, task, on_machine, machine_gap)
+        _pass_on(delay_cost, task, in_lot, lot_gap)
     s.effort += 3 * s.placed

@@ -49,16 +49,16 @@ class Dispatcher(Struct):
     """In the order in which they are let in."""
     entered: int
 
-    standing: Ints
+    current: Ints
     """By task: the option that it has to keep, or NONE. Such tasks also keep their order on each machine."""
-    next_standing: Ints
+    next_current: Ints
     """By node."""
     held: Ints
     """By task: nothing new may get ahead of it."""
     pull: Floats
     """By task: the weight of the standing work that waits for it."""
     head: Ints
-    """By machine: its next standing task."""
+    """By machine: its next current task."""
 
     def __init__(self, schedule: Schedule, goal: Goal) -> None:
         super().__init__()
@@ -73,7 +73,7 @@ class Dispatcher(Struct):
         self.first_waiting = np.cumsum(room) - room
         self.waiting, self.waiting_task = ints(int(room.sum())), ints(int(room.sum()))
         self.rest, self.last_waiting, self.wake = ints(p.tasks), ints(p.machines), ints(p.machines)
-        self.standing, self.next_standing = ints(p.tasks, NONE), ints(p.nowhere + 1, p.nowhere)
+        self.current, self.next_current = ints(p.tasks, NONE), ints(p.nowhere + 1, p.nowhere)
         self.held, self.pull, self.head = ints(p.nowhere + 1), floats(p.tasks), ints(p.machines)
         self.jobs = np.lexsort((p.due[p.order], -p.priority[p.order], p.release[p.first_lot[:-1]], -p.rush))
 
@@ -89,7 +89,7 @@ def _offer(d: Dispatcher, task: int) -> None:
     p = s.tables
     for option in range(p.first_option[task], p.last_option[task]):
         machine = p.machine[option]
-        if d.standing[task] == NONE:
+        if d.current[task] == NONE:
             d.waiting[d.last_waiting[machine]], d.waiting_task[d.last_waiting[machine]] = option, task
             d.last_waiting[machine] += 1
         free = s.end[s.before[p.tasks + machine]]
@@ -100,7 +100,7 @@ def _offer(d: Dispatcher, task: int) -> None:
 def _stands(d: Dispatcher, job: int) -> bool:
     p, stands = d.schedule.tables, False
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
-        stands |= d.standing[p.first_task[lot]] != NONE
+        stands |= d.current[p.first_task[lot]] != NONE
     return stands
 
 
@@ -162,7 +162,7 @@ def _choose_task(d: Dispatcher, machine: int) -> int:
     best, highest, soonest, at = NONE, -1e300, NEVER, d.first_waiting[machine]
     head = d.head[machine]
     if head < p.tasks and (p.lot_before[head] >= p.tasks or s.slot[p.lot_before[head]]):
-        best, highest, soonest = head, _index(d, head, d.standing[head], time), _lot_ready(s, head)
+        best, highest, soonest = head, _index(d, head, d.current[head], time), _lot_ready(s, head)
     while not d.held[head] and at < min(d.last_waiting[machine], d.first_waiting[machine] + _LOOK_AT):
         task = d.waiting_task[at]
         if s.slot[task]:
@@ -197,11 +197,11 @@ def _start_next(d: Dispatcher, machine: int) -> None:
     s = d.schedule
     task = _choose_task(d, machine)
     if task != NONE:
-        if d.standing[task] == NONE:
+        if d.current[task] == NONE:
             append(s, task, _choose_option(d, task))
         else:
-            append(s, task, d.standing[task])
-            d.head[machine] = d.next_standing[task]
+            append(s, task, d.current[task])
+            d.head[machine] = d.next_current[task]
         time_task(s, task)
         d.wake[s.machine[task]] = s.end[task]
         if s.tables.lot_after[task] != s.tables.nowhere:
@@ -214,7 +214,7 @@ def begin_dispatch(d: Dispatcher) -> None:
     clear(s)
     for machine in range(s.tables.machines):
         d.last_waiting[machine], d.wake[machine] = d.first_waiting[machine], NEVER
-        d.head[machine] = d.next_standing[s.tables.tasks + machine]
+        d.head[machine] = d.next_current[s.tables.tasks + machine]
     d.entered = 0
     for job in range(s.tables.jobs):
         if _stands(d, job):

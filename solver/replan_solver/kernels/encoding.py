@@ -14,7 +14,7 @@ from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step, ToolCopy, Window
 
 QUALITY_NOISE = 0.03
-"""Machines whose yields differ by less are alike for a standing plan."""
+"""Machines whose yields differ by less are alike for a current plan."""
 
 _Matrix = Mapping[str, Mapping[str, int]]
 _matrices: dict[tuple[int, tuple[str, ...]], tuple[_Matrix, Ints]] = {}

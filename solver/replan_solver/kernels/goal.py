@@ -19,7 +19,7 @@ class Goal(Struct):
     weight: Floats
 
     pays: int
-    """Whether the plan is a change to a standing one, whose measures are `base`, and has to pay for its moves."""
+    """Whether the plan is a change to a current one, whose measures are `base`, and has to pay for its moves."""
     base: Ints
     value: Floats
     """By measure: what gaining one is worth, in ticks."""

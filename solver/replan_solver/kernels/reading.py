@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replan_solver.kernels.encoding import Encoding
-from replan_solver.kernels.repair.kept_tasks import Standing
+from replan_solver.kernels.repair.kept_tasks import KeptTasks
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, NONE
@@ -75,7 +75,7 @@ class Reading:
             frozen[tasks[tasks != NONE]] = False
         return frozen
 
-    def standing(self, frozen: NDArray[np.bool_]) -> Standing:
+    def current(self, frozen: NDArray[np.bool_]) -> KeptTasks:
         p = self.encoding.tables
         tasks = np.flatnonzero(self.stays)
         sequence = tasks[np.lexsort((self.row[tasks], self.end[tasks], self.start[tasks]))]
@@ -84,11 +84,11 @@ class Reading:
         draft = Draft(p)
         draft.size, draft.option, draft.lets_go = self.size, self.option, self.changes
         draft.sequence[: len(tasks)], draft.count = sequence, len(tasks)
-        standing = Standing()
-        standing.draft, standing.end = draft, self.end
+        current = KeptTasks()
+        current.draft, current.end = draft, self.end
         early = (self.changes != 0) | (frozen & (p.copies == 0))
-        standing.key = np.where(early, self.setup_start, self.start)
-        return standing
+        current.key = np.where(early, self.setup_start, self.start)
+        return current
 
 
 def resized(sizes: list[int], quantity: int, multiple: int) -> list[int]:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from replan_solver.errors import InputError, parse, shown, suggestion
 from replan_solver.methods.parameters import PARAMETERS, Parameters
-from replan_solver.plan import Found, Plan
+from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.stopping import Stop
 
@@ -39,7 +39,7 @@ class Method(Protocol):
         threads: int,
         start: Plan | None,
         on_progress: OnProgress | None,
-    ) -> Found: ...
+    ) -> SearchResult: ...
 
 
 def load_method(

@@ -16,14 +16,14 @@ from replan_solver.methods.aco_ants import Colonies, Trail, choose_machines, tou
 from replan_solver.methods.aco_stages import stage_numbers
 from replan_solver.methods.forecast import Forecast
 from replan_solver.methods.parameters import AcoParameters
-from replan_solver.methods.trials import Published, Trials
+from replan_solver.methods.trials import MethodRun, PublishedMethod
 
 _MOST_CELLS = 5_000_000
 _ENDLESS = 1 << 62
 
 
-def aco(parameters: AcoParameters) -> Published:
-    return Published(lambda trials: _Nest(trials, parameters).run, parameters)
+def aco(parameters: AcoParameters) -> PublishedMethod:
+    return PublishedMethod(lambda method_run: _Nest(method_run, parameters).run, parameters)
 
 
 class _Result(NamedTuple):
@@ -38,10 +38,10 @@ def _trail(cells: int, steps: int, beta: float) -> Trail:
 
 
 class _Nest:
-    def __init__(self, trials: Trials, parameters: AcoParameters) -> None:
-        self.trials, self.parameters = trials, parameters
-        p = self.tables = trials.tables
-        self.stage = np.array(stage_numbers(trials.encoding))[p.machine[p.first_option]]
+    def __init__(self, method_run: MethodRun, parameters: AcoParameters) -> None:
+        self.method_run, self.parameters = method_run, parameters
+        p = self.tables = method_run.tables
+        self.stage = np.array(stage_numbers(method_run.encoding))[p.machine[p.first_option]]
         if p.tasks * (p.lots + 1) > _MOST_CELLS:
             raise InputError(
                 f"aco does not fit this shop: it keeps pheromone for each task and lot, and {p.tasks:,} tasks of "
@@ -49,7 +49,7 @@ class _Nest:
             )
         self.portion = self._portions()
         c = self.colonies = Colonies()
-        c.judge, c.forecast, c.dice = trials.judge, Forecast(trials.judge), trials.dice
+        c.judge, c.forecast, c.rng = method_run.judge, Forecast(method_run.judge), method_run.rng
         c.alpha, c.greed = parameters.alpha, parameters.greed
         c.most_options, c.stages = int((p.last_option - p.first_option).max()), int(self.stage.max()) + 1
         c.lot_trail = _trail(p.lots**2, p.lots, parameters.lot_beta)
@@ -110,7 +110,7 @@ class _Nest:
 
     def _sequence_ant(self) -> _Result:
         length = try_sequences(self.colonies)
-        return _Result(tuple(self.trials.keys(self.trials.judge.schedule.measure)[0].tolist()), length)
+        return _Result(tuple(self.method_run.keys(self.method_run.judge.schedule.measure)[0].tolist()), length)
 
     def _form_lots(self) -> None:
         """Portions of one job that follow each other in the tour become one lot."""
@@ -132,7 +132,7 @@ class _Nest:
             tours = []
             for _ in range(ants):
                 tours.append((ant(), trail.path[: trail.steps].copy()))
-                if over := self.trials.over():
+                if over := self.method_run.over():
                     break
             result, path = min(tours, key=lambda tour: tour[0])
             if best is None:

@@ -2,7 +2,7 @@
 
 from replan_solver.kernels.links import setup_between
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.runtime.rng import Dice, below, fraction
+from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
 from replan_solver.kernels.schedule import MAKESPAN
 from replan_solver.kernels.tables import NEVER, NONE
@@ -22,7 +22,7 @@ class Trail(Struct):
 class Colonies(Struct):
     judge: Judge
     forecast: Forecast
-    dice: Dice
+    rng: Rng
     alpha: float
     greed: float
 
@@ -65,7 +65,7 @@ def _choose(c: Colonies, beta: float, count: int, greedy: bool) -> int:
         total += c.appeal[index]
         if c.appeal[index] > c.appeal[best]:
             best = index
-    left = fraction(c.dice) * total
+    left = fraction(c.rng) * total
     for index in range(0 if greedy else count):
         left -= c.appeal[index]
         if left < 0:
@@ -84,14 +84,14 @@ def tour_portions(c: Colonies) -> None:
     count, trail = c.judge.tables.lots, c.lot_trail
     for portion in range(count):
         c.tour[portion] = portion
-    trail.steps, chosen = 0, below(c.dice, count)
+    trail.steps, chosen = 0, below(c.rng, count)
     for step in range(count):
         if step:
             row = c.tour[step - 1] * count
             for index in range(count - step):
                 c.trace[index] = trail.pheromone[row + c.tour[step + index]]
                 c.appeal[index] = c.portion_appeal[row + c.tour[step + index]]
-            chosen = step + _choose(c, trail.beta, count - step, fraction(c.dice) <= c.greed)
+            chosen = step + _choose(c, trail.beta, count - step, fraction(c.rng) <= c.greed)
             _mark(trail, row + c.tour[chosen])
         c.tour[step], c.tour[chosen] = c.tour[chosen], c.tour[step]
 

@@ -8,17 +8,17 @@ import numpy as np
 
 from replan_solver.kernels.links import option_on
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.runtime.rng import Dice, below, fraction
+from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, ints
 from replan_solver.kernels.schedule import MEASURES
 from replan_solver.kernels.tables import NONE
 from replan_solver.methods.judging import Judge, add_task, begin_draft, note_measures, try_draft
 from replan_solver.methods.parameters import GaParameters
-from replan_solver.methods.trials import Published, Trials, check_population, order_by
+from replan_solver.methods.trials import MethodRun, PublishedMethod, check_population, order_by
 
 
-def ga(parameters: GaParameters) -> Published:
-    return Published(lambda trials: _Evolution(trials, parameters).run, parameters)
+def ga(parameters: GaParameters) -> PublishedMethod:
+    return PublishedMethod(lambda method_run: _Evolution(method_run, parameters).run, parameters)
 
 
 def split(random: np.random.Generator, quantity: int, multiple: int, most: int) -> list[int]:
@@ -35,11 +35,11 @@ def split(random: np.random.Generator, quantity: int, multiple: int, most: int) 
     return [*sizes, quantity - sum(sizes)]
 
 
-class Brood(Struct):
+class Population(Struct):
     """Chromosomes, each a row of `length` genes in both layers."""
 
     judge: Judge
-    dice: Dice
+    rng: Rng
     length: int
     lot: Ints
     machine: Ints
@@ -55,18 +55,18 @@ class Brood(Struct):
 
 
 @kernel
-def _copy_gene(b: Brood, to: int, source: int) -> None:
+def _copy_gene(b: Population, to: int, source: int) -> None:
     b.lot[to], b.machine[to] = b.lot[source], b.machine[source]
 
 
 @kernel
-def _swap_genes(b: Brood, one: int, other: int) -> None:
+def _swap_genes(b: Population, one: int, other: int) -> None:
     b.lot[one], b.lot[other] = b.lot[other], b.lot[one]
     b.machine[one], b.machine[other] = b.machine[other], b.machine[one]
 
 
 @kernel
-def _ipox(b: Brood, child: int, parent: int, mate: int, kept_set: int) -> None:
+def _ipox(b: Population, child: int, parent: int, mate: int, kept_set: int) -> None:
     """4.2.3: one set of jobs keeps its places in the parent, and the others fill the gaps in the mate's order."""
     job, source = b.judge.tables.job, mate * b.length
     for place in range(b.length):
@@ -80,13 +80,13 @@ def _ipox(b: Brood, child: int, parent: int, mate: int, kept_set: int) -> None:
 
 
 @kernel
-def _mutate(b: Brood, row: int) -> None:
+def _mutate(b: Population, row: int) -> None:
     """4.2.4: turn a stretch round, then move one gene to another place."""
     first = row * b.length
-    one, other = first + below(b.dice, b.length), first + below(b.dice, b.length)
+    one, other = first + below(b.rng, b.length), first + below(b.rng, b.length)
     for offset in range((abs(one - other) + 1) // 2):
         _swap_genes(b, min(one, other) + offset, max(one, other) - offset)
-    place, target = first + below(b.dice, b.length), first + below(b.dice, b.length)
+    place, target = first + below(b.rng, b.length), first + below(b.rng, b.length)
     while place != target:
         towards = place + 1 if place < target else place - 1
         _swap_genes(b, place, towards)
@@ -94,21 +94,21 @@ def _mutate(b: Brood, row: int) -> None:
 
 
 @entry
-def breed(b: Brood) -> None:
+def breed(b: Population) -> None:
     for index in range(b.count):
         second = index & 1
         if not second:
-            crosses = fraction(b.dice) < b.crossover
+            crosses = fraction(b.rng) < b.crossover
             for job in range(b.judge.tables.jobs):
-                b.in_first_set[job] = below(b.dice, 2)
+                b.in_first_set[job] = below(b.rng, 2)
         parent = b.parents[index]
         _ipox(b, b.rows[index], parent, b.parents[index ^ 1] if crosses else parent, 1 - second)
-        if fraction(b.dice) < b.mutation:
+        if fraction(b.rng) < b.mutation:
             _mutate(b, b.rows[index])
 
 
 @entry
-def _try_rows(b: Brood) -> None:
+def _try_rows(b: Population) -> None:
     """A gene whose machine cannot run the operation that it now stands for gets another at random."""
     judge, p = b.judge, b.judge.tables
     for index in range(b.count):
@@ -117,7 +117,7 @@ def _try_rows(b: Brood) -> None:
             task = judge.next_task[b.lot[gene]]
             option = option_on(p, task, b.machine[gene])
             if option == NONE:
-                option = p.first_option[task] + below(b.dice, p.last_option[task] - p.first_option[task])
+                option = p.first_option[task] + below(b.rng, p.last_option[task] - p.first_option[task])
                 b.machine[gene] = p.machine[option]
             add_task(judge, task, option)
         try_draft(judge, True)
@@ -125,12 +125,17 @@ def _try_rows(b: Brood) -> None:
 
 
 class _Evolution:
-    def __init__(self, trials: Trials, parameters: GaParameters) -> None:
-        self.trials, self.parameters, self.random = trials, parameters, trials.random
-        p, size = trials.tables, parameters.population
+    def __init__(self, method_run: MethodRun, parameters: GaParameters) -> None:
+        self.method_run, self.parameters, self.random = method_run, parameters, method_run.random
+        p, size = method_run.tables, parameters.population
         check_population("ga", size, p.tasks)
-        b = self.brood = Brood()
-        b.judge, b.dice, b.crossover, b.mutation = trials.judge, trials.dice, parameters.crossover, parameters.mutation
+        b = self.brood = Population()
+        b.judge, b.rng, b.crossover, b.mutation = (
+            method_run.judge,
+            method_run.rng,
+            parameters.crossover,
+            parameters.mutation,
+        )
         b.lot, b.machine, b.measures = ints(2 * size * p.tasks), ints(2 * size * p.tasks), ints(2 * size * MEASURES)
         b.rows, b.parents, b.in_first_set = ints(size), ints(size + 1), ints(p.jobs)
 
@@ -140,9 +145,9 @@ class _Evolution:
         living, spare = np.arange(size), size + np.arange(children)
         self.populate()
         for _ in range(self.parameters.generations):
-            if self.trials.over():
+            if self.method_run.over():
                 return
-            keys = self.trials.keys(b.measures)
+            keys = self.method_run.keys(b.measures)
             living = living[order_by(keys[living])]
             b.parents[:] = living[self.roulette(keys[living], size + 1)]
             b.count, b.rows[:children] = children, spare
@@ -153,12 +158,12 @@ class _Evolution:
     def roulette(self, keys: Floats, count: int) -> Ints:
         """4.2.2: a slice is one over the makespan; here over the first level on which the sorted rows differ."""
         cost = keys[:, (keys[0] != keys[-1]).argmax()]
-        wheel = (1 / (cost if cost[0] > 0 else cost + self.trials.tables.mean_work)).cumsum()
+        wheel = (1 / (cost if cost[0] > 0 else cost + self.method_run.tables.mean_work)).cumsum()
         drawn: Ints = np.searchsorted(wheel[:-1], wheel[-1] * self.random.random(count))
         return drawn
 
     def populate(self) -> None:
-        b, p, size = self.brood, self.trials.tables, self.parameters.population
+        b, p, size = self.brood, self.method_run.tables, self.parameters.population
         sizes, most = b.judge.draft.size, np.diff(p.first_lot)
         for job in np.flatnonzero(most > 1):
             cut = split(self.random, int(p.quantity[job]), int(p.multiple[job]), int(most[job]))

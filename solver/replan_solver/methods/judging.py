@@ -20,7 +20,7 @@ class Judge(Struct):
     """By lot, for a method that fills the draft."""
     best: Draft
     """Empty until a draft has counted."""
-    trials: int
+    method_run: int
     limit: int
     """Trials beyond it do not count, so that a run does not depend on the size of its batches."""
 
@@ -51,10 +51,10 @@ def add_task(judge: Judge, task: int, option: int) -> None:
 def try_draft(judge: Judge, counts: bool) -> None:
     """Time the draft. Unless it `counts`, it is not taken for the best."""
     load(judge.schedule, judge.draft)
-    counts = counts and judge.trials < judge.limit
+    counts = counts and judge.method_run < judge.limit
     if counts and (not judge.best.count or beats(judge.goal, judge.schedule.measure, judge.best.measure)):
         save(judge.schedule, judge.best)
-    judge.trials += 1
+    judge.method_run += 1
 
 
 @kernel

@@ -17,7 +17,7 @@ from replan_solver.methods.dominance import dominates, survivors
 from replan_solver.methods.judging import Judge, add_task, begin_draft, note_measures, try_draft
 from replan_solver.methods.parameters import NspsoParameters
 from replan_solver.methods.swarms import next_velocity, ranks
-from replan_solver.methods.trials import Published, Trials, check_population
+from replan_solver.methods.trials import MethodRun, PublishedMethod, check_population
 from replan_solver.plan import Plan
 
 _SEQUENCE, _MACHINES = 0, 1
@@ -25,9 +25,9 @@ _TOP_SPEED = 0.1
 """As a share of a dimension's range. The paper names none, but an inertia above 1 needs one."""
 
 
-def nspso(parameters: NspsoParameters, on_front: Callable[[Plan], None] | None = None) -> Published:
+def nspso(parameters: NspsoParameters, on_front: Callable[[Plan], None] | None = None) -> PublishedMethod:
     """`on_front` hears of each non-dominated plan at the end of a run, from any thread."""
-    return Published(lambda trials: _Swarm(trials, parameters, on_front).run, parameters)
+    return PublishedMethod(lambda method_run: _Swarm(method_run, parameters, on_front).run, parameters)
 
 
 class _Batch(Struct):
@@ -64,16 +64,23 @@ class _Particles(NamedTuple):
 
 
 class _Swarm:
-    def __init__(self, trials: Trials, parameters: NspsoParameters, on_front: Callable[[Plan], None] | None) -> None:
-        self.trials, self.parameters, self.random, self.on_front = trials, parameters, trials.random, on_front
-        p, problem = trials.tables, trials.encoding.problem
-        self.lots = p.lot[trials.judge.draft.size[p.lot] > 0]
+    def __init__(
+        self, method_run: MethodRun, parameters: NspsoParameters, on_front: Callable[[Plan], None] | None
+    ) -> None:
+        self.method_run, self.parameters, self.random, self.on_front = (
+            method_run,
+            parameters,
+            method_run.random,
+            on_front,
+        )
+        p, problem = method_run.tables, method_run.encoding.problem
+        self.lots = p.lot[method_run.judge.draft.size[p.lot] > 0]
         self.columns = [INDEX[name] for name in dict.fromkeys((*problem.objective, *(problem.weights or ())))]
         self.extent = np.array([[p.jobs], [p.machines]])
         most = max(parameters.population, parameters.walk_tries)
         check_population("nspso", most, len(self.lots))
         batch = self.batch = _Batch()
-        batch.judge, batch.length, batch.measures = trials.judge, len(self.lots), ints(most * MEASURES)
+        batch.judge, batch.length, batch.measures = method_run.judge, len(self.lots), ints(most * MEASURES)
         batch.lot, batch.machine = ints(most * batch.length), floats(most * batch.length)
 
     def run(self) -> None:
@@ -83,7 +90,7 @@ class _Swarm:
         velocity = _TOP_SPEED * self.extent * self.random.uniform(-1, 1, position.shape)
         parents, front = _select(_Particles(position, velocity, values, position, values), size)
         for _ in range(self.parameters.generations):
-            if self.trials.over():
+            if self.method_run.over():
                 break
             children = self.fly(parents, front)
             self.walk(parents, int(self.random.integers(front)))
@@ -91,7 +98,7 @@ class _Swarm:
         if self.on_front:
             for particle in np.unique(parents.values[:front], axis=0, return_index=True)[1]:
                 self.values_of(parents.position[particle : particle + 1])
-                self.on_front(self.trials.plan_of(self.trials.judge.draft))
+                self.on_front(self.method_run.plan_of(self.method_run.judge.draft))
 
     def anywhere(self, count: int) -> Floats:
         return self.random.uniform(-0.5, self.extent - 0.5, (count, 2, len(self.lots)))
@@ -125,12 +132,12 @@ class _Swarm:
             if row == _SEQUENCE:
                 position[chosen, row, places] = position[chosen, row, places[::-1]]
             else:
-                position[chosen, row, places] = self.random.integers(self.trials.tables.machines, size=places.shape)
+                position[chosen, row, places] = self.random.integers(self.method_run.tables.machines, size=places.shape)
 
     def walk(self, particles: _Particles, leader: int) -> None:
         """3.3: steps in random directions from a leader, half as long whenever all tries of one length fail."""
         position, values, length = particles.position[leader], particles.values[leader], self.parameters.walk_step
-        while length > self.parameters.walk_least_step and self.parameters.walk_tries and not self.trials.over():
+        while length > self.parameters.walk_least_step and self.parameters.walk_tries and not self.method_run.over():
             # Normal numbers give the directions of the paper's rejection sampling, which stalls in many dimensions.
             steps = self.random.normal(size=(self.parameters.walk_tries, *position.shape))
             tries = position + length * steps / np.linalg.norm(steps, axis=(1, 2), keepdims=True)

@@ -11,22 +11,22 @@ from replan_solver.kernels.tables import NONE
 from replan_solver.methods.parameters import PsoParameters
 from replan_solver.methods.pso_line import Line, try_particles
 from replan_solver.methods.swarms import next_velocity, ranks
-from replan_solver.methods.trials import Published, Trials, check_population, order_by
+from replan_solver.methods.trials import MethodRun, PublishedMethod, check_population, order_by
 
 _TASKS, _MACHINES = 0, 1
 
 
-def pso(parameters: PsoParameters) -> Published:
-    return Published(lambda trials: _Swarm(trials, parameters).run, parameters)
+def pso(parameters: PsoParameters) -> PublishedMethod:
+    return PublishedMethod(lambda method_run: _Swarm(method_run, parameters).run, parameters)
 
 
 class _Swarm:
-    def __init__(self, trials: Trials, parameters: PsoParameters) -> None:
-        _check_fit(trials)
-        check_population("pso", parameters.population, trials.tables.tasks)
-        self.trials, self.parameters, self.random = trials, parameters, trials.random
-        p = self.tables = trials.tables
-        self.line = Line(trials.judge, parameters.population)
+    def __init__(self, method_run: MethodRun, parameters: PsoParameters) -> None:
+        _check_fit(method_run)
+        check_population("pso", parameters.population, method_run.tables.tasks)
+        self.method_run, self.parameters, self.random = method_run, parameters, method_run.random
+        p = self.tables = method_run.tables
+        self.line = Line(method_run.judge, parameters.population)
         self.first_task = p.first_task[p.first_lot[:-1]]
         self.first_option = p.first_option[self.first_task]
         self.choices = p.last_option[self.first_task] - self.first_option
@@ -46,7 +46,7 @@ class _Swarm:
         own_fitness = self.fitness(position)
         own_best = position.copy()
         for _ in range(self.parameters.generations):
-            if self.trials.over():
+            if self.method_run.over():
                 return
             leader = own_best[order_by(own_fitness)[0]]
             velocity = next_velocity(random, self.parameters, velocity, own_best - position, leader - position)
@@ -73,11 +73,11 @@ class _Swarm:
         line.misplaced[:] = 0 if self.parameters.repair else misplaced.sum(axis=1)
         line.task[:], line.option[:] = self.first_task[jobs].ravel(), option.ravel()
         try_particles(line)
-        return np.column_stack((line.misplaced, self.trials.keys(line.measures)))
+        return np.column_stack((line.misplaced, self.method_run.keys(line.measures)))
 
 
-def _check_fit(trials: Trials) -> None:
-    for job in trials.encoding.jobs:
+def _check_fit(method_run: MethodRun) -> None:
+    for job in method_run.encoding.jobs:
         for step in job.steps[1:]:
             if len(step.times) > 1:
                 raise InputError(

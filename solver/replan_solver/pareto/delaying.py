@@ -4,7 +4,7 @@ from replan_solver.evaluation.measures import measure
 from replan_solver.methods import OnProgress
 from replan_solver.pareto.exploring import explore
 from replan_solver.pareto.ranking import rank
-from replan_solver.plan import Found, Plan
+from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.stopping import Countdown, Stop
@@ -35,7 +35,7 @@ def search_with_delays(
     threads: int = 1,
     start: Plan | None = None,
     on_progress: OnProgress | None = None,
-) -> Found:
+) -> SearchResult:
     countdown, share = Countdown(stop), 0.7 if is_small(problem) else 1.0
     found = search(problem, part_of(countdown, share), seed=seed, threads=threads, start=start, on_progress=on_progress)
     if found.proven:

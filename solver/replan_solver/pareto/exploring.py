@@ -7,8 +7,8 @@ import numpy as np
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import INDEX, goal_of, in_ticks, levels, schedule_for
 from replan_solver.kernels.reading import Reading
-from replan_solver.kernels.repair.completing import mended
-from replan_solver.kernels.runtime.rng import Dice
+from replan_solver.kernels.repair.completing import repaired
+from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.runtime.structs import Floats, Ints, floats, ints
 from replan_solver.kernels.schedule import MEASURES, RUSH
 from replan_solver.kernels.sequence import Draft, load, save
@@ -16,7 +16,7 @@ from replan_solver.pareto.archive import Archive
 from replan_solver.pareto.walking import Walker, begin_walk, walk
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
-from replan_solver.search.team import EFFORT, Member, Team
+from replan_solver.search.team import EFFORT, Worker, WorkerPool
 from replan_solver.stopping import Countdown, Stop
 
 _STEPS_PER_TASK = 150
@@ -34,28 +34,28 @@ def explore(
     problem: Problem, plans: Sequence[Plan], stop: Stop, seed: int, threads: int, *, whole_front: bool
 ) -> list[Plan]:
     """Plans that none dominates by the problem's measures, sought all along the front or only at its best end."""
-    team = Team(Countdown(stop), threads)
-    explorers = [_Explorer(problem, seed, member) for member in team.members]
+    pool = WorkerPool(Countdown(stop), threads)
+    explorers = [_Explorer(problem, seed, worker) for worker in pool.workers]
     first = explorers[0]
     seeds = [first.genes_of(plan) for plan in plans]
     for explorer in explorers:
         explorer.take(seeds)
-    team.run(lambda member: explorers[member.index].run(whole_front))
+    pool.run(lambda worker: explorers[worker.index].run(whole_front))
     for explorer in explorers[1:]:
         first.take(list(explorer.rows()))
     return [first.plan_of(genes) for genes in first.rows()]
 
 
 class _Explorer:
-    def __init__(self, problem: Problem, seed: int, member: Member) -> None:
-        self.member, self.random = member, np.random.default_rng([seed % 2**64, member.index])
+    def __init__(self, problem: Problem, seed: int, worker: Worker) -> None:
+        self.worker, self.random = worker, np.random.default_rng([seed % 2**64, worker.index])
         self.encoding = Encoding(problem)
         p = self.tables = self.encoding.tables
         names = dict.fromkeys((*problem.objective, *(problem.weights or ())))
         self.columns = [INDEX[name] for name in names] + [RUSH] * bool(p.rush.any())
         self.levels = np.array(levels(goal_of(problem, p, rush_first=True), p))
         w = self.walker = Walker()
-        w.schedule, w.draft, w.dice = schedule_for(problem, p), Draft(p), Dice(seed, member.index)
+        w.schedule, w.draft, w.rng = schedule_for(problem, p), Draft(p), Rng(seed, worker.index)
         w.keeps_due_dates, w.keeps_flow = any("tardiness" in name for name in names), "priority_flow" in names
         edges = np.cumsum([p.lots, p.tasks, p.tasks, p.tasks, p.machines])
         w.genes, w.accepted, w.rate = ints(edges[-1]), ints(edges[-1]), floats(MEASURES)
@@ -71,7 +71,7 @@ class _Explorer:
     def genes_of(self, plan: Plan) -> Ints:
         """An unused lot's tasks stand beside those of its job's largest lot, so that a new cut starts well."""
         p, draft = self.tables, Draft(self.tables)
-        save(mended(Reading(self.encoding.problem, plan)), draft)
+        save(repaired(Reading(self.encoding.problem, plan)), draft)
         largest = np.lexsort((-draft.size, p.job))[p.first_lot[:-1]]
         model_lot = np.where(draft.size > 0, np.arange(p.lots), largest[p.job])
         model = np.arange(p.tasks) + (p.first_task[model_lot] - p.first_task[:-1])[p.lot]
@@ -97,7 +97,7 @@ class _Explorer:
 
     def run(self, whole_front: bool) -> None:
         w = self.walker
-        while not self.member.over():
+        while not self.worker.over():
             values = w.archive.values.reshape(-1, len(self.columns))[: w.archive.count]
             origin, w.rate[:] = self._anywhere(values) if whole_front else self._best_end(values)
             self.take([self.rows()[origin]])
@@ -119,9 +119,9 @@ class _Explorer:
         return int(np.lexsort(keys[::-1])[0]), ratios @ self.levels
 
     def _walk(self, steps: int, temperature: float) -> None:
-        member = self.member
-        while steps and not member.over():
-            batch = min(steps, 1 + EFFORT // (10 * self.tables.tasks), member.budget - member.iterations)
+        worker = self.worker
+        while steps and not worker.over():
+            batch = min(steps, 1 + EFFORT // (10 * self.tables.tasks), worker.budget - worker.iterations)
             walk(self.walker, batch, temperature)
-            member.iterations += batch
+            worker.iterations += batch
             steps -= batch

@@ -19,7 +19,7 @@ from replan_solver.shop.ahp import scales
 from replan_solver.stopping import Countdown, Stop
 
 
-class Traded(NamedTuple):
+class TradeOffs(NamedTuple):
     plans: list[Plan]
     """In the order of the objective."""
     complete: bool
@@ -35,14 +35,14 @@ def find_front(
     seed: int,
     threads: int,
     on_progress: OnProgress | None,
-) -> Traded:
+) -> TradeOffs:
     """The front over the problem's objective. `on_progress` hears of the best plans by that objective."""
     run, checked = load_method(method, parameters=parameters), checked_parameters(method, parameters)
     countdown, pool = Countdown(stop), _Pool(problem)
     share, complete = 1.0, False
     if len(problem.objective) == 1 or not any(job.steps for job in problem.jobs):
         found = run(problem, stop, seed=seed, threads=threads, start=None, on_progress=on_progress)
-        return Traded([found.plan], found.proven)
+        return TradeOffs([found.plan], found.proven)
     if isinstance(checked, NspsoParameters):
         from replan_solver.methods.nspso import nspso
 
@@ -61,7 +61,7 @@ def find_front(
     rest = part_of(countdown, 1, 1 - share) if share < 1 else Stop(iterations=0)
     pool.add(explore(problem, list(pool.measures), rest, seed, threads, whole_front=True))
     front = pool.front()
-    return Traded(front, complete and len(front) == len(pool.measures))
+    return TradeOffs(front, complete and len(front) == len(pool.measures))
 
 
 class _Pool:

@@ -9,7 +9,7 @@ import math
 from replan_solver.kernels.links import transfer_to
 from replan_solver.kernels.rules.windows import retreat
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.runtime.rng import Dice, below, fraction
+from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
 from replan_solver.kernels.schedule import IDLE, MEASURES, Schedule
 from replan_solver.kernels.sequence import Draft, load
@@ -22,7 +22,7 @@ class Walker(Struct):
     """On tables of its own, whose `free_at` is changed."""
     draft: Draft
     archive: Archive
-    dice: Dice
+    rng: Rng
     free_at: Ints
     keeps_due_dates: int
     keeps_flow: int
@@ -102,8 +102,8 @@ def _judge(w: Walker) -> float:
 def _shift(w: Walker, place: int) -> None:
     """Move the task at this place by a random way, as far as its route lets it."""
     p, sequence = w.schedule.tables, w.draft.sequence
-    task, step = sequence[place], 2 * below(w.dice, 2) - 1
-    for _ in range(1 + int(p.tasks * fraction(w.dice) ** 2)):
+    task, step = sequence[place], 2 * below(w.rng, 2) - 1
+    for _ in range(1 + int(p.tasks * fraction(w.rng) ** 2)):
         if not 0 <= place + step < p.tasks or p.lot[sequence[place + step]] == p.lot[task]:
             break
         sequence[place] = sequence[place + step]
@@ -115,8 +115,8 @@ def _shift(w: Walker, place: int) -> None:
 def _recut(w: Walker, lot: int) -> None:
     """Give whole multiples, or all of the lot, to another of its job."""
     p, size, job = w.schedule.tables, w.draft.size, w.schedule.tables.job[lot]
-    other = p.first_lot[job] + below(w.dice, p.first_lot[job + 1] - p.first_lot[job])
-    pieces = min(size[lot], p.multiple[job] * (1 + below(w.dice, 1 + size[lot] // p.multiple[job])))
+    other = p.first_lot[job] + below(w.rng, p.first_lot[job + 1] - p.first_lot[job])
+    pieces = min(size[lot], p.multiple[job] * (1 + below(w.rng, 1 + size[lot] // p.multiple[job])))
     size[lot] -= pieces
     size[other] += pieces
 
@@ -124,7 +124,7 @@ def _recut(w: Walker, lot: int) -> None:
 @kernel
 def _change_hold(w: Walker, machine: int) -> None:
     """Let it or all begin when they can, or hold it back for some of the idle time that was last seen."""
-    kind, idle = below(w.dice, 4), w.schedule.measure[IDLE]
+    kind, idle = below(w.rng, 4), w.schedule.measure[IDLE]
     if kind == 0:
         for other in range(w.schedule.tables.machines):
             w.hold[other] = 0
@@ -149,10 +149,10 @@ def _gap(w: Walker, machine: int, most: int) -> int:
 
 @kernel
 def _move(w: Walker) -> None:
-    p, place = w.schedule.tables, below(w.dice, w.schedule.tables.tasks)
+    p, place = w.schedule.tables, below(w.rng, w.schedule.tables.tasks)
     while not w.draft.size[p.lot[w.draft.sequence[place]]]:
-        place = below(w.dice, p.tasks)
-    task, kind = w.draft.sequence[place], fraction(w.dice)
+        place = below(w.rng, p.tasks)
+    task, kind = w.draft.sequence[place], fraction(w.rng)
     job = p.job[p.lot[task]]
     if kind < 0.12 and w.schedule.counts_idle:
         _change_hold(w, p.machine[w.draft.option[task]])
@@ -160,9 +160,9 @@ def _move(w: Walker) -> None:
         _recut(w, p.lot[task])
     else:
         w.draft.lets_go[task] = 0
-        if below(w.dice, 2):
-            w.draft.option[task] = p.first_option[task] + below(w.dice, p.last_option[task] - p.first_option[task])
-        if below(w.dice, 4):
+        if below(w.rng, 2):
+            w.draft.option[task] = p.first_option[task] + below(w.rng, p.last_option[task] - p.first_option[task])
+        if below(w.rng, 4):
             _shift(w, place)
 
 
@@ -178,10 +178,10 @@ def begin_walk(w: Walker) -> None:
 def walk(w: Walker, steps: int, temperature: float) -> None:
     for _ in range(steps):
         _move(w)
-        if below(w.dice, 4) == 0:
+        if below(w.rng, 4) == 0:
             _move(w)
         energy = _judge(w)
-        if energy <= w.energy - temperature * math.log(fraction(w.dice)):
+        if energy <= w.energy - temperature * math.log(fraction(w.rng)):
             w.energy = energy
             for index in range(w.archive.width):
                 w.accepted[index] = w.genes[index]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
-from replan_solver.search.team import EFFORT, Stint
+from replan_solver.search.team import EFFORT, Budget
 
 
 class Cooling(NamedTuple):
@@ -15,13 +15,13 @@ class Cooling(NamedTuple):
         return float(self.hot * (self.cold / self.hot) ** progress)
 
 
-def cool(annealer: Annealer, cooling: Cooling, stint: Stint, on_best: Callable[[], bool] = lambda: False) -> None:
+def cool(annealer: Annealer, cooling: Cooling, budget: Budget, on_best: Callable[[], bool] = lambda: False) -> None:
     """`on_best` may end the run by returning true."""
     bests = annealer.bests
     take_stock(annealer)
-    while iterations := stint.next_iterations():
-        annealer.temperature = cooling.at(stint.progress())
-        stint.member.iterations += anneal(annealer, iterations, EFFORT)
+    while iterations := budget.next_iterations():
+        annealer.temperature = cooling.at(budget.progress())
+        budget.worker.iterations += anneal(annealer, iterations, EFFORT)
         if annealer.bests != bests:
             bests = annealer.bests
             if on_best():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from replan_solver.kernels.runtime.structs import Ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
-from replan_solver.search.team import EFFORT, Stint
+from replan_solver.search.team import EFFORT, Budget
 
 _MOVES, _SIZE, _PATIENCE = 400_000, 8, 2000
 """For a budget of so many moves: the size of the population, and the moves without gain that end a tabu search."""
@@ -30,11 +30,11 @@ class Individual(NamedTuple):
     """Whether its search preferred less load to a shorter path. Children mostly inherit this."""
 
 
-def descend(tabu: Tabu, stint: Stint, patience: int, bound: int, on_best: Callable[[], bool]) -> None:
+def descend(tabu: Tabu, budget: Budget, patience: int, bound: int, on_best: Callable[[], bool]) -> None:
     """Search from `tabu.best` until it stalls."""
     begin_tabu(tabu)
-    while (iterations := stint.next_iterations()) and (done := tabu_search(tabu, iterations, patience, bound, EFFORT)):
-        stint.member.iterations += done
+    while (iterations := budget.next_iterations()) and (done := tabu_search(tabu, iterations, patience, bound, EFFORT)):
+        budget.worker.iterations += done
         if on_best():
             return
 
@@ -51,26 +51,26 @@ class Evolution:
         self._chooser = np.repeat(np.arange(p.tasks), counts)
         self._choices = (p.first_option - self._first_choice)[self._chooser] + np.arange(counts.sum())
 
-    def run(self, first: Draft, stint: Stint, on_best: Callable[[], bool]) -> None:
-        tabu, member = self.tabu, stint.member
+    def run(self, first: Draft, budget: Budget, on_best: Callable[[], bool]) -> None:
+        tabu, worker = self.tabu, budget.worker
         tabu.best.take(first)
-        frugal, size, patience = member.index % 2 == 1, 2, 1000
-        while stint.next_iterations():
+        frugal, size, patience = worker.index % 2 == 1, 2, 1000
+        while budget.next_iterations():
             tabu.frugal = frugal
-            descend(tabu, stint, patience, self.bound, on_best)
+            descend(tabu, budget, patience, self.bound, on_best)
             if on_best() or tabu.least_makespan <= self.bound:
                 break
             child = self._found()
-            for individual in (child, *member.trade(child)):
-                self._admit(individual, size, stint.progress())
-            size, patience = self._size_and_patience(stint)
-            frugal = self._breed() if len(self.population) > 1 and member.traded >= size else self._invent()
-        member.leave_trade()
+            for individual in (child, *worker.trade(child)):
+                self._admit(individual, size, budget.progress())
+            size, patience = self._size_and_patience(budget)
+            frugal = self._breed() if len(self.population) > 1 and worker.traded >= size else self._invent()
+        worker.leave_trade()
 
-    def _size_and_patience(self, stint: Stint) -> tuple[int, int]:
+    def _size_and_patience(self, budget: Budget) -> tuple[int, int]:
         """More budget goes in part to more plans and in part to longer searches."""
-        budget = stint.expected_iterations() * len(stint.member.team.members) / _MOVES
-        return int(np.clip(_SIZE * budget**0.4, 2, 40)), int(np.clip(_PATIENCE * budget**0.3, 200, 50_000))
+        iterations = budget.expected_iterations() * len(budget.worker.pool.workers) / _MOVES
+        return int(np.clip(_SIZE * iterations**0.4, 2, 40)), int(np.clip(_PATIENCE * iterations**0.3, 200, 50_000))
 
     def _found(self) -> Individual:
         begin_tabu(self.tabu)

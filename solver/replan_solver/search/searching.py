@@ -2,14 +2,14 @@
 
 from replan_solver.kernels import compile_kernels
 from replan_solver.kernels.reading import Reading
-from replan_solver.kernels.repair.completing import mended
+from replan_solver.kernels.repair.completing import repaired
 from replan_solver.kernels.sequence import Draft, load, save
-from replan_solver.plan import Found, Plan
+from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.search.construction import Setting, build
-from replan_solver.search.searcher import Searcher
-from replan_solver.search.standard import OnProgress, Standard
-from replan_solver.search.team import Team
+from replan_solver.search.searcher import SearchThread
+from replan_solver.search.standard import OnProgress, SearchSetup
+from replan_solver.search.team import WorkerPool
 from replan_solver.stopping import Countdown, Stop
 
 
@@ -21,37 +21,37 @@ def search(
     threads: int = 1,
     start: Plan | None = None,
     on_progress: OnProgress | None = None,
-) -> Found:
+) -> SearchResult:
     """The best valid plan found. A `start` is repaired if need be, and is the plan to beat.
 
     `on_progress` gets the seconds so far and the objective's measures of each new best plan, from any thread.
     """
     compile_kernels()
-    team = Team(Countdown(stop), threads)
+    pool = WorkerPool(Countdown(stop), threads)
     reading = Reading(problem, start or ())
     encoding = reading.encoding
     if not encoding.tables.tasks:
-        return Found((), 0, True, 0)
-    standard = Standard(encoding, team.countdown, on_progress)
-    searchers = [Searcher(standard, member, seed) for member in team.members]
+        return SearchResult((), 0, True, 0)
+    search_setup = SearchSetup(encoding, pool.countdown, on_progress)
+    searchers = [SearchThread(search_setup, worker, seed) for worker in pool.workers]
     first = _first_draft(searchers[0], reading)
     for searcher in searchers:
         searcher.begin_with(first)
     if not searchers[0].on_best():
-        team.run(lambda member: searchers[member.index].run())
-    winner = min(searchers, key=lambda each: (standard.key(each.best.measure), each.proven_at or 0))
+        pool.run(lambda worker: searchers[worker.index].run())
+    winner = min(searchers, key=lambda each: (search_setup.key(each.best.measure), each.proven_at or 0))
     load(winner.schedule, winner.best)
     plan = encoding.plan_of(winner.schedule)
-    standard.tell(winner.schedule.measure, final=True)
-    iterations = sum(member.iterations for member in team.members)
+    search_setup.tell(winner.schedule.measure, final=True)
+    iterations = sum(worker.iterations for worker in pool.workers)
     if winner.proven_at is not None:
         iterations = winner.proven_at * threads
-    return Found(plan, standard.bounds.makespan, standard.is_proven(winner.schedule.measure), iterations)
+    return SearchResult(plan, search_setup.bounds.makespan, search_setup.is_proven(winner.schedule.measure), iterations)
 
 
-def _first_draft(searcher: Searcher, reading: Reading) -> Draft:
+def _first_draft(searcher: SearchThread, reading: Reading) -> Draft:
     build(searcher.dispatcher, Setting())
-    schedules = [mended(reading), searcher.schedule] if reading.known.any() else [searcher.schedule]
+    schedules = [repaired(reading), searcher.schedule] if reading.known.any() else [searcher.schedule]
     draft = Draft(searcher.tables)
-    save(min(schedules, key=lambda schedule: searcher.standard.key(schedule.measure)), draft)
+    save(min(schedules, key=lambda schedule: searcher.search_setup.key(schedule.measure)), draft)
     return draft

@@ -29,7 +29,7 @@ def _varying_measures(p: Tables) -> list[int]:
     return [measure for measure in range(m.MEASURES) if measure not in constant]
 
 
-class Standard:
+class SearchSetup:
     def __init__(self, encoding: Encoding, countdown: Countdown, on_progress: OnProgress | None) -> None:
         self.encoding = encoding
         self._countdown, self._on_progress = countdown, on_progress

@@ -15,14 +15,14 @@ EFFORT = 25_000
 _Find = TypeVar("_Find")
 
 
-class Team:
+class WorkerPool:
     def __init__(self, countdown: Countdown, threads: int) -> None:
         if threads < 1:
             raise ValueError(f"a search needs at least one thread, not {threads}")
         self.countdown = countdown
         self.counts_iterations = countdown.stop.iterations is not None
         self.limit = 1 << 62 if countdown.stop.iterations is None else countdown.stop.iterations
-        self.members = [Member(self, index, threads) for index in range(threads)]
+        self.workers = [Worker(self, index, threads) for index in range(threads)]
         self._lock = threading.Lock()
 
     def end_at(self, iterations: int) -> None:
@@ -30,39 +30,39 @@ class Team:
         with self._lock:
             self.limit = min(self.limit, iterations) if self.counts_iterations else 0
 
-    def run(self, work: Callable[["Member"], None]) -> None:
+    def run(self, work: Callable[["Worker"], None]) -> None:
         """Let every member work, the first on the calling thread. An exception in one ends all."""
 
-        def guarded(member: Member) -> None:
+        def guarded(worker: Worker) -> None:
             try:
-                work(member)
+                work(worker)
             except BaseException:
                 self.end_at(0)
                 raise
             finally:
-                member.leave_trade()
+                worker.leave_trade()
 
-        with ThreadPoolExecutor(len(self.members), "search") as pool:
-            others = [pool.submit(guarded, member) for member in self.members[1:]]
-            guarded(self.members[0])
+        with ThreadPoolExecutor(len(self.workers), "search") as executor:
+            others = [executor.submit(guarded, worker) for worker in self.workers[1:]]
+            guarded(self.workers[0])
             for other in others:
                 other.result()
 
 
-class Member:
+class Worker:
     """One thread: its count of iterations, and its post from the others."""
 
-    def __init__(self, team: Team, index: int, threads: int) -> None:
-        self.team, self.index = team, index
+    def __init__(self, pool: WorkerPool, index: int, threads: int) -> None:
+        self.pool, self.index = pool, index
         self.iterations = 0
-        self.budget = team.limit
+        self.budget = pool.limit
         self.traded = 0
         """How many finds it has made and received."""
         self._post: dict[int, SimpleQueue[Any]] = {other: SimpleQueue() for other in range(threads) if other != index}
         self._senders = list(self._post)
 
     def over(self) -> bool:
-        return self.iterations >= self.team.limit or self.team.countdown.interrupted()
+        return self.iterations >= self.pool.limit or self.pool.countdown.interrupted()
 
     def trade(self, find: _Find) -> list[_Find]:
         """Send a find to the others and take theirs.
@@ -84,36 +84,36 @@ class Member:
 
     def _send(self, letter: object) -> None:
         for other in self._post:
-            self.team.members[other]._post[self.index].put(letter)
+            self.pool.workers[other]._post[self.index].put(letter)
 
     def _collect(self, other: int) -> list[Any]:
-        if self.team.counts_iterations:
+        if self.pool.counts_iterations:
             return [self._post[other].get()]
         return [self._post[other].get() for _ in range(self._post[other].qsize())]
 
 
-class Stint:
+class Budget:
     """A share of what is left of a member's budget, and at most so many iterations."""
 
-    def __init__(self, member: Member, share: float, most: int) -> None:
-        countdown = member.team.countdown
+    def __init__(self, worker: Worker, share: float, most: int) -> None:
+        countdown = worker.pool.countdown
         stop = countdown.stop
-        self.member, self._first, self._began = member, member.iterations, countdown.elapsed()
+        self.worker, self._first, self._began = worker, worker.iterations, countdown.elapsed()
         self._seconds, self._most = math.inf, max(1, most)
         if stop.iterations is not None:
-            most = min(most, math.ceil(share * (stop.iterations - member.iterations)))
+            most = min(most, math.ceil(share * (stop.iterations - worker.iterations)))
         elif stop.seconds is not None:
             self._seconds = max(1e-6, share * (stop.seconds - self._began))
         self._iterations = max(1, most)
 
     def progress(self) -> float:
         """From 0 to 1. It does not depend on the clock where the budget is in iterations."""
-        elapsed = self.member.team.countdown.elapsed() - self._began
-        return max((self.member.iterations - self._first) / self._iterations, elapsed / self._seconds)
+        elapsed = self.worker.pool.countdown.elapsed() - self._began
+        return max((self.worker.iterations - self._first) / self._iterations, elapsed / self._seconds)
 
     def expected_iterations(self) -> float:
         """At the member's speed so far."""
-        speed = (self.member.iterations + 1) / self.member.team.countdown.elapsed()
+        speed = (self.worker.iterations + 1) / self.worker.pool.countdown.elapsed()
         return min(self._iterations, speed * self._seconds)
 
     def is_one_of_many(self) -> bool:
@@ -122,6 +122,6 @@ class Stint:
 
     def next_iterations(self) -> int:
         """How many to do before asking for the progress again; 0 when the stint is over."""
-        if self.member.over() or self.progress() >= 1:
+        if self.worker.over() or self.progress() >= 1:
             return 0
-        return min(self._first + self._iterations - self.member.iterations, 1 + self._iterations // 32)
+        return min(self._first + self._iterations - self.worker.iterations, 1 + self._iterations // 32)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
-from replan_solver.problem import Resource, Step, Window
+from replan_solver.problem import ResolvedMachine, Step, Window
 from replan_solver.shop.calendars import closed_between
 from replan_solver.shop.schema import Changeover, Machine, Operation, Product, Shop
 from replan_solver.shop.timeline import Timeline, to_ticks
@@ -31,7 +31,7 @@ def resolve_steps(
 
 def resolve_machines(
     shop: Shop, machines: Sequence[Machine], timeline: Timeline, since: int, until: int
-) -> tuple[Resource, ...]:
+) -> tuple[ResolvedMachine, ...]:
     """These machines with the shop's changeovers, and with its calendars laid out between the two ticks."""
     used = {machine.calendar for machine in machines}
     closed: dict[str | None, tuple[Window, ...]] = {
@@ -45,7 +45,7 @@ def resolve_machines(
     for machine in machines:
         breaks = closed.get(machine.calendar, ())
         resources.append(
-            Resource(
+            ResolvedMachine(
                 id=machine.id,
                 quality=machine.quality,
                 priority_order=machine.priority_order,

@@ -44,35 +44,33 @@ EVENT = {
 }
 
 
-def damaged(dice, text):
+def damaged(rng, text):
     """With a few of its words and marks replaced, doubled or dropped."""
     pieces = re.findall(r"[\w.:-]+|\W", text)
-    for _ in range(dice.randint(1, 3)):
-        at = dice.randrange(len(pieces))
-        pieces[at] = dice.choice([dice.choice(ODD), dice.choice(ODD), dice.choice(pieces), pieces[at] * 2, ""])
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(pieces))
+        pieces[at] = rng.choice([rng.choice(ODD), rng.choice(ODD), rng.choice(pieces), pieces[at] * 2, ""])
     return "".join(pieces)
 
 
-def with_odd_cell(dice, text):
+def with_odd_cell(rng, text):
     rows = list(csv.reader(io.StringIO(text)))
-    row = dice.choice(rows)
-    row[dice.randrange(len(row))] = dice.choice([*ODD, *dice.choice(rows)])
+    row = rng.choice(rows)
+    row[rng.randrange(len(row))] = rng.choice([*ODD, *rng.choice(rows)])
     return "\n".join(",".join(f'"{cell}"' for cell in row) for row in rows)
 
 
-def encoded(dice, text):
-    return text.encode(dice.choice(["utf-8"] * 6 + ["gb18030", "utf-16"]), "replace") + dice.choice(
-        [b""] * 9 + [b"\xe4"]
-    )
+def encoded(rng, text):
+    return text.encode(rng.choice(["utf-8"] * 6 + ["gb18030", "utf-16"]), "replace") + rng.choice([b""] * 9 + [b"\xe4"])
 
 
 def test_csv_files(tmp_path):
-    dice, read = random.Random(1), 0
+    rng, read = random.Random(1), 0
     for _ in range(ROUNDS):
-        tables = TABLES | dice.choice(OTHER_FORMS)
-        name = dice.choice(list(tables))
+        tables = TABLES | rng.choice(OTHER_FORMS)
+        name = rng.choice(list(tables))
         folder = folder_of(
-            tmp_path, **tables | {name: encoded(dice, dice.choice([damaged, with_odd_cell])(dice, tables[name]))}
+            tmp_path, **tables | {name: encoded(rng, rng.choice([damaged, with_odd_cell])(rng, tables[name]))}
         )
         with suppress(InputError):
             read_order_table(folder, Spelling())
@@ -87,25 +85,25 @@ def test_csv_files(tmp_path):
 
 
 def test_workbooks(tmp_path):
-    dice, read, book = random.Random(2), 0, workbook_of()
+    rng, read, book = random.Random(2), 0, workbook_of()
     for cell, value, code in (("C2", 10, "000"), ("D2", 46083.5, "yyyy-mm-dd hh:mm")):
         book["orders"][cell], book["orders"][cell].number_format = value, code
     book["machines"].merge_cells("B2:B3")
     for _ in range(ROUNDS // 3):
-        part = dice.choice(["sheet1", "sheet3", "sheet3", "sharedStrings", "styles", "workbook.xml", ".rels"])
-        path = saved(book, tmp_path, lambda name, xml, part=part: with_odd_xml(dice, xml) if part in name else xml)
-        if dice.random() < 0.2:
+        part = rng.choice(["sheet1", "sheet3", "sheet3", "sharedStrings", "styles", "workbook.xml", ".rels"])
+        path = saved(book, tmp_path, lambda name, xml, part=part: with_odd_xml(rng, xml) if part in name else xml)
+        if rng.random() < 0.2:
             data = bytearray(path.read_bytes())
-            data[-dice.randrange(1, 900)] = dice.randrange(256)
+            data[-rng.randrange(1, 900)] = rng.randrange(256)
             path.write_bytes(data)
         with suppress(InputError):
             read += bool(read_shop(path))
     assert 0 < read < ROUNDS // 3
 
 
-def with_odd_xml(dice, xml):
-    value = dice.choice(list(re.finditer(r'(?<==")[^"]*|(?<=>)[^<]+', xml)))
-    odd = dice.choice([*ODD, "d", "b", "e", "str", "XFD9", "A0", "C3:A1", "[h]:mm", "0%"])
+def with_odd_xml(rng, xml):
+    value = rng.choice(list(re.finditer(r'(?<==")[^"]*|(?<=>)[^<]+', xml)))
+    odd = rng.choice([*ODD, "d", "b", "e", "str", "XFD9", "A0", "C3:A1", "[h]:mm", "0%"])
     return (xml[: value.start()] + odd + xml[value.end() :]).encode(errors="replace")
 
 
@@ -116,18 +114,18 @@ def test_shop_files(tmp_path, suffix):
         "json": shop_json(read_shop_tables(GEARBOX, Spelling()).document).decode(),
         "fjs": "2 2 1.5\n2 2 1 5 2 6 1 2 7\n1 1 1 3\n",
     }[suffix]
-    dice, read, path = random.Random(3), 0, tmp_path / f"shop.{suffix}"
+    rng, read, path = random.Random(3), 0, tmp_path / f"shop.{suffix}"
     for _ in range(ROUNDS):
-        path.write_bytes(encoded(dice, damaged(dice, text)))
+        path.write_bytes(encoded(rng, damaged(rng, text)))
         with suppress(InputError):
             read += bool(read_shop(path))
     assert 0 < read < ROUNDS
 
 
 def test_events(tmp_path):
-    dice, read, path = random.Random(4), 0, tmp_path / "events.jsonl"
+    rng, read, path = random.Random(4), 0, tmp_path / "events.jsonl"
     for _ in range(ROUNDS):
-        path.write_bytes(encoded(dice, damaged(dice, json.dumps(EVENT))))
+        path.write_bytes(encoded(rng, damaged(rng, json.dumps(EVENT))))
         with suppress(InputError):
             read_events(path)
         for entry in entries_of(path.read_bytes(), 0):

@@ -65,12 +65,14 @@ def cable(control):
 
 
 def ask(plant, question):
-    return plant.daemon.agent.ask(lambda turns: question(turns.planner.floor)).result(10)
+    return plant.daemon.agent.ask(lambda transactions: question(transactions.planner.floor)).result(10)
 
 
 def logged(plant, type_):
     query = "SELECT count(*) FROM events WHERE type = ?", [type_]
-    return plant.daemon.agent.ask(lambda turns: turns.store.db.execute(*query).fetchall()[0][0]).result(10)
+    return plant.daemon.agent.ask(lambda transactions: transactions.store.db.execute(*query).fetchall()[0][0]).result(
+        10
+    )
 
 
 def becomes(floor, machine, state):

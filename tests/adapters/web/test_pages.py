@@ -285,15 +285,15 @@ def reasons_of_a_day():
         desk.do(f"order.{kind}", order="U", reason="R; S: T")
     desk.do("machine.down", machine="A", reason="BELT")
     desk.do("machine.removed", machine="B")
-    said = list(desk.turns.announcer.raised.values())
+    said = list(desk.transactions.publisher.raised.values())
     desk.do("machine.up", machine="A")
     desk.do("machine.added", machine={"id": "B"})
     desk.do("tool.unavailable", tool_set="T", copies=2)
-    said += desk.turns.announcer.raised.values()
+    said += desk.transactions.publisher.raised.values()
     desk.do("tool.available", tool_set="T", copies=2)
     desk.do("order.cancelled", order="U")
     desk.at(90).improve()
-    return [*said, *desk.turns.announcer.raised.values(), *(sent["reason"] for sent in desk.sent)]
+    return [*said, *desk.transactions.publisher.raised.values(), *(sent["reason"] for sent in desk.sent)]
 
 
 def test_the_api_has_a_page_and_unknown_machines_lead_to_known_ones(plant, visit):

@@ -25,8 +25,8 @@ def test_views_agree_with_the_plan_and_leave_the_floor_alone(seed):
     for step in range(40):
         desk.at(step * 3)
         event = json.loads(json.dumps(random_event(rng, desk.planner, desk.now)))
-        untouched, standing, now = deepcopy(desk.floor), desk.planner.standing, desk.now
-        planner = Planner(copy_to_read(desk.floor), standing, now)
+        untouched, published, now = deepcopy(desk.floor), desk.planner.published, desk.now
+        planner = Planner(copy_to_read(desk.floor), published, now)
 
         gantt = gantt_document(planner, {}, (), now, lambda: None)
         statuses = [status for machine in gantt["machines"] for status in machine["tasks"][7::10]]

@@ -99,8 +99,8 @@ def live_through(rng, desk, steps, make=careless_event, *, late=0.2):
 
 def assert_valid(desk):
     planner = desk.planner
-    assert not planner.owed.count
-    assert planner.problem is None or validate(planner.problem, planner.standing.waiting) == []
+    assert not planner.pending_repair.count
+    assert planner.problem is None or validate(planner.problem, planner.published.waiting) == []
     keys = [(task["order"], task["lot"], task["operation"]) for task in desk.tasks()]
     assert len(keys) == len(set(keys))
     running = {key for key, task in zip(keys, desk.tasks(), strict=True) if task["status"] == "running"}

@@ -150,10 +150,10 @@ def test_counting_on_after_a_breakdown_resumes_the_task_with_one_plan():
     desk.at(1).do("machine.down", machine="A")
     desk.at(2).do("machine.up", machine="A")
     desk.at(3).do("machine.counted", machine="A", good=1)
-    version = desk.planner.standing.version
+    version = desk.planner.published.version
     desk.at(13).do("machine.counted", machine="A", good=1)
     assert (desk.tasks("A")[0]["status"], counts(desk, "V")) == ("running", (2, 0))
-    assert desk.planner.standing.version == version
+    assert desk.planner.published.version == version
 
 
 def test_where_only_scrap_is_counted_the_rest_was_good():

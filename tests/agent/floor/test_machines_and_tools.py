@@ -48,7 +48,7 @@ def test_a_flapping_machine_costs_a_few_plans_and_gets_work_once_it_is_steady():
     for flap in range(50):
         desk.at(flap / 60).do("machine.down", machine="A")
         desk.at((flap + 0.5) / 60).do("machine.up", machine="A")
-    assert desk.planner.standing.version <= 7
+    assert desk.planner.published.version <= 7
     assert desk.at(1).lists["A"]["state"] == "idle"
     assert desk.tasks("A")
 

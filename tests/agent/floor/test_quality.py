@@ -46,7 +46,7 @@ def test_three_pieces_do_not_condemn_a_machine_and_old_ones_are_forgotten():
 def test_a_small_change_makes_no_plan():
     desk = Desk(shop_of(MANY))
     desk.do("quality.measured", machine="A", good=99, scrap=1)
-    assert (quality(desk) < 1, desk.planner.standing.version) == (True, 1)
+    assert (quality(desk) < 1, desk.planner.published.version) == (True, 1)
 
 
 def test_scrap_moves_work_away_as_far_as_nothing_gets_late():
@@ -55,7 +55,7 @@ def test_scrap_moves_work_away_as_far_as_nothing_gets_late():
     desk.do("quality.measured", machine="A", good=30, scrap=30)
     quality(desk)
     desk.improve(20_000)
-    assert (len(desk.tasks("A")), desk.planner.standing.late) == (3, {})
+    assert (len(desk.tasks("A")), desk.planner.published.late) == (3, {})
 
 
 def test_the_config_can_rank_quality_above_lateness():

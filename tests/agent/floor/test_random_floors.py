@@ -13,7 +13,7 @@ from replan_agent.events.kinds import Entry
 from replan_agent.floor.apply import apply, first_floor
 from replan_agent.floor.work.pieces import all_lots
 from replan_agent.policy import Policy
-from replan_agent.runtime.transaction import Delivery, Turns
+from replan_agent.runtime.transaction import Delivery, TransactionRunner
 from replan_agent.store.packing import pack_floor, unpack_floor
 from replan_agent.store.writing import Store
 from replan_solver import InputError, parse_shop
@@ -34,7 +34,7 @@ def random_event(rng, planner, now):
         "quantity": rng.randint(1, 8),
         "max_lots": rng.randint(1, 3),
     }
-    tasks = [*planner.standing.running, *planner.standing.waiting]
+    tasks = [*planner.published.running, *planner.published.waiting]
     if tasks and rng.random() < 0.55:
         task = (
             rng.choice(tasks)
@@ -82,13 +82,13 @@ def random_event(rng, planner, now):
 
 
 def assert_every_piece_is_planned_once(planner):
-    floor, waiting = planner.floor, planner.following.waiting
+    floor, waiting = planner.floor, planner.tracker.waiting
     assert len({task.key for task in waiting}) == len(waiting)
     for order_id, order in floor.orders.items():
         planned = {(task.lot, task.operation): task.quantity for task in waiting if task.order == order_id}
         if order.paused or order.cancelled or order.closed_at is not None:
             assert not planned
-        if order.paused or order.cancelled or order_id in planner.standing.blocked:
+        if order.paused or order.cancelled or order_id in planner.published.blocked:
             continue
         lots = all_lots(order, make_up=True)
         work = [(number, it) for number, lot in lots.items() for it in lot.work if it.state == "waiting"]
@@ -103,11 +103,11 @@ def assert_every_piece_is_planned_once(planner):
 def test_plans_are_valid_pieces_are_kept_and_the_log_replays(seed, tmp_path, caplog):
     rng, clock, store = random.Random(seed), HandClock(), Store(tmp_path / "floor.db")
     store.db.execute("PRAGMA synchronous = OFF")
-    turns = Turns(store, clock, 1, lambda: None)
-    turns.begin(parse_shop(random_shop(rng)), Policy(first_search_time=0, search_time=0))
+    transactions = TransactionRunner(store, clock, 1, lambda: None)
+    transactions.begin(parse_shop(random_shop(rng)), Policy(first_search_time=0, search_time=0))
     statuses = Counter()
     for step in range(60):
-        planner = turns.planner
+        planner = transactions.planner
         clock.now += rng.choice([0, 1, 60, 400])
         event = {
             "id": f"e{rng.randrange(step + 1) if rng.random() < 0.05 else step}",
@@ -115,28 +115,28 @@ def test_plans_are_valid_pieces_are_kept_and_the_log_replays(seed, tmp_path, cap
         }
         if rng.random() < 0.2:
             event["time"] = datetime.fromtimestamp(clock.now - rng.uniform(0, 900), UTC).isoformat()
-        entry, version = Entry(json.loads(json.dumps(event)), clock.now), planner.standing.version
-        turns.take([Delivery([entry], None, clock.tick())])
+        entry, version = Entry(json.loads(json.dumps(event)), clock.now), planner.published.version
+        transactions.take([Delivery([entry], None, clock.tick())])
         statuses[entry.status] += 1
-        if planner.owed.count:
+        if planner.pending_repair.count:
             planner.repair(clock.now)
         if rng.random() < 0.2 and (improvement := planner.improvement(clock.now)):
             planner.conclude_search(improvement.run(Stop(iterations=30)), clock.now)
-        turns.take([])
-        if planner.standing.version != version:
-            assert validate(planner.problem, planner.standing.waiting) == []
+        transactions.take([])
+        if planner.published.version != version:
+            assert validate(planner.problem, planner.published.waiting) == []
         assert_every_piece_is_planned_once(planner)
         if rng.random() < 0.05:
-            before = planner.floor, planner.following.waiting
-            turns.reload()
-            assert (turns.planner.floor, turns.planner.following.waiting) == before
+            before = planner.floor, planner.tracker.waiting
+            transactions.reload()
+            assert (transactions.planner.floor, transactions.planner.tracker.waiting) == before
 
     first, *rest = [entry for _, entry in store.entries()]
     replayed = first_floor(first)
     for entry in rest:
         with suppress(InputError):
             apply(replayed, entry)
-    assert replayed == turns.planner.floor == unpack_floor(pack_floor(replayed)) == replayed.copy()
+    assert replayed == transactions.planner.floor == unpack_floor(pack_floor(replayed)) == replayed.copy()
     assert statuses["applied"] > 20
     assert [record.message for record in caplog.records if record.levelno >= logging.WARNING] == []
     store.close()

@@ -30,7 +30,7 @@ def test_a_machine_ends_the_outage_that_it_began():
 def test_activity_makes_no_plan():
     desk = Desk(shop_of(["V", "W"]))
     states(desk, *["executing", "idle", "setup", "unknown"] * 5)
-    assert desk.planner.standing.version == 1
+    assert desk.planner.published.version == 1
 
 
 def test_no_signal_undoes_an_outage_that_a_person_began():

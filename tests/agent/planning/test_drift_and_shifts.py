@@ -20,10 +20,10 @@ def running_desk(**policy):
 
 def test_an_overrun_moves_the_plan_only_past_the_tolerance():
     desk = running_desk()
-    assert (desk.at(10.9).sent, desk.planner.standing.version) == ([], 1)
+    assert (desk.at(10.9).sent, desk.planner.published.version) == ([], 1)
     assert ends(desk.at(15)) == [16, 26, 36]
     assert "is overrunning on A: times are up to 6 min later" in desk.lists["A"]["reason"]
-    assert desk.planner.standing.moved == ()
+    assert desk.planner.published.moved == ()
 
 
 def test_an_early_end_pulls_the_plan_forward():
@@ -106,15 +106,15 @@ def test_an_order_waits_for_the_shift_of_the_only_machine_that_can_run_it():
     desk.do("order.created", order={"id": "U", "product": "P", "priority": "urgent", "pin": {"cut": "B"}})
     (task,) = desk.tasks()
     assert (task["start"][:16], task["end"][:16]) == ("2026-03-02T14:00", "2026-03-02T14:10")
-    version = desk.planner.standing.version
-    assert (desk.at(300).order("U")["state"], desk.planner.standing.version) == ("planned", version)
+    version = desk.planner.published.version
+    assert (desk.at(300).order("U")["state"], desk.planner.published.version) == ("planned", version)
 
 
 def test_running_work_pauses_over_the_weekend_and_is_no_overrun():
     desk = Desk(shift_shop([{"id": "W", "quantity": 12}], A=EARLY), begins=datetime(2026, 3, 6, 12, tzinfo=UTC))
     desk.report("started", desk.tasks()[0])
     assert desk.at(2 * 1440).tasks()[0]["end"] == "2026-03-09T07:00:00.000+01:00"
-    assert desk.planner.standing.version == 1
+    assert desk.planner.published.version == 1
 
 
 @pytest.mark.parametrize(

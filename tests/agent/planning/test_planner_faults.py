@@ -33,11 +33,11 @@ def test_a_round_time_stays_round_whenever_the_state_began(unit, microseconds):
 
 def test_calendars_shrink_again_when_a_far_order_goes():
     desk = Desk(shop_of(["W"], machines=[{"id": "A", "groups": ["cell"], "calendar": "early"}], calendars=EARLY))
-    usual = len(desk.planner.catalogue.resources["A"].breaks)
+    usual = len(desk.planner.resolved_shop.resolved_machines["A"].breaks)
     desk.do("order.created", order={"id": "far", "product": "P", "release": "2035-03-02T06:00Z"})
-    assert len(desk.planner.catalogue.resources["A"].breaks) > 20 * usual
+    assert len(desk.planner.resolved_shop.resolved_machines["A"].breaks) > 20 * usual
     desk.do("order.cancelled", order="far")
-    assert len(desk.planner.catalogue.resources["A"].breaks) <= 2 * usual
+    assert len(desk.planner.resolved_shop.resolved_machines["A"].breaks) <= 2 * usual
 
 
 def test_waiting_for_a_lot_is_not_shown_as_setup():
@@ -67,5 +67,5 @@ def test_stored_plans_are_thinned_to_a_bounded_size(monkeypatch):
         pass
     assert desk.store.db.execute(sizes).fetchone() <= (size // 3, count)
     assert len(desk.store.plans()) == count
-    assert 0 <= 90 * 60 - (desk.store.state(desk.begins + 90 * 60).standing.made - desk.begins) <= 3600
-    assert desk.store.state().standing == desk.planner.standing
+    assert 0 <= 90 * 60 - (desk.store.state(desk.begins + 90 * 60).published.made - desk.begins) <= 3600
+    assert desk.store.state().published == desk.planner.published

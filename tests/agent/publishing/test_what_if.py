@@ -51,7 +51,7 @@ def test_blocked_and_relieved_orders():
 
 def test_drift_is_not_blamed_on_the_events():
     desk = Desk(shop_of([{"id": "W1", "due": 10}])).at(0.5)
-    assert not desk.planner.standing.late
+    assert not desk.planner.published.late
     assert what_if(desk, {"type": "quality.measured", "machine": "A", "good": 1})["turn_late"] == []
 
 

@@ -108,8 +108,8 @@ def test_every_minute_until_the_end_has_a_named_cause(name):
     shop["orders"] = [order | {"due": 1} for order in shop["orders"][:80]]
     desk = Desk(shop)
     desk.do("machine.down", machine=shop["machines"][0]["id"], until=desk.moment(90))
-    assert len(desk.planner.standing.late) == len(shop["orders"])
-    for order, by in desk.planner.standing.late.items():
+    assert len(desk.planner.published.late) == len(shop["orders"])
+    for order, by in desk.planner.published.late.items():
         answer = why_late(desk.planner, order, desk.now)
         assert answer["late_by"] == pytest.approx(by / 1000)
         assert sum(link.get("duration", 0) for link in answer["chain"]) == pytest.approx(answer["late_by"] + 1)

@@ -1,15 +1,15 @@
-from replan_agent.runtime.debounce import Bursts
+from replan_agent.runtime.debounce import Debouncer
 
 
 def repairs(arrivals, *, pressing, takes=0.005):
     """When repairs begin, with the loop looking every millisecond."""
-    bursts, begun, waiting = Bursts(), [], list(arrivals)
+    debouncer, begun, waiting = Debouncer(), [], list(arrivals)
     for now in (step / 1000 for step in range(round(1000 * arrivals[-1]) + 2000)):
         while waiting and waiting[0] <= now:
-            bursts.trigger(waiting.pop(0))
-        if bursts.first is not None and not bursts.wait(now, pressing):
+            debouncer.trigger(waiting.pop(0))
+        if debouncer.first is not None and not debouncer.wait(now, pressing):
             begun.append(now)
-            bursts.repaired(now, now + takes)
+            debouncer.repaired(now, now + takes)
     return begun
 
 
@@ -32,9 +32,9 @@ def test_a_stream_of_ordinary_orders_is_paced_but_pressing_triggers_are_not():
 
 
 def test_intake_gets_its_share_of_the_time_while_messages_queue():
-    bursts = Bursts()
-    bursts.repaired(0.9, 1.0)
-    bursts.trigger(1.05)
-    assert bursts.wait(1.1, pressing=True) == 0
-    bursts.fall_behind()
-    assert round(bursts.wait(1.1, pressing=True), 6) == 0.2
+    debouncer = Debouncer()
+    debouncer.repaired(0.9, 1.0)
+    debouncer.trigger(1.05)
+    assert debouncer.wait(1.1, pressing=True) == 0
+    debouncer.fall_behind()
+    assert round(debouncer.wait(1.1, pressing=True), 6) == 0.2

@@ -8,7 +8,7 @@ import pytest
 
 from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.policy import Policy
-from replan_agent.runtime.transaction import Delivery, Turns
+from replan_agent.runtime.transaction import Delivery, TransactionRunner
 from replan_agent.store.reading import reading
 from replan_agent.store.writing import Store
 from replan_solver import InputError, parse_shop
@@ -20,9 +20,9 @@ QUICK = {"first_search_time": 0, "search_time": 0}
 
 
 def small_database(path, shop=None, **policy):
-    turns = Turns(Store(path), HandClock(), 1, lambda: None)
-    turns.begin(parse_shop(shop or shop_of(["W"])), Policy(**QUICK | policy))
-    return turns
+    transactions = TransactionRunner(Store(path), HandClock(), 1, lambda: None)
+    transactions.begin(parse_shop(shop or shop_of(["W"])), Policy(**QUICK | policy))
+    return transactions
 
 
 def run_sql(sql):
@@ -63,7 +63,7 @@ def test_a_database_that_is_not_ours_to_change_is_refused_by_name_and_left_untou
     spoil(path)
     before = path.read_bytes()
     with pytest.raises(InputError, match=complaint) as caught, closing(Store(path)) as store:
-        Turns(store, HandClock(), 1, lambda: None).begin(parse_shop(shop_of(["W"])), Policy(**QUICK))
+        TransactionRunner(store, HandClock(), 1, lambda: None).begin(parse_shop(shop_of(["W"])), Policy(**QUICK))
     assert str(path) in str(caught.value)
     assert path.read_bytes() == before
 
@@ -101,19 +101,22 @@ def test_a_backup_of_a_running_agent_restores(plant, tmp_path):
 
 def test_what_is_past_its_retention_goes_and_the_state_stays(tmp_path):
     retention = {"events": "2d", "plans": "1d", "orders": "1d"}
-    turns = small_database(tmp_path / "floor.db", retention=retention)
+    transactions = small_database(tmp_path / "floor.db", retention=retention)
     for step in range(40):
-        turns.clock.now += 6 * 3600
+        transactions.clock.now += 6 * 3600
         order = f"N{step}" if step else "W"
         events = [
             {"id": f"new{step}", "type": "order.created", "order": {"id": order, "product": "P", "tags": [order]}},
             {"id": f"end{step}", "type": "task.finished", "order": order, "operation": "cut", "machine": "A"},
         ]
-        entries = [*(Entry(event, turns.clock()) for event in events), internal_entry("history.trimmed", turns.clock())]
-        turns.take([Delivery(entries, None, 0)])
-        turns.end()
-        turns.between_turns()
-    floor, store = turns.planner.floor, turns.store
+        entries = [
+            *(Entry(event, transactions.clock()) for event in events),
+            internal_entry("history.trimmed", transactions.clock()),
+        ]
+        transactions.take([Delivery(entries, None, 0)])
+        transactions.end()
+        transactions.between_transactions()
+    floor, store = transactions.planner.floor, transactions.store
     assert list(floor.orders) == list(floor.tags) == ["N36", "N37", "N38", "N39"]
     counts = {name: store.db.table(name).count for name in ("events", "plans", "snapshots")}
     assert counts["events"] <= 3 * 13 and counts["plans"] <= 10 and counts["snapshots"] <= 10
@@ -138,9 +141,9 @@ def test_a_database_of_every_released_format_opens_whole(fixture, tmp_path):
         stored, clock = reader.state(), HandClock()
         clock.now = reader.last_moment()
     with closing(Store(path)) as store:
-        turns = Turns(store, clock, 1, lambda: None)
-        turns.begin(None, stored.floor.policy)
-        assert turns.planner.standing == stored.standing
+        transactions = TransactionRunner(store, clock, 1, lambda: None)
+        transactions.begin(None, stored.floor.policy)
+        assert transactions.planner.published == stored.published
         again = Entry({"id": "e1", "type": "order.paused", "order": "W1"}, clock())
-        turns.take([Delivery([again], None, 0)])
+        transactions.take([Delivery([again], None, 0)])
         assert again.status == "duplicate"

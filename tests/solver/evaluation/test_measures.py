@@ -1,6 +1,6 @@
 from replan_solver.evaluation.measures import in_units, measure, moved
 from replan_solver.plan import Task
-from replan_solver.problem import Job, Previous, Problem, Resource, Step
+from replan_solver.problem import Job, Previous, Problem, ResolvedMachine, Step
 
 
 def plan_of(**queues):
@@ -13,7 +13,7 @@ def plan_of(**queues):
 
 def test_an_order_in_several_jobs_counts_once_and_the_first_setup_follows_from_what_ran_last():
     step = Step("P", "cut", "iron", {"A": 10}, {"A": 3})
-    machine = Resource(
+    machine = ResolvedMachine(
         "A", 0.9, breaks=((25, 30),), changeovers={"brass": {"iron": 4}}, previous=Previous("Q", "x", "brass")
     )
     jobs = tuple(Job("W", (step,), lots=(lot,), due=15, priority=3) for lot in (2, 1))

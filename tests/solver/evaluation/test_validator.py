@@ -4,7 +4,7 @@ import pytest
 
 from replan_solver.evaluation.validator import validate
 from replan_solver.plan import Task
-from replan_solver.problem import Job, Previous, Problem, Resource, Step, ToolCopy, UnderWay
+from replan_solver.problem import Job, Previous, Problem, ResolvedMachine, Step, ToolCopy, UnderWay
 
 K = 1000
 CUT = Step("P", "cut", "iron", {"A": 10 * K, "B": 10 * K}, {"A": 3 * K}, transfer=2 * K)
@@ -16,7 +16,7 @@ def task(setup_start, start, end, *, order="W", lot=1, step=CUT, quantity=1, mac
 
 
 def problem(*jobs, a=None, **fields):
-    machines = (Resource("A", **(a or {})), Resource("B"))
+    machines = (ResolvedMachine("A", **(a or {})), ResolvedMachine("B"))
     return Problem(machines, jobs or (Job("W", (CUT,)),), ("makespan",), **fields)
 
 

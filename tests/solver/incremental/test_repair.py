@@ -8,15 +8,15 @@ from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import repair
 from replan_solver.kernels.reading import resized
 from replan_solver.plan import Task
-from replan_solver.problem import Job, Resource, ToolCopy
+from replan_solver.problem import Job, ResolvedMachine, ToolCopy
 from replan_solver.search import search
 from replan_solver.stopping import Stop
 from tests.solver.live_problems import disturbed, live_problem
 from tests.solver.small_floors import end_of, floor, lists, orders, step
 
 
-def repaired(problem, standing=(), freeze_until=0, **changes):
-    plan = repair(problem, standing, freeze_until=freeze_until, **{k: frozenset(v) for k, v in changes.items()})
+def repaired(problem, current=(), freeze_until=0, **changes):
+    plan = repair(problem, current, freeze_until=freeze_until, **{k: frozenset(v) for k, v in changes.items()})
     assert validate(problem, plan) == []
     return plan
 
@@ -35,9 +35,9 @@ def test_any_standing_plan_becomes_valid_and_then_stays_as_it_is(batch):
         for _ in range(2):
             problem = disturbed(rng, problem)
             names = [*(machine.id for machine in problem.machines), *problem.tool_sets, "unknown"]
-            changes = {key: rng.sample(names, rng.randint(0, 1)) for key in ("evict", "welcome")}
-            hurry = [job.order for job in problem.jobs if rng.random() < 0.1]
-            plan = repaired(problem, plan, problem.now + 10, hurry=hurry, **changes)
+            changes = {key: rng.sample(names, rng.randint(0, 1)) for key in ("unavailable", "restored")}
+            expedited = [job.order for job in problem.jobs if rng.random() < 0.1]
+            plan = repaired(problem, plan, problem.now + 10, expedited=expedited, **changes)
             assert sorted(repaired(problem, plan, problem.now + 10)) == sorted(plan), seed
 
 
@@ -51,17 +51,17 @@ def test_drift_moves_nothing():
 def test_a_new_order_goes_where_it_is_in_time_but_not_ahead_of_frozen_work():
     cut = step(A=10)
     problem = floor("A", orders(5, cut, due=500))
-    standing = repaired(problem)
-    plan = repaired(with_jobs(problem, Job("new", (cut,), due=10)), standing, freeze_until=15)
+    current = repaired(problem)
+    plan = repaired(with_jobs(problem, Job("new", (cut,), due=10)), current, freeze_until=15)
     assert lists(plan)["A"].index("new") == 2
 
 
 def test_a_new_order_may_go_ahead_of_unfrozen_work():
     cut = step(A=10)
     problem = floor("A", orders(5, cut, due=500))
-    standing = repaired(problem)
-    unfrozen = [task.key for task in standing if task.start >= 10]
-    plan = repaired(with_jobs(problem, Job("new", (cut,), due=10)), standing, 1000, unfrozen=unfrozen)
+    current = repaired(problem)
+    unfrozen = [task.key for task in current if task.start >= 10]
+    plan = repaired(with_jobs(problem, Job("new", (cut,), due=10)), current, 1000, unfrozen=unfrozen)
     assert lists(plan)["A"].index("new") == 1
 
 
@@ -88,24 +88,24 @@ def test_no_copy_that_a_rush_order_needs_is_kept_for_later_work():
     rush = [Job("short", (step("cut", "T", A=10),), rush=True), Job("long", (step("turn", "T", B=100),), rush=True)]
     rush.append(Job("next", (step("mill", "T", C=10),), rush=True, release=10))
     problem = floor("ABC", rush, tool_sets={"T": (ToolCopy(),) * 2})
-    standing = repaired(problem)
-    plan = repaired(with_jobs(problem, Job("new", (step("drill", "T", A=50),), release=200)), standing)
-    assert end_of(plan, "next") == end_of(standing, "next") == 20
+    current = repaired(problem)
+    plan = repaired(with_jobs(problem, Job("new", (step("drill", "T", A=50),), release=200)), current)
+    assert end_of(plan, "next") == end_of(current, "next") == 20
 
 
 def test_a_hurried_order_comes_first():
     problem = floor("A", orders(5, step(A=10)))
-    standing = repaired(problem)
-    *others, last = lists(standing)["A"]
-    assert lists(repaired(problem, standing, 1000, hurry=[last]))["A"] == [last, *others]
+    current = repaired(problem)
+    *others, last = lists(current)["A"]
+    assert lists(repaired(problem, current, 1000, expedited=[last]))["A"] == [last, *others]
 
 
 def test_a_down_machine_keeps_only_what_no_other_can_do_and_nothing_queues_behind_that():
     only_a = Job("stuck", (step("cut", A=10), step("pack", C=10)), due=0)
     problem = floor("ABC", [only_a, *orders(6, step("mill", A=10, B=10), step("pack", C=10), due=100)])
-    standing = repaired(problem)
-    down = replace(problem, machines=(Resource("A", free_at=500), *problem.machines[1:]))
-    plan = repaired(down, standing, 1000, evict="A")
+    current = repaired(problem)
+    down = replace(problem, machines=(ResolvedMachine("A", free_at=500), *problem.machines[1:]))
+    plan = repaired(down, current, 1000, unavailable="A")
     assert lists(plan)["A"] == ["stuck"]
     assert max(task.end for task in plan if task.order != "stuck") < 100
 
@@ -113,29 +113,29 @@ def test_a_down_machine_keeps_only_what_no_other_can_do_and_nothing_queues_behin
 def test_nothing_queues_behind_work_that_waits_for_a_lost_tool_set():
     jobs = [Job("stuck", (step("cut", "T", A=10), step("pack", B=10)), due=0), *orders(3, step("x", A=9), step(B=9))]
     problem = floor("AB", jobs, tool_sets={"T": (ToolCopy(),)})
-    plan = repaired(replace(problem, tool_sets={"T": (ToolCopy(500),)}), repaired(problem), 1000, evict="T")
+    plan = repaired(replace(problem, tool_sets={"T": (ToolCopy(500),)}), repaired(problem), 1000, unavailable="T")
     assert max(task.end for task in plan if task.order != "stuck") == 36
 
 
 def test_a_new_machine_takes_its_share_of_the_work_that_is_not_frozen():
-    standing = repaired(floor("A", orders(12, step(A=10))))
-    plan = repaired(floor("AB", orders(12, step(A=10, B=10))), standing, 15, welcome="B")
-    assert lists(plan)["A"][:2] == lists(standing)["A"][:2]
+    current = repaired(floor("A", orders(12, step(A=10))))
+    plan = repaired(floor("AB", orders(12, step(A=10, B=10))), current, 15, restored="B")
+    assert lists(plan)["A"][:2] == lists(current)["A"][:2]
     assert 5 <= len(lists(plan)["B"]) <= 6
 
 
 def test_a_removed_machine_moves_only_its_own_tasks():
     pack = step("pack", C=3)
-    standing = repaired(floor("ABC", orders(10, step(A=10, B=10), pack)))
-    plan = repaired(floor("BC", orders(10, step(B=10), pack)), standing)
-    assert lists(plan)["C"] == lists(standing)["C"]
-    assert [order for order in lists(plan)["B"] if order in lists(standing)["B"]] == lists(standing)["B"]
+    current = repaired(floor("ABC", orders(10, step(A=10, B=10), pack)))
+    plan = repaired(floor("BC", orders(10, step(B=10), pack)), current)
+    assert lists(plan)["C"] == lists(current)["C"]
+    assert [order for order in lists(plan)["B"] if order in lists(current)["B"]] == lists(current)["B"]
 
 
 def test_lots_keep_their_numbers_and_change_size_as_little_as_they_can():
     problem = floor("A", [Job("W", (step(A=1),), quantity=9, lots=(1, 2, 3, 4), lot_multiple=2)])
-    standing = (Task("W", 2, "cut", 4, "A", 0, 0, 4), Task("W", 4, "cut", 6, "A", 4, 4, 10))
-    assert [(task.lot, task.quantity) for task in repaired(problem, standing)] == [(2, 4), (4, 5)]
+    current = (Task("W", 2, "cut", 4, "A", 0, 0, 4), Task("W", 4, "cut", 6, "A", 4, 4, 10))
+    assert [(task.lot, task.quantity) for task in repaired(problem, current)] == [(2, 4), (4, 5)]
 
 
 @pytest.mark.parametrize(
@@ -165,21 +165,21 @@ def test_a_burst_leaves_standing_frozen_and_rush_work_its_place():
     for seed in range(60):
         rng = random.Random(seed)
         problem = live_problem(rng)
-        standing, freeze_until = repaired(problem), problem.now + 10
+        current, freeze_until = repaired(problem), problem.now + 10
         burst = [rng.choice(problem.jobs)._replace(order=f"N{number}", rush=False) for number in range(40)]
-        plan = repaired(with_jobs(problem, *burst), standing, freeze_until)
-        assert moved(standing, plan) == [], seed
-        for machine, frozen in lists(tuple(task for task in standing if task.setup_start < freeze_until)).items():
+        plan = repaired(with_jobs(problem, *burst), current, freeze_until)
+        assert moved(current, plan) == [], seed
+        for machine, frozen in lists(tuple(task for task in current if task.setup_start < freeze_until)).items():
             assert lists(plan)[machine][: len(frozen)] == frozen, seed
-        assert all(end_of(plan, job.order) <= end_of(standing, job.order) for job in problem.jobs if job.rush), seed
+        assert all(end_of(plan, job.order) <= end_of(current, job.order) for job in problem.jobs if job.rush), seed
 
 
 def test_a_late_machine_does_not_hold_up_tool_changes_elsewhere():
     jobs = [Job("first", (step("cut", "T", A=10),), due=0), Job("second", (step("mill", "U", B=10),))]
     problem = floor("AB", jobs, tool_sets={"T": (ToolCopy(),), "U": (ToolCopy(),)}, tool_change_time=2, changers=1)
-    late = replace(problem, machines=(Resource("A", free_at=50), Resource("B")))
+    late = replace(problem, machines=(ResolvedMachine("A", free_at=50), ResolvedMachine("B")))
     assert end_of(repaired(late, repaired(problem)), "second") == 12
 
 
 def test_nothing_to_plan():
-    assert repaired(floor("", []), (Task("gone", 1, "cut", 1, "A", 0, 0, 1),), evict="A") == ()
+    assert repaired(floor("", []), (Task("gone", 1, "cut", 1, "A", 0, 0, 1),), unavailable="A") == ()

@@ -8,20 +8,20 @@ from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import repair, right_shift
 from replan_solver.kernels.repair import completing
 from replan_solver.plan import Task, queues
-from replan_solver.problem import Job, Resource
+from replan_solver.problem import Job, ResolvedMachine
 from tests.solver.live_problems import disturbed, live_problem
 from tests.solver.small_floors import floor, lists, orders, step
 
 
-def shifted(problem, standing=()):
-    plan = right_shift(problem, standing)
+def shifted(problem, current=()):
+    plan = right_shift(problem, current)
     assert validate(problem, plan) == []
     return plan
 
 
-def can_stay(problem, standing, lots):
+def can_stay(problem, current, lots):
     """Each lot's tasks up to the first that is missing, may not have its machine, or began before the one ahead."""
-    stood = {task.key: task for task in standing}
+    stood = {task.key: task for task in current}
     for job in problem.jobs:
         for lot in (lot for lot in job.lots if (job.order, lot) in lots):
             start = 0
@@ -38,37 +38,42 @@ def test_what_can_stay_heads_its_queue_in_its_old_order(batch):
     for seed in range(150 * batch, 150 * batch + 150):
         rng = random.Random(seed)
         problem = live_problem(rng)
-        standing = repair(problem, (), freeze_until=0)
-        assert sorted(shifted(problem, standing)) == sorted(standing), seed
+        current = repair(problem, (), freeze_until=0)
+        assert sorted(shifted(problem, current)) == sorted(current), seed
         for _ in range(2):
             problem = disturbed(rng, problem)
-            plan = shifted(problem, standing)
-            stays, after = set(can_stay(problem, standing, {task[:2] for task in plan})), queues(plan)
-            for machine, queue in queues(standing).items():
+            plan = shifted(problem, current)
+            stays, after = set(can_stay(problem, current, {task[:2] for task in plan})), queues(plan)
+            for machine, queue in queues(current).items():
                 kept = [task.key for task in queue if task.key in stays]
                 assert [task.key for task in after.get(machine, [])[: len(kept)]] == kept, seed
-            standing = plan
+            current = plan
 
 
 def test_lots_keep_their_numbers_and_sizes():
     problem = floor("A", [Job("W", (step(A=1),), quantity=10, lots=(1, 2, 3, 4))])
-    standing = (Task("W", 4, "cut", 6, "A", 0, 0, 6), Task("W", 2, "cut", 4, "A", 6, 6, 10))
-    assert [task[1:4:2] for task in shifted(replace(problem, now=7), standing)] == [(4, 6), (2, 4)]
+    current = (Task("W", 4, "cut", 6, "A", 0, 0, 6), Task("W", 2, "cut", 4, "A", 6, 6, 10))
+    assert [task[1:4:2] for task in shifted(replace(problem, now=7), current)] == [(4, 6), (2, 4)]
 
 
 def test_the_work_of_a_removed_machine_and_the_rest_of_its_lot_go_last():
     pack = step("pack", C=3)
-    standing = repair(floor("ABC", [Job("lost", (step(A=1), pack)), *orders(2, step(B=10), pack)]), (), freeze_until=0)
-    assert lists(standing)["C"][0] == "lost"
-    plan = shifted(floor("BC", [Job("lost", (step(B=1), pack)), *orders(2, step(B=10), pack)]), standing)
-    assert lists(plan) == {machine: [*lists(standing)["B"], "lost"] for machine in "BC"}
+    current = repair(floor("ABC", [Job("lost", (step(A=1), pack)), *orders(2, step(B=10), pack)]), (), freeze_until=0)
+    assert lists(current)["C"][0] == "lost"
+    plan = shifted(floor("BC", [Job("lost", (step(B=1), pack)), *orders(2, step(B=10), pack)]), current)
+    assert lists(plan) == {machine: [*lists(current)["B"], "lost"] for machine in "BC"}
 
 
 @pytest.mark.parametrize(
-    "late", [Resource("A", free_at=50), Resource("A", breaks=((3, 50),)), Resource("A", unavailable=((3, 50),))]
+    "late",
+    [
+        ResolvedMachine("A", free_at=50),
+        ResolvedMachine("A", breaks=((3, 50),)),
+        ResolvedMachine("A", unavailable=((3, 50),)),
+    ],
 )
 def test_new_work_goes_to_the_machine_that_ends_it_first(late):
-    assert lists(shifted(floor([late, Resource("B")], orders(1, step(A=5, B=20))))) == {"B": ["W0"]}
+    assert lists(shifted(floor([late, ResolvedMachine("B")], orders(1, step(A=5, B=20))))) == {"B": ["W0"]}
 
 
 def test_new_work_queues_by_urgency():

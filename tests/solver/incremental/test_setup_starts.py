@@ -9,7 +9,7 @@ from replan_solver.evaluation.setups import setup_between
 from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, improve, repair, right_shift
 from replan_solver.plan import queues
-from replan_solver.problem import Job, Resource, Step, ToolCopy, UnderWay
+from replan_solver.problem import Job, ResolvedMachine, Step, ToolCopy, UnderWay
 from replan_solver.stopping import Stop
 from replan_solver.windows import advance, open_time
 from tests.solver.live_problems import disturbed, live_problem
@@ -21,7 +21,7 @@ TOOLS = {"tool_sets": {"T": (ToolCopy(),), "U": (ToolCopy(),)}, "tool_change_tim
 def first_task(arrival, *others, tool_set=None, breaks=(), **fields):
     """At 15, of a task on A whose setup of 30, any tool change included, has been under way since 0."""
     cut = Step("P", "cut", "P", {"A": 5}, {"A": 20 if tool_set else 30}, tool_set)
-    machines = [Resource("A", breaks=breaks, under_way=UnderWay(("W", 1, "cut"), 0)), Resource("B")]
+    machines = [ResolvedMachine("A", breaks=breaks, under_way=UnderWay(("W", 1, "cut"), 0)), ResolvedMachine("B")]
     problem = floor(machines, [Job("W", (cut,), release=arrival, due=0), *others], now=15, **TOOLS, **fields)
     plan = repair(problem, (), freeze_until=0)
     assert validate(problem, plan) == []
@@ -79,12 +79,12 @@ def test_only_a_tool_change_for_which_no_changer_has_time_later_is_done_early(ba
     for seed in range(150 * batch, 150 * batch + 150):
         rng = random.Random(seed)
         problem = live_problem(rng)
-        standing, problem = repair(problem, (), freeze_until=0), disturbed(rng, problem)
-        firsts = {name: UnderWay(queue[0].key, problem.now - 3) for name, queue in queues(standing).items()}
+        current, problem = repair(problem, (), freeze_until=0), disturbed(rng, problem)
+        firsts = {name: UnderWay(queue[0].key, problem.now - 3) for name, queue in queues(current).items()}
         problem = replace(problem, machines=tuple(replace(m, under_way=firsts.get(m.id)) for m in problem.machines))
-        repaired = repair(problem, standing, freeze_until=problem.now + 10)
+        repaired = repair(problem, current, freeze_until=problem.now + 10)
         improved = improve(problem, repaired, Terms(problem.now, 0.02, 0), Stop(iterations=300))
-        for plan in (repaired, improved, right_shift(problem, standing)):
+        for plan in (repaired, improved, right_shift(problem, current)):
             assert validate(problem, plan) == [], seed
             for task, setup in waits(problem, plan):
                 assert task.tool_change and problem.changers, seed

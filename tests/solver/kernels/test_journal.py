@@ -12,8 +12,8 @@ from replan_solver.kernels import schedule as m
 from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
 from replan_solver.kernels.objective import goal_of
 from replan_solver.kernels.reading import Reading
-from replan_solver.kernels.repair.completing import mended
-from replan_solver.kernels.runtime.rng import Dice
+from replan_solver.kernels.repair.completing import repaired
+from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.runtime.structs import ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import save
@@ -40,33 +40,33 @@ def test_a_repair_does_not_depend_on_the_size_of_the_journal(capacity):
     for seed in range(150):
         rng = random.Random(seed)
         problem = live_problem(rng)
-        standing, problem = repair(problem, (), freeze_until=0), disturbed(rng, problem)
-        changes = {key: frozenset({rng.choice(problem.machines).id}) for key in ("evict", "welcome")}
-        changes |= {"hurry": frozenset({rng.choice(problem.jobs).order}), "freeze_until": problem.now + 10}
-        plan = with_journal(capacity, repair, problem, standing, **changes)
+        current, problem = repair(problem, (), freeze_until=0), disturbed(rng, problem)
+        changes = {key: frozenset({rng.choice(problem.machines).id}) for key in ("unavailable", "restored")}
+        changes |= {"expedited": frozenset({rng.choice(problem.jobs).order}), "freeze_until": problem.now + 10}
+        plan = with_journal(capacity, repair, problem, current, **changes)
         assert validate(problem, plan) == [], seed
         # With tool sets, estimates also read what earlier trials left behind, so a place may differ.
-        assert problem.tool_sets or plan == repair(problem, standing, **changes), seed
+        assert problem.tool_sets or plan == repair(problem, current, **changes), seed
 
 
 def test_a_rush_order_whose_insertion_overflows_the_journal_is_cut_and_timed_right():
     route = tuple(step(f"op{number}", **{"ABCD"[number % 4]: 1, "E": 3}) for number in range(150))
     standing_job = Job("W", route[:40], quantity=5)
-    standing = repair(floor("ABCDE", [standing_job]), (), freeze_until=0)
+    current = repair(floor("ABCDE", [standing_job]), (), freeze_until=0)
     problem = floor("ABCDE", [standing_job, Job("rush", route, quantity=8, lots=(1, 2, 3, 4), rush=True)])
-    plan = repair(problem, standing, freeze_until=0)
+    plan = repair(problem, current, freeze_until=0)
     assert validate(problem, plan) == []
-    assert plan == with_journal(10**7, repair, problem, standing, freeze_until=0)
+    assert plan == with_journal(10**7, repair, problem, current, freeze_until=0)
 
 
 def test_annealing_never_keeps_a_move_that_it_refused():
     for seed in range(60):
         problem = replace(live_problem(random.Random(seed)), objective=("total_load",), weights=None)
         reading = Reading(problem, repair(problem, (), freeze_until=0))
-        s = mended(reading, problem.now + 20)
+        s = repaired(reading, problem.now + 20)
         frozen, goal = s.frozen.tolist(), goal_of(problem, s.tables)
         s.capacity, goal.rate[m.TOTAL_LOAD], load = 20, 1, s.measure[m.TOTAL_LOAD]
-        annealer = Annealer(s, goal, Dice(seed))
+        annealer = Annealer(s, goal, Rng(seed))
         save(s, annealer.best)
         take_stock(annealer)
         if annealer.proposer.loose_count:
@@ -80,9 +80,9 @@ def test_improvement_keeps_its_terms_with_a_small_journal():
     improved = 0
     for seed in range(80):
         problem = live_problem(random.Random(seed))
-        standing, terms = repair(problem, (), freeze_until=0), Terms(problem.now + 20, 0.02, 0, 4)
-        plan = with_journal(40, improve, problem, standing, terms, Stop(iterations=300))
+        current, terms = repair(problem, (), freeze_until=0), Terms(problem.now + 20, 0.02, 0, 4)
+        plan = with_journal(40, improve, problem, current, terms, Stop(iterations=300))
         assert validate(problem, plan) == [], seed
-        assert len(moved(standing, plan)) <= 4, seed
-        improved += plan is not standing
+        assert len(moved(current, plan)) <= 4, seed
+        improved += plan is not current
     assert improved > 15

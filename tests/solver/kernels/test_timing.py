@@ -11,8 +11,8 @@ from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stoc
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import goal_of, named, schedule_for
 from replan_solver.kernels.reading import Reading
-from replan_solver.kernels.repair.completing import mended
-from replan_solver.kernels.runtime.rng import Dice
+from replan_solver.kernels.repair.completing import repaired
+from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.tables import NEVER
 from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
@@ -22,11 +22,11 @@ from tests.solver.live_problems import live_problem, without_tools_and_windows
 def test_timing_only_what_changed_gives_the_same_as_timing_all():
     for seed in range(150):
         problem = live_problem(random.Random(seed), most_jobs=12)
-        s = mended(Reading(problem, ()))
+        s = repaired(Reading(problem, ()))
         goal, draft, fresh = goal_of(problem, s.tables), Draft(s.tables), schedule_for(problem, s.tables)
         goal.rate[[m.COMPLETION, m.SETUP]] = 1
         s.limit[:] = NEVER
-        annealer = Annealer(s, goal, Dice(seed))
+        annealer = Annealer(s, goal, Rng(seed))
         annealer.temperature = 20
         take_stock(annealer)
         for _ in range(30):
@@ -41,8 +41,8 @@ def test_timing_only_what_changed_gives_the_same_as_timing_all():
 def test_the_tabu_search_and_the_timing_kernel_agree():
     for seed in range(100):
         problem = without_tools_and_windows(live_problem(random.Random(seed), most_jobs=12))
-        s = mended(Reading(problem, ()))
-        tabu, first = Tabu(s.tables, Dice(seed)), s.measure[m.MAKESPAN]
+        s = repaired(Reading(problem, ()))
+        tabu, first = Tabu(s.tables, Rng(seed)), s.measure[m.MAKESPAN]
         save(s, tabu.best)
         begin_tabu(tabu)
         tabu_search(tabu, 300, 300, 0, 10**9)

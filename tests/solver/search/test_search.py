@@ -8,7 +8,7 @@ from replan_adapters.files import read_shop
 from replan_solver.evaluation.bounds import makespan_bound
 from replan_solver.evaluation.measures import MEASURES, in_units, measure
 from replan_solver.evaluation.validator import validate
-from replan_solver.problem import TICKS, Job, Resource
+from replan_solver.problem import TICKS, Job, ResolvedMachine
 from replan_solver.search import search
 from replan_solver.shop.to_problem import problem_of
 from replan_solver.stopping import Stop
@@ -63,7 +63,7 @@ def test_each_measure_is_best_when_it_is_the_objective(name):
 
 @pytest.mark.parametrize(("weight", "machine"), [(10, "fast"), (100, "good")])
 def test_weights_trade_time_for_yield(weight, machine):
-    machines = [Resource("fast", quality=0.8), Resource("good")]
+    machines = [ResolvedMachine("fast", quality=0.8), ResolvedMachine("good")]
     problem = floor(machines, orders(1, step(fast=10, good=20)), weights={"makespan": 1, "quality": weight})
     assert list(lists(search(problem, Stop(iterations=500)).plan)) == [machine]
 

@@ -31,7 +31,7 @@ class EnoughReadError(Exception):
     """Raised by a handler to end the reading of a part."""
 
 
-class Parts:
+class WorkbookArchive:
     def __init__(self, data: bytes) -> None:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("is in the old .xls format, or has a password; save it as .xlsx without one")

@@ -16,7 +16,7 @@ from openpyxl.utils.cell import column_index_from_string
 
 from replan_adapters.files.tables.cells import Cell, Figure, Line, Sheet, Unreadable
 from replan_adapters.files.tables.xlsx_formats import built_in, hides_time, number_reader, plain_number
-from replan_adapters.files.tables.xlsx_parts import Attributes, EnoughReadError, Parts
+from replan_adapters.files.tables.xlsx_parts import Attributes, EnoughReadError, WorkbookArchive
 from replan_adapters.files.text import read_bytes
 from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS
@@ -30,7 +30,7 @@ _TOO_LARGE = f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cel
 
 def xlsx_sheets(path: Path) -> list[Sheet]:
     try:
-        book = _Workbook(Parts(read_bytes(path)))
+        book = _Workbook(WorkbookArchive(read_bytes(path)))
     except InputError as error:
         raise error.within(path) from None
 
@@ -62,7 +62,7 @@ class _Text:
 
 
 class _Workbook:
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: WorkbookArchive) -> None:
         self.parts, self.from_1904, self.uncalculated = parts, False, False
         self.sheets: list[tuple[str, str]] = []
         self.strings: list[str] = []

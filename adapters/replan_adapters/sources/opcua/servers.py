@@ -15,7 +15,7 @@ from replan_agent.events.kinds import Entry
 from replan_agent.floor.state import Floor
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
-from replan_agent.store.writing import Turn
+from replan_agent.store.writing import Transaction
 
 log = logging.getLogger("replan.sources")
 
@@ -29,9 +29,9 @@ class Servers(Listener):
         self._outgoing: queue.SimpleQueue[list[Entry] | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
 
-    def committed(self, turn: Turn) -> None:
+    def committed(self, transaction: Transaction) -> None:
         """A machine that is added may be one that a server has been showing all along."""
-        floor = self._agent.turns.planner.floor
+        floor = self._agent.transactions.planner.floor
         if floor.layout != self._layout:
             self._layout, shop = floor.layout, ShopNames(frozenset(floor.machines), frozenset(floor.tools))
             for watch in self._watches:

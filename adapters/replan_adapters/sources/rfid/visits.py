@@ -15,7 +15,7 @@ from replan_agent.events.kinds import Entry
 from replan_agent.floor.rfid import UNKNOWN_TAG
 from replan_agent.floor.tags import tag_key
 from replan_agent.runtime.ports import Listener
-from replan_agent.store.writing import Turn
+from replan_agent.store.writing import Transaction
 
 _MOST_TAGS = 50_000
 _MOST_READERS = 5000
@@ -52,9 +52,9 @@ class Visits(Listener):
         time = {"time": datetime.fromtimestamp(received - delay, UTC).isoformat()} if delay else {}
         return Entry(event | time | {"source": source[:1000], "tag": read.tag, "station": station}, received)
 
-    def committed(self, turn: Turn) -> None:
+    def committed(self, transaction: Transaction) -> None:
         """A tag that lay at a station before its order was known gets a second chance."""
-        for alert in turn.alerts:
+        for alert in transaction.alerts:
             if alert.kind == UNKNOWN_TAG and not alert.raised:
                 with self._lock:
                     self._tags.pop(alert.subject, None)

@@ -4,10 +4,10 @@ import math
 
 from replan_solver.kernels.annealing.probing import estimate
 from replan_solver.kernels.annealing.proposals import FAILED, LOCAL, Proposer, list_candidates, propose
-from replan_solver.kernels.delay_cost import Pressure, press
+from replan_solver.kernels.delay_cost import DelayCost, update_delay_costs
 from replan_solver.kernels.goal import Goal, allowed, beats, energy
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.runtime.rng import Dice, fraction
+from replan_solver.kernels.runtime.rng import Rng, fraction
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import MEASURES, MOVED, Schedule, keep, take_back
 from replan_solver.kernels.sequence import Draft, load, save, settle
@@ -39,10 +39,10 @@ class Annealer(Struct):
     frozen: Ints
     """As the schedule had it at first. A refused move may have changed that."""
 
-    def __init__(self, schedule: Schedule, goal: Goal, dice: Dice) -> None:
+    def __init__(self, schedule: Schedule, goal: Goal, rng: Rng) -> None:
         super().__init__()
         self.schedule, self.goal = schedule, goal
-        self.proposer = Proposer(Pressure(schedule, goal), dice)
+        self.proposer = Proposer(DelayCost(schedule, goal), rng)
         self.best, self.measure = Draft(schedule.tables), ints(MEASURES)
         self.frozen = schedule.frozen.copy()
 
@@ -67,7 +67,7 @@ def take_stock(a: Annealer) -> None:
     """Settle the schedule and see what is pressing. Needed after the schedule or the goal was changed."""
     _note_best(a)
     settle(a.schedule)
-    press(a.proposer.pressure)
+    update_delay_costs(a.proposer.delay_cost)
     list_candidates(a.proposer)
     a.accepted, a.settled_at = 0, a.schedule.effort
     _stand(a)
@@ -90,10 +90,10 @@ def _refuse(a: Annealer) -> None:
 @kernel
 def _try_move(a: Annealer) -> None:
     s, goal = a.schedule, a.goal
-    outcome, tolerance = propose(a.proposer), -a.temperature * math.log(fraction(a.proposer.dice))
+    outcome, tolerance = propose(a.proposer), -a.temperature * math.log(fraction(a.proposer.rng))
     hopeless = outcome == FAILED or (goal.pays != 0 and s.measure[MOVED] > goal.max_moved)
     if outcome == LOCAL and not hopeless:
-        hopeless = _ESTIMATE_SHORTFALL * estimate(a.proposer.pressure, a.measure) > tolerance
+        hopeless = _ESTIMATE_SHORTFALL * estimate(a.proposer.delay_cost, a.measure) > tolerance
     if not hopeless:
         retime(s)
     if hopeless or energy(goal, s.measure) > a.energy + tolerance or not allowed(goal, s.measure):

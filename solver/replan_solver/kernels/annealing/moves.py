@@ -3,7 +3,7 @@
 from replan_solver.kernels.links import insert, lift, node_before, option_on
 from replan_solver.kernels.lots import forget_end, lift_from
 from replan_solver.kernels.runtime.jit import kernel
-from replan_solver.kernels.runtime.rng import Dice, below
+from replan_solver.kernels.runtime.rng import Rng, below
 from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import Schedule, ceiling, placed_after, placed_before, start_of, touch, write
 from replan_solver.kernels.sequence import slot_at
@@ -87,19 +87,19 @@ def exchange_lots(s: Schedule, task: int, other: int) -> bool:
 
 
 @kernel
-def pass_turn(s: Schedule, dice: Dice, task: int) -> bool:
+def pass_turn(s: Schedule, rng: Rng, task: int) -> bool:
     """Change when a task gets its tool set and changer, or whether a copy is kept for it."""
     option, blocker = s.option[task], s.blocker[task]
-    if below(dice, 8) == 0:
+    if below(rng, 8) == 0:
         write(s, address_of(s.lets_go, task), 1 - s.lets_go[task])
         touch(s, s.before[task])
         return True
-    if blocker != NONE and s.slot[blocker] and not s.frozen[blocker] and below(dice, 2):
+    if blocker != NONE and s.slot[blocker] and not s.frozen[blocker] and below(rng, 2):
         task, option, wish = blocker, s.option[blocker], s.slot[task]
     elif blocker != NONE and s.slot[blocker]:
         wish = s.slot[blocker] - 1
     else:
-        wish = slot_at(s, start_of(s, task) + (below(dice, 5) - 2) * s.tables.mean_work)
+        wish = slot_at(s, start_of(s, task) + (below(rng, 5) - 2) * s.tables.mean_work)
     lift(s, task)
     return put(s, task, option, wish)
 
@@ -136,39 +136,39 @@ def _odd_lots(s: Schedule, job: int, giver: int, taker: int, pieces: int) -> int
 
 
 @kernel
-def _open_lot(s: Schedule, dice: Dice, lot: int, size: int, twin: int) -> bool:
+def _open_lot(s: Schedule, rng: Rng, lot: int, size: int, twin: int) -> bool:
     """Place a new lot just before or after its twin, on the same machines or beside them."""
     p, sound = s.tables, True
     write(s, address_of(s.size, lot), size)
-    behind, wanders = below(dice, 2), below(dice, 3)
+    behind, wanders = below(rng, 2), below(rng, 3)
     for task in range(p.first_task[lot], p.first_task[lot + 1]):
         model = task - p.first_task[lot] + p.first_task[twin]
         option = s.option[model]
-        if below(dice, 4) < wanders:
-            option = p.first_option[task] + below(dice, p.last_option[task] - p.first_option[task])
+        if below(rng, 4) < wanders:
+            option = p.first_option[task] + below(rng, p.last_option[task] - p.first_option[task])
         sound &= put(s, task, option, s.slot[model] - 1 + behind)
     return sound
 
 
 @kernel
-def recut(s: Schedule, dice: Dice, giver: int) -> bool:
+def recut(s: Schedule, rng: Rng, giver: int) -> bool:
     """Pass pieces to another lot of the job, which may open that lot or close this one."""
     p, job = s.tables, s.tables.job[giver]
     first, multiple, size = p.first_lot[job], p.multiple[job], s.size[giver]
-    taker = first + below(dice, p.first_lot[job + 1] - first)
+    taker = first + below(rng, p.first_lot[job + 1] - first)
     if s.counts_moves and p.rush[job]:
         return False
     if taker == giver or not is_loose(s, giver) or (s.size[taker] and not is_loose(s, taker)):
         return False
     portions = (size + multiple - 1) // multiple
-    pieces = multiple * (1 + below(dice, portions if below(dice, 2) else 1 + portions // 8))
-    if below(dice, 2) and size % multiple:
+    pieces = multiple * (1 + below(rng, portions if below(rng, 2) else 1 + portions // 8))
+    if below(rng, 2) and size % multiple:
         pieces += size % multiple - multiple
     pieces = min(pieces, size)
     if _odd_lots(s, job, giver, taker, pieces) > 1 or (pieces == size and not s.size[taker]):
         return False
     _set_size(s, giver, size - pieces)
     if not s.size[taker]:
-        return _open_lot(s, dice, taker, pieces, giver)
+        return _open_lot(s, rng, taker, pieces, giver)
     _set_size(s, taker, s.size[taker] + pieces)
     return True

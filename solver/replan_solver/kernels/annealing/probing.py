@@ -1,6 +1,6 @@
 """Estimating a move from the few tasks that it touched, which spares most bad moves the full timing."""
 
-from replan_solver.kernels.delay_cost import Pressure, late_rate
+from replan_solver.kernels.delay_cost import DelayCost, late_rate
 from replan_solver.kernels.rules.windows import advance
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import Ints
@@ -39,9 +39,9 @@ def _new_end(s: Schedule, task: int) -> int:
 
 
 @kernel
-def estimate(pressure: Pressure, was: Ints) -> float:
+def estimate(delay_cost: DelayCost, was: Ints) -> float:
     """The change in energy from the moves since the last timing, when the measures were `was`. It leans low."""
-    s, goal = pressure.schedule, pressure.goal
+    s, goal = delay_cost.schedule, delay_cost.goal
     p, total, kink = s.tables, 0.0, 0.0
     for measure in (INVERSIONS, SETUP, TOTAL_LOAD, LOSS, PRICE, SHORTFALL):
         change = s.measure[measure] - was[measure]
@@ -59,10 +59,10 @@ def estimate(pressure: Pressure, was: Ints) -> float:
             if s.end[task] <= p.due[order]:
                 total += late_rate(s, goal, order) * max(0, s.end[task] + shift - p.due[order])
         if not s.is_touched[s.after[task]]:
-            kink = max(kink, pressure.heavy[task] * (shift - pressure.slack[task]))
+            kink = max(kink, delay_cost.heavy[task] * (shift - delay_cost.slack[task]))
     for index in range(s.touches):
         task = s.touched[index]
         if s.slot[task]:
-            total += pressure.flow[task] * (s.spare[task] - _shift(s, pressure.cause[task]))
+            total += delay_cost.flow[task] * (s.spare[task] - _shift(s, delay_cost.cause[task]))
     s.effort += 2 * s.touches
     return total + 0.8 * kink

@@ -3,12 +3,12 @@
 import math
 
 from replan_solver.kernels.annealing.moves import exchange, exchange_lots, is_loose, pass_turn, recut, relocate
-from replan_solver.kernels.delay_cost import Pressure
+from replan_solver.kernels.delay_cost import DelayCost
 from replan_solver.kernels.links import node_before, option_on
 from replan_solver.kernels.lots import forget_end, lift_from
 from replan_solver.kernels.repair.insertion import Inserter, insert_lot
 from replan_solver.kernels.runtime.jit import kernel
-from replan_solver.kernels.runtime.rng import Dice, below, fraction
+from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import Schedule, start_of
 from replan_solver.kernels.sequence import slot_at
@@ -21,9 +21,9 @@ FAILED, LOCAL, WIDE = range(3)
 
 class Proposer(Struct):
     schedule: Schedule
-    pressure: Pressure
+    delay_cost: DelayCost
     inserter: Inserter
-    dice: Dice
+    rng: Rng
     loose: Ints
     """The tasks that may move: first those whose delay costs, then the others."""
     loose_count: int
@@ -32,10 +32,15 @@ class Proposer(Struct):
     """The tasks that count as moved."""
     stray_count: int
 
-    def __init__(self, pressure: Pressure, dice: Dice) -> None:
+    def __init__(self, delay_cost: DelayCost, rng: Rng) -> None:
         super().__init__()
-        self.schedule, self.pressure, self.inserter, self.dice = pressure.schedule, pressure, Inserter(pressure), dice
-        tasks = pressure.schedule.tables.tasks
+        self.schedule, self.delay_cost, self.inserter, self.rng = (
+            delay_cost.schedule,
+            delay_cost,
+            Inserter(delay_cost),
+            rng,
+        )
+        tasks = delay_cost.schedule.tables.tasks
         self.loose, self.strays = ints(tasks + 1), ints(tasks + 1)
 
 
@@ -44,36 +49,36 @@ def list_candidates(r: Proposer) -> None:
     s, count, strays = r.schedule, 0, 0
     for index in range(s.placed):
         task = r.loose[count] = r.strays[strays] = s.sequence[index]
-        count += not s.frozen[task] and r.pressure.flow[task] >= 0.5
+        count += not s.frozen[task] and r.delay_cost.flow[task] >= 0.5
         strays += s.moved[task]
     r.pressed_count, r.stray_count = count, strays
     for index in range(s.placed):
         task = r.loose[count] = s.sequence[index]
-        count += not s.frozen[task] and r.pressure.flow[task] < 0.5
+        count += not s.frozen[task] and r.delay_cost.flow[task] < 0.5
     r.loose_count = count
 
 
 @kernel
 def _draw_task(r: Proposer) -> int:
-    dice, first, count = r.dice, 0, r.pressed_count
-    if count == 0 or (count < r.loose_count and below(dice, 7) == 0):
+    rng, first, count = r.rng, 0, r.pressed_count
+    if count == 0 or (count < r.loose_count and below(rng, 7) == 0):
         first, count = count, r.loose_count - count
-    task: int = r.loose[first + below(dice, count)]
-    rival: int = r.loose[first + below(dice, count)]
-    return rival if below(dice, 2) and r.pressure.flow[rival] > r.pressure.flow[task] else task
+    task: int = r.loose[first + below(rng, count)]
+    rival: int = r.loose[first + below(rng, count)]
+    return rival if below(rng, 2) and r.delay_cost.flow[rival] > r.delay_cost.flow[task] else task
 
 
 @kernel
 def _draw_option(r: Proposer, task: int) -> int:
     p = r.schedule.tables
-    return int(p.first_option[task] + below(r.dice, p.last_option[task] - p.first_option[task]))
+    return int(p.first_option[task] + below(r.rng, p.last_option[task] - p.first_option[task]))
 
 
 @kernel
-def _distance(dice: Dice) -> int:
+def _distance(rng: Rng) -> int:
     """Mostly 1 or 2 either way, now and then far."""
-    distance = min(int(fraction(dice) ** -0.7), 1000)
-    return distance if below(dice, 2) else -distance
+    distance = min(int(fraction(rng) ** -0.7), 1000)
+    return distance if below(rng, 2) else -distance
 
 
 @kernel
@@ -89,7 +94,7 @@ def _step_along(s: Schedule, node: int, steps: int) -> int:
 @kernel
 def _shift(r: Proposer, task: int, swaps: bool) -> bool:
     s = r.schedule
-    option, distance = _draw_option(r, task), _distance(r.dice)
+    option, distance = _draw_option(r, task), _distance(r.rng)
     if option == s.option[task]:
         node = _step_along(s, task, distance if distance > 0 or swaps else distance - 1)
     else:
@@ -102,7 +107,7 @@ def _shift(r: Proposer, task: int, swaps: bool) -> bool:
 
 @kernel
 def _go_home(s: Schedule, task: int) -> bool:
-    """Put a task back where the standing plan has it, so that a move which did not pay costs nothing."""
+    """Put a task back where the current plan has it, so that a move which did not pay costs nothing."""
     machine, node = s.home_machine[task], s.home_before[task]
     if machine == NONE or s.frozen[task] or not s.slot[task]:
         return False
@@ -126,19 +131,19 @@ def _take_out(s: Schedule, task: int) -> bool:
 @kernel
 def _rebuild(r: Proposer, task: int) -> bool:
     """Take out a lot or the rest of it, at times with the one that it waits for, and insert them again."""
-    s, dice, ins = r.schedule, r.dice, r.inserter
+    s, rng, ins = r.schedule, r.rng, r.inserter
     p = s.tables
     lot, rival = p.lot[task], s.before[task]
-    if is_loose(s, lot) and below(dice, 3):
+    if is_loose(s, lot) and below(rng, 3):
         task = p.first_task[lot]
-    earliest = start_of(s, task) + _distance(dice) * p.mean_work if below(dice, 4) == 0 else 0
+    earliest = start_of(s, task) + _distance(rng) * p.mean_work if below(rng, 4) == 0 else 0
     if not _take_out(s, task):
         return False
-    both = rival < p.tasks and p.lot[rival] != lot and below(dice, 3) == 0 and _take_out(s, rival)
+    both = rival < p.tasks and p.lot[rival] != lot and below(rng, 3) == 0 and _take_out(s, rival)
     retime(s)
-    ins.caution, ins.stretch = math.exp(4 * fraction(dice) - 2.5), 1 + fraction(dice)
-    ins.haste, ins.reach = math.exp(4 * fraction(dice) - 4), 12
-    ins.wariness = math.exp(6 * fraction(dice) - 5)
+    ins.caution, ins.stretch = math.exp(4 * fraction(rng) - 2.5), 1 + fraction(rng)
+    ins.haste, ins.reach = math.exp(4 * fraction(rng) - 4), 12
+    ins.wariness = math.exp(6 * fraction(rng) - 5)
     insert_lot(ins, lot, earliest)
     if both:
         retime(s)
@@ -149,11 +154,11 @@ def _rebuild(r: Proposer, task: int) -> bool:
 @kernel
 def _swap_lots(r: Proposer, task: int) -> bool:
     """With a lot that passes the same step nearby."""
-    s, dice = r.schedule, r.dice
+    s, rng = r.schedule, r.rng
     p = s.tables
-    if below(dice, 2) and is_loose(s, p.lot[task]):
+    if below(rng, 2) and is_loose(s, p.lot[task]):
         task = p.first_task[p.lot[task]]
-    node, forward = node_before(s, p.machine[_draw_option(r, task)], slot_at(s, start_of(s, task))), below(dice, 2)
+    node, forward = node_before(s, p.machine[_draw_option(r, task)], slot_at(s, start_of(s, task))), below(rng, 2)
     for _ in range(16):
         if node < p.tasks and node != task and p.step[node] == p.step[task]:
             return exchange_lots(s, task, node)
@@ -163,17 +168,17 @@ def _swap_lots(r: Proposer, task: int) -> bool:
 
 @kernel
 def propose(r: Proposer) -> int:
-    s, dice = r.schedule, r.dice
-    p, task, kind = s.tables, _draw_task(r), below(dice, 100)
-    if r.stray_count and below(dice, 8) == 0:
-        return LOCAL * _go_home(s, r.strays[below(dice, r.stray_count)])
+    s, rng = r.schedule, r.rng
+    p, task, kind = s.tables, _draw_task(r), below(rng, 100)
+    if r.stray_count and below(rng, 8) == 0:
+        return LOCAL * _go_home(s, r.strays[below(rng, r.stray_count)])
     if not s.slot[task]:
         return FAILED
     job = p.job[p.lot[task]]
-    if p.first_lot[job + 1] - p.first_lot[job] > 1 and below(dice, 8) == 0:
-        return WIDE * recut(s, dice, p.lot[task])
-    if p.tool[task] != NONE and below(dice, 6) == 0:
-        return WIDE * pass_turn(s, dice, task)
+    if p.first_lot[job + 1] - p.first_lot[job] > 1 and below(rng, 8) == 0:
+        return WIDE * recut(s, rng, p.lot[task])
+    if p.tool[task] != NONE and below(rng, 6) == 0:
+        return WIDE * pass_turn(s, rng, task)
     if kind < 5:
         return WIDE * _rebuild(r, task)
     return LOCAL * (_swap_lots(r, task) if kind < 11 else _shift(r, task, kind < 50))

@@ -1,17 +1,17 @@
-"""Completing what a standing plan leaves of a schedule: which tasks must go, and in what order they return."""
+"""Completing what a current plan leaves of a schedule: which tasks must go, and in what order they return."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from replan_solver.kernels import schedule as m
-from replan_solver.kernels.delay_cost import Pressure
+from replan_solver.kernels.delay_cost import DelayCost
 from replan_solver.kernels.dispatching import Dispatcher, begin_dispatch, dispatch
 from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.objective import LATENESS, goal_of, in_ticks, levels, schedule_for
 from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.repair.insertion import Inserter
 from replan_solver.kernels.repair.kept_tasks import resume
-from replan_solver.kernels.repair.reinsert import mend, share_out, survey
+from replan_solver.kernels.repair.reinsert import prepare_insertion, rebalance, reinsert
 from replan_solver.kernels.repair.undoing import Undo
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
@@ -25,17 +25,17 @@ _TASKS_TO_TIME = 3_000_000
 _BURST = 30
 """New jobs are a burst if they are this many, and an eighth of all."""
 _PULL = 0.5
-"""In a burst, a standing task counts for this much of a late order more for each task that queues behind it."""
+"""In a burst, a current task counts for this much of a late order more for each task that queues behind it."""
 _RISK, _MACHINE_TIME, _COMPLETION = 0.1, 0.1, 0.003
 """What a tick of each counts for against a tick of lateness."""
 
 
-def mended(
+def repaired(
     reading: Reading,
     freeze_until: int = -NEVER,
-    evict: frozenset[str] = frozenset(),
-    welcome: frozenset[str] = frozenset(),
-    hurry: frozenset[str] = frozenset(),
+    unavailable: frozenset[str] = frozenset(),
+    restored: frozenset[str] = frozenset(),
+    expedited: frozenset[str] = frozenset(),
     unfrozen: frozenset[TaskKey] = frozenset(),
 ) -> Schedule:
     encoding = reading.encoding
@@ -43,42 +43,42 @@ def mended(
     s = schedule_for(encoding.problem, p)
     if not p.tasks:
         return s
-    inserter, undo = Inserter(Pressure(s, _insertion_goal(encoding.problem, p))), Undo(s)
-    down = sorted(encoding.machine_index[name] for name in evict if name in encoding.machine_index)
+    inserter, undo = Inserter(DelayCost(s, _insertion_goal(encoding.problem, p))), Undo(s)
+    down = sorted(encoding.machine_index[name] for name in unavailable if name in encoding.machine_index)
     inserter.down[down] = 1
-    _displace(reading, inserter.down, evict, hurry)
+    _displace(reading, inserter.down, unavailable, expedited)
     frozen = reading.frozen(freeze_until, unfrozen)
     s.frozen[: p.tasks] = reading.stays & frozen
-    resume(s, reading.standing(frozen))
+    resume(s, reading.current(frozen))
     jobs = _incomplete_jobs(reading)
     is_plain_new = (np.bincount(p.job, s.size, p.jobs)[jobs] == 0) & (p.rush[jobs] == 0)
     if is_plain_new.sum() >= max(_BURST, p.jobs // 8):
-        _mend_all(inserter, undo, jobs[~is_plain_new])
+        _reinsert_all(inserter, undo, jobs[~is_plain_new])
         jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
-    _mend_all(inserter, undo, jobs)
-    back = sorted(encoding.machine_index[name] for name in welcome - evict if name in encoding.machine_index)
+    _reinsert_all(inserter, undo, jobs)
+    back = sorted(encoding.machine_index[name] for name in restored - unavailable if name in encoding.machine_index)
     for machine in down + back:
-        share_out(inserter, undo, machine, Draft(p))
+        rebalance(inserter, undo, machine, Draft(p))
     return s
 
 
-def _mend_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
+def _reinsert_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
     p = inserter.schedule.tables
     ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.copies else 1)))
     for job in jobs.tolist():
-        mend(inserter, undo, job, ways)
+        reinsert(inserter, undo, job, ways)
 
 
 def _dispatch_burst(inserter: Inserter) -> bool:
     """Weave all new jobs in at once, unless that delays a rush job. One by one they would leave many gaps."""
-    s, pressure = inserter.schedule, inserter.pressure
+    s, delay_cost = inserter.schedule, inserter.delay_cost
     p, tasks = s.tables, slice(s.tables.tasks)
-    survey(inserter)
+    prepare_insertion(inserter)
     before, placed = Draft(p), s.slot[tasks] != 0
     save(s, before)
-    dispatcher = Dispatcher(s, pressure.goal)
-    dispatcher.standing[placed], dispatcher.next_standing[:] = s.option[tasks][placed], s.after
-    dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (pressure.leeway[tasks] < NEVER // 2))
+    dispatcher = Dispatcher(s, delay_cost.goal)
+    dispatcher.current[placed], dispatcher.next_current[:] = s.option[tasks][placed], s.after
+    dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (delay_cost.leeway[tasks] < NEVER // 2))
     dispatcher.pull[placed] = _PULL * _tasks_behind(s, placed)
     begin_dispatch(dispatcher)
     dispatch(dispatcher, NEVER)
@@ -112,16 +112,16 @@ def _insertion_goal(problem: Problem, p: Tables) -> Goal:
     return goal
 
 
-def _displace(reading: Reading, down: Ints, evict: frozenset[str], hurry: frozenset[str]) -> None:
+def _displace(reading: Reading, down: Ints, unavailable: frozenset[str], expedited: frozenset[str]) -> None:
     """Take from the tasks that stay those that an outage or a new urgency forces to move."""
     encoding = reading.encoding
     p = encoding.tables
     job = p.job[p.lot]
-    if hurry:
-        reading.stays &= ~np.array([each.order in hurry for each in encoding.jobs])[job]
+    if expedited:
+        reading.stays &= ~np.array([each.order in expedited for each in encoding.jobs])[job]
     reading.stays &= ~((down[reading.machine] != 0) & (reading.setup_start < p.free_at[reading.machine]))
     waits = _waits_for_machine(reading) | (p.rush[job] != 0)
-    for tool in (encoding.tool_index[name] for name in evict if name in encoding.tool_index):
+    for tool in (encoding.tool_index[name] for name in unavailable if name in encoding.tool_index):
         back = p.copy_free_at[p.first_copy[tool] : p.first_copy[tool + 1]].max(initial=0)
         hit = (p.tool[: p.tasks] == tool) & (reading.setup_start < (back if back > p.now else NEVER))
         reading.stays &= ~hit

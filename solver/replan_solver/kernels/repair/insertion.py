@@ -1,6 +1,6 @@
 """Finding each unplaced task of a lot the place where it is estimated to cost least."""
 
-from replan_solver.kernels.delay_cost import Pressure, harm, late_rate, rate_of, steady_rate
+from replan_solver.kernels.delay_cost import DelayCost, harm, late_rate, rate_of, steady_rate
 from replan_solver.kernels.links import insert, pieces_of, priority_of, setup_between, transfer_to
 from replan_solver.kernels.rules.windows import advance, clear_of_outage
 from replan_solver.kernels.runtime.jit import inline, kernel
@@ -30,7 +30,7 @@ _DELAYS_RUSH = 1e14
 
 class Inserter(Struct):
     schedule: Schedule
-    pressure: Pressure
+    delay_cost: DelayCost
     down: Ints
     """By machine: it takes a task only if it finishes it no later than the best of the others."""
 
@@ -64,28 +64,28 @@ class Inserter(Struct):
     start: int
     end: int
 
-    def __init__(self, pressure: Pressure) -> None:
+    def __init__(self, delay_cost: DelayCost) -> None:
         super().__init__()
-        self.schedule, self.pressure = pressure.schedule, pressure
-        self.down = ints(pressure.schedule.tables.machines)
-        self.users, self.reach = ints(pressure.schedule.tables.tasks + 1), NEVER
+        self.schedule, self.delay_cost = delay_cost.schedule, delay_cost
+        self.down = ints(delay_cost.schedule.tables.machines)
+        self.users, self.reach = ints(delay_cost.schedule.tables.tasks + 1), NEVER
 
 
 @inline
 def _harm(ins: Inserter, task: int, delay: int) -> float:
-    return ins.caution * harm(ins.pressure, task, delay) + ins.wariness * delay
+    return ins.caution * harm(ins.delay_cost, task, delay) + ins.wariness * delay
 
 
 @kernel
 def _own_cost(ins: Inserter, task: int, successor: int, end: int) -> float:
-    s, pressure = ins.schedule, ins.pressure
-    p, goal, done = s.tables, pressure.goal, max(end + int(ins.rest * ins.stretch), ins.rest_done)
+    s, delay_cost = ins.schedule, ins.delay_cost
+    p, goal, done = s.tables, delay_cost.goal, max(end + int(ins.rest * ins.stretch), ins.rest_done)
     cost = ins.haste * (end - ins.ready)
     if successor < p.tasks:
         delay = done + s.lag[successor] - start_of(s, successor)
-        if delay > pressure.leeway[successor]:
+        if delay > delay_cost.leeway[successor]:
             cost += _DELAYS_RUSH
-        return cost + harm(pressure, successor, max(0, delay))
+        return cost + harm(delay_cost, successor, max(0, delay))
     job = p.job[p.lot[task]]
     order = p.order[job]
     cost += steady_rate(s, goal, job) * (end - ins.ready)
@@ -96,7 +96,7 @@ def _own_cost(ins: Inserter, task: int, successor: int, end: int) -> float:
 
 @kernel
 def _machine_cost(ins: Inserter, task: int, option: int, work: int) -> float:
-    s, goal = ins.schedule, ins.pressure.goal
+    s, goal = ins.schedule, ins.delay_cost.goal
     p = s.tables
     machine = p.machine[option]
     cost = rate_of(goal, TOTAL_LOAD) * work + rate_of(goal, SHORTFALL) * p.shortfall[option]
@@ -183,8 +183,8 @@ def _copy_ready(ins: Inserter, tool: int, before: int, time: int) -> int:
 @kernel
 def _scan(ins: Inserter, task: int, option: int) -> None:
     """Try the places on one machine against the best so far."""
-    s, pressure = ins.schedule, ins.pressure
-    p, goal = s.tables, pressure.goal
+    s, delay_cost = ins.schedule, ins.delay_cost
+    p, goal = s.tables, delay_cost.goal
     machine, successor, tool = p.machine[option], placed_after(s, task), p.tool[task]
     head, high, work = p.tasks + machine, ceiling(s, successor), p.unit[option] * pieces_of(s, task)
     ready = max(ins.ready + transfer_to(p, task, s.machine[p.lot_before[task]], machine), p.not_before[task])
@@ -214,7 +214,7 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
                 next_setup += p.change_time
             delay = max(0, end + next_setup - start_of(s, after))
             setup += next_setup - s.setup[after] - s.changes[after] * p.change_time
-            if delay > pressure.leeway[after] or (delay and p.rush[p.job[p.lot[after]]] and ins.rushes):
+            if delay > delay_cost.leeway[after] or (delay and p.rush[p.job[p.lot[after]]] and ins.rushes):
                 score += _DELAYS_RUSH
             if s.frozen[after] and not ins.rushes:
                 score += _JUMPS_FROZEN
@@ -227,7 +227,7 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
             if tool != NONE and ins.next_user != NONE and ins.next_user != after:
                 wait = max(0, end - _needs_tool_at(s, ins.next_user))
                 score += _harm(ins, ins.next_user, wait)
-                score += _DELAYS_RUSH if wait > pressure.leeway[ins.next_user] else 0.0
+                score += _DELAYS_RUSH if wait > delay_cost.leeway[ins.next_user] else 0.0
             if s.counts_moves and (machine != s.home_machine[task] or before != s.home_before[task]):
                 score += goal.rate[PRICE] * (s.price[task] + s.price[after] * (1 - s.moved[after]))
         if score < ins.score and (not ins.down[machine] or end <= ins.end or ins.score >= _DELAYS_RUSH):
@@ -260,8 +260,8 @@ def insert_task(ins: Inserter, task: int) -> None:
                 _scan(ins, task, option)
     wish = 0 if ins.rushes and p.tool[task] == NONE else slot_at(s, ins.start)
     insert(s, task, ins.option, ins.before, max(wish, ins.floor))
-    pressure = ins.pressure
-    pressure.flow[task] = pressure.heavy[task] = 0.0
+    delay_cost = ins.delay_cost
+    delay_cost.flow[task] = delay_cost.heavy[task] = 0.0
     ins.ready = ins.end
 
 

@@ -1,4 +1,4 @@
-"""Taking up a standing plan, in which tasks may be missing."""
+"""Taking up a current plan, in which tasks may be missing."""
 
 from replan_solver.kernels.runtime.jit import entry
 from replan_solver.kernels.runtime.structs import Ints, Struct
@@ -7,8 +7,8 @@ from replan_solver.kernels.sequence import Draft, arrange, link_draft
 from replan_solver.kernels.timing import retime
 
 
-class Standing(Struct):
-    """A standing plan's tasks that stay, and its times by task."""
+class KeptTasks(Struct):
+    """A current plan's tasks that stay, and its times by task."""
 
     draft: Draft
     key: Ints
@@ -17,14 +17,14 @@ class Standing(Struct):
 
 
 @entry
-def resume(s: Schedule, standing: Standing) -> None:
-    """Time the standing tasks, which keep their turns for tool sets and changers."""
+def resume(s: Schedule, current: KeptTasks) -> None:
+    """Time the current tasks, which keep their turns for tool sets and changers."""
     p = s.tables
-    link_draft(s, standing.draft)
+    link_draft(s, current.draft)
     for task in range(p.tasks):
-        s.key[task] = standing.key[task]
+        s.key[task] = current.key[task]
         if not s.slot[task] and p.lot_after[task] != p.nowhere:
-            s.end[task] = standing.end[task]
+            s.end[task] = current.end[task]
     arrange(s)
     retime(s)
     keep(s)

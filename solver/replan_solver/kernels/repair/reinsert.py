@@ -1,6 +1,6 @@
-"""Repair: putting missing tasks into a standing schedule and touching nothing else."""
+"""Repair: putting missing tasks into a current schedule and touching nothing else."""
 
-from replan_solver.kernels.delay_cost import press
+from replan_solver.kernels.delay_cost import update_delay_costs
 from replan_solver.kernels.goal import beats, energy
 from replan_solver.kernels.links import insert, lift, node_before
 from replan_solver.kernels.lots import cut_evenly, forget_end, lift_from
@@ -30,11 +30,11 @@ def _hold_rush(s: Schedule) -> int:
 
 
 @entry
-def survey(ins: Inserter) -> int:
+def prepare_insertion(ins: Inserter) -> int:
     """Settle the schedule, see what is pressing, and return the last slot of a rush task."""
     settle(ins.schedule)
     last_rush = _hold_rush(ins.schedule)
-    press(ins.pressure)
+    update_delay_costs(ins.delay_cost)
     return last_rush
 
 
@@ -56,7 +56,7 @@ def _attempt(ins: Inserter, job: int, count: int, way: int) -> None:
 
 
 @kernel
-def _hop(undo: Undo, task: int) -> bool:
+def _move_ahead(undo: Undo, task: int) -> bool:
     """Put a rush task ahead of the task that it waits for, if that helps it and delays no other rush task."""
     s = undo.schedule
     p, end, option = s.tables, s.end[task], s.option[task]
@@ -76,12 +76,12 @@ def _hop(undo: Undo, task: int) -> bool:
 
 
 @kernel
-def _hasten(undo: Undo, job: int) -> None:
+def _expedite(undo: Undo, job: int) -> None:
     s = undo.schedule
     p = s.tables
     for task in range(p.first_task[p.first_lot[job]], p.first_task[p.first_lot[job + 1]]):
         for _ in range(64):
-            if not s.slot[task] or not _hop(undo, task):
+            if not s.slot[task] or not _move_ahead(undo, task):
                 break
 
 
@@ -92,7 +92,7 @@ def _cost(ins: Inserter, job: int) -> float:
         return 1e200
     if ins.rushes:
         return float(s.completion[s.tables.order[job]])
-    return energy(ins.pressure.goal, s.measure)
+    return energy(ins.delay_cost.goal, s.measure)
 
 
 @kernel
@@ -140,13 +140,13 @@ def _best_attempt(ins: Inserter, undo: Undo, job: int, is_new: bool, ways: int) 
 
 
 @entry
-def mend(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
+def reinsert(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
     """Place whatever the job lacks, trying up to that many ways."""
     s = ins.schedule
     p, is_new = s.tables, True
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         is_new &= s.size[lot] == 0
-    last_rush = survey(ins)
+    last_rush = prepare_insertion(ins)
     ins.rushes, ins.floor = p.rush[job], 0
     best = is_new * _WAYS if ways == 1 and not last_rush else _best_attempt(ins, undo, job, is_new, ways)
     if best == NONE:
@@ -157,13 +157,13 @@ def mend(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
         _yield_copies(s, job)
     keep(s)
     if ins.rushes:
-        _hasten(undo, job)
+        _expedite(undo, job)
 
 
 @kernel
 def _try_sooner(ins: Inserter, undo: Undo, task: int, option: int, present: Draft) -> bool:
     """Move the task there if it ends sooner, gets ahead of nothing frozen, and the objective is no worse."""
-    s, goal = ins.schedule, ins.pressure.goal
+    s, goal = ins.schedule, ins.delay_cost.goal
     p, end, slot = s.tables, s.end[task], s.slot[task]
     for index in range(MEASURES):
         present.measure[index] = s.measure[index]
@@ -191,7 +191,7 @@ def _unfrozen_load(s: Schedule, machine: int) -> int:
 
 
 @entry
-def share_out(ins: Inserter, undo: Undo, machine: int, scratch: Draft) -> None:
+def rebalance(ins: Inserter, undo: Undo, machine: int, scratch: Draft) -> None:
     """A machine that is down gives up what others do sooner. Any other takes work until it has its share."""
     s = ins.schedule
     p = s.tables

@@ -1,7 +1,7 @@
 """Taking back what a repair tries, also where that was too much for the journal."""
 
 from replan_solver.kernels.links import lift, place
-from replan_solver.kernels.repair.kept_tasks import Standing, resume
+from replan_solver.kernels.repair.kept_tasks import KeptTasks, resume
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import Schedule, keep, take_back
@@ -12,7 +12,7 @@ from replan_solver.kernels.timing import retime
 
 class Undo(Struct):
     schedule: Schedule
-    standing: Standing
+    current: KeptTasks
     """The schedule before insertions."""
     start: Ints
     """By task. Insertion reads it even of tasks that it has yet to time."""
@@ -27,18 +27,18 @@ class Undo(Struct):
 
     def __init__(self, schedule: Schedule) -> None:
         super().__init__()
-        self.schedule, self.standing = schedule, Standing()
-        self.standing.draft = Draft(schedule.tables)
-        self.standing.key, self.standing.end, self.start = (ints(schedule.tables.tasks) for _ in range(3))
+        self.schedule, self.current = schedule, KeptTasks()
+        self.current.draft = Draft(schedule.tables)
+        self.current.key, self.current.end, self.start = (ints(schedule.tables.tasks) for _ in range(3))
 
 
 @kernel
 def note_schedule(undo: Undo) -> None:
     """For a schedule that has just been settled."""
-    s, standing = undo.schedule, undo.standing
-    save(s, standing.draft)
+    s, current = undo.schedule, undo.current
+    save(s, current.draft)
     for task in range(s.tables.tasks):
-        standing.key[task], standing.end[task], undo.start[task] = s.key[task], s.end[task], s.start[task]
+        current.key[task], current.end[task], undo.start[task] = s.key[task], s.end[task], s.start[task]
 
 
 @kernel
@@ -48,7 +48,7 @@ def undo_insertions(undo: Undo) -> None:
     if not take_back(s):
         for task in range(s.tables.tasks):
             s.start[task] = undo.start[task]
-        resume(s, undo.standing)
+        resume(s, undo.current)
 
 
 @kernel

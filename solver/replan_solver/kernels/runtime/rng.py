@@ -6,7 +6,7 @@ from replan_solver.kernels.runtime.jit import inline
 from replan_solver.kernels.runtime.structs import Struct
 
 
-class Dice(Struct):
+class Rng(Struct):
     state: int
 
     def __init__(self, seed: int, stream: int = 0) -> None:
@@ -15,18 +15,18 @@ class Dice(Struct):
 
 
 @inline
-def _roll(dice: Dice) -> int:
+def _roll(rng: Rng) -> int:
     """31 bits from the top of Knuth's 64-bit linear congruential generator."""
-    dice.state = dice.state * 6364136223846793005 + 1442695040888963407
-    return (dice.state >> 33) & 0x7FFFFFFF
+    rng.state = rng.state * 6364136223846793005 + 1442695040888963407
+    return (rng.state >> 33) & 0x7FFFFFFF
 
 
 @inline
-def below(dice: Dice, count: int) -> int:
-    return (_roll(dice) * count) >> 31
+def below(rng: Rng, count: int) -> int:
+    return (_roll(rng) * count) >> 31
 
 
 @inline
-def fraction(dice: Dice) -> float:
+def fraction(rng: Rng) -> float:
     """Between 0 and 1, and neither."""
-    return (_roll(dice) + 0.5) / 2147483648.0
+    return (_roll(rng) + 0.5) / 2147483648.0

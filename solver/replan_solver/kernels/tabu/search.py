@@ -5,7 +5,7 @@ Moves within a block follow Balas and Vazacopoulos (1998), moves to other machin
 
 from replan_solver.kernels.links import setup_between, transfer_to
 from replan_solver.kernels.runtime.jit import entry, inline, kernel
-from replan_solver.kernels.runtime.rng import Dice, below
+from replan_solver.kernels.runtime.rng import Rng, below
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, NONE, Tables
@@ -18,7 +18,7 @@ _THRIFT = 0.5
 
 class Tabu(Struct):
     graph: Graph
-    dice: Dice
+    rng: Rng
     best: Draft
     """Only its lots, options and sequence are kept current."""
     least_makespan: int
@@ -43,9 +43,9 @@ class Tabu(Struct):
     option: int
     before: int
 
-    def __init__(self, tables: Tables, dice: Dice) -> None:
+    def __init__(self, tables: Tables, rng: Rng) -> None:
         super().__init__()
-        self.graph, self.dice, self.best = Graph(tables), dice, Draft(tables)
+        self.graph, self.rng, self.best = Graph(tables), rng, Draft(tables)
         self.rests_until = ints(tables.tasks)
         self.banned_until, self.path = ints(_BANS), ints(tables.tasks + 1)
 
@@ -62,7 +62,7 @@ def _consider(t: Tabu, task: int, option: int, before: int, length: int, added: 
         score = 1e18
     if score <= t.score:
         t.ties = t.ties + 1 if score == t.score else 1
-        if below(t.dice, t.ties) == 0:
+        if below(t.rng, t.ties) == 0:
             t.score, t.task, t.option, t.before = score, task, option, before
 
 
@@ -175,14 +175,14 @@ def _find_path(t: Tabu) -> None:
     for head in range(p.tasks, p.tasks + p.machines):
         if g.before[head] != head and g.end[g.before[head]] == g.makespan:
             ties += 1
-            task = g.before[head] if below(t.dice, ties) == 0 else task
+            task = g.before[head] if below(t.rng, ties) == 0 else task
     t.length = 0
     while task < p.tasks:
         t.path[t.length] = task
         t.length += 1
         on_machine, in_lot = g.before[task], p.lot_before[task]
         lead = g.end[on_machine] + g.setup[task] - g.end[in_lot] - g.lag[task]
-        task = on_machine if lead > 0 or (lead == 0 and below(t.dice, 2)) else in_lot
+        task = on_machine if lead > 0 or (lead == 0 and below(t.rng, 2)) else in_lot
 
 
 @kernel
@@ -212,8 +212,8 @@ def _choose(t: Tabu) -> None:
 @kernel
 def _forbid_return(t: Tabu) -> None:
     g, task = t.graph, t.task
-    until = t.iteration + 2 + below(t.dice, 6)
-    t.rests_until[task] = t.iteration + 1 + t.length // 5 + below(t.dice, 1 + t.length // 3)
+    until = t.iteration + 2 + below(t.rng, 6)
+    t.rests_until[task] = t.iteration + 1 + t.length // 5 + below(t.rng, 1 + t.length // 3)
     if t.option != g.option[task]:
         t.banned_until[_ban(task, g.tables.tasks + g.option[task])] = until + 8
     elif t.before < g.tables.tasks and g.position[t.before] > g.position[task]:
