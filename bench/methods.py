@@ -1,4 +1,4 @@
-"""The tables of docs/methods.md: each paper's figure, its method here, the default search, and the bound.
+"""The tables of docs/design/methods.md: each paper's figure, its method here, the default search, and the bound.
 
 python -m bench.methods                 # about seven minutes on two cores
 python -m bench.methods --budget 100    # stop after about 100 s; the next call goes on from there

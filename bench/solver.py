@@ -125,7 +125,9 @@ def main():
     parser.add_argument(
         "--for", dest="limit", type=float, default=float("inf"), help="begin no run after these seconds"
     )
-    parser.add_argument("--page", type=Path, default=Path("docs/performance/solver.md"), help="where the tables go")
+    parser.add_argument(
+        "--page", type=Path, default=Path("docs/design/performance/solver.md"), help="where the tables go"
+    )
     args = parser.parse_args()
     if "REPLAN_TEST_DATA" not in os.environ:
         parser.error("REPLAN_TEST_DATA must name the folder with fjsp/, problems/ and tools/")

@@ -1,4 +1,4 @@
-# The agent and its broker. docs/operations.md says how to make ./secrets and ./plant first.
+# The agent and its broker. docs/guides/operations.md says how to make ./secrets and ./plant first.
 services:
   replan:
     build: {context: .., dockerfile: deploy/Dockerfile}

@@ -78,6 +78,6 @@ def test_faulty_options(option):
 
 
 def test_the_example_in_the_manual_runs():
-    manual = (Path(__file__).parents[2] / "docs" / "solving.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "guides" / "solving.md").read_text(encoding="utf-8")
     [example] = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     exec(example, {})

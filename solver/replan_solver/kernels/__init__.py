@@ -1,4 +1,4 @@
-"""The compiled core. docs/solver.md says how to build a method on it."""
+"""The compiled core. docs/design/solver.md says how to build a method on it."""
 
 import importlib
 from collections.abc import Callable
