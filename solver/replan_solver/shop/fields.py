@@ -227,7 +227,6 @@ def _nothing_is_empty(value: object) -> object:
 OneOrMany = BeforeValidator(_listed)
 MayBeBlank = BeforeValidator(_nothing_is_empty)
 
-Text = Annotated[str, BeforeValidator(_text)]
 Title = Annotated[str, BeforeValidator(_title)]
 Unit = Annotated[Literal["s", "min", "h"], BeforeValidator(_keyword)]
 Id = Annotated[str, BeforeValidator(as_id)]

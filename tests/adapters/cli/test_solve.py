@@ -127,5 +127,5 @@ def test_faulty_options_are_found_before_the_search(tmp_path, capsys, monkeypatc
 
 
 def test_the_manual_lists_every_parameter():
-    manual = (SHOPS.parents[1] / "docs" / "methods.md").read_text(encoding="utf-8")
+    manual = (SHOPS.parents[1] / "docs" / "design" / "methods.md").read_text(encoding="utf-8")
     assert [name for kind in PARAMETERS.values() for name in kind.model_fields if f"`{name}`" not in manual] == []

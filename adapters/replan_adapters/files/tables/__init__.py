@@ -1,1 +1,1 @@
-"""Shops as planners keep them: a workbook, or a folder of CSV files. docs/guides/spreadsheets.md describes the tables."""
+"""Shops as tables: a workbook or a folder of CSV files. See docs/guides/spreadsheets.md."""
