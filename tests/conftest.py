@@ -7,9 +7,12 @@ import pytest
 
 pytest_plugins = ["tests.servers"] if Path(__file__).with_name("servers.py").exists() else []
 
+_NO_TEST_DATA = "REPLAN_TEST_DATA does not name the folder of outside test data"
+
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.addoption("--no-skips", action="store_true", help="fail every test that would be skipped")
+    rule = "fail every test that would be skipped, unless it needs the outside data and that folder is absent"
+    parser.addoption("--no-skips", action="store_true", help=rule)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
@@ -25,15 +28,20 @@ def pytest_make_collect_report(collector: pytest.Collector):
 def _fail_if_skipped(report, config: pytest.Config):
     """Changing the report where it is made works in xdist's workers too."""
     if report.skipped and not hasattr(report, "wasxfail") and config.getoption("--no-skips"):
-        report.outcome = "failed"
-        report.longrepr = f"--no-skips forbids this: {report.longrepr[-1]}"
+        reason = report.longrepr[-1]
+        # The outside data is no part of the repository, so not everyone has it.
+        if _test_data_folder() or not reason.endswith(_NO_TEST_DATA):
+            report.outcome = "failed"
+            report.longrepr = f"--no-skips forbids this: {reason}"
     return report
+
+
+def _test_data_folder() -> Path | None:
+    folder = os.environ.get("REPLAN_TEST_DATA")
+    return Path(folder).resolve() if folder and Path(folder).is_dir() else None
 
 
 @pytest.fixture(scope="session")
 def test_data() -> Path:
     """The folder of benchmark instances, standards' files and the independent plan checker."""
-    folder = os.environ.get("REPLAN_TEST_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("REPLAN_TEST_DATA does not name the folder of outside test data")
-    return Path(folder).resolve()
+    return _test_data_folder() or pytest.skip(_NO_TEST_DATA)
