@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, time
 from difflib import get_close_matches
+from functools import reduce
 from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
@@ -12,24 +13,26 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from replan_solver.limits import MAX_FAULTS_FOUND, MAX_FAULTS_SHOWN
+from replan_solver.messages import Text, as_text, several
 
 M = TypeVar("M", bound=BaseModel)
 
 _KINDS = {
-    "bool": "true or false",
-    "date": "a date",
-    "datetime": "a timestamp",
-    "dict": "keys with values",
-    "finite": "a number",
-    "float": "a number",
-    "int": "a whole number",
-    "list": "a list",
-    "model": "keys with values",
-    "path": "a path",
+    "bool": "true_or_false",
+    "date": "a_date",
+    "datetime": "a_timestamp",
+    "dict": "a_mapping",
+    "finite": "a_number",
+    "float": "a_number",
+    "int": "a_whole_number",
+    "list": "a_list",
+    "model": "a_mapping",
+    "path": "a_path",
     "string": "text",
-    "tuple": "a list",
+    "tuple": "a_list",
 }
-_BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+_BOUNDS = {"ge": "at_least", "gt": "more_than", "le": "at_most", "lt": "less_than"}
+_MUST_BE = re.compile("must be (.*?), not (.*)", re.DOTALL)
 _LOGIN = re.compile(r"://.*@")
 """Of a URL that was put under the wrong key."""
 _MOST_COMPARED = 100
@@ -37,7 +40,7 @@ _NEIGHBOURS = 5
 
 
 class InputError(ValueError):
-    """A mistake in what a user gave us. Each fault names its place and its cause."""
+    """A mistake in what a user gave us. Each fault names its place and its cause, and may be a `Text`."""
 
     def __init__(self, faults: str | Iterable[str]) -> None:
         self.faults: list[str] = [faults] if isinstance(faults, str) else list(faults)
@@ -54,7 +57,7 @@ class InputError(ValueError):
 
 
 def parse(model: type[M], data: object) -> M:
-    """Read `data` as `model`, or raise InputError with every fault."""
+    """Read `data` as `model`, or raise InputError with every fault, each a `Text`."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -62,25 +65,34 @@ def parse(model: type[M], data: object) -> M:
 
 
 def shown(value: object) -> str:
-    """A user's value as a message quotes it: short, on one line, and in the file's words."""
-    if value is None or isinstance(value, bool):
-        return {None: "an empty value", True: "true", False: "false"}[value]
-    if isinstance(value, Mapping | list | tuple):
-        kind = "keys with values" if isinstance(value, Mapping) else "a list"
-        return kind if value else "{}" if isinstance(value, Mapping) else "an empty list"
+    """A user's value as a message quotes it: short, on one line, and in the file's words. A `Text` if described."""
+    if value is None:
+        return Text("input.value.empty")
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, Mapping):
+        return Text("input.kind.a_mapping") if value else "{}"
+    if isinstance(value, list | tuple):
+        return Text("input.kind.a_list" if value else "input.value.empty_list")
     if isinstance(value, int) and value.bit_length() > 200:
-        return "one with over 60 digits"
+        return Text("input.value.huge_number")
     text = value.isoformat() if isinstance(value, date | time) else repr(value)
     text = text.removesuffix(".0") if isinstance(value, float) else _LOGIN.sub("://***@", text[:1000])
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def suggestion(name: object, known: Iterable[str]) -> str:
-    """The end of a message that names the nearest right name; empty if none is near."""
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The right name that was probably meant, if any is near."""
     text, names = str(name)[:80], list(known)
     by_folded = {it.casefold(): it for it in (names if len(names) <= _MOST_COMPARED else _likeliest(text, names))}
-    nearest = get_close_matches(text.casefold(), by_folded, n=1, cutoff=0.5)
-    return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+    matches = get_close_matches(text.casefold(), by_folded, n=1, cutoff=0.5)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """The end of a plain English message that names the nearest right name; empty if none is near."""
+    meant = nearest(name, known)
+    return "" if meant is None else f"; did you mean {meant!r}?"
 
 
 def _likeliest(text: str, names: list[str]) -> list[str]:
@@ -108,16 +120,16 @@ class _Spot(NamedTuple):
     in_union: bool
 
 
-def _explain(model: type[BaseModel], data: object, errors: list[ErrorDetails]) -> list[str]:
+def _explain(model: type[BaseModel], data: object, errors: list[ErrorDetails]) -> list[Text]:
     found = [(_locate(model, data, error), error) for error in errors if not _is_echo(error)]
     around = {spot.place[:end] for spot, _ in found for end, mark in enumerate(spot.place) if mark in ".["}
-    messages: dict[str, list[str]] = {}
+    messages: dict[str, list[Text]] = {}
     for count, (spot, error) in enumerate(found):
         # One member of a union took the value and found a fault inside it: the others' refusals are noise.
         if not (spot.in_union and spot.place in around):
             message = _message(error, spot.holders if count < MAX_FAULTS_SHOWN else [])
             messages.setdefault(spot.place, []).append(message)
-    return [f"{place}: {_joined(texts)}" if place else _joined(texts) for place, texts in messages.items()]
+    return [_joined(texts).at(place) if place else _joined(texts) for place, texts in messages.items()]
 
 
 def _is_echo(error: ErrorDetails) -> bool:
@@ -125,12 +137,20 @@ def _is_echo(error: ErrorDetails) -> bool:
     return error["type"] == "too_short" and len(error["input"]) >= error["ctx"]["min_length"]
 
 
-def _joined(messages: list[str]) -> str:
+def _joined(messages: list[Text]) -> Text:
+    """Where each member of a union says what the value must be, they say it in one sentence."""
     messages = list(dict.fromkeys(messages))
-    if len(messages) > 1 and all(text.startswith("must be ") and ", not " in text for text in messages):
-        kinds = [text.removeprefix("must be ").partition(", not ")[0] for text in messages]
-        return f"must be {' or '.join(kinds)}, not {messages[0].partition(', not ')[2]}"
-    return "; ".join(messages)
+    refusals = [found for text in messages if (found := _MUST_BE.fullmatch(text))]
+    if len(messages) == 1 or len(refusals) < len(messages):
+        return several(messages)
+    kinds = [_expected(text, found[1]) for text, found in zip(messages, refusals, strict=True)]
+    expected = reduce(lambda first, second: Text("input.either", first=first, second=second), kinds)
+    return Text("input.unexpected", expected=expected, value=messages[0].params.get("value", refusals[0][2]))
+
+
+def _expected(refusal: Text, english: str) -> str:
+    kind = refusal.code.removeprefix("input.not_")
+    return Text(f"input.kind.{kind}") if kind in _KINDS.values() else refusal.params.get("expected", english)
 
 
 def _locate(model: type[BaseModel], data: object, error: ErrorDetails) -> _Spot:
@@ -180,35 +200,50 @@ def _answers_to(kind: Any, label: str | int) -> bool:
     return label in tags or getattr(kind, "__name__", None) == label
 
 
-def _message(error: ErrorDetails, holders: list[Any]) -> str:
+def _message(error: ErrorDetails, holders: list[Any]) -> Text:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
     if kind in ("extra_forbidden", "invalid_key"):
-        keys = [key for holder in holders for key in _fields(holder)]
-        return "unknown key" + (suggestion(error["loc"][-1], keys) or f"; the keys are {', '.join(keys)}" * bool(keys))
+        return _unknown_key(error["loc"][-1], [key for holder in holders for key in _fields(holder)])
     if kind == "missing":
-        return "is missing"
+        return Text("input.missing")
     if kind in ("value_error", "assertion_error"):
-        return str(context["error"])
+        cause = context["error"]
+        return next((it for it in getattr(cause, "args", ()) if isinstance(it, Text)), None) or as_text(str(cause))
     if kind == "literal_error":
-        return f"must be {context['expected']}, not {shown(given)}"
+        others, _, last = context["expected"].rpartition(" or ")
+        expected = Text("input.either", first=others, second=last) if others else last
+        return Text("input.unexpected", expected=expected, value=shown(given))
     if kind == "union_tag_not_found":
-        return f"{context['discriminator']} is missing"
+        return Text("input.missing_key", key=context["discriminator"].strip("'"))
     if kind == "union_tag_invalid":
-        tags = [tag.strip("'") for tag in context["expected_tags"].split(", ")]
-        hint = suggestion(context["tag"], tags) or f"; use one of {', '.join(tags)}"
-        return f"unknown {context['discriminator'].strip(chr(39))} {shown(context['tag'])}{hint}"
+        return _unknown_tag(context)
     if kind.endswith(("too_short", "too_long")):
-        return _length_message(context, "characters" if kind.startswith("string") else "items")
-    for key, words in _BOUNDS.items():
-        if key in context:
-            limit = f"{context[key]:,}".removesuffix(".0") if isinstance(context[key], int | float) else context[key]
-            return f"must be {words} {limit}, not {shown(given)}"
-    if kind.endswith(("_type", "_parsing", "_from_float", "_number")) and (expected := _KINDS.get(kind.split("_")[0])):
-        return f"must be {expected}, not {shown(given)}"
-    return f"{error['msg'].replace('Input should', 'must', 1)} (it is {shown(given)})"
+        return _wrong_length(context, "characters" if kind.startswith("string") else "items")
+    for key, bound in _BOUNDS.items():
+        if isinstance(limit := context.get(key), int | float):
+            return Text(f"input.bound.{bound}", limit=int(limit) if limit % 1 == 0 else limit, value=shown(given))
+    if kind.endswith(("_type", "_parsing", "_from_float", "_number")) and (wanted := _KINDS.get(kind.split("_")[0])):
+        return Text(f"input.not_{wanted}", value=shown(given))
+    return Text("input.invalid", cause=error["msg"].replace("Input should", "must", 1), value=shown(given))
 
 
-def _length_message(context: dict[str, Any], unit: str) -> str:
+def _unknown_key(key: object, keys: list[str]) -> Text:
+    meant = nearest(key, keys)
+    if meant is None and keys:
+        return Text("input.unknown_key_among", keys=keys)
+    return Text("input.unknown_key", nearest=meant)
+
+
+def _unknown_tag(context: dict[str, Any]) -> Text:
+    key, value = context["discriminator"].strip("'"), shown(context["tag"])
+    choices = [tag.strip("'") for tag in context["expected_tags"].split(", ")]
+    if meant := nearest(context["tag"], choices):
+        return Text("input.unknown_choice", key=key, value=value, nearest=meant)
+    return Text("input.unknown_choice_among", key=key, value=value, choices=choices)
+
+
+def _wrong_length(context: dict[str, Any], unit: str) -> Text:
     if "max_length" in context:
-        return f"must have at most {context['max_length']:,} {unit}"
-    return "must not be empty" if context["min_length"] == 1 else f"must have at least {context['min_length']} {unit}"
+        return Text(f"input.over_max_{unit}", limit=context["max_length"])
+    least = context["min_length"]
+    return Text("input.empty") if least == 1 else Text(f"input.under_min_{unit}", limit=least)

@@ -10,7 +10,8 @@ from itertools import chain, islice
 from typing import Protocol, TypeVar
 
 from replan_solver import limits
-from replan_solver.errors import item_place, shown, suggestion
+from replan_solver.errors import item_place, nearest, shown, suggestion
+from replan_solver.messages import Text
 from replan_solver.shop.calendars import local_timeline
 from replan_solver.shop.resolving import names_of, route
 from replan_solver.shop.schema import Machine, Order, Product, Shop
@@ -26,29 +27,32 @@ class _Named(Protocol):
 N = TypeVar("N", bound=_Named)
 
 
-def order_faults(order: Order, product: Product) -> list[str]:
+def order_faults(order: Order, product: Product) -> list[Text]:
     """What is wrong with an order for this product. Places are counted from the order."""
     faults = []
     if order.pin and product.operations:
         operations = dict.fromkeys(operation.id for operation in product.operations)
         for name in [name for name in order.pin if name not in operations][: limits.MAX_FAULTS_SHOWN]:
-            faults.append(f"pin.{name}: {product.id} has no operation {shown(name)}{suggestion(name, operations)}")
+            fault = Text(
+                "input.no_such_operation", product=product.id, value=shown(name), nearest=nearest(name, operations)
+            )
+            faults.append(fault.at(f"pin.{name}"))
     if product.operations and not route(product, inspect=order.inspect):
-        faults.append(f"inspect: must be true, as {product.id} has only inspection operations")
+        faults.append(Text("input.only_inspections", place="inspect", product=product.id))
     if _work(order, product) > limits.MAX_ORDER_WORK:
-        faults.append(f"quantity: makes more than {limits.MAX_ORDER_WORK:,} time units of work in one order")
+        faults.append(Text("input.order_too_large", place="quantity", limit=limits.MAX_ORDER_WORK))
     return faults
 
 
-def product_faults(product: Product, tool_sets: Collection[str]) -> list[str]:
+def product_faults(product: Product, tool_sets: Collection[str]) -> list[Text]:
     """What is wrong with a product in a shop with these tool sets. Places are counted from the product."""
     faults = list(_duplicates("operations", product.operations))
     for place, operation in _placed("operations", product.operations):
-        faults += _unknown(f"{place}.tool_set", "tool set", [operation.tool_set], tool_sets)
+        faults += _unknown(f"{place}.tool_set", "tool_set", [operation.tool_set], tool_sets)
     return faults
 
 
-def machine_faults(machine: Machine, calendars: Collection[str], timeline: Timeline | None = None) -> list[str]:
+def machine_faults(machine: Machine, calendars: Collection[str], timeline: Timeline | None = None) -> list[Text]:
     """What is wrong with a machine in a shop with these calendars. Places are counted from the machine."""
     faults = list(_unknown("calendar", "calendar", [machine.calendar], calendars))
     if timeline is not None:
@@ -62,15 +66,15 @@ def size_of(order: Order, product: Product) -> tuple[int, float]:
     return most_lots(order) * len(route(product, inspect=order.inspect)), _work(order, product)
 
 
-def size_faults(sizes: Sequence[tuple[int, float]], time_unit: str, per_task: float = 0) -> list[str]:
+def size_faults(sizes: Sequence[tuple[int, float]], time_unit: str, per_task: float = 0) -> list[Text]:
     """The limits that orders of these sizes exceed together, if changeover and tool change add `per_task` to each."""
     tasks = sum(size[0] for size in sizes)
     work = sum(size[1] for size in sizes) + tasks * per_task
     faults = []
     if tasks > limits.MAX_TASKS:
-        faults.append(f"orders: may be cut into {tasks:,} tasks; the limit is {limits.MAX_TASKS:,}")
+        faults.append(Text("input.too_many_tasks", place="orders", tasks=tasks, limit=limits.MAX_TASKS))
     if work > (most := limits.MAX_TOTAL_WORK[time_unit]):
-        faults.append(f"orders: may make {work:,.0f} {time_unit} of work and setup; the limit is {most:,}")
+        faults.append(Text("input.too_much_work", place="orders", work=round(work), unit=time_unit, limit=most))
     return faults
 
 
@@ -92,14 +96,14 @@ def shop_faults(shop: Shop, *, live: bool = False) -> list[str]:
     faults = list(islice(found, limits.MAX_FAULTS_FOUND))
     sizes = [size_of(order, products[order.product]) for order in shop.orders if order.product in products]
     changeovers = (time for matrix in shop.changeovers for row in matrix.times.values() for time in row.values())
-    return faults + size_faults(sizes, shop.time_unit, shop.tool_change.time + max(changeovers, default=0))
+    return [*faults, *size_faults(sizes, shop.time_unit, shop.tool_change.time + max(changeovers, default=0))]
 
 
 def _faults_in_time(shop: Shop) -> Iterator[str]:
     timeline = timeline_of(shop) if shop.start else None
     calendars = {calendar.id for calendar in shop.calendars}
     for place, machine in _placed("machines", shop.machines):
-        yield from (f"{place}.{fault}" for fault in machine_faults(machine, calendars, timeline))
+        yield from (fault.at(place) for fault in machine_faults(machine, calendars, timeline))
     if timeline is not None:
         for place, calendar in _placed("calendars", shop.calendars):
             yield from _backward(f"{place}.overtime", calendar.overtime, local_timeline(calendar, timeline))
@@ -108,12 +112,12 @@ def _faults_in_time(shop: Shop) -> Iterator[str]:
 def _faults_in_products(shop: Shop, members: Mapping[str, set[str]], live: bool) -> Iterator[str]:
     tool_sets = {tool_set.id for tool_set in shop.tool_sets}
     for place, product in _placed("products", shop.products):
-        yield from (f"{place}.{fault}" for fault in product_faults(product, tool_sets))
+        yield from (fault.at(place) for fault in product_faults(product, tool_sets))
         for inner, operation in _placed(f"{place}.operations", product.operations):
             if not live or not any(name in members for name in operation.time):
-                yield from _unknown(f"{inner}.time", "machine or group", operation.time, members)
+                yield from _unknown(f"{inner}.time", "machine_or_group", operation.time, members)
             if not live and isinstance(operation.setup, dict):
-                yield from _unknown(f"{inner}.setup", "machine or group", operation.setup, members)
+                yield from _unknown(f"{inner}.setup", "machine_or_group", operation.setup, members)
 
 
 def _faults_in_changeovers(shop: Shop, members: Mapping[str, set[str]]) -> Iterator[str]:
@@ -121,7 +125,7 @@ def _faults_in_changeovers(shop: Shop, members: Mapping[str, set[str]]) -> Itera
     families = {product.family or product.id for product in shop.products}
     by_folded = {family.casefold(): family for family in families}
     for index, changeover in enumerate(shop.changeovers):
-        yield from _unknown(f"changeovers[{index}].on", "machine or group", changeover.on, members)
+        yield from _unknown(f"changeovers[{index}].on", "machine_or_group", changeover.on, members)
         listed = set(changeover.times).union(*changeover.times.values())
         for name in sorted(listed - families):
             meant = by_folded.get(name.casefold())
@@ -135,7 +139,7 @@ def _faults_in_orders(
     unknown = 0
     for place, order in _placed("orders", shop.orders):
         if product := products.get(order.product):
-            yield from (f"{place}.{fault}" for fault in order_faults(order, product))
+            yield from (fault.at(place) for fault in order_faults(order, product))
             yield from (f"{place}.{fault}" for fault in _pin_faults(order, product, members, live))
         elif order.product:
             unknown += 1
@@ -150,7 +154,7 @@ def _pin_faults(order: Order, product: Product, members: Mapping[str, set[str]],
             continue
         able = {machine for name in operation.time for machine in members.get(name, ())}
         if pin not in members:
-            yield from () if live else _unknown(f"pin.{operation.id}", "machine or group", [pin], members)
+            yield from () if live else _unknown(f"pin.{operation.id}", "machine_or_group", [pin], members)
         elif able and not able & members[pin]:
             yield f"pin.{operation.id}: {pin} cannot run this operation; it runs on {', '.join(operation.time)}"
 
@@ -168,22 +172,23 @@ def _placed(collection: str, items: Sequence[N]) -> Iterator[tuple[str, N]]:
     return ((item_place(collection, index, item.id), item) for index, item in enumerate(items))
 
 
-def _duplicates(collection: str, items: Sequence[_Named]) -> Iterator[str]:
+def _duplicates(collection: str, items: Sequence[_Named]) -> Iterator[Text]:
     first: dict[str, int] = {}
     for index, item in enumerate(items):
         if item.id and first.setdefault(item.id, index) != index:
-            yield f"{item_place(collection, index, item.id)}.id: is already the id of {collection}[{first[item.id]}]"
+            place = f"{item_place(collection, index, item.id)}.id"
+            yield Text("input.duplicate_id", place=place, other=f"{collection}[{first[item.id]}]")
 
 
-def _unknown(place: str, kind: str, names: Iterable[str | None], known: Collection[str]) -> Iterator[str]:
+def _unknown(place: str, kind: str, names: Iterable[str | None], known: Collection[str]) -> Iterator[Text]:
     for name in names:
         if name and name not in known:
-            yield f"{place}: unknown {kind} {shown(name)}{suggestion(name, known)}"
+            yield Text(f"input.undefined.{kind}", place=place, value=shown(name), nearest=nearest(name, known))
 
 
 def _backward(
     place: str, periods: Iterable[tuple[float | datetime, float | datetime]], timeline: Timeline
-) -> Iterator[str]:
+) -> Iterator[Text]:
     for index, (begin, end) in enumerate(periods):
         if timeline.point(end) <= timeline.point(begin):
-            yield f"{place}[{index}]: must end after it begins, not run from {shown(begin)} to {shown(end)}"
+            yield Text("input.ends_before_it_begins", place=f"{place}[{index}]", begin=shown(begin), end=shown(end))

@@ -11,7 +11,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, SerializerFunctionWrapHandler, WrapSerializer
 
 from replan_solver import limits
-from replan_solver.errors import shown, suggestion
+from replan_solver.errors import nearest, shown
+from replan_solver.messages import Text
 
 DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAYS = tuple(name[:3] for name in DAY_NAMES)
@@ -44,15 +45,15 @@ def is_date_only(value: object) -> TypeGuard[DateOnly]:
 
 def _text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError(f"must be text, not {shown(value)}")
+        raise ValueError(Text("input.not_text", value=shown(value)))
     if isinstance(value, float) and not math.isfinite(value):
-        raise ValueError(f"must be text, not {shown(value)}")
+        raise ValueError(Text("input.not_text", value=shown(value)))
     # macOS writes ä as two characters; both spellings are one name.
     text = unicodedata.normalize("NFC", str(value)).strip(_SPACES)
     if found := _UNPRINTABLE.search(text):
-        raise ValueError(f"must not contain the character U+{ord(found[0]):04X}")
+        raise ValueError(Text("input.unprintable", character=f"U+{ord(found[0]):04X}"))
     if len(text) > limits.MAX_ID_LENGTH:
-        raise ValueError(f"must have at most {limits.MAX_ID_LENGTH} characters, not {len(text)}")
+        raise ValueError(Text("input.text_too_long", limit=limits.MAX_ID_LENGTH, length=len(text)))
     return text
 
 
@@ -72,16 +73,16 @@ def as_id(value: object) -> str:
     is_short = type(value) is str and len(value) <= limits.MAX_ID_LENGTH
     if text := _known_text(value) if is_short else _text(value):
         return text
-    raise ValueError("must not be empty")
+    raise ValueError(Text("input.empty"))
 
 
 def _number(value: object) -> float:
     if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError(f"must be a number, not {shown(value)}")
+        raise ValueError(Text("input.not_a_number", value=shown(value)))
     if not abs(value) < 1e18:
-        raise ValueError(f"must be a number of ordinary size, not {shown(value)}")
+        raise ValueError(Text("input.number_too_large", value=shown(value)))
     return value
 
 
@@ -89,7 +90,7 @@ def _time_units(value: object) -> float:
     number = _number(value)
     exact = round(number, 3)
     if abs(number - exact) > _FLOAT_NOISE:
-        raise ValueError(f"{number} has more than three decimals; round it, or use a smaller time_unit")
+        raise ValueError(Text("input.too_many_decimals", value=shown(number)))
     return float(exact)
 
 
@@ -100,11 +101,13 @@ def _moment(value: object) -> datetime:
         try:
             value = datetime.fromisoformat(value.strip().upper())
         except ValueError:
-            raise ValueError(f"{shown(value)} is no real date and time; write it like 2026-03-02T06:00") from None
+            raise ValueError(Text("input.impossible_date", value=shown(value))) from None
     if not isinstance(value, datetime):
-        raise ValueError(f"must be a timestamp like 2026-03-02T06:00, not {shown(value)}")
+        raise ValueError(Text("input.bad_timestamp", value=shown(value)))
     if not limits.FIRST_YEAR <= value.year <= limits.LAST_YEAR:
-        raise ValueError(f"the year must be from {limits.FIRST_YEAR} to {limits.LAST_YEAR}, not {value.year}")
+        raise ValueError(
+            Text("input.year_out_of_range", first=limits.FIRST_YEAR, last=limits.LAST_YEAR, year=value.year)
+        )
     return value
 
 
@@ -114,12 +117,11 @@ def _point(value: object) -> float | datetime:
     # Eight digits in quotes are more likely a date than a number.
     numeric = isinstance(value, str) and _NUMBER.fullmatch(value.strip()) and not re.match(r"\s*\d{8}", value)
     if not numeric and (isinstance(value, bool) or not isinstance(value, int | float)):
-        raise ValueError(f"must be a number or a timestamp like 2026-03-02T06:00, not {shown(value)}")
+        raise ValueError(Text("input.bad_point_in_time", value=shown(value)))
     number = _time_units(value)
     if not limits.MIN_POINT <= number <= limits.MAX_POINT:
         raise ValueError(
-            f"{shown(value)} is too far from the start: a number counts time units from it, "
-            f"from {limits.MIN_POINT:,} to {limits.MAX_POINT:,}; write a date like 2026-03-02T06:00"
+            Text("input.too_far_from_start", value=shown(value), least=limits.MIN_POINT, most=limits.MAX_POINT)
         )
     return number
 
@@ -142,14 +144,14 @@ def _forward(window: tuple[float | datetime, float | datetime]) -> tuple[float |
     else:
         backward = isinstance(begin, float) and isinstance(end, float) and end <= begin
     if backward:
-        raise ValueError(f"must end after it begins, not run from {shown(begin)} to {shown(end)}")
+        raise ValueError(Text("input.ends_before_it_begins", begin=shown(begin), end=shown(end)))
     return window
 
 
 def _day(value: object) -> date:
     moment = _moment(value) if isinstance(value, date) or _DATE.match(str(value).strip()) else None
     if moment is None or moment.time() != time():
-        raise ValueError(f"must be a date like 2026-12-25, not {shown(value)}")
+        raise ValueError(Text("input.bad_date", value=shown(value)))
     return moment.date()
 
 
@@ -160,7 +162,7 @@ def _clock(value: object) -> time:
         hour, minute, second = (int(part or 0) for part in found.groups())
         if hour < 24 and minute < 60 and second < 60:
             return time(hour, minute, second)
-    raise ValueError(f"must be a time of day like 06:00, not {shown(value)}")
+    raise ValueError(Text("input.bad_time_of_day", value=shown(value)))
 
 
 def _closing_clock(value: object) -> time:
@@ -175,7 +177,7 @@ def _due_time(value: object) -> str:
         return _clock(value).isoformat().removesuffix(":00")
     except ValueError:
         # YAML 1.1 loaders make the number 960 of an unquoted 16:00.
-        raise ValueError(f'must be a time of day from "00:00" to "24:00", in quotes, not {shown(value)}') from None
+        raise ValueError(Text("input.bad_due_time", value=shown(value))) from None
 
 
 def _weekday(name: str) -> int:
@@ -183,13 +185,13 @@ def _weekday(name: str) -> int:
     for number, day in enumerate(DAY_NAMES):
         if len(word) >= 2 and day.startswith(word):
             return number
-    raise ValueError(f"unknown day {shown(name.strip())}{suggestion(word, DAYS + DAY_NAMES)}")
+    raise ValueError(Text("input.unknown_day", value=shown(name.strip()), nearest=nearest(word, DAYS + DAY_NAMES)))
 
 
 def _days(value: object) -> tuple[str, ...]:
     parts = [value] if isinstance(value, str) else value
     if not isinstance(parts, list | tuple) or not parts or not all(isinstance(part, str) for part in parts):
-        raise ValueError(f"must be names of days, like mon-fri or [sat, sun], not {shown(value)}")
+        raise ValueError(Text("input.bad_days", value=shown(value)))
     chosen: set[int] = set()
     for part in ",".join(parts).split(","):
         ends = re.split("[-–]", part, maxsplit=1)
@@ -203,8 +205,9 @@ def _zone_name(value: object) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        hint = suggestion(name, available_timezones()) or "; use a name like Europe/Berlin"
-        raise ValueError(f"unknown time zone {shown(name)}{hint}") from None
+        if meant := nearest(name, available_timezones()):
+            raise ValueError(Text("input.unknown_time_zone", value=shown(name), nearest=meant)) from None
+        raise ValueError(Text("input.unknown_time_zone_example", value=shown(name))) from None
     return name
 
 

@@ -4,8 +4,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
-from replan_solver.errors import shown, suggestion
+from replan_solver.errors import nearest, shown
 from replan_solver.evaluation.measures import MEASURES
+from replan_solver.messages import Text
 from replan_solver.shop.fields import Id
 
 
@@ -15,10 +16,11 @@ class Record(BaseModel):
 
 def _measure_name(name: str) -> str:
     if name == "moved":
-        raise ValueError("'moved' compares two plans, so it cannot be ranked in the objective")
+        raise ValueError(Text("input.moved_in_objective"))
     if name not in MEASURES:
-        hint = suggestion(name, MEASURES) or f"; the measures are {', '.join(MEASURES)}"
-        raise ValueError(f"unknown measure {shown(name)}{hint}")
+        if meant := nearest(name, MEASURES):
+            raise ValueError(Text("input.unknown_measure", value=shown(name), nearest=meant))
+        raise ValueError(Text("input.unknown_measure_among", value=shown(name), measures=list(MEASURES)))
     return name
 
 

@@ -1,4 +1,4 @@
-"""The shop file's schema. What one part says about another is checked in `references`."""
+"""The shop file's schema. What one part says about another is checked in `cross_checks`."""
 
 from datetime import time
 from typing import Annotated, Self
@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import AliasChoices, Discriminator, Field, Tag, model_validator
 
 from replan_solver import limits
+from replan_solver.messages import Text
 from replan_solver.shop.ahp import Ahp
 from replan_solver.shop.fields import (
     Clock,
@@ -79,7 +80,7 @@ class Shift(Record):
         for begin, end in self.breaks:
             since, until = self.span(begin, end)
             if not since < until <= length or until - since == length:
-                raise ValueError(f"the break from {begin:%H:%M} to {end:%H:%M} must lie inside the shift")
+                raise ValueError(Text("input.break_outside_shift", begin=f"{begin:%H:%M}", end=f"{end:%H:%M}"))
         return self
 
 
