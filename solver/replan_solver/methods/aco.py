@@ -12,18 +12,18 @@ import numpy as np
 
 from replan_solver.errors import InputError
 from replan_solver.kernels.runtime.structs import Floats, Ints, floats, ints
-from replan_solver.methods.aco_ants import Colonies, Trail, choose_machines, tour_portions, try_sequences
+from replan_solver.methods.aco_ants import Colonies, Trail, choose_machines, sequence_lots, tour_portions
 from replan_solver.methods.aco_stages import stage_numbers
-from replan_solver.methods.forecast import Forecast
 from replan_solver.methods.parameters import AcoParameters
-from replan_solver.methods.trials import MethodRun, PublishedMethod
+from replan_solver.methods.partial_schedule import PartialSchedule
+from replan_solver.methods.runs import MethodRun, PublishedMethod
 
 _MOST_CELLS = 5_000_000
 _ENDLESS = 1 << 62
 
 
 def aco(parameters: AcoParameters) -> PublishedMethod:
-    return PublishedMethod(lambda method_run: _Nest(method_run, parameters).run, parameters)
+    return PublishedMethod(lambda method_run: _NestedColonies(method_run, parameters).run, parameters)
 
 
 class _Result(NamedTuple):
@@ -37,7 +37,7 @@ def _trail(cells: int, steps: int, beta: float) -> Trail:
     return trail
 
 
-class _Nest:
+class _NestedColonies:
     def __init__(self, method_run: MethodRun, parameters: AcoParameters) -> None:
         self.method_run, self.parameters = method_run, parameters
         p = self.tables = method_run.tables
@@ -49,17 +49,17 @@ class _Nest:
             )
         self.portion = self._portions()
         c = self.colonies = Colonies()
-        c.judge, c.forecast, c.rng = method_run.judge, Forecast(method_run.judge), method_run.rng
+        c.evaluator, c.partial, c.rng = method_run.evaluator, PartialSchedule(method_run.evaluator), method_run.rng
         c.alpha, c.greed = parameters.alpha, parameters.greed
         c.most_options, c.stages = int((p.last_option - p.first_option).max()), int(self.stage.max()) + 1
         c.lot_trail = _trail(p.lots**2, p.lots, parameters.lot_beta)
         c.machine_trail = _trail(p.tasks * c.most_options, p.tasks, parameters.machine_beta)
         c.sequence_trail = _trail(p.tasks * (p.lots + 1), p.tasks, parameters.sequence_beta)
-        c.portion_appeal, c.tour = self._portion_appeal().ravel(), ints(p.lots)
+        c.portion_heuristic, c.tour = self._portion_heuristic().ravel(), ints(p.lots)
         c.first_staged, c.staged, c.capacity_left = ints(c.stages + 1), ints(p.tasks), floats(p.machines)
         c.capacity, able = self._capacities()
         c.first_waiting, c.waiting_count, c.waiting = able.cumsum() - able, ints(p.machines), ints(int(able.sum()))
-        c.trace, c.appeal = floats(max(p.lots, c.most_options)), floats(max(p.lots, c.most_options))
+        c.pheromone, c.heuristic = floats(max(p.lots, c.most_options)), floats(max(p.lots, c.most_options))
 
     def _portions(self) -> Ints:
         """1.3: each job in as many equal portions as it may have lots."""
@@ -69,7 +69,7 @@ class _Nest:
         edges: Ints = np.minimum(quantity, np.stack((place, place + 1)) * units // count * multiple)
         return np.diff(edges, axis=0).ravel()
 
-    def _portion_appeal(self) -> Floats:
+    def _portion_heuristic(self) -> Floats:
         """One over the changeovers between two portions along the route, plus the longest task of either."""
         p = self.tables
         longest = np.maximum.reduceat(p.least_unit * self.portion[p.lot], p.first_task[:-1])
@@ -78,8 +78,8 @@ class _Nest:
             p.step[p.first_task[:-1], None] != p.step[p.first_task[p.lot]]
         )
         along_route = np.add.reduceat(setups, p.first_task[:-1], axis=1)
-        appeal: Floats = 1 / np.maximum(1, along_route + np.maximum.outer(longest, longest))
-        return appeal
+        heuristic: Floats = 1 / np.maximum(1, along_route + np.maximum.outer(longest, longest))
+        return heuristic
 
     def _capacities(self) -> tuple[Floats, Ints]:
         """By machine: its even share of its stage's work at the mean speed, and how many tasks it can run."""
@@ -109,13 +109,13 @@ class _Nest:
         return self._colony(c.sequence_trail, self._sequence_ant, ants, _ENDLESS, parameters.patience)
 
     def _sequence_ant(self) -> _Result:
-        length = try_sequences(self.colonies)
-        return _Result(tuple(self.method_run.keys(self.method_run.judge.schedule.measure)[0].tolist()), length)
+        length = sequence_lots(self.colonies)
+        return _Result(tuple(self.method_run.keys(self.method_run.evaluator.schedule.measure)[0].tolist()), length)
 
     def _form_lots(self) -> None:
         """Portions of one job that follow each other in the tour become one lot."""
         c, p = self.colonies, self.tables
-        sizes, place = c.judge.draft.size, ints(p.lots)
+        sizes, place = c.evaluator.draft.size, ints(p.lots)
         sizes[:] = 0
         for number, (_, neighbours) in enumerate(groupby(c.tour, p.job.__getitem__)):
             portions = list(neighbours)

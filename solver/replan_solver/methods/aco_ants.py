@@ -6,8 +6,8 @@ from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
 from replan_solver.kernels.schedule import MAKESPAN
 from replan_solver.kernels.tables import NEVER, NONE
-from replan_solver.methods.forecast import Forecast, begin_forecast, enqueue, ready_at, work_of
-from replan_solver.methods.judging import Judge, try_draft
+from replan_solver.methods.evaluator import Evaluator, evaluate_draft
+from replan_solver.methods.partial_schedule import PartialSchedule, begin_schedule, enqueue, ready_at, work_of
 
 
 class Trail(Struct):
@@ -20,15 +20,15 @@ class Trail(Struct):
 
 
 class Colonies(Struct):
-    judge: Judge
-    forecast: Forecast
+    evaluator: Evaluator
+    partial: PartialSchedule
     rng: Rng
     alpha: float
     greed: float
 
     lot_trail: Trail
     """From portion to portion. There are as many portions as the tables have lots."""
-    portion_appeal: Floats
+    portion_heuristic: Floats
     tour: Ints
 
     machine_trail: Trail
@@ -48,26 +48,31 @@ class Colonies(Struct):
     waiting: Ints
     """By machine, the tasks that its ant has yet to visit."""
 
-    trace: Floats
+    pheromone: Floats
     """Pheromone and heuristic value of each candidate for the next step."""
-    appeal: Floats
+    heuristic: Floats
 
 
 @kernel
 def _choose(c: Colonies, beta: float, count: int, greedy: bool) -> int:
     """Equations 8 to 10. Values are scaled by the largest, so that high powers do not vanish."""
-    most_trace = most_appeal = 1e-300
+    most_pheromone = most_heuristic = 1e-300
     for index in range(count):
-        most_trace, most_appeal = max(most_trace, c.trace[index]), max(most_appeal, c.appeal[index])
+        most_pheromone, most_heuristic = (
+            max(most_pheromone, c.pheromone[index]),
+            max(most_heuristic, c.heuristic[index]),
+        )
     total, best = 0.0, 0
     for index in range(count):
-        c.appeal[index] = (c.trace[index] / most_trace) ** c.alpha * (c.appeal[index] / most_appeal) ** beta
-        total += c.appeal[index]
-        if c.appeal[index] > c.appeal[best]:
+        c.heuristic[index] = (c.pheromone[index] / most_pheromone) ** c.alpha * (
+            c.heuristic[index] / most_heuristic
+        ) ** beta
+        total += c.heuristic[index]
+        if c.heuristic[index] > c.heuristic[best]:
             best = index
     left = fraction(c.rng) * total
     for index in range(0 if greedy else count):
-        left -= c.appeal[index]
+        left -= c.heuristic[index]
         if left < 0:
             return index
     return best
@@ -81,7 +86,7 @@ def _mark(trail: Trail, cell: int) -> None:
 
 @entry
 def tour_portions(c: Colonies) -> None:
-    count, trail = c.judge.tables.lots, c.lot_trail
+    count, trail = c.evaluator.tables.lots, c.lot_trail
     for portion in range(count):
         c.tour[portion] = portion
     trail.steps, chosen = 0, below(c.rng, count)
@@ -89,8 +94,8 @@ def tour_portions(c: Colonies) -> None:
         if step:
             row = c.tour[step - 1] * count
             for index in range(count - step):
-                c.trace[index] = trail.pheromone[row + c.tour[step + index]]
-                c.appeal[index] = c.portion_appeal[row + c.tour[step + index]]
+                c.pheromone[index] = trail.pheromone[row + c.tour[step + index]]
+                c.heuristic[index] = c.portion_heuristic[row + c.tour[step + index]]
             chosen = step + _choose(c, trail.beta, count - step, fraction(c.rng) <= c.greed)
             _mark(trail, row + c.tour[chosen])
         c.tour[step], c.tour[chosen] = c.tour[chosen], c.tour[step]
@@ -98,7 +103,7 @@ def tour_portions(c: Colonies) -> None:
 
 @entry
 def choose_machines(c: Colonies) -> None:
-    p, trail = c.judge.tables, c.machine_trail
+    p, trail = c.evaluator.tables, c.machine_trail
     for machine in range(p.machines):
         c.capacity_left[machine] = c.capacity[machine]
     trail.steps = 0
@@ -106,50 +111,50 @@ def choose_machines(c: Colonies) -> None:
         task = c.staged[place]
         first, count = p.first_option[task], p.last_option[task] - p.first_option[task]
         for index in range(count):
-            c.trace[index] = trail.pheromone[task * c.most_options + index]
+            c.pheromone[index] = trail.pheromone[task * c.most_options + index]
             room = max(1.0, c.capacity_left[p.machine[first + index]])
-            c.appeal[index] = room / max(1, work_of(c.judge, task, first + index))
+            c.heuristic[index] = room / max(1, work_of(c.evaluator, task, first + index))
         chosen = _choose(c, trail.beta, count, False)
         _mark(trail, task * c.most_options + chosen)
-        c.judge.draft.option[task] = first + chosen
-        c.capacity_left[p.machine[first + chosen]] -= work_of(c.judge, task, first + chosen)
+        c.evaluator.draft.option[task] = first + chosen
+        c.capacity_left[p.machine[first + chosen]] -= work_of(c.evaluator, task, first + chosen)
 
 
 @kernel
 def _visit_next(c: Colonies, machine: int) -> None:
-    p, f, trail, options = c.judge.tables, c.forecast, c.sequence_trail, c.judge.draft.option
-    first, last = c.first_waiting[machine], f.last[machine]
+    p, partial, trail, options = c.evaluator.tables, c.partial, c.sequence_trail, c.evaluator.draft.option
+    first, last = c.first_waiting[machine], partial.last[machine]
     column = p.lot[last] if last < p.tasks else p.lots
     for index in range(c.waiting_count[machine]):
         task = c.waiting[first + index]
-        c.trace[index] = trail.pheromone[task * (p.lots + 1) + column]
-        own_time = setup_between(p, last, task, options[task]) + work_of(c.judge, task, options[task])
-        c.appeal[index] = 1 / max(1, ready_at(f, task) - p.now + own_time)
+        c.pheromone[index] = trail.pheromone[task * (p.lots + 1) + column]
+        own_time = setup_between(p, last, task, options[task]) + work_of(c.evaluator, task, options[task])
+        c.heuristic[index] = 1 / max(1, ready_at(partial, task) - p.now + own_time)
     chosen = first + _choose(c, trail.beta, c.waiting_count[machine], False)
     task = c.waiting[chosen]
     c.waiting_count[machine] -= 1
     c.waiting[chosen] = c.waiting[first + c.waiting_count[machine]]
     _mark(trail, task * (p.lots + 1) + column)
-    enqueue(f, task, options[task])
+    enqueue(partial, task, options[task])
 
 
 @entry
-def try_sequences(c: Colonies) -> int:
+def sequence_lots(c: Colonies) -> int:
     """One ant for each machine, stage after stage. Returns the length of the plan."""
-    p, f = c.judge.tables, c.forecast
-    begin_forecast(f)
+    p, partial = c.evaluator.tables, c.partial
+    begin_schedule(partial)
     c.sequence_trail.steps = 0
     for stage in range(c.stages):
         for place in range(c.first_staged[stage], c.first_staged[stage + 1]):
-            machine = p.machine[c.judge.draft.option[c.staged[place]]]
+            machine = p.machine[c.evaluator.draft.option[c.staged[place]]]
             c.waiting[c.first_waiting[machine] + c.waiting_count[machine]] = c.staged[place]
             c.waiting_count[machine] += 1
         for _ in range(c.first_staged[stage], c.first_staged[stage + 1]):
             # The ants of a stage step in the order of time, which is the order in which tools are given out.
             due, earliest = NONE, NEVER
             for machine in range(p.machines):
-                if c.waiting_count[machine] and f.free_at[machine] < earliest:
-                    due, earliest = machine, f.free_at[machine]
+                if c.waiting_count[machine] and partial.free_at[machine] < earliest:
+                    due, earliest = machine, partial.free_at[machine]
             _visit_next(c, due)
-    try_draft(c.judge, True)
-    return int(max(1, c.judge.schedule.measure[MAKESPAN] - p.now))
+    evaluate_draft(c.evaluator, True)
+    return int(max(1, c.evaluator.schedule.measure[MAKESPAN] - p.now))

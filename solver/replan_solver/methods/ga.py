@@ -12,9 +12,9 @@ from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, ints
 from replan_solver.kernels.schedule import MEASURES
 from replan_solver.kernels.tables import NONE
-from replan_solver.methods.judging import Judge, add_task, begin_draft, note_measures, try_draft
+from replan_solver.methods.evaluator import Evaluator, add_task, begin_draft, evaluate_draft, record_measures
 from replan_solver.methods.parameters import GaParameters
-from replan_solver.methods.trials import MethodRun, PublishedMethod, check_population, order_by
+from replan_solver.methods.runs import MethodRun, PublishedMethod, check_population, order_by
 
 
 def ga(parameters: GaParameters) -> PublishedMethod:
@@ -38,7 +38,7 @@ def split(random: np.random.Generator, quantity: int, multiple: int, most: int) 
 class Population(Struct):
     """Chromosomes, each a row of `length` genes in both layers."""
 
-    judge: Judge
+    evaluator: Evaluator
     rng: Rng
     length: int
     lot: Ints
@@ -68,7 +68,7 @@ def _swap_genes(b: Population, one: int, other: int) -> None:
 @kernel
 def _ipox(b: Population, child: int, parent: int, mate: int, kept_set: int) -> None:
     """4.2.3: one set of jobs keeps its places in the parent, and the others fill the gaps in the mate's order."""
-    job, source = b.judge.tables.job, mate * b.length
+    job, source = b.evaluator.tables.job, mate * b.length
     for place in range(b.length):
         if b.in_first_set[job[b.lot[parent * b.length + place]]] == kept_set:
             _copy_gene(b, child * b.length + place, parent * b.length + place)
@@ -99,7 +99,7 @@ def breed(b: Population) -> None:
         second = index & 1
         if not second:
             crosses = fraction(b.rng) < b.crossover
-            for job in range(b.judge.tables.jobs):
+            for job in range(b.evaluator.tables.jobs):
                 b.in_first_set[job] = below(b.rng, 2)
         parent = b.parents[index]
         _ipox(b, b.rows[index], parent, b.parents[index ^ 1] if crosses else parent, 1 - second)
@@ -108,20 +108,20 @@ def breed(b: Population) -> None:
 
 
 @entry
-def _try_rows(b: Population) -> None:
+def _evaluate_rows(b: Population) -> None:
     """A gene whose machine cannot run the operation that it now stands for gets another at random."""
-    judge, p = b.judge, b.judge.tables
+    evaluator, p = b.evaluator, b.evaluator.tables
     for index in range(b.count):
-        begin_draft(judge)
+        begin_draft(evaluator)
         for gene in range(b.rows[index] * b.length, (b.rows[index] + 1) * b.length):
-            task = judge.next_task[b.lot[gene]]
+            task = evaluator.next_task[b.lot[gene]]
             option = option_on(p, task, b.machine[gene])
             if option == NONE:
                 option = p.first_option[task] + below(b.rng, p.last_option[task] - p.first_option[task])
                 b.machine[gene] = p.machine[option]
-            add_task(judge, task, option)
-        try_draft(judge, True)
-        note_measures(judge, b.measures, b.rows[index])
+            add_task(evaluator, task, option)
+        evaluate_draft(evaluator, True)
+        record_measures(evaluator, b.measures, b.rows[index])
 
 
 class _Evolution:
@@ -129,9 +129,9 @@ class _Evolution:
         self.method_run, self.parameters, self.random = method_run, parameters, method_run.random
         p, size = method_run.tables, parameters.population
         check_population("ga", size, p.tasks)
-        b = self.brood = Population()
-        b.judge, b.rng, b.crossover, b.mutation = (
-            method_run.judge,
+        b = self.population = Population()
+        b.evaluator, b.rng, b.crossover, b.mutation = (
+            method_run.evaluator,
             method_run.rng,
             parameters.crossover,
             parameters.mutation,
@@ -140,7 +140,7 @@ class _Evolution:
         b.rows, b.parents, b.in_first_set = ints(size), ints(size + 1), ints(p.jobs)
 
     def run(self) -> None:
-        b, size = self.brood, self.parameters.population
+        b, size = self.population, self.parameters.population
         children = max(1, round(self.parameters.generation_gap * size))
         living, spare = np.arange(size), size + np.arange(children)
         self.populate()
@@ -152,7 +152,7 @@ class _Evolution:
             b.parents[:] = living[self.roulette(keys[living], size + 1)]
             b.count, b.rows[:children] = children, spare
             breed(b)
-            _try_rows(b)
+            _evaluate_rows(b)
             living[-children:], spare = spare, living[-children:].copy()
 
     def roulette(self, keys: Floats, count: int) -> Ints:
@@ -163,12 +163,12 @@ class _Evolution:
         return drawn
 
     def populate(self) -> None:
-        b, p, size = self.brood, self.method_run.tables, self.parameters.population
-        sizes, most = b.judge.draft.size, np.diff(p.first_lot)
+        b, p, size = self.population, self.method_run.tables, self.parameters.population
+        sizes, most = b.evaluator.draft.size, np.diff(p.first_lot)
         for job in np.flatnonzero(most > 1):
             cut = split(self.random, int(p.quantity[job]), int(p.multiple[job]), int(most[job]))
             sizes[p.first_lot[job] : p.first_lot[job + 1]] = cut + [0] * (most[job] - len(cut))
         genes = p.lot[sizes[p.lot] > 0]
         b.length, b.count, b.rows[:], b.machine[:] = len(genes), size, np.arange(size), NONE
         b.lot[: size * len(genes)] = self.random.permuted(np.tile(genes, (size, 1)), axis=1).ravel()
-        _try_rows(b)
+        _evaluate_rows(b)

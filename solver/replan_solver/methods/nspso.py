@@ -14,10 +14,10 @@ from replan_solver.kernels.runtime.jit import entry
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.schedule import MEASURES
 from replan_solver.methods.dominance import dominates, survivors
-from replan_solver.methods.judging import Judge, add_task, begin_draft, note_measures, try_draft
+from replan_solver.methods.evaluator import Evaluator, add_task, begin_draft, evaluate_draft, record_measures
 from replan_solver.methods.parameters import NspsoParameters
+from replan_solver.methods.runs import MethodRun, PublishedMethod, check_population
 from replan_solver.methods.swarms import next_velocity, ranks
-from replan_solver.methods.trials import MethodRun, PublishedMethod, check_population
 from replan_solver.plan import Plan
 
 _SEQUENCE, _MACHINES = 0, 1
@@ -31,7 +31,7 @@ def nspso(parameters: NspsoParameters, on_front: Callable[[Plan], None] | None =
 
 
 class _Batch(Struct):
-    judge: Judge
+    evaluator: Evaluator
     particles: int
     length: int
     lot: Ints
@@ -40,19 +40,19 @@ class _Batch(Struct):
 
 
 @entry
-def _try_batch(batch: _Batch) -> None:
-    judge, p = batch.judge, batch.judge.tables
+def _evaluate_batch(batch: _Batch) -> None:
+    evaluator, p = batch.evaluator, batch.evaluator.tables
     for particle in range(batch.particles):
-        begin_draft(judge)
+        begin_draft(evaluator)
         for position in range(particle * batch.length, (particle + 1) * batch.length):
-            task, wish = judge.next_task[batch.lot[position]], batch.machine[position]
+            task, wanted = evaluator.next_task[batch.lot[position]], batch.machine[position]
             nearest = p.first_option[task]
             for option in range(nearest + 1, p.last_option[task]):
-                if abs(p.machine[option] - wish) < abs(p.machine[nearest] - wish):
+                if abs(p.machine[option] - wanted) < abs(p.machine[nearest] - wanted):
                     nearest = option
-            add_task(judge, task, nearest)
-        try_draft(judge, True)
-        note_measures(judge, batch.measures, particle)
+            add_task(evaluator, task, nearest)
+        evaluate_draft(evaluator, True)
+        record_measures(evaluator, batch.measures, particle)
 
 
 class _Particles(NamedTuple):
@@ -74,33 +74,33 @@ class _Swarm:
             on_front,
         )
         p, problem = method_run.tables, method_run.encoding.problem
-        self.lots = p.lot[method_run.judge.draft.size[p.lot] > 0]
+        self.lots = p.lot[method_run.evaluator.draft.size[p.lot] > 0]
         self.columns = [INDEX[name] for name in dict.fromkeys((*problem.objective, *(problem.weights or ())))]
         self.extent = np.array([[p.jobs], [p.machines]])
         most = max(parameters.population, parameters.walk_tries)
         check_population("nspso", most, len(self.lots))
         batch = self.batch = _Batch()
-        batch.judge, batch.length, batch.measures = method_run.judge, len(self.lots), ints(most * MEASURES)
+        batch.evaluator, batch.length, batch.measures = method_run.evaluator, len(self.lots), ints(most * MEASURES)
         batch.lot, batch.machine = ints(most * batch.length), floats(most * batch.length)
 
     def run(self) -> None:
         size = self.parameters.population
-        position = self.anywhere(size)
+        position = self.random_positions(size)
         values = self.values_of(position)
         velocity = _TOP_SPEED * self.extent * self.random.uniform(-1, 1, position.shape)
         parents, front = _select(_Particles(position, velocity, values, position, values), size)
         for _ in range(self.parameters.generations):
             if self.method_run.over():
                 break
-            children = self.fly(parents, front)
+            children = self.move(parents, front)
             self.walk(parents, int(self.random.integers(front)))
             parents, front = _select(_Particles(*map(np.concatenate, zip(children, parents, strict=True))), size)
         if self.on_front:
             for particle in np.unique(parents.values[:front], axis=0, return_index=True)[1]:
                 self.values_of(parents.position[particle : particle + 1])
-                self.on_front(self.method_run.plan_of(self.method_run.judge.draft))
+                self.on_front(self.method_run.plan_of(self.method_run.evaluator.draft))
 
-    def anywhere(self, count: int) -> Floats:
+    def random_positions(self, count: int) -> Floats:
         return self.random.uniform(-0.5, self.extent - 0.5, (count, 2, len(self.lots)))
 
     def values_of(self, position: Floats) -> Floats:
@@ -108,10 +108,10 @@ class _Swarm:
         batch.particles = count
         batch.lot[:cells] = self.lots[ranks(position[:, _SEQUENCE])].ravel()
         batch.machine[:cells] = position[:, _MACHINES].ravel()
-        _try_batch(batch)
+        _evaluate_batch(batch)
         return batch.measures.reshape(-1, MEASURES)[:count, self.columns].astype(np.float64)
 
-    def fly(self, parents: _Particles, front: int) -> _Particles:
+    def move(self, parents: _Particles, front: int) -> _Particles:
         """Each particle follows its own best and one of the first front."""
         position, velocity, _, own_best, own_values = parents
         leaders = position[self.random.integers(front, size=len(position))]

@@ -9,9 +9,9 @@ from replan_solver.errors import InputError
 from replan_solver.kernels.runtime.structs import Floats, Ints
 from replan_solver.kernels.tables import NONE
 from replan_solver.methods.parameters import PsoParameters
-from replan_solver.methods.pso_line import Line, try_particles
+from replan_solver.methods.pso_decoder import Decoder, evaluate_particles
+from replan_solver.methods.runs import MethodRun, PublishedMethod, check_population, order_by
 from replan_solver.methods.swarms import next_velocity, ranks
-from replan_solver.methods.trials import MethodRun, PublishedMethod, check_population, order_by
 
 _TASKS, _MACHINES = 0, 1
 
@@ -26,7 +26,7 @@ class _Swarm:
         check_population("pso", parameters.population, method_run.tables.tasks)
         self.method_run, self.parameters, self.random = method_run, parameters, method_run.random
         p = self.tables = method_run.tables
-        self.line = Line(method_run.judge, parameters.population)
+        self.decoder = Decoder(method_run.evaluator, parameters.population)
         self.first_task = p.first_task[p.first_lot[:-1]]
         self.first_option = p.first_option[self.first_task]
         self.choices = p.last_option[self.first_task] - self.first_option
@@ -61,7 +61,7 @@ class _Swarm:
 
     def fitness(self, position: Ints) -> Floats:
         """Misplaced tasks, then the objective. The repair (2.4) changes the machine vectors in place."""
-        p, line, jobs = self.tables, self.line, position[:, _TASKS]
+        p, decoder, jobs = self.tables, self.decoder, position[:, _TASKS]
         option = self.option_on[self.kind[jobs], position[:, _MACHINES]]
         misplaced = option == NONE
         option[misplaced] = self.first_option[jobs[misplaced]] + self.random.integers(self.choices[jobs[misplaced]])
@@ -70,10 +70,10 @@ class _Swarm:
             priority = p.priority[p.order[jobs]] * p.priority_order[p.machine[option]]
             turns = np.argsort(-priority, kind="stable")
             jobs, option = np.take_along_axis(jobs, turns, 1), np.take_along_axis(option, turns, 1)
-        line.misplaced[:] = 0 if self.parameters.repair else misplaced.sum(axis=1)
-        line.task[:], line.option[:] = self.first_task[jobs].ravel(), option.ravel()
-        try_particles(line)
-        return np.column_stack((line.misplaced, self.method_run.keys(line.measures)))
+        decoder.misplaced[:] = 0 if self.parameters.repair else misplaced.sum(axis=1)
+        decoder.task[:], decoder.option[:] = self.first_task[jobs].ravel(), option.ravel()
+        evaluate_particles(decoder)
+        return np.column_stack((decoder.misplaced, self.method_run.keys(decoder.measures)))
 
 
 def _check_fit(method_run: MethodRun) -> None:

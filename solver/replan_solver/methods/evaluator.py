@@ -10,19 +10,19 @@ from replan_solver.kernels.tables import Tables
 from replan_solver.problem import Problem
 
 
-class Judge(Struct):
+class Evaluator(Struct):
     tables: Tables
     schedule: Schedule
     goal: Goal
     draft: Draft
-    """What is judged next. Jobs are whole until a method cuts them."""
+    """What is evaluated next. Jobs are whole until a method cuts them."""
     next_task: Ints
     """By lot, for a method that fills the draft."""
     best: Draft
     """Empty until a draft has counted."""
-    method_run: int
+    iterations: int
     limit: int
-    """Trials beyond it do not count, so that a run does not depend on the size of its batches."""
+    """Iterations beyond it do not count, so that a run does not depend on the size of its batches."""
 
     def __init__(self, problem: Problem, tables: Tables, limit: int) -> None:
         super().__init__()
@@ -33,31 +33,33 @@ class Judge(Struct):
 
 
 @entry
-def begin_draft(judge: Judge) -> None:
-    judge.draft.count = 0
-    for lot in range(judge.tables.lots):
-        judge.next_task[lot] = judge.tables.first_task[lot]
+def begin_draft(evaluator: Evaluator) -> None:
+    evaluator.draft.count = 0
+    for lot in range(evaluator.tables.lots):
+        evaluator.next_task[lot] = evaluator.tables.first_task[lot]
 
 
 @kernel
-def add_task(judge: Judge, task: int, option: int) -> None:
-    draft = judge.draft
+def add_task(evaluator: Evaluator, task: int, option: int) -> None:
+    draft = evaluator.draft
     draft.sequence[draft.count], draft.option[task] = task, option
     draft.count += 1
-    judge.next_task[judge.tables.lot[task]] = task + 1
+    evaluator.next_task[evaluator.tables.lot[task]] = task + 1
 
 
 @entry
-def try_draft(judge: Judge, counts: bool) -> None:
+def evaluate_draft(evaluator: Evaluator, counts: bool) -> None:
     """Time the draft. Unless it `counts`, it is not taken for the best."""
-    load(judge.schedule, judge.draft)
-    counts = counts and judge.method_run < judge.limit
-    if counts and (not judge.best.count or beats(judge.goal, judge.schedule.measure, judge.best.measure)):
-        save(judge.schedule, judge.best)
-    judge.method_run += 1
+    load(evaluator.schedule, evaluator.draft)
+    counts = counts and evaluator.iterations < evaluator.limit
+    if counts and (
+        not evaluator.best.count or beats(evaluator.goal, evaluator.schedule.measure, evaluator.best.measure)
+    ):
+        save(evaluator.schedule, evaluator.best)
+    evaluator.iterations += 1
 
 
 @kernel
-def note_measures(judge: Judge, table: Ints, row: int) -> None:
+def record_measures(evaluator: Evaluator, table: Ints, row: int) -> None:
     for measure in range(MEASURES):
-        table[row * MEASURES + measure] = judge.schedule.measure[measure]
+        table[row * MEASURES + measure] = evaluator.schedule.measure[measure]

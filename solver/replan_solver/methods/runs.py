@@ -12,7 +12,7 @@ from replan_solver.kernels.runtime.structs import Floats, Ints
 from replan_solver.kernels.schedule import MEASURES
 from replan_solver.kernels.sequence import Draft, load
 from replan_solver.methods import NoPlanError, OnProgress
-from replan_solver.methods.judging import Judge
+from replan_solver.methods.evaluator import Evaluator
 from replan_solver.methods.parameters import Parameters
 from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
@@ -28,9 +28,9 @@ class MethodRun:
     """One thread's side of a method. An iteration is one plan that is timed."""
 
     def __init__(self, search_setup: SearchSetup, worker: Worker, seed: int) -> None:
-        self._standard, self._member = search_setup, worker
+        self._setup, self._worker = search_setup, worker
         self.encoding, self.tables = search_setup.encoding, search_setup.encoding.tables
-        self.judge = Judge(self.encoding.problem, self.tables, max(1, worker.budget))
+        self.evaluator = Evaluator(self.encoding.problem, self.tables, max(1, worker.budget))
         self.random, self.rng = np.random.default_rng([seed % 2**64, worker.index]), Rng(seed, worker.index)
         self.proven_at: int | None = None
         self._rates = np.array(search_setup.levels).reshape(-1, MEASURES)
@@ -41,20 +41,20 @@ class MethodRun:
         return measures.reshape(-1, MEASURES) @ self._rates.T
 
     def over(self) -> bool:
-        """To be asked after each batch of trials."""
-        judge, worker = self.judge, self._member
-        worker.iterations = min(judge.method_run, judge.limit)
-        if judge.best.count and (best := judge.best.measure.tobytes()) != self._seen:
+        """To be asked after each batch of iterations."""
+        evaluator, worker = self.evaluator, self._worker
+        worker.iterations = min(evaluator.iterations, evaluator.limit)
+        if evaluator.best.count and (best := evaluator.best.measure.tobytes()) != self._seen:
             self._seen = best
-            self._standard.tell(judge.best.measure)
-            if self.proven_at is None and self._standard.is_proven(judge.best.measure):
+            self._setup.tell(evaluator.best.measure)
+            if self.proven_at is None and self._setup.is_proven(evaluator.best.measure):
                 self.proven_at = worker.iterations
                 worker.pool.end_at(worker.iterations)
         return self.proven_at is not None or worker.over()
 
     def plan_of(self, draft: Draft) -> Plan:
-        load(self.judge.schedule, draft)
-        return self.encoding.plan_of(self.judge.schedule)
+        load(self.evaluator.schedule, draft)
+        return self.encoding.plan_of(self.evaluator.schedule)
 
 
 Run = Callable[[], None]
@@ -82,13 +82,13 @@ class PublishedMethod:
         if not encoding.tables.tasks:
             return SearchResult((), 0, True, 0)
         search_setup = SearchSetup(encoding, pool.countdown, on_progress)
-        sides = [MethodRun(search_setup, worker, seed) for worker in pool.workers]
-        runs = [self.prepare(method_run) for method_run in sides]
-        pool.run(lambda worker: self._repeat(runs[worker.index], sides[worker.index]))
-        if not (valid := [method_run for method_run in sides if method_run.judge.best.count]):
+        method_runs = [MethodRun(search_setup, worker, seed) for worker in pool.workers]
+        runs = [self.prepare(method_run) for method_run in method_runs]
+        pool.run(lambda worker: self._repeat(runs[worker.index], method_runs[worker.index]))
+        if not (valid := [method_run for method_run in method_runs if method_run.evaluator.best.count]):
             raise NoPlanError("every plan that was tried has a task on a machine that cannot run it")
-        winner = min(valid, key=lambda each: (search_setup.key(each.judge.best.measure), each.proven_at or 0))
-        plan, measure = winner.plan_of(winner.judge.best), winner.judge.schedule.measure
+        winner = min(valid, key=lambda each: (search_setup.key(each.evaluator.best.measure), each.proven_at or 0))
+        plan, measure = winner.plan_of(winner.evaluator.best), winner.evaluator.schedule.measure
         search_setup.tell(measure, final=True)
         iterations = sum(winner.proven_at or worker.iterations for worker in pool.workers)
         return SearchResult(plan, search_setup.bounds.makespan, search_setup.is_proven(measure), iterations)
