@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
+from replan_solver.messages import Language
 from replan_solver.shop.ahp import Ahp
 from replan_solver.shop.records import MeasureName
 from replan_solver.shop.schema import Id, Record
@@ -77,6 +78,8 @@ class Policy(Record):
     ahp: Ahp | None = None
     objective: Annotated[tuple[MeasureName, ...], Field(min_length=1)] | None = None
     make_up: bool = True
+    language: Language = "en"
+    """Of the reasons and alerts on MQTT."""
     list_length: int = Field(50, ge=1, le=10_000)
     quality: QualityPolicy = QualityPolicy()
     stations: tuple[Station, ...] = ()

@@ -22,6 +22,7 @@ from replan_agent.publishing.documents import alert_documents, moment_text, stat
 from replan_agent.publishing.messages import result_of
 from replan_agent.store.reading import reading
 from replan_solver.errors import InputError, parse
+from replan_solver.messages import Text
 from replan_solver.shop.fields import Moment
 from replan_solver.shop.schema import Record
 from replan_solver.shop.to_problem import timeline_of
@@ -104,12 +105,15 @@ def _after_events(shop_file: Path, events_file: Path, at: datetime | None, args:
 
 
 def _document(
-    floor: Floor, published: PublishedPlan, now: float, plans: Sequence[tuple[int, float, str]]
+    floor: Floor, published: PublishedPlan, now: float, plans: Sequence[tuple[int, float, Text]]
 ) -> dict[str, Any]:
     timeline, tracker = floor.timeline(), PlanTracker(floor, ResolvedShop(floor), published)
     tracker.catch_up(timeline.at(now))
     return state_document(floor, published, now) | {
-        "plans": [{"plan_version": n, "time": moment_text(timeline, made), "reason": why} for n, made, why in plans],
+        "plans": [
+            {"plan_version": n, "time": moment_text(timeline, made), **why.as_fields("reason")}
+            for n, made, why in plans
+        ],
         "tasks": task_documents(floor, tracker, timeline.at(now)),
     }
 

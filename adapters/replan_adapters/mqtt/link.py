@@ -21,6 +21,7 @@ from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
 from replan_agent.runtime.transaction import TransactionRunner
 from replan_agent.store.writing import Transaction
+from replan_solver.messages import Text
 
 log = logging.getLogger("replan.mqtt")
 
@@ -90,12 +91,12 @@ class MqttLink(Listener):
                 connection.why_lost = "it confirms nothing"
                 connection.lost.set()
 
-    def readiness(self, ready: bool, why_not: str | None) -> None:
+    def readiness(self, ready: bool, why_not: Text | None) -> None:
         if connection := self._caught_up:
             connection.send([self._status(ready)])
             # This alert cannot go through the outbox, which is in the database.
             if why_not or (ready and self._storage_failed):
-                alert = Alert("storage.failed", "agent", why_not or "The database can be written again", not ready)
+                alert = Alert("storage.failed", "agent", why_not or Text("storage.restored"), not ready)
                 connection.send(
                     [self._outgoing(alert_message(self._agent.transactions.planner.floor, alert, self._agent.clock()))]
                 )
@@ -163,7 +164,7 @@ class MqttLink(Listener):
                 entries = translate(topic, payload, received)
             except Exception as error:
                 log.exception("A message on %s could not be translated; it is kept as rejected", topic)
-                entries = [unreadable(payload, received, f"replan failed on it ({type(error).__name__})")]
+                entries = [unreadable(payload, received, Text("message.failed", error=type(error).__name__))]
         # Even a message that comes to nothing goes through the loop, as acknowledgements must keep their order.
         self._agent.submit(entries, lambda _: connection.acknowledge(message))
 
@@ -177,7 +178,7 @@ class MqttLink(Listener):
             for entry in entries:
                 entry.may_retract = _FROM_TERMINALS
                 if entry.type in PUBLIC and entry.type not in _FROM_TERMINALS:
-                    entry.unfit = f"type: a terminal may report work and breakdowns, but not send {entry.type}"
+                    entry.unfit = Text("event.not_from_terminal", place="type", type=entry.type)
         return entries
 
     def _outgoing(self, message: Message) -> Outgoing:

@@ -10,6 +10,7 @@ from replan_agent.floor.event_log import MemoryLog
 from replan_agent.planning.planner import Planner, new_planner
 from replan_agent.policy import Policy
 from replan_solver.evaluation.measures import units
+from replan_solver.messages import Text
 from replan_solver.problem import TARDINESS_WEIGHT
 from replan_solver.shop.schema import RANK
 from replan_solver.shop.to_problem import timeline_of
@@ -64,7 +65,7 @@ def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> 
     if name == "rule":
         _rule(planner, begins, budget)
     else:
-        planner.plan_afresh(begins, "First plan", Stop(iterations=_FIRST_PLAN_BUDGETS * iterations))
+        planner.plan_afresh(begins, Text("plan.first"), Stop(iterations=_FIRST_PLAN_BUDGETS * iterations))
     moves = 0
 
     def counting(step: Callable[[], None]) -> None:

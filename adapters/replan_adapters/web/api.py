@@ -19,7 +19,8 @@ from replan_agent.events.intake import MAX_PAYLOAD_BYTES, entries_of
 from replan_agent.events.kinds import Entry
 from replan_agent.publishing.messages import result_of
 from replan_agent.publishing.why_late import why_late
-from replan_solver.errors import shown, suggestion
+from replan_solver.errors import nearest
+from replan_solver.messages import Text
 
 router = APIRouter(default_response_class=JsonBytes)
 
@@ -57,7 +58,7 @@ async def why_is_it_late(dependencies: Given, order: str) -> Response:
 
     def explained(view: View, now: float) -> bytes:
         if order not in view.planner.floor.orders:
-            raise HTTPException(404, f"unknown order {shown(order)}")
+            raise HTTPException(404, Text("order.unknown", order=order[:200]))
         return to_json(why_late(view.planner, order, now))
 
     return JsonBytes(await dependencies.views.read(explained))
@@ -118,12 +119,14 @@ async def metrics(dependencies: Given) -> Response:
 def posted_for(dependencies: Dependencies, machine: str) -> Posted:
     if posted := dependencies.news.lists.get(machine):
         return posted
-    raise HTTPException(404, f"unknown machine {shown(machine)}{suggestion(machine, list(dependencies.news.lists))}")
+    raise HTTPException(
+        404, Text("machine.unknown", machine=machine[:200], nearest=nearest(machine, list(dependencies.news.lists)))
+    )
 
 
 async def _stored(dependencies: Dependencies, entries: list[Entry]) -> list[Entry]:
     if not dependencies.agent.ready:
-        raise HTTPException(503, f"{dependencies.health.trouble()}; send the same again later")
+        raise HTTPException(503, Text("request.try_later", trouble=dependencies.health.trouble()))
     stored: Future[list[Entry]] = Future()
     # Once queued the events cannot be called back, so neither can this.
     stored.set_running_or_notify_cancel()
@@ -131,4 +134,4 @@ async def _stored(dependencies: Dependencies, entries: list[Entry]) -> list[Entr
     try:
         return await asyncio.wait_for(asyncio.wrap_future(stored), _STORED_WITHIN)
     except TimeoutError:
-        raise HTTPException(503, "the events are not on disk yet; send the same again later") from None
+        raise HTTPException(503, Text("request.not_stored_yet")) from None

@@ -23,15 +23,16 @@ History = Literal["events", "plans", "alerts", "quality"]
 _TREND_POINTS = 48
 _HISTORY: dict[History, tuple[str, tuple[str, ...]]] = {
     "events": (
-        "seq, received, id, type, status, reason, payload AS event FROM events WHERE NOT internal AND seq < :before",
+        "seq, received, id, type, status, reason, coded, payload AS event FROM events"
+        " WHERE NOT internal AND seq < :before",
         ("received",),
     ),
     "plans": (
-        "version AS seq, version AS plan_version, made AS time, reason FROM plans WHERE version < :before",
+        "version AS seq, version AS plan_version, made AS time, reason, coded FROM plans WHERE version < :before",
         ("time",),
     ),
     "alerts": (
-        "id AS seq, kind, subject, message, raised, cleared FROM alerts WHERE id < :before",
+        "id AS seq, kind, subject, message, coded, raised, cleared FROM alerts WHERE id < :before",
         ("raised", "cleared"),
     ),
     "quality": ("rowid AS seq, time, machine, quality FROM quality WHERE rowid < :before", ("time",)),
@@ -74,6 +75,7 @@ def history(database: Path, timeline: Timeline, of: History, before: int, limit:
         )
     for row in rows:
         row |= {name: moment_text(timeline, row[name]) for name in moments if row[name] is not None}
+        row |= from_json(row.pop("coded", None) or "{}")
         if "event" in row:
             row["event"] = from_json(row["event"])
     return rows

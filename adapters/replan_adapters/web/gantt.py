@@ -11,6 +11,8 @@ from replan_agent.floor.work.pieces import pieces_of_run
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.planner import Planner
 from replan_agent.publishing.documents import alert_documents
+from replan_agent.publishing.messages import worded
+from replan_solver.messages import Text
 from replan_solver.plan import Task
 
 WAITING, RUNNING, DONE = range(3)
@@ -22,7 +24,7 @@ _LOOK_AHEAD = 7 * 86400.0
 
 def gantt_document(
     planner: Planner,
-    alerts: Mapping[tuple[str, str], str],
+    alerts: Mapping[tuple[str, str], Text],
     replans: Sequence[Replan],
     now: float,
     give_way: Callable[[], None],
@@ -89,7 +91,9 @@ class _Packer:
             order, blocked = self._planner.floor.orders[key], self._planner.published.blocked.get(key)
             spec, state = order.spec, state_of(order, blocked is not None)
             end = self._ends.get(key) if state in ("planned", "running", "done") else None
-            rows.append((key, spec.product, spec.quantity, spec.priority, state, order.due, end, blocked))
+            rows.append(
+                (key, spec.product, spec.quantity, spec.priority, state, order.due, end, blocked and blocked.as_data())
+            )
         return rows
 
 
@@ -112,4 +116,4 @@ def _machine(floor: Floor, machine: MachineState, now: int) -> dict[str, Any]:
     elif machine.down:
         stamp = machine.stamps.get("down")
         out = (floor.timeline().at(stamp.moment) if stamp else now, machine.down_until)
-    return {"id": machine.spec.id, "state": machine.state, "out": out, "reason": machine.down_reason}
+    return {"id": machine.spec.id, "state": machine.state, "out": out, **worded("reason", machine.down_reason)}

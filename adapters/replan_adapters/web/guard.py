@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from replan_adapters.web.address import is_ip_address, is_loopback
 from replan_adapters.web.roles import ROLES, Tokens, pass_of
 from replan_solver.errors import shown
+from replan_solver.messages import Text
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -76,13 +77,13 @@ def cookie_name(connection: HTTPConnection) -> str:
 def require(request: HTTPConnection, least: str) -> None:
     role: str | None = request.state.role
     if role is None:
-        raise HTTPException(401, "give a valid token: `Authorization: Bearer TOKEN`", {"WWW-Authenticate": "Bearer"})
+        raise HTTPException(401, Text("request.no_token"), {"WWW-Authenticate": "Bearer"})
     if ROLES.index(role) < ROLES.index(least):
-        raise HTTPException(403, f"this needs the {least}'s role, and the token has the {role}'s")
+        raise HTTPException(403, Text("request.wrong_role", needed=least, role=role))
 
 
 async def body_of(request: Request, limit: int) -> bytes:
-    too_large = HTTPException(413, f"the body is larger than the limit of {limit:,} bytes")
+    too_large = HTTPException(413, Text("request.too_large", most=limit))
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     body = bytearray()
@@ -92,7 +93,7 @@ async def body_of(request: Request, limit: int) -> bytes:
             if len(body) > limit:
                 raise too_large
     except ClientDisconnect:
-        raise HTTPException(400, "the body broke off") from None
+        raise HTTPException(400, Text("request.broke_off")) from None
     return bytes(body)
 
 

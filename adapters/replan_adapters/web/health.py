@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from replan_adapters.mqtt.link import MqttLink
 from replan_adapters.web.news import News
 from replan_agent.runtime.loop import Agent
+from replan_solver.messages import Text
 
 _LOGIN = re.compile(r"(?<=//)[^/]*@")
 
@@ -26,10 +27,10 @@ class Health:
         servers = [Link("opcua", name, not {url, name} & lost) for url in self._opcua_urls for name in [_named(url)]]
         return [Link("mqtt", str(self._link.broker), self._link.is_online), *servers]
 
-    def trouble(self) -> str | None:
+    def trouble(self) -> Text | None:
         """Why the plan and the lists may be out of date."""
         if not self._agent.ready:
-            return self._news.why_not_ready or "The agent is not taking events"
+            return self._news.why_not_ready or Text("agent.not_ready")
         return self._news.alerts.get(("plan.failed", "agent"))
 
     def document(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
 from replan_agent.runtime.transaction import TransactionRunner
 from replan_agent.store.writing import Transaction
+from replan_solver.messages import Text
 
 _REPLANS_KEPT = 12
 _LISTS_LEAVE = 0.05
@@ -24,7 +25,7 @@ class Posted:
     revision: int
     payload: bytes
     down_until: str | None
-    down_reason: str | None
+    down_reason: Text | None
 
 
 class News(Listener):
@@ -36,8 +37,8 @@ class News(Listener):
         self.replans: tuple[Replan, ...] = ()
         """Newest first."""
         self.lists: dict[str, Posted] = {}
-        self.alerts: dict[tuple[str, str], str] = {}
-        self.why_not_ready: str | None = None
+        self.alerts: dict[tuple[str, str], Text] = {}
+        self.why_not_ready: Text | None = None
         self._planned = 0.0
 
     def catch_up(self, transactions: TransactionRunner) -> None:
@@ -61,7 +62,7 @@ class News(Listener):
             self.alerts = dict(self._agent.transactions.publisher.raised)
         self._post(transaction.messages)
 
-    def readiness(self, ready: bool, why_not: str | None) -> None:
+    def readiness(self, ready: bool, why_not: Text | None) -> None:
         self.why_not_ready = why_not
 
     @property

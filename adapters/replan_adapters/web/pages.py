@@ -16,6 +16,7 @@ from replan_adapters.web.guard import body_of, cookie_name
 from replan_adapters.web.roles import pass_of
 from replan_adapters.web.views import answer_of
 from replan_agent.runtime.transaction import TransactionRunner
+from replan_solver.messages import LANGUAGES, Text, catalogue
 
 router = APIRouter(include_in_schema=False)
 
@@ -62,7 +63,7 @@ async def gantt(dependencies: Given, request: Request) -> Response:
 async def replan(dependencies: Given, version: int) -> Response:
     found = next((it for it in dependencies.news.replans if it.after.version == version), None)
     if found is None:
-        raise HTTPException(404, f"plan {version} is no longer kept in memory")
+        raise HTTPException(404, Text("request.plan_forgotten", version=version))
     return JsonBytes(await dependencies.views.aside(lambda: to_json(found.changes)))
 
 
@@ -81,7 +82,12 @@ async def machines(dependencies: Given) -> Response:
 @router.get("/board/list", dependencies=VIEWER)
 async def dispatch_list(dependencies: Given, machine: str) -> Response:
     posted = posted_for(dependencies, machine)
-    return JsonBytes(to_json(from_json(posted.payload) | {"until": posted.down_until, "why_down": posted.down_reason}))
+    return JsonBytes(
+        to_json(
+            from_json(posted.payload)
+            | {"until": posted.down_until, "why_down": posted.down_reason and posted.down_reason.as_data()}
+        )
+    )
 
 
 @router.get("/board/scrap", dependencies=VIEWER)
@@ -108,7 +114,7 @@ async def pulses(socket: WebSocket, machine: str | None = None) -> None:
 async def sign_in(dependencies: Given, request: Request) -> Response:
     given = pass_of((await body_of(request, _LONGEST_TOKEN)).decode(errors="replace"))
     if dependencies.tokens.role_of(given) is None:
-        raise HTTPException(401, "this token is not valid")
+        raise HTTPException(401, Text("request.invalid_token"))
     response, secure = Response(status_code=204), request.headers.get("origin", "").startswith("https:")
     response.set_cookie(cookie_name(request), given, _SIGNED_IN_SECONDS, secure=secure, httponly=True, samesite="lax")
     return response
@@ -138,4 +144,6 @@ def _assets() -> dict[str, tuple[bytes, str]]:
         for file in (files(__package__) / "assets").iterdir()
         if PurePath(file.name).suffix in _TYPES
     }
+    catalogues = to_json({language: catalogue(language) for language in LANGUAGES})
+    found["catalogues.js"] = b"export const catalogues = " + catalogues + b";"
     return {name: (content, f'"{hashlib.sha256(content).hexdigest()[:16]}"') for name, content in found.items()}

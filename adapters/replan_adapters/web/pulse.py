@@ -41,7 +41,7 @@ class Pulse:
             "zone": zone.utcoffset(None).total_seconds() if isinstance(zone, timezone) else str(zone),
             "unit": floor.timeline().seconds(1000),
             "links": [link._asdict() for link in self._health.links()],
-            "trouble": self._health.trouble(),
+            "trouble": trouble.as_data() if (trouble := self._health.trouble()) else None,
             "role": role,
             "signed_in": self._has_tokens,
         }

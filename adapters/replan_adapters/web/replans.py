@@ -17,7 +17,7 @@ class Replan:
     @property
     def heading(self) -> dict[str, Any]:
         after = self.after
-        return {"version": after.version, "made": after.made, "reason": after.reason, "moved": len(after.moved)}
+        return {"version": after.version, "made": after.made, **after.reason.as_data(), "moved": len(after.moved)}
 
     @cached_property
     def changes(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from replan_adapters.secrets import reveal
 from replan_adapters.web.settings import AccessSettings
 from replan_agent.events.kinds import REPORTS_OF_WORK, RETRACTION, Entry
 from replan_solver.errors import InputError, shown
+from replan_solver.messages import Text
 
 ROLES = ("viewer", "operator", "planner")
 OPERATORS_EVENTS = (*REPORTS_OF_WORK, "machine.down", "machine.up", RETRACTION)
@@ -46,11 +47,11 @@ def pass_of(token: str) -> str:
     return hashlib.sha256(token.strip().encode(errors="replace")).hexdigest()
 
 
-def refusal_of(role: str, entries: Iterable[Entry]) -> str | None:
+def refusal_of(role: str, entries: Iterable[Entry]) -> Text | None:
     """Why an operator or a planner may not send these. What an operator may retract is noted on the entries."""
     for entry in entries if role != "planner" else ():
         entry.may_retract = OPERATORS_EVENTS
         if entry.type not in OPERATORS_EVENTS:
-            what = entry.unfit or f"not {shown(entry.type)}"
-            return f"an operator's token may send only {', '.join(OPERATORS_EVENTS)}; {what}"
+            what = entry.unfit or Text("request.not_this_type", type=shown(entry.type))
+            return Text("request.operator_only", types=list(OPERATORS_EVENTS), what=what)
     return None

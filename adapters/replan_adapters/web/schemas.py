@@ -12,11 +12,18 @@ Measures = dict[str, float]
 _REFERENCE = "#/components/schemas/{model}"
 
 
-class Refusal(BaseModel):
+class Coded(BaseModel):
+    """Beside a reason or a message: the same as data."""
+
+    code: str | None = None
+    params: dict[str, Any] | None = None
+
+
+class Refusal(Coded):
     detail: str
 
 
-class Result(BaseModel):
+class Result(Coded):
     id: str | int | None
     status: Literal["applied", "duplicate", "rejected"]
     reason: str | None = None
@@ -53,12 +60,12 @@ class Later(Late):
     was_late_by: float
 
 
-class Blocked(BaseModel):
+class Blocked(Coded):
     order: str
     reason: str
 
 
-class Published(BaseModel):
+class Published(Coded):
     plan_version: int
     time: str
     reason: str
@@ -97,7 +104,7 @@ class Finish(BaseModel):
     late_by: float
 
 
-class Cause(BaseModel, extra="allow"):
+class Cause(Coded, extra="allow"):
     kind: str
     text: str
     duration: float | None = None
@@ -108,7 +115,7 @@ class WhyLate(Finish):
     chain: list[Cause]
 
 
-class Promise(Finish):
+class Promise(Finish, Coded):
     reason: str | None
     tasks: list[Task]
 
@@ -128,7 +135,7 @@ class WhatIf(BaseModel):
     measures: dict[Literal["before", "after"], Measures]
 
 
-class Unanswered(BaseModel):
+class Unanswered(Coded):
     id: str | int | None
     status: Literal["rejected", "busy", "failed"]
     reason: str

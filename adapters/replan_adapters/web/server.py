@@ -11,7 +11,7 @@ from importlib.metadata import version
 from typing import Any
 
 import uvicorn
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
@@ -22,6 +22,7 @@ from replan_adapters.web.schemas import event_schemas
 from replan_adapters.web.settings import AccessSettings
 from replan_adapters.web.views import UnavailableError
 from replan_solver.errors import InputError
+from replan_solver.messages import as_text
 
 log = logging.getLogger("replan.web")
 
@@ -94,6 +95,7 @@ def _app(dependencies: Dependencies) -> FastAPI:
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={
+            HTTPException: _refused,
             RequestValidationError: _bad_query,
             UnavailableError: _unavailable,
             InputError: _unavailable,
@@ -110,4 +112,10 @@ async def _bad_query(_request: Request, error: RequestValidationError) -> JSONRe
 
 
 async def _unavailable(_request: Request, error: Exception) -> JSONResponse:
-    return JSONResponse({"detail": str(error)}, 503)
+    return JSONResponse(
+        as_text(error.args[0] if isinstance(error, UnavailableError) else str(error)).as_fields("detail"), 503
+    )
+
+
+async def _refused(_request: Request, error: HTTPException) -> JSONResponse:
+    return JSONResponse(as_text(error.detail).as_fields("detail"), error.status_code, error.headers)

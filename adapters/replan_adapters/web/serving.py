@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from replan_adapters.mqtt.link import MqttLink
@@ -30,12 +31,12 @@ class Board:
     def __init__(self, agent: Agent, link: MqttLink, settings: Settings) -> None:
         """Before the link connects and the agent has a floor: check settings, add routes and listeners."""
         self._agent, self._news = agent, News(agent)
-        self._trials = WhatIfs(agent, self._news)
+        self._what_ifs = WhatIfs(agent, self._news)
         agent.listeners.append(self._news)
-        answer_what_ifs(link, self._trials.ask)
+        answer_what_ifs(link, partial(self._what_ifs.ask, language=settings.language))
         self._server = None
         with ExitStack() as stack:
-            stack.enter_context(closing(self._trials))
+            stack.enter_context(closing(self._what_ifs))
             if settings.http.lower() != "off":
                 self._server = self._serve(link, settings, stack)
             self._opened = stack.pop_all()
@@ -70,5 +71,5 @@ class Board:
         metrics, pulse = Metrics(agent, news, health), Pulse(agent, news, views, health, has_tokens=tokens.are_set)
         agent.listeners.append(metrics)
         return Server(
-            Dependencies(agent, news, views, self._trials, health, metrics, pulse, tokens), listener, settings.web
+            Dependencies(agent, news, views, self._what_ifs, health, metrics, pulse, tokens), listener, settings.web
         )

@@ -19,6 +19,7 @@ from replan_agent.planning.planner import Planner
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.transaction import TransactionRunner
+from replan_solver.messages import Text
 
 T = TypeVar("T")
 
@@ -40,7 +41,7 @@ def answer_of(asked: "Future[T]") -> T:
         return asked.result(_ANSWER_WITHIN)
     except TimeoutError:
         asked.cancel()
-        raise UnavailableError("the agent does not answer at present") from None
+        raise UnavailableError(Text("agent.silent")) from None
 
 
 def copy_to_read(floor: Floor) -> Floor:
@@ -54,7 +55,7 @@ def copy_to_read(floor: Floor) -> Floor:
 class View:
     revision: int
     planner: Planner
-    alerts: dict[tuple[str, str], str]
+    alerts: dict[tuple[str, str], Text]
     replans: tuple[Replan, ...]
     documents: dict[Hashable, tuple[float, bytes]] = field(default_factory=dict)
 

@@ -16,6 +16,8 @@ from replan_agent.publishing.what_if import Question, caller_of, read_question, 
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.transaction import TransactionRunner
 from replan_agent.store.reading import reading
+from replan_solver.errors import InputError
+from replan_solver.messages import Language, Text, several
 
 log = logging.getLogger("replan.web")
 
@@ -33,24 +35,25 @@ class WhatIfs:
     def close(self) -> None:
         self._worker.shutdown(wait=False, cancel_futures=True)
 
-    def ask(self, payload: bytes) -> "Future[Answer]":
+    def ask(self, payload: bytes, language: Language = "en") -> "Future[Answer]":
         """Returns at once. The answer's status is answered, rejected, busy or failed."""
         document = None
         try:
             document = read_json(payload)
             question = read_question(document)
         except ValueError as error:
-            return _at_once(caller_of(document), "rejected", str(error))
+            reason = several(error.faults) if isinstance(error, InputError) else error.args[0]
+            return _at_once(caller_of(document), "rejected", reason, language)
         if not self._places.acquire(blocking=False):
-            return _at_once(question.id, "busy", f"{MOST_AT_ONCE} what-ifs are waiting already; ask again shortly")
+            return _at_once(question.id, "busy", Text("what_if.busy", count=MOST_AT_ONCE), language)
         try:
-            answer = self._worker.submit(self._answer, question)
+            answer = self._worker.submit(self._answer, question, language)
         except RuntimeError:
-            return _at_once(question.id, "busy", "the agent is stopping")
+            return _at_once(question.id, "busy", Text("what_if.stopping"), language)
         answer.add_done_callback(lambda _: self._places.release())
         return answer
 
-    def _answer(self, question: Question) -> Answer:
+    def _answer(self, question: Question, language: Language) -> Answer:
         def copy(transactions: TransactionRunner) -> tuple[Floor, PublishedPlan, int, float]:
             planner = transactions.planner
             return copy_to_read(planner.floor), planner.published, transactions.store.last_seq(), self._agent.clock()
@@ -61,17 +64,17 @@ class WhatIfs:
             give_way()
             with reading(self._agent.store.path) as reader:
                 planner = Planner(floor.copy(), published, now, Journal(reader, last_seq))
-                outcome = try_events(planner, question.entries(now), now, give_way)
+                outcome = try_events(planner, question.entries(now), now, give_way, language)
         except UnavailableError as error:
-            return {"id": question.id, "status": "busy", "reason": str(error)}
+            return {"id": question.id, "status": "busy", **error.args[0].as_fields("reason", language)}
         except Exception as error:
             log.exception("A what-if failed")
-            reason = f"replan failed on this what-if ({type(error).__name__}); its log says more"
-            return {"id": question.id, "status": "failed", "reason": reason}
+            reason = Text("what_if.failed", error=type(error).__name__)
+            return {"id": question.id, "status": "failed", **reason.as_fields("reason", language)}
         return {"id": question.id, "status": "answered", **outcome}
 
 
-def _at_once(caller: object, status: str, reason: str) -> "Future[Answer]":
+def _at_once(caller: object, status: str, reason: Text, language: Language) -> "Future[Answer]":
     answer: Future[Answer] = Future()
-    answer.set_result({"id": caller, "status": status, "reason": reason})
+    answer.set_result({"id": caller, "status": status, **reason.as_fields("reason", language)})
     return answer

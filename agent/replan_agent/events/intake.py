@@ -4,6 +4,7 @@ from pydantic_core import from_json
 
 from replan_agent.events.kinds import Entry
 from replan_solver.limits import MAX_NESTING, is_too_deep, levels_of
+from replan_solver.messages import Text, as_text
 
 MAX_PAYLOAD_BYTES = 4 * 2**20
 MAX_EVENTS_IN_ARRAY = 20_000
@@ -12,17 +13,17 @@ MAX_EVENT_VALUES = 50_000
 _SMALL_PAYLOAD = 1000
 """Bytes that cannot hold so many."""
 _KEPT_OF_UNREADABLE = 64 * 2**10
-_TOO_DEEP = f"the message is nested more than {MAX_NESTING} levels deep"
+_TOO_DEEP = Text("message.too_deep", most=MAX_NESTING)
 
 
 def entries_of(payload: bytes, received: float) -> list[Entry]:
     try:
         document = read_json(payload)
     except ValueError as error:
-        return [unreadable(payload, received, str(error))]
+        return [unreadable(payload, received, error.args[0])]
     events = document if isinstance(document, list) else [document]
     if len(events) > MAX_EVENTS_IN_ARRAY:
-        reason = f"the message holds {len(events):,} events; the limit is {MAX_EVENTS_IN_ARRAY:,}"
+        reason = Text("message.too_many_events", events=len(events), most=MAX_EVENTS_IN_ARRAY)
         return [unreadable(payload, received, reason)]
     if len(payload) <= _SMALL_PAYLOAD:
         return [Entry(event, received) for event in events]
@@ -32,25 +33,27 @@ def entries_of(payload: bytes, received: float) -> list[Entry]:
 def _entry(event: object, received: float) -> Entry:
     """Finding the faults of a huge event would hold up all others."""
     if isinstance(event, dict) and len(event) > MAX_EVENT_KEYS:
-        return Entry(event, received, unfit=f"the event has {len(event):,} keys; the limit is {MAX_EVENT_KEYS}")
+        return Entry(event, received, unfit=Text("event.too_many_keys", keys=len(event), most=MAX_EVENT_KEYS))
     if (values := sum(map(len, levels_of(event)))) > MAX_EVENT_VALUES:
-        return Entry(event, received, unfit=f"the event has {values:,} values; the limit is {MAX_EVENT_VALUES:,}")
+        return Entry(event, received, unfit=Text("event.too_many_values", values=values, most=MAX_EVENT_VALUES))
     return Entry(event, received)
 
 
 def read_json(payload: bytes) -> object:
     """Raises ValueError, worded for the sender."""
     if len(payload) > MAX_PAYLOAD_BYTES:
-        raise ValueError(f"the message has {len(payload):,} bytes; the limit is {MAX_PAYLOAD_BYTES:,}")
+        raise ValueError(Text("message.too_large", bytes=len(payload), most=MAX_PAYLOAD_BYTES))
     if b"\0" in payload[:4]:
-        raise ValueError("the message looks like UTF-16; send UTF-8")
+        raise ValueError(Text("message.utf_16"))
     try:
         # PLCs pad strings with zeros, and Windows tools lead with a byte order mark.
         document = from_json(payload.decode("utf-8-sig").rstrip("\0"))
     except UnicodeDecodeError as error:
-        raise ValueError(f"the message is not UTF-8 (byte {error.start + 1})") from None
+        raise ValueError(Text("message.not_utf_8", byte=error.start + 1)) from None
     except ValueError as error:
-        raise ValueError(_TOO_DEEP if "recursion" in str(error) else f"the message is not JSON: {error}") from None
+        raise ValueError(
+            _TOO_DEEP if "recursion" in str(error) else Text("message.not_json", error=str(error))
+        ) from None
     if payload.count(b"[") + payload.count(b"{") > MAX_NESTING and is_too_deep(document):
         raise ValueError(_TOO_DEEP)
     return document
@@ -58,4 +61,4 @@ def read_json(payload: bytes) -> object:
 
 def unreadable(payload: bytes, received: float, reason: str) -> Entry:
     text = payload[:_KEPT_OF_UNREADABLE].decode("utf-8", "backslashreplace")
-    return Entry(text, received, unfit=reason)
+    return Entry(text, received, unfit=as_text(reason))

@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from replan_agent.policy import Policy
-from replan_solver.errors import InputError, parse, shown, suggestion
+from replan_solver.errors import InputError, nearest, parse, shown
 from replan_solver.limits import MAX_QUANTITY
+from replan_solver.messages import Text, several
 from replan_solver.shop.fields import Moment, Whole
 from replan_solver.shop.schema import Calendar, Count, Id, Machine, Order, Point, Product, Record, Shop
 
@@ -71,7 +72,7 @@ class OvertimeBooked(Event):
     @model_validator(mode="after")
     def _names_one(self) -> Self:
         if (self.machine is None) == (self.calendar is None):
-            raise ValueError("give either `machine` or `calendar`")
+            raise ValueError(Text("event.machine_or_calendar"))
         return self
 
 
@@ -150,7 +151,7 @@ class MachineSensed(Event):
 
     machine: Id
     state: Sensed | None = None
-    reason: Remark | None = None
+    reason: Text | None = None
 
 
 class ToolSensed(Event):
@@ -158,7 +159,7 @@ class ToolSensed(Event):
 
     tool_set: Id
     tool: str
-    reason: Remark | None = None
+    reason: Text | None = None
 
 
 class CounterGroup(Record):
@@ -191,7 +192,7 @@ class Notice(Event):
 
     kind: str
     subject: str
-    message: str | None = None
+    message: Text | None = None
 
 
 RETRACTION = "event.retracted"
@@ -258,7 +259,7 @@ class Entry:
     planned_lot: int | None = None
     """For a tag that stands for a whole order: the lot that the plan expected at that station."""
     status: str = "applied"
-    reason: str | None = None
+    reason: Text | None = None
     unfit: str | None = None
     """Why it is to be rejected unread. Unlike other rejections, no retraction of another event changes that."""
     may_retract: Collection[str] | None = None
@@ -278,17 +279,18 @@ class Entry:
 
 
 def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:
-    return Entry({"id": type_, "type": type_, **fields}, now, internal=True)
+    data = {name: value.as_data() if isinstance(value, Text) else value for name, value in fields.items()}
+    return Entry({"id": type_, "type": type_, **data}, now, internal=True)
 
 
 def mark_duplicate(entry: Entry, first: Entry) -> None:
-    remarks = [f"this id was rejected before: {first.reason}"] if first.status == "rejected" else []
+    remarks = [Text("event.rejected_before", reason=first.reason)] if first.status == "rejected" else []
     if isinstance(first.data, dict) and isinstance(entry.data, dict):
         keys = (first.data.keys() | entry.data.keys()) - {"id", "source"}
         if differing := sorted(key for key in keys if first.data.get(key) != entry.data.get(key)):
-            names = ", ".join(key[:40] for key in differing[:10])
-            remarks.append(f"this id came before with other content ({names}), so nothing of this event was applied")
-    entry.status, entry.reason = "duplicate", "; ".join(remarks) or None
+            names = [key[:40] for key in differing[:10]]
+            remarks.append(Text("event.id_reused", keys=names))
+    entry.status, entry.reason = "duplicate", several(remarks) if remarks else None
 
 
 def read_event(entry: Entry) -> tuple[Event, list[str]]:
@@ -296,12 +298,14 @@ def read_event(entry: Entry) -> tuple[Event, list[str]]:
     if entry.unfit:
         raise InputError(entry.unfit)
     if not isinstance(entry.data, dict):
-        raise InputError(["an event must be a JSON object with an id and a type"])
+        raise InputError([Text("event.not_an_object")])
     if entry.type is None:
-        raise InputError(["type: missing, or not text"])
+        raise InputError([Text("event.no_type", place="type")])
     model = PUBLIC.get(entry.type) or (INTERNAL.get(entry.type) if entry.internal else None)
     if model is None:
-        raise InputError([f"type: unknown event type {shown(entry.type)}{suggestion(entry.type, PUBLIC)}"])
+        raise InputError(
+            [Text("event.unknown_type", place="type", type=shown(entry.type), nearest=nearest(entry.type, PUBLIC))]
+        )
     known = _FIELDS[model]
     if entry.data.keys() <= known:
         return parse(model, entry.data), []

@@ -21,11 +21,11 @@ from replan_agent.floor.change import Change, Effect
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor
 from replan_solver.errors import parse, shown
+from replan_solver.messages import Text
 
 
 def _notice(change: Change, event: Notice) -> None:
-    if event.message is None or event.subject not in change.floor.notices.get(event.kind, ()):
-        change.notice(event.kind, event.subject, event.message)
+    change.notice(event.kind, event.subject, event.message)
     if event.source:
         key, sources = (event.kind, event.subject), change.floor.notice_sources
         others = [other for other in sources.pop(event.source, ()) if other != key]
@@ -96,5 +96,5 @@ def apply(floor: Floor, entry: Entry) -> Effect:
     _HANDLERS[event.type](change, event)
     floor.arrivals += event.type not in _BY_THE_WAY
     if foreign_keys:
-        change.note(f"passed over: {', '.join(map(shown, foreign_keys[:10]))}")
+        change.note(Text("event.keys_passed_over", keys=list(map(shown, foreign_keys[:10]))))
     return change.effect

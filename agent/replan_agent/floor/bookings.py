@@ -6,7 +6,8 @@ from replan_agent.events.kinds import CalendarDefined, DowntimeBooked, OvertimeB
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.hours import resolve_hours
 from replan_agent.floor.state import Floor, MachineState
-from replan_solver.errors import shown, suggestion
+from replan_solver.errors import nearest, shown
+from replan_solver.messages import Text
 from replan_solver.problem import Window
 from replan_solver.shop.calendars import local_timeline
 from replan_solver.windows import merged, overlaps
@@ -20,7 +21,7 @@ def later_tick(change: Change, until: float | datetime | None, since: int) -> in
     """The tick of an outage's end, which is rejected unless it lies after `since`."""
     tick = None if until is None else change.timeline.point(until)
     if tick is not None and tick <= since:
-        reject(f"until: {change.timeline.text(tick)} is not after the event's own time")
+        reject(Text("booking.until_too_early", place="until", until=change.timeline.text(tick)))
     return tick
 
 
@@ -30,7 +31,7 @@ def book_downtime(change: Change, event: DowntimeBooked) -> None:
 
 def add_downtime(change: Change, machine: MachineState, window: Window, reason: str | None) -> None:
     machine.downtime = _with(change, machine.downtime, window)
-    change.effect.press(f"Downtime was booked for {machine.spec.id}", reason)
+    change.effect.press(Text("booking.downtime", machine=machine.spec.id), reason)
     # Work is taken off the machine at once only if it is about to stop; otherwise the search weighs the moves.
     is_near = window[0] < change.now + change.timeline.span(change.floor.policy.freeze) and window[1] > change.now
     (change.effect.unavailable if is_near else change.effect.regraded).add(machine.spec.id)
@@ -40,36 +41,43 @@ def add_downtime(change: Change, machine: MachineState, window: Window, reason: 
 def book_overtime(change: Change, event: OvertimeBooked) -> None:
     floor, window = change.floor, _window(change, event)
     if window[1] - window[0] > change.timeline.span(_LONGEST_OVERTIME):
-        reject("until: overtime is booked for at most a year; calendar.defined changes the shifts")
+        reject(Text("booking.overtime_too_long", place="until"))
     if event.machine is not None:
         machines = [change.machine(event.machine)]
     elif event.calendar in floor.calendars:
         machines = [machine for machine in floor.machines.values() if machine.spec.calendar == event.calendar]
     else:
-        reject(f"calendar: unknown calendar {shown(event.calendar)}{suggestion(event.calendar, floor.calendars)}")
+        reject(
+            Text(
+                "calendar.unknown",
+                place="calendar",
+                calendar=shown(event.calendar),
+                nearest=nearest(event.calendar, floor.calendars),
+            )
+        )
     resolved_machines = resolve_hours(floor, machines, *window)
     if event.calendar is None:
         machines[0].overtime = _with(change, machines[0].overtime, window)
     else:
         floor.overtime[event.calendar] = _with(change, floor.overtime.get(event.calendar, ()), window)
     if not any(overlaps(resolved_machine.breaks, *window) for resolved_machine in resolved_machines):
-        change.note("that time is open already" if machines else "no machine works to this calendar")
+        change.note(Text("booking.open_already") if machines else Text("booking.calendar_unused"))
     if blocked := [
         resolved_machine.id for resolved_machine in resolved_machines if overlaps(resolved_machine.unavailable, *window)
     ]:
-        change.note(f"downtime in that time still stands for {', '.join(blocked[:10])}")
+        change.note(Text("booking.downtime_stands", machines=blocked[:10]))
     change.effect.restored.update(machine.spec.id for machine in machines)
-    change.effect.trigger = f"Overtime was booked for {event.machine or event.calendar}"
+    change.effect.trigger = Text("booking.overtime", subject=event.machine or event.calendar)
 
 
 def define_calendar(change: Change, event: CalendarDefined) -> None:
     floor, calendar = change.floor, event.calendar
     old, timeline = floor.calendars.get(calendar.id), local_timeline(calendar, change.timeline)
     if old is None and len(floor.calendars) >= _MOST_CALENDARS:
-        reject(f"calendar: the floor has {_MOST_CALENDARS:,} calendars, which is the limit")
+        reject(Text("calendar.limit", place="calendar", most=_MOST_CALENDARS))
     for place, (begin, end) in enumerate(calendar.overtime):
         if timeline.point(end) <= timeline.point(begin):
-            reject(f"calendar.overtime[{place}]: must end after it begins")
+            reject(Text("booking.backward", place=f"calendar.overtime[{place}]"))
     if not change.is_newest(floor.calendar_stamps, calendar.id) or calendar == old:
         return
     floor.calendars[calendar.id] = calendar
@@ -77,10 +85,10 @@ def define_calendar(change: Change, event: CalendarDefined) -> None:
     if lost := [
         it for it in ("time_zone", "holidays", "overtime") if old and getattr(old, it) and not getattr(calendar, it)
     ]:
-        change.note(f"it replaces the calendar, which loses its {', '.join(lost)}")
+        change.note(Text("calendar.replaced", dropped=lost))
     if machines := [key for key, machine in floor.machines.items() if machine.spec.calendar == calendar.id]:
         change.effect.regraded.update(machines)
-        change.effect.trigger = f"Calendar {calendar.id} changed"
+        change.effect.trigger = Text("calendar.changed", calendar=calendar.id)
 
 
 def forget_bookings(floor: Floor, before: int) -> None:
@@ -95,14 +103,18 @@ def forget_bookings(floor: Floor, before: int) -> None:
 def _window(change: Change, event: DowntimeBooked | OvertimeBooked) -> Window:
     begin, end = change.timeline.point(event.since), change.timeline.point(event.until)
     if end <= begin:
-        reject(f"until: {change.timeline.text(end)} is not after `from`, {change.timeline.text(begin)}")
+        reject(
+            Text(
+                "booking.ends_first", place="until", until=change.timeline.text(end), since=change.timeline.text(begin)
+            )
+        )
     if end <= change.now:
-        change.note(f"that time is over: it ended at {change.timeline.text(end)}")
+        change.note(Text("booking.past", until=change.timeline.text(end)))
     return begin, end
 
 
 def _with(change: Change, windows: tuple[Window, ...], window: Window) -> tuple[Window, ...]:
     if len(windows) >= _MOST_BOOKINGS:
-        reject(f"there are {_MOST_BOOKINGS:,} such bookings, which is the limit")
+        reject(Text("booking.limit", most=_MOST_BOOKINGS))
     change.floor.layout += 1
     return merged([*windows, window])

@@ -5,7 +5,8 @@ from typing import NoReturn
 
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor, MachineState, OrderState
-from replan_solver.errors import InputError, suggestion
+from replan_solver.errors import InputError, nearest
+from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
 from replan_solver.shop.timeline import Timeline
 
@@ -14,7 +15,7 @@ from replan_solver.shop.timeline import Timeline
 class Effect:
     """What an event means for the plan."""
 
-    trigger: str | None = None
+    trigger: Text | None = None
     """Why the plan must be repaired, in words for an operator."""
     pressing: bool = False
     """Operators would do the wrong thing until they hear of it."""
@@ -26,14 +27,16 @@ class Effect:
     machines: set[str] = field(default_factory=set)
     """Whose dispatch lists may have changed."""
     reported: list[TaskKey] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
     """For the sender: where less, or something else, came of the event than it might expect."""
 
-    def press(self, trigger: str, reason: str | None = None) -> None:
-        self.trigger, self.pressing = f"{trigger} ({reason[:100]})" if reason else trigger, True
+    def press(self, trigger: Text, reason: str | None = None) -> None:
+        remark = reason if isinstance(reason, Text) or reason is None else reason[:100]
+        self.trigger = Text("with_remark", message=trigger, remark=remark) if remark else trigger
+        self.pressing = True
 
 
-def reject(reason: str) -> NoReturn:
+def reject(reason: Text) -> NoReturn:
     """Handlers call this before they change anything."""
     raise InputError([reason])
 
@@ -55,15 +58,22 @@ class Change:
 
     def order(self, order_id: str) -> OrderState:
         if order_id not in self.floor.orders:
-            reject(f"order: unknown order {order_id!r}")
+            reject(Text("order.unknown", place="order", order=order_id))
         return self.floor.orders[order_id]
 
     def machine(self, machine_id: str) -> MachineState:
         if machine_id not in self.floor.machines:
-            reject(f"machine: unknown machine {machine_id!r}{suggestion(machine_id, self.floor.machines)}")
+            reject(
+                Text(
+                    "machine.unknown",
+                    place="machine",
+                    machine=machine_id,
+                    nearest=nearest(machine_id, self.floor.machines),
+                )
+            )
         return self.floor.machines[machine_id]
 
-    def note(self, remark: str) -> None:
+    def note(self, remark: Text) -> None:
         if remark not in self.effect.notes:
             self.effect.notes.append(remark)
 
@@ -75,7 +85,7 @@ class Change:
     def is_newest(self, stamps: dict[str, Stamp], fact: str) -> bool:
         """Record this event as the last word on `fact`, unless a newer one stands."""
         if self.stamp.is_before(stamps.get(fact)):
-            self.note("a newer event on the same matter stands")
+            self.note(Text("event.superseded"))
             return False
         stamps[fact] = self.stamp
         return True
@@ -88,7 +98,7 @@ class Change:
         elif machine.spells[-1][1] != machine.state:
             machine.spells.append((max(self.at, machine.spells[-1][0]), machine.state))
 
-    def notice(self, kind: str, subject: str, message: str | None) -> None:
+    def notice(self, kind: str, subject: str, message: Text | None) -> None:
         """Raise an alert, or clear it with no message."""
         notices = self.floor.notices
         if message is not None:

@@ -8,6 +8,7 @@ from replan_agent.floor.work.facts import Report
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.record import Run
 from replan_solver.limits import MAX_QUANTITY
+from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
 
 _MOST_ACROSS_ZERO = 1000
@@ -101,7 +102,7 @@ def _book(
         machine.passed = []
     if good or scrap:
         tally(change, machine, operator or machine.operator, good, scrap)
-        change.note("no task there has room for them, so pieces count toward the machine's quality only")
+        change.note(Text("count.no_task"))
 
 
 def _last_run(change: Change, machine: MachineState, task: TaskKey | None) -> Run | None:

@@ -10,6 +10,7 @@ from replan_agent.floor.apply import apply, time_passes_before
 from replan_agent.floor.change import Effect
 from replan_agent.floor.state import Floor
 from replan_solver.errors import InputError
+from replan_solver.messages import Text
 
 _SNAPSHOT_EVERY = 300
 _MOST_SNAPSHOTS = 32
@@ -184,5 +185,5 @@ def rebuild(log: EventLog, start: int, last: int, retractions: dict[int, int]) -
     return rebuilt
 
 
-def retraction_trigger(entry: Entry) -> str:
-    return f"Event {str(entry.data['event'])[:100]} was retracted"
+def retraction_trigger(entry: Entry) -> Text:
+    return Text("event.retracted", event=str(entry.data["event"])[:100])

@@ -18,6 +18,7 @@ from replan_agent.floor.work.facts import Breakdown
 from replan_agent.floor.work.history import add_fact
 from replan_solver.errors import InputError, parse
 from replan_solver.limits import MAX_MACHINES
+from replan_solver.messages import Text, as_text
 from replan_solver.shop.cross_checks import machine_faults
 from replan_solver.shop.schema import Id, Machine
 
@@ -45,14 +46,14 @@ def add(change: Change, event: MachineAdded) -> None:
     spec = _checked(change, event.machine)
     known = change.floor.machines.get(spec.id)
     if known is None and len(change.floor.machines) >= MAX_MACHINES:
-        reject(f"machine: the floor has {MAX_MACHINES:,} machines, which is the limit")
+        reject(Text("machine.limit", place="machine", most=MAX_MACHINES))
     if known and not change.is_newest(known.stamps, "present"):
         return
     if known and spec.model_fields_set == {"id"}:
         spec = known.spec
     elif known and (dropped := _dropped(known.spec, spec)):
-        change.note(f"it replaces the machine, which loses {', '.join(dropped)}; machine.changed keeps other fields")
-    change.effect.trigger = f"Machine {spec.id} was {'changed' if known and not known.removed else 'added'}"
+        change.note(Text("machine.replaced", dropped=dropped))
+    change.effect.trigger = Text("machine.changed" if known and not known.removed else "machine.added", machine=spec.id)
     machine = take_up_machine(change, spec)
     machine.stamps["present"] = change.stamp
     set_removed(change, machine, False)
@@ -66,25 +67,25 @@ def alter(change: Change, event: MachineChanged) -> None:
     spec = _checked(change, parse(MachineAdded, whole).machine)
     stamps.update({f"field {name}": change.stamp for name in fresh if name != "id"})
     if stale := sorted(event.machine.keys() - fresh.keys()):
-        change.note(f"a newer event stands for {', '.join(stale)}")
+        change.note(Text("event.fields_superseded", fields=stale))
     if machine.removed:
-        change.note("the machine stays removed; machine.added brings it back")
+        change.note(Text("machine.stays_removed"))
     if spec != old:
         take_up_machine(change, spec)
-        change.effect.trigger = f"Machine {spec.id} was changed"
+        change.effect.trigger = Text("machine.changed", machine=spec.id)
 
 
 def _checked(change: Change, spec: Machine) -> Machine:
     if faults := machine_faults(spec, change.floor.calendars, change.timeline):
-        raise InputError(f"machine.{fault}" for fault in faults)
+        raise InputError(fault.at("machine") for fault in faults)
     return spec
 
 
-def _dropped(old: Machine, new: Machine) -> list[str]:
+def _dropped(old: Machine, new: Machine) -> list[Text]:
     """What the old definition had and the new one does not mention."""
     lost = [name for name in Machine.model_fields if name not in new.model_fields_set and name != "groups"]
-    groups = [f"group {group}" for group in old.groups if group not in new.groups]
-    return groups + [f"its {name}" for name in lost if getattr(old, name) != getattr(new, name)]
+    groups = [Text("machine.its_group", group=group) for group in old.groups if group not in new.groups]
+    return groups + [Text("machine.its_field", field=name) for name in lost if getattr(old, name) != getattr(new, name)]
 
 
 def take_up_machine(change: Change, spec: Machine) -> MachineState:
@@ -102,7 +103,7 @@ def remove(change: Change, event: MachineNamed) -> None:
     machine = change.machine(event.machine)
     if change.is_newest(machine.stamps, "present") and not machine.removed:
         set_removed(change, machine, True)
-        change.effect.press(f"Machine {event.machine} was removed")
+        change.effect.press(Text("machine.removed", machine=event.machine))
 
 
 def set_removed(change: Change, machine: MachineState, removed: bool) -> None:
@@ -118,7 +119,7 @@ def go_down(change: Change, event: MachineDown) -> None:
     until = later_tick(change, event.until, change.at)
     worked = machine.stamps.get("started")
     if worked and worked.is_after(change.stamp) and not machine.down:
-        change.note("work has started on the machine since, so it is up again")
+        change.note(Text("machine.worked_since"))
         _interrupt(change, machine, change.timeline.at(worked.moment))
     elif change.is_newest(machine.stamps, "down"):
         # Adding a reason or an end to a fault that the machine reported leaves it the machine's to end.
@@ -133,15 +134,15 @@ def _well_ahead(change: Change) -> int | None:
 
 def _announce_outage(change: Change, machine: MachineState, begins: int, event: MachineDown) -> None:
     until, when = later_tick(change, event.until, begins), change.timeline.text(begins)
-    change.note(f"its time lies ahead, so the machine is not down now; the outage is booked from {when}")
+    change.note(Text("machine.down_is_booking", begins=when))
     if until is not None:
         add_downtime(change, machine, (begins, until), event.reason)
         return
     if machine.goes_down:
-        change.note(f"it replaces the outage announced for {change.timeline.text(machine.goes_down[0])}")
+        change.note(Text("machine.announcement_replaced", begins=change.timeline.text(machine.goes_down[0])))
     machine.goes_down = (begins, event.reason)
     change.expires_at(begins)
-    message = f"Machine {event.machine} goes down at {when}. With no end given, the plan cannot allow for it yet"
+    message = Text("machine.down_ahead", machine=event.machine, begins=when)
     change.notice(DOWN_AHEAD, event.machine, message)
 
 
@@ -178,26 +179,33 @@ def _take_down(change: Change, machine: MachineState, until: int | None, reason:
         machine.last_spell, machine.up_since = change.at - machine.up_since, None
     is_news = not machine.down or machine.down_until != until
     sooner = machine.down and until is not None and (machine.down_until is None or until < machine.down_until)
-    machine.down, machine.down_until, machine.down_reason, machine.back_at = True, until, reason, None
+    machine.down, machine.down_until, machine.down_reason, machine.back_at = (
+        True,
+        until,
+        as_text(reason) if reason else None,
+        None,
+    )
     change.expires_at(until)
     was_running = _interrupt(change, machine, None)
     change.state_changed(machine)
     if (is_news and not machine.removed) or was_running:
         (change.effect.restored if sooner else change.effect.unavailable).add(machine.spec.id)
-        change.effect.press(f"Machine {machine.spec.id} is down", reason)
+        change.effect.press(Text("machine.down", machine=machine.spec.id), reason)
 
 
 def come_up(change: Change, event: MachineNamed) -> None:
     machine = change.machine(event.machine)
     if machine.removed:
-        change.note("the machine stays removed; machine.added brings it back")
+        change.note(Text("machine.stays_removed"))
     ahead = _well_ahead(change)
     if machine.goes_down and ahead is not None and ahead > machine.goes_down[0]:
         begins, reason = _take_announcement(change, machine)
-        change.note(f"its time lies ahead, so it ends the outage booked from {change.timeline.text(begins)}")
+        change.note(Text("machine.up_ends_booking", begins=change.timeline.text(begins)))
         add_downtime(change, machine, (begins, ahead), reason)
     elif machine.goes_down and not machine.down:
-        change.note(f"the outage announced for {change.timeline.text(_take_announcement(change, machine)[0])} is off")
+        change.note(
+            Text("machine.announcement_withdrawn", begins=change.timeline.text(_take_announcement(change, machine)[0]))
+        )
     elif change.is_newest(machine.stamps, "down"):
         _believe_up(change, machine)
 
@@ -209,9 +217,9 @@ def note_start(change: Change, machine: MachineState) -> None:
     if not machine.down or change.stamp.is_before(machine.stamps.get("down")):
         return
     if machine.down_by_source or machine.sensed == "down":
-        change.note(f"{machine.spec.id} still counts as down, by its own signals")
+        change.note(Text("machine.down_by_signals", machine=machine.spec.id))
     else:
-        change.note(f"{machine.spec.id} was down; this start ends the outage")
+        change.note(Text("machine.outage_ended_by_start", machine=machine.spec.id))
         machine.stamps["down"] = change.stamp
         _end_outage(change, machine)
 
@@ -223,7 +231,7 @@ def _believe_up(change: Change, machine: MachineState) -> None:
     if machine.short_spells >= _FLAPPING_SPELLS:
         machine.back_at = change.now + max(change.timeline.span(_LEAST_HOLD), 2 * machine.last_spell)
         change.expires_at(machine.back_at)
-        change.note(f"it keeps failing, so it gets work from {change.timeline.text(machine.back_at)}")
+        change.note(Text("machine.flapping", since=change.timeline.text(machine.back_at)))
     else:
         _end_outage(change, machine)
 
@@ -244,7 +252,7 @@ def _end_outage(change: Change, machine: MachineState) -> None:
     change.state_changed(machine)
     if not machine.removed:
         change.effect.restored.add(machine.spec.id)
-        change.effect.trigger = f"Machine {machine.spec.id} is back"
+        change.effect.trigger = Text("machine.back", machine=machine.spec.id)
 
 
 def sense(change: Change, event: MachineSensed) -> None:

@@ -13,8 +13,9 @@ from replan_agent.floor.work.facts import QuantityChange
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.record import WorkRecord, route_of
 from replan_agent.floor.work.status import update_alerts, update_status
-from replan_solver.errors import InputError, parse, suggestion
+from replan_solver.errors import InputError, nearest, parse
 from replan_solver.limits import MAX_ORDERS
+from replan_solver.messages import Text
 from replan_solver.shop.cross_checks import order_faults, size_of
 from replan_solver.shop.schema import Id, Order, Product
 from replan_solver.shop.to_problem import due_tick
@@ -36,14 +37,14 @@ class _Changed(BaseModel):
 def create(change: Change, event: OrderCreated) -> None:
     spec = event.order
     if spec.id in change.floor.orders or spec.id in change.floor.filed_orders:
-        reject(f"order.id: order {spec.id!r} exists already; order.changed changes it")
+        reject(Text("order.exists", place="order.id", order=spec.id))
     _check(change, spec, None)
     if len(change.floor.orders) >= MAX_ORDERS:
-        reject(f"order: the floor has {MAX_ORDERS:,} orders, which is the limit")
+        reject(Text("order.limit", place="order", most=MAX_ORDERS))
     order = admit(change, spec)
     order.rush = spec.priority == "urgent"
     change.effect.pressing = order.rush
-    change.effect.trigger = f"{'Urgent order' if order.rush else 'Order'} {spec.id} arrived"
+    change.effect.trigger = Text("order.urgent_arrived" if order.rush else "order.arrived", order=spec.id)
 
 
 def admit(change: Change, spec: Order) -> OrderState:
@@ -61,7 +62,7 @@ def admit(change: Change, spec: Order) -> OrderState:
 def alter(change: Change, event: OrderChanged) -> None:
     order = change.order(_id_in(event))
     if order.cancelled:
-        reject(f"order: order {order.spec.id!r} is cancelled")
+        reject(Text("order.is_cancelled", place="order", order=order.spec.id))
     _alter(change, order, event)
 
 
@@ -70,13 +71,13 @@ def create_or_alter(change: Change, event: OrderChanged) -> None:
     order_id, floor = _id_in(event), change.floor
     order = floor.orders.get(order_id)
     if order is None and order_id in floor.filed_orders:
-        change.note("the order was closed long ago, and stays so")
+        change.note(Text("order.closed_long_ago"))
     elif order is None:
         create(change, _as_created(event, event.order))
         floor.orders[order_id].stamps |= {name: change.stamp for name in event.order if name != "id"}
     elif order.cancelled:
         order.heard_at = change.now
-        change.note("the order is cancelled, and stays so")
+        change.note(Text("order.stays_cancelled"))
     else:
         _alter(change, order, event)
         order.heard_at = change.now
@@ -87,13 +88,13 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
     fresh = {name: value for name, value in event.order.items() if not change.stamp.is_before(order.stamps.get(name))}
     spec = _as_created(event, {**dict(old), **fresh}).order
     if spec.product != old.product and order.lots:
-        reject(f"order.product: order {old.id!r} has started; cancel it and create another")
+        reject(Text("order.has_started", place="order.product", order=old.id))
     if spec != old:
         _check(change, spec, order.own_product if spec.product == old.product else None)
 
     order.stamps.update({name: change.stamp for name in fresh if name != "id"})
     if stale := sorted(event.order.keys() - fresh.keys()):
-        change.note(f"a newer event stands for {', '.join(stale)}")
+        change.note(Text("event.fields_superseded", fields=stale))
     order.spec = spec
     if "release" in fresh:
         order.release = change.timeline.point(spec.release)
@@ -110,8 +111,11 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
     differing += ["due"] * (order.due != old_due and "due" not in differing)
     if differing:
         _change_work(change, order, old)
-        what = "became urgent" if spec.id in change.effect.expedited else f"changed its {', '.join(differing)}"
-        change.effect.trigger = f"Order {spec.id} {what}"
+        change.effect.trigger = (
+            Text("order.became_urgent", order=spec.id)
+            if spec.id in change.effect.expedited
+            else Text("order.changed", order=spec.id, fields=[Text(f"order_field.{name}") for name in differing])
+        )
 
 
 def _change_work(change: Change, order: OrderState, old: Order) -> None:
@@ -123,11 +127,11 @@ def _change_work(change: Change, order: OrderState, old: Order) -> None:
     if spec.quantity != order.record.quantity:
         add_fact(change, order, QuantityChange("quantity", change.stamp, spec.quantity))
         if (made := sum(lot.alive for lot in order.lots.values())) > spec.quantity:
-            change.note(f"{made} pieces are made already")
+            change.note(Text("order.made_already", pieces=made))
     change_route(change, order, order.record.route)
     update_status(floor, order, change.at)
     if was_closed:
-        change.note("the order is done" if order.closed_at is not None else "the order was done, and is open again")
+        change.note(Text("order.stays_done") if order.closed_at is not None else Text("order.reopened"))
 
 
 def pause_or_resume(change: Change, event: OrderNamed) -> None:
@@ -137,21 +141,21 @@ def pause_or_resume(change: Change, event: OrderNamed) -> None:
     order.paused = paused
     update_alerts(change, order)
     if order.cancelled or order.closed_at is not None:
-        change.note("the order has no work left")
+        change.note(Text("order.no_work_left"))
     else:
-        change.effect.press(f"Order {event.order} was {'paused' if paused else 'resumed'}", event.reason)
+        change.effect.press(Text("order.paused" if paused else "order.resumed", order=event.order), event.reason)
         change.effect.pressing = paused
 
 
 def cancel(change: Change, event: OrderNamed) -> None:
     order = _order_or_wait(change, event)
     if order.cancelled or order.closed_at is not None:
-        change.note("the order has no work left")
+        change.note(Text("order.no_work_left"))
         return
     order.cancelled = True
     update_status(change.floor, order, change.at)
     update_alerts(change, order)
-    change.effect.press(f"Order {event.order} was cancelled", event.reason)
+    change.effect.press(Text("order.cancelled", order=event.order), event.reason)
 
 
 def cut_lots(change: Change, event: LotsCut) -> None:
@@ -168,23 +172,23 @@ def _order_or_wait(change: Change, event: OrderNamed) -> OrderState:
     if event.order not in floor.orders and event.order not in floor.filed_orders and has_room:
         earlier = awaited.get(event.order, [])[1 - _EARLY_EVENTS_KEPT :]
         awaited[event.order] = [*earlier, EarlyEvent(event.type, change.stamp)]
-        reject(f"order: unknown order {event.order!r}; if its creation is only delayed, this takes effect then")
+        reject(Text("order.awaited", place="order", order=event.order))
     return change.order(event.order)
 
 
 def _take_early_event(change: Change, order: OrderState, early: EarlyEvent) -> None:
-    created, what = change.stamp, early.type.removeprefix("order.")
+    created, what = change.stamp, Text(f"order_was.{early.type.removeprefix('order.')}")
     if early.stamp.received < created.received - AWAITED_FOR:
         return
     if created.stated is not None and early.stamp.stated is not None and early.stamp.stated < created.stated:
-        change.note(f"it was {what} before it was created, which does not stand")
+        change.note(Text("order.early_event_void", what=what))
         return
     if early.type == "order.cancelled":
         order.cancelled = True
         update_status(change.floor, order, change.at)
     elif not early.stamp.is_before(order.stamps.get("paused")):
         order.paused, order.stamps["paused"] = early.type == "order.paused", early.stamp
-    change.note(f"it was {what} by an event that arrived first")
+    change.note(Text("order.early_event_stands", what=what))
 
 
 def _id_in(event: OrderChanged) -> str:
@@ -198,7 +202,14 @@ def _as_created(event: Event, order: dict[str, Any]) -> OrderCreated:
 def _check(change: Change, spec: Order, own_product: Product | None) -> None:
     product = own_product or change.floor.products.get(spec.product)
     if product is None:
-        reject(f"order.product: unknown product {spec.product!r}{suggestion(spec.product, change.floor.products)}")
+        reject(
+            Text(
+                "product.unknown",
+                place="order.product",
+                product=spec.product,
+                nearest=nearest(spec.product, change.floor.products),
+            )
+        )
     if faults := order_faults(spec, product):
-        raise InputError([f"order.{fault}" for fault in faults])
+        raise InputError(fault.at("order") for fault in faults)
     check_totals(change, {spec.id: size_of(spec, product)})

@@ -8,6 +8,7 @@ from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.lot_changes import steps_ahead
 from replan_agent.floor.work.record import RouteStep, route_of
 from replan_solver.errors import InputError
+from replan_solver.messages import Text, first_of
 from replan_solver.shop.cross_checks import order_faults, product_faults, size_faults, size_of
 from replan_solver.shop.schema import Product
 
@@ -17,15 +18,15 @@ _NAMED = 20
 def define(change: Change, event: ProductDefined) -> None:
     product = event.product
     if faults := product_faults(product, change.floor.tools):
-        raise InputError([f"product.{fault}" for fault in faults])
+        raise InputError(fault.at("product") for fault in faults)
     orders = [it for it in change.floor.orders.values() if it.closed_at is None and it.spec.product == product.id]
     specs = [order.spec for order in orders if not order.own_product]
     for spec in specs:
         if faults := order_faults(spec, product):
-            reject(f"product: it does not fit the open order {spec.id!r}: {faults[0]}")
+            reject(Text("product.does_not_fit", place="product", order=spec.id, fault=faults[0]))
     check_totals(change, {spec.id: size_of(spec, product) for spec in specs})
     if change.is_newest(change.floor.product_stamps, product.id) and take_up_product(change, product):
-        change.effect.trigger = f"The routing of {product.id} changed"
+        change.effect.trigger = Text("product.changed", product=product.id)
 
 
 def take_up_product(change: Change, product: Product) -> bool:
@@ -49,9 +50,8 @@ def take_up_product(change: Change, product: Product) -> bool:
         else:
             left_behind.append(order.spec.id)
     if left_behind:
-        more = f" and {len(left_behind) - _NAMED} more" if len(left_behind) > _NAMED else ""
-        names = ", ".join(left_behind[:_NAMED]) + more
-        change.note(f"these orders keep their route, as their place on the new one cannot be told: {names}")
+        names = first_of(left_behind, _NAMED)
+        change.note(Text("product.orders_keep_route", orders=names))
     return len(orders) > len(left_behind)
 
 
@@ -68,7 +68,7 @@ def check_totals(change: Change, new_sizes: dict[str, tuple[int, float]]) -> Non
     orders = change.floor.orders
     sizes = [order.size for key, order in orders.items() if order.closed_at is None and key not in new_sizes]
     if faults := size_faults([*sizes, *new_sizes.values()], change.floor.shop.time_unit):
-        raise InputError(f"with this, the floor's open {fault.replace(':', '', 1)}" for fault in faults)
+        raise InputError(Text("order.floor_too_large", fault=fault.at_no_place()) for fault in faults)
 
 
 def _can_follow(order: OrderState, route: tuple[RouteStep, ...]) -> bool:

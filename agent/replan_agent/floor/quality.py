@@ -6,6 +6,7 @@ from replan_agent.events.kinds import Event, PiecesCounted
 from replan_agent.floor.change import Change
 from replan_agent.floor.hours import shift_end
 from replan_agent.floor.state import Floor, MachineState
+from replan_solver.messages import Text
 
 _SLICES = 100
 """Counts are kept in this many slices of the window, which bounds their number."""
@@ -92,4 +93,6 @@ def _regrade(change: Change, machine: MachineState) -> None:
         machine.planned_quality = new
         if not machine.removed:
             change.effect.regraded.add(machine.spec.id)
-            change.effect.trigger = f"The quality of {machine.spec.id} went from {old:.0%} to {new:.0%}"
+            change.effect.trigger = Text(
+                "machine.quality_changed", machine=machine.spec.id, old=round(100 * old), new=round(100 * new)
+            )

@@ -5,12 +5,12 @@ from replan_agent.floor.change import Effect, reject
 from replan_agent.floor.event_log import Journal, original_of, rebuild, retracted, retraction_trigger, snapshot_for
 from replan_agent.floor.state import Floor
 from replan_solver.errors import shown
+from replan_solver.messages import Text, first_of
 
 ALWAYS_WITHIN = 86400.0
 """Seconds for which any event can be retracted."""
 _MOST_REPLAYED = 100_000
 """An older one only while building the floor again takes no more events than this, since all else waits."""
-_NAMED = 10
 
 
 def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect]:
@@ -20,28 +20,27 @@ def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect
     last, retractions = journal.last_seq(), journal.retractions()
     seq, target = journal.find([event.event]).get(event.event, (last, entry))
     if target is entry:
-        reject(f"event: the log holds no earlier event {shown(event.event)}")
+        reject(Text("retraction.unknown_event", place="event", event=shown(event.event)))
     first = original_of(retractions, seq)
     _, original = next(journal.entries(first - 1))
     if entry.may_retract is not None and original.type not in entry.may_retract:
-        reject(f"event: {shown(event.event)} is no report of work, so this sender may not retract it")
+        reject(Text("retraction.not_allowed", place="event", event=shown(event.event)))
     was_void, retractions = seq in retracted(retractions), retractions | {last: seq}
     start = snapshot_for(journal, last, retractions)
     if start is None or (entry.received - target.received > ALWAYS_WITHIN and last - start > _MOST_REPLAYED):
-        reject(f"event: {shown(event.event)} is too long ago to be retracted; send what is true now")
+        reject(Text("retraction.too_old", place="event", event=shown(event.event)))
     entry.retracts = seq
     if was_void:
-        return floor, Effect(notes=["that event was retracted already"])
+        return floor, Effect(notes=[Text("retraction.repeated")])
     rebuilt = rebuild(journal, start, last, retractions)
     rebuilt.floor.layout = floor.layout + 1
     effect = _differences(floor, rebuilt.floor)
     effect.press(retraction_trigger(entry), event.reason)
     if target.status == "rejected" and event.event not in floor.overturned:
-        effect.notes.append("that event had been rejected")
-    for status, what in (("rejected", "no longer apply"), ("applied", "were rejected, and apply now")):
+        effect.notes.append(Text("retraction.of_rejected"))
+    for status in ("rejected", "applied"):
         if ids := [key for key, it in rebuilt.overturned.items() if it == status and key not in floor.overturned]:
-            more = f" and {len(ids) - _NAMED} more" if len(ids) > _NAMED else ""
-            effect.notes.append(f"without it, these later events {what}: {', '.join(ids[:_NAMED])}{more}")
+            effect.notes.append(Text(f"retraction.others_now_{status}", events=first_of(ids)))
     return rebuilt.floor, effect
 
 

@@ -15,7 +15,8 @@ from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.pieces import all_lots, waiting_work
 from replan_agent.floor.work.record import Lot, Work
 from replan_agent.policy import Station
-from replan_solver.errors import suggestion
+from replan_solver.errors import nearest
+from replan_solver.messages import Text
 from replan_solver.shop.resolving import names_of
 
 UNKNOWN_TAG = "tag.unknown"
@@ -49,7 +50,7 @@ def assign_tags(
         if (former := floor.orders.get(floor.tags.get(key, ("", None))[0])) and former is not order:
             del former.tags[key]
             if former.closed_at is None:
-                change.note(f"tag {key} is taken from the open order {former.spec.id}")
+                change.note(Text("tag.taken", tag=key, order=former.spec.id))
         floor.tags[key], order.tags[key] = (order_id, lot), lot
         order.tag_lots.pop(key, None)
         change.notice(UNKNOWN_TAG, key, None)
@@ -58,7 +59,7 @@ def assign_tags(
 def assigned(change: Change, event: TagAssigned) -> None:
     order = change.order(event.order)
     if event.lot is not None and event.lot not in _lots(change, order):
-        reject(f"lot: order {event.order!r} has no lot {event.lot}")
+        reject(Text("lot.unknown_for_tag", place="lot", order=event.order, lot=event.lot))
     assign_tags(change, event.order, [event.tag], event.lot)
 
 
@@ -67,19 +68,19 @@ def read(change: Change, event: TagRead) -> None:
     station = station_named(floor, event.station)
     if station is None:
         known = [other.id for other in floor.policy.stations]
-        reject(f"station: unknown station {event.station!r}{suggestion(event.station, known)}")
+        reject(Text("station.unknown", place="station", station=event.station, nearest=nearest(event.station, known)))
     machine = change.machine(station.machine)
     operator = next((name for tag, name in floor.policy.badges.items() if tag_key(tag) == key), None)
     if operator is None and key not in floor.tags and station.role == "badge" and not floor.policy.badges:
         operator = key
     if operator is not None:
         if not sign_on(change, machine, operator):
-            change.note("a newer event on the same matter stands")
+            change.note(Text("event.superseded"))
     elif key not in floor.tags:
-        change.note("the tag belongs to no order")
+        change.note(Text("tag.of_no_order"))
         unknown = floor.notices.get(UNKNOWN_TAG, {})
         if key not in unknown and len(unknown) < _MOST_UNKNOWN_TAGS:
-            change.notice(UNKNOWN_TAG, key, f"Unknown tag {event.tag} was read at {event.station}")
+            change.notice(UNKNOWN_TAG, key, Text("tag.unknown", tag=event.tag, station=event.station))
     elif station.role != "badge":
         order = floor.orders[floor.tags[key][0]]
         if change.is_newest(order.stamps, f"tag {key}"):
@@ -123,7 +124,7 @@ class _Visit:
             for number in numbers:
                 if (work := find(self._lots[number])) and self._can_do(work):
                     return self._report("started", number, work)
-        self._change.note(f"order {self._order.spec.id} has nothing to do at {self._here} next")
+        self._change.note(Text("tag.nothing_to_start", order=self._order.spec.id, machine=self._here))
         if len(self._lots) == 1:
             self._leave_other_machines(numbers[0])
         return None
@@ -133,10 +134,10 @@ class _Visit:
         if running := self._task_here("running") or self._task_here("assumed"):
             return self._report("finished", *running)
         if stopped and machine.down and not (machine.down_by_source and machine.sensed == "lost"):
-            self._change.note("the machine is down, so the lot leaves it unfinished")
+            self._change.note(Text("tag.leaves_down_machine"))
             return None
         if stopped and stopped[1].runs[-1].set_aside:
-            self._change.note("the task was set aside, so the lot leaves it unfinished")
+            self._change.note(Text("tag.leaves_paused_task"))
             return None
         if stopped:
             return self._report("finished", *stopped)
@@ -145,7 +146,7 @@ class _Visit:
         for number, lot in () if self._task_here("finished") else self._lots.items():
             if not _is_running(lot) and (work := _next_work(lot)) and self._can_do(work):
                 return self._report("finished", number, work)
-        self._change.note(f"order {self._order.spec.id} has nothing to finish at {self._here}")
+        self._change.note(Text("tag.nothing_to_finish", order=self._order.spec.id, machine=self._here))
         return None
 
     def _task_here(self, state: str) -> tuple[int, Work] | None:

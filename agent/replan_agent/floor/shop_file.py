@@ -10,6 +10,7 @@ from replan_agent.floor.products import take_up_product
 from replan_agent.floor.state import Floor, ToolState, timeline_from
 from replan_agent.floor.work.status import update_status
 from replan_agent.policy import Policy
+from replan_solver.messages import Text
 from replan_solver.shop.schema import Shop
 from replan_solver.shop.to_problem import due_tick
 
@@ -31,7 +32,7 @@ def empty_floor(event: ShopLoaded, received: float) -> Floor:
 def load(change: Change, event: ShopLoaded) -> None:
     floor, shop, old = change.floor, event.shop, change.floor.shop
     if shop.time_unit != old.time_unit:
-        reject(f"time_unit: the stored state counts in {old.time_unit!r}; keep that, or start a new database")
+        reject(Text("shop.other_time_unit", place="time_unit", unit=old.time_unit))
     floor.shop, floor.policy = shop.model_copy(update={"orders": ()}), event.policy
     floor.layout += 1
     change.timeline = floor.timeline()
@@ -54,7 +55,7 @@ def load(change: Change, event: ShopLoaded) -> None:
             update_status(floor, order, change.now)
             if shop.due_time != old.due_time and isinstance(order.spec.due, datetime):
                 order.due = due_tick(shop, order.spec, change.timeline)
-    change.effect.trigger = "The shop file or the settings changed"
+    change.effect.trigger = Text("shop.changed")
 
 
 def _load_calendars(floor: Floor, old: Shop) -> None:

@@ -8,6 +8,7 @@ from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.work.facts import Fact
 from replan_agent.floor.work.record import Lot, Work, WorkRecord
 from replan_agent.policy import Policy
+from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Previous, Window
 from replan_solver.shop.schema import Calendar, Machine, Order, Product, Shop
@@ -65,7 +66,7 @@ class MachineState:
     removed_at: int = 0
     down: bool = False
     down_until: int | None = None
-    down_reason: str | None = None
+    down_reason: Text | None = None
     back_at: int | None = None
     """It was reported up while flapping, and is believed from then on."""
     up_since: int | None = None
@@ -171,7 +172,7 @@ class Floor:
     product_stamps: dict[str, Stamp] = field(default_factory=dict)
     calendar_stamps: dict[str, Stamp] = field(default_factory=dict)
     tags: dict[str, tuple[str, int | None]] = field(default_factory=dict)
-    notices: dict[str, dict[str, tuple[str, int]]] = field(default_factory=dict)
+    notices: dict[str, dict[str, tuple[Text, int]]] = field(default_factory=dict)
     """Alerts that do not come from the plan: kind, subject, message and since when."""
     quality_refreshed: float | None = None
     overturned: dict[str, float] = field(default_factory=dict, compare=False)

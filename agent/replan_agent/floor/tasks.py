@@ -10,8 +10,9 @@ from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.work.facts import Breakdown, Report, Split
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.pieces import all_lots, open_lots
-from replan_solver.errors import suggestion
+from replan_solver.errors import nearest
 from replan_solver.limits import MAX_LOTS
+from replan_solver.messages import Text
 from replan_solver.shop.resolving import names_of
 from replan_solver.shop.schema import Operation
 
@@ -31,7 +32,7 @@ def report(change: Change, event: TaskStarted) -> None:
     fact = Report(_KINDS[event.type], change.stamp, operation.id, event.machine, event.lot, *counts, event.operator)
     add_report(change, order, machine, fact)
     if fact.kind == "started" and operation.time.keys().isdisjoint(names_of(machine.spec)):
-        change.note(f"the routing does not name {event.machine} for {operation.id}")
+        change.note(Text("report.other_machine", machine=event.machine, operation=operation.id))
     if event.operator:
         sign_on(change, machine, event.operator)
 
@@ -44,42 +45,44 @@ def add_report(change: Change, order: OrderState, machine: MachineState, fact: R
     later = [Breakdown("breakdown", it, fact.machine) for it, _ in machine.breakdowns if change.stamp.is_before(it)]
     add_fact(change, order, fact, later)
     if order.cancelled:
-        change.note("the order is cancelled, so nothing more of it is planned")
+        change.note(Text("report.order_cancelled"))
     if fact.kind != "started":
         return
     if order.paused:
-        change.note("the order is on hold")
+        change.note(Text("report.order_on_hold"))
     if machine.removed:
-        change.note(f"{fact.machine} is removed, and gets no further work")
+        change.note(Text("report.machine_removed", machine=fact.machine))
     if not fact.by_tag:
         note_start(change, machine)
     elif machine.down:
-        change.note(f"{fact.machine} still counts as down")
+        change.note(Text("report.machine_stays_down", machine=fact.machine))
 
 
 def split(change: Change, event: LotSplit) -> None:
     order = change.order(event.order)
     if order.cancelled:
-        reject(f"order: order {event.order!r} is cancelled")
+        reject(Text("order.is_cancelled", place="order", order=event.order))
     if event.operation is not None:
         _operation(change, order, event.operation)
     _check_lot(change, order, event.lot)
     numbers = all_lots(order, change.floor.policy.make_up)
     if len(numbers) >= 2 * MAX_LOTS:
-        reject(f"order: order {event.order!r} has {len(numbers):,} lots, which is the limit")
+        reject(Text("split.limit", place="order", order=event.order, lots=len(numbers)))
     add_fact(change, order, Split("split", change.stamp, event.lot, event.quantity, event.operation, max(numbers) + 1))
-    what = f"{event.quantity} pieces of order {event.order}"
-    change.effect.press(
-        f"{what} go back to {event.operation}" if event.operation else f"{what} were split off", event.reason
-    )
+    names = {"pieces": event.quantity, "order": event.order, "operation": event.operation}
+    change.effect.press(Text("split.rework" if event.operation else "split.split_off", **names), event.reason)
 
 
 def _operation(change: Change, order: OrderState, name: str) -> Operation:
     operations = change.floor.product_of(order).operations
     found = next((operation for operation in operations if operation.id == name), None)
     if found is None:
-        hint = suggestion(name, [operation.id for operation in operations])
-        reject(f"operation: {order.spec.product!r} has no operation {name!r}{hint}")
+        hint = nearest(name, [operation.id for operation in operations])
+        reject(
+            Text(
+                "report.unknown_operation", place="operation", product=order.spec.product, operation=name, nearest=hint
+            )
+        )
     return found
 
 
@@ -89,6 +92,6 @@ def _check_lot(change: Change, order: OrderState, number: int | None) -> None:
         return
     waiting = open_lots(order, change.floor.policy.make_up)
     if number not in waiting:
-        numbers = ", ".join(map(str, sorted([*order.lots, *waiting])))
-        reject(f"lot: order {order.spec.id!r} has no lot {number}, only {numbers}")
+        numbers = sorted([*order.lots, *waiting])
+        reject(Text("lot.unknown", place="lot", order=order.spec.id, lot=number, lots=numbers))
     order.lots_as_shown[number] = waiting[number]

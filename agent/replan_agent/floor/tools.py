@@ -6,14 +6,15 @@ from replan_agent.events.kinds import ToolReport, ToolSensed
 from replan_agent.floor.bookings import later_tick
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import Floor, Outage, ToolState
-from replan_solver.errors import suggestion
+from replan_solver.errors import nearest
+from replan_solver.messages import Text
 
 
 def withdraw(change: Change, event: ToolReport) -> None:
     tool = _tool(change, event)
     until = later_tick(change, event.until, change.at)
     if event.copies > tool.copies:
-        change.note(f"the set has only {tool.copies} copies")
+        change.note(Text("tool.too_many_copies", copies=tool.copies))
     if change.is_newest(tool.stamps, event.tool or ""):
         change.expires_at(until)
         _take_out(change, event.tool_set, [Outage(until, event.tool)] * min(event.copies, tool.copies), event.reason)
@@ -24,7 +25,7 @@ def give_back(change: Change, event: ToolReport) -> None:
     if not change.is_newest(tool.stamps, event.tool or ""):
         return
     if not any(event.tool in (None, outage.tool) for outage in tool.outages + tool.surplus):
-        change.note("no such copy was unavailable")
+        change.note(Text("tool.was_available"))
     if event.tool is None:
         outages = sorted(tool.outages, key=lambda outage: outage.tool is not None)[event.copies :]
         # Whoever says that the set can be used has looked at all its tools.
@@ -57,7 +58,7 @@ def _take_out(change: Change, tool_set: str, fresh: list[Outage], reason: str | 
         tool.outages = outages
         unmount_surplus(change.floor, tool_set)
         change.effect.unavailable.add(tool_set)
-        change.effect.press(f"Tool set {tool_set} is unavailable", reason)
+        change.effect.press(Text("tool.unavailable", tool_set=tool_set), reason)
 
 
 def _put_back(change: Change, tool_set: str, name: str) -> None:
@@ -76,10 +77,10 @@ def keep_outages(change: Change, tool_set: str, outages: list[Outage]) -> None:
         for outage in surplus[:ended]:
             change.expires_at(outage.until)
         if len(tool.outages) < len(before):
-            change.effect.trigger = f"Tool set {tool_set} is available again"
+            change.effect.trigger = Text("tool.available", tool_set=tool_set)
         elif Counter(outage.until for outage in before) != Counter(outage.until for outage in tool.outages):
             change.effect.unavailable.add(tool_set)
-            change.effect.trigger = f"Tool set {tool_set} is still unavailable"
+            change.effect.trigger = Text("tool.still_unavailable", tool_set=tool_set)
 
 
 def unmount_surplus(floor: Floor, tool_set: str) -> None:
@@ -94,5 +95,12 @@ def unmount_surplus(floor: Floor, tool_set: str) -> None:
 
 def _tool(change: Change, event: ToolReport | ToolSensed) -> ToolState:
     if event.tool_set not in change.floor.tools:
-        reject(f"tool_set: unknown tool set {event.tool_set!r}{suggestion(event.tool_set, change.floor.tools)}")
+        reject(
+            Text(
+                "tool.unknown",
+                place="tool_set",
+                tool_set=event.tool_set,
+                nearest=nearest(event.tool_set, change.floor.tools),
+            )
+        )
     return change.floor.tools[event.tool_set]

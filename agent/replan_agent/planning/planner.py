@@ -27,6 +27,7 @@ from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import moved_between
 from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, repair, right_shift, worth
+from replan_solver.messages import Text, several
 from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Problem
@@ -37,7 +38,6 @@ from replan_solver.stopping import Stop
 log = logging.getLogger("replan.planner")
 
 _TRIGGERS_NAMED = 3
-_IMPROVED = "A better plan was found after: "
 _NEAR = 8
 """Moves cost extra up to this many times the freeze ahead."""
 _DRIFTS_AT_ONCE = 8
@@ -53,11 +53,11 @@ class InvalidPlanError(Exception):
 class PendingRepair:
     """Everything that the next repair has to answer."""
 
-    triggers: list[str] = field(default_factory=list)
+    triggers: list[Text] = field(default_factory=list)
     count: int = 0
     effect: Effect = field(default_factory=Effect)
 
-    def add(self, trigger: str, effect: Effect) -> None:
+    def add(self, trigger: Text, effect: Effect) -> None:
         self.count += 1
         if trigger not in self.triggers:
             self.triggers.insert(0 if effect.pressing else len(self.triggers), trigger)
@@ -69,9 +69,13 @@ class PendingRepair:
         self.effect.regraded |= effect.regraded
 
     @property
-    def reason(self) -> str:
+    def reason(self) -> Text:
         more = self.count - len(self.triggers)
-        return "; ".join(self.triggers) + (f", and {more} more" if more > 0 else "")
+        return (
+            Text("plan.more_triggers", triggers=several(self.triggers), more=more)
+            if more > 0
+            else several(self.triggers)
+        )
 
 
 class Planner:
@@ -128,9 +132,9 @@ class Planner:
         try:
             effect = self._retract(entry) if entry.type == RETRACTION else apply(self.floor, entry)
         except InputError as error:
-            entry.status, entry.reason = "rejected", "; ".join(error.faults[:10])
+            entry.status, entry.reason = "rejected", several(error.faults[:10])
             return self.pending_repair.count > count
-        entry.status, entry.reason = "applied", "; ".join(effect.notes) or None
+        entry.status, entry.reason = "applied", several(effect.notes) if effect.notes else None
         self.touched |= effect.machines
         surprises = [
             self.tracker.take_report(key, self.ticks(entry.received)) for key in dict.fromkeys(effect.reported)
@@ -144,18 +148,18 @@ class Planner:
         if has_expiry(self.floor, self.floor.timeline().at(now)):
             self.apply(internal_entry("time.passed", now))
 
-    def plan_afresh(self, now: float, reason: str, stop: Stop, *, threads: int = 1) -> None:
+    def plan_afresh(self, now: float, reason: Text, stop: Stop, *, threads: int = 1) -> None:
         """Plan all waiting work without regard to the published plan."""
         seed = self.published.version
         self.plan_by(lambda problem: search(problem, stop, seed=seed, threads=threads).plan, reason, now)
 
-    def plan_by(self, method: Callable[[Problem], Plan], reason: str, now: float) -> None:
-        """Answer what is owed with whatever plan `method` makes."""
+    def plan_by(self, method: Callable[[Problem], Plan], reason: Text, now: float) -> None:
+        """Answer the pending triggers with whatever plan `method` makes."""
         self.install(*self.make(now, method), reason, now)
         self.pending_repair = PendingRepair()
 
     def repair(self, now: float) -> None:
-        """Answer what is owed with the least change."""
+        """Answer the pending triggers with the least change."""
         pending_repair, effect = self.pending_repair, self.pending_repair.effect
         live, plan = self._repaired(now, effect)
         self._note_displaced(live.problem, plan, effect, now)
@@ -185,7 +189,7 @@ class Planner:
             return
         live, plan = self._repaired(now, Effect())
         if not self.published.is_like(live, plan, self.floor.tolerance()):
-            self.install(live, plan, "The floor moved on while the agent was stopped", now)
+            self.install(live, plan, Text("plan.after_restart"), now)
 
     def allow_moves(self, extra: int = 0) -> None:
         """Make a search due."""
@@ -214,8 +218,10 @@ class Planner:
         live, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
         present = repair(live.problem, self.tracker.waiting, freeze_until=terms.freeze_until)
         if worth(replace(live.problem, objective=steered_objective(self.floor)), present, plan, terms):
-            cause = self.published.reason.removeprefix(_IMPROVED)
-            self.install(live, plan, _IMPROVED + cause, now)
+            reason = self.published.reason
+            self.install(
+                live, plan, reason if reason.code == "plan.improved" else Text("plan.improved", cause=reason), now
+            )
 
     def make(self, now: float, method: Callable[[Problem], Plan]) -> tuple[LiveProblem, Plan]:
         """A valid plan for the floor as it is, with calendars laid out as far as the plan reaches."""
@@ -235,7 +241,7 @@ class Planner:
             raise InvalidPlanError("; ".join(faults[:3]))
         return live, plan
 
-    def install(self, live: LiveProblem, plan: Plan, reason: str, now: float) -> None:
+    def install(self, live: LiveProblem, plan: Plan, reason: Text, now: float) -> None:
         """Make a plan from `make` the published one."""
         before, after = self.tracker.queues, queues(plan)
         if self.published.version:
@@ -277,11 +283,11 @@ class Planner:
         except Exception as error:
             log.exception("The repair failed; shifting the plan right instead")
             made = self.make(now, lambda it: right_shift(it, waiting))
-            failure = f"The repair failed, so work keeps its place and the rest is queued at the end: {error}"
+            failure = Text("plan.repair_failed", error=str(error))
         self.notice("repair.failed", failure, now)
         return made
 
-    def notice(self, kind: str, message: str | None, now: float) -> None:
+    def notice(self, kind: str, message: Text | None, now: float) -> None:
         """Raise an alert about the agent itself, or clear it with no message."""
         if bool(message) != (kind in self.floor.notices):
             self.apply(internal_entry("notice", now, kind=kind, subject="agent", message=message))

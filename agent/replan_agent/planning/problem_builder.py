@@ -8,6 +8,7 @@ from replan_agent.floor.work.pieces import pieces_left, portions
 from replan_agent.floor.work.record import Lot, Work
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.running_tasks import Planned, RunningTasks
+from replan_solver.messages import Text
 from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.problem import Job, Problem, ResolvedMachine, Step, ToolCopy, UnderWay
 from replan_solver.shop.ahp import weighted
@@ -20,7 +21,7 @@ class LiveProblem:
     problem: Problem
     running: Plan
     """With the ends that are expected now."""
-    blocked: dict[str, str]
+    blocked: dict[str, Text]
     """Order and reason."""
     waits_for_plan: bool = False
     """Some running task cannot end before a waiting one that feeds it."""
@@ -122,8 +123,8 @@ class _WorkLeft:
         now: int,
     ) -> None:
         self._floor, self._resolved_shop, self._copies, self._ends, self._now = floor, resolved_shop, copies, ends, now
-        self._routes: dict[object, tuple[tuple[Step, ...], str | None]] = {}
-        self.blocked: dict[str, str] = {}
+        self._routes: dict[object, tuple[tuple[Step, ...], Text | None]] = {}
+        self.blocked: dict[str, Text] = {}
 
     def jobs(self, order: OrderState) -> Iterator[Job]:
         if order.closed_at is not None or order.paused or order.cancelled:
@@ -168,7 +169,7 @@ class _WorkLeft:
             self.blocked.setdefault(order.spec.id, hindrance)
         return route
 
-    def _doable(self, order: OrderState, steps: list[Step]) -> tuple[tuple[Step, ...], str | None]:
+    def _doable(self, order: OrderState, steps: list[Step]) -> tuple[tuple[Step, ...], Text | None]:
         """The steps to plan, and what blocks the rest.
 
         Work goes on up to a machine or tool that is only out of order. It does not go on toward one that is gone.
@@ -182,11 +183,17 @@ class _WorkLeft:
             if not usable[place].times:
                 return tuple(usable[:place]), self._no_machine(order, step)
             if step.tool_set and not self._copies[step.tool_set]:
-                return tuple(usable[:place]), f"{step.operation} needs tool set {step.tool_set}, which is unavailable"
+                return tuple(usable[:place]), Text("blocked.tool_set", operation=step.operation, tool_set=step.tool_set)
         return tuple(usable), None
 
-    def _no_machine(self, order: OrderState, step: Step) -> str:
+    def _no_machine(self, order: OrderState, step: Step) -> Text:
         pin = order.spec.pin.get(step.operation)
-        subject = f"{step.operation} is pinned to {pin}" if pin else f"no machine can run {step.operation}"
-        states = ", ".join(f"{key} is {self._floor.machines[key].state}" for key in list(step.times)[:10])
-        return f"{subject}: {states}" if states else f"{subject}, where no machine can run it" if pin else subject
+        machines = self._floor.machines
+        states = [
+            Text("blocked.machine_is", machine=key, state=Text(f"state.{machines[key].state}"))
+            for key in list(step.times)[:10]
+        ]
+        if pin and not states:
+            return Text("blocked.pinned_to_nothing", operation=step.operation, pin=pin)
+        cause = Text("blocked.pinned" if pin else "blocked.no_machine", operation=step.operation, pin=pin)
+        return Text("with_detail", message=cause, detail=states) if states else cause

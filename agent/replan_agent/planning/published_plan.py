@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 from replan_agent.floor.state import Floor
 from replan_agent.planning.problem_builder import LiveProblem
 from replan_solver.evaluation.measures import measure, moved
+from replan_solver.messages import Text, as_text
 from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import TARDINESS_WEIGHT
 from replan_solver.shop.schema import RANK
+
+_NO_REASON = as_text("")
 
 
 @dataclass(frozen=True, slots=True)
 class PublishedPlan:
     version: int = 0
     made: float = 0.0
-    reason: str = ""
+    reason: Text = _NO_REASON
     waiting: Plan = ()
     """The tasks that had not started when it was made."""
     running: Plan = ()
@@ -23,7 +26,7 @@ class PublishedPlan:
     """Times in ticks."""
     late: Mapping[str, int] = field(default_factory=dict)
     """By how many ticks each late order misses its due date."""
-    blocked: Mapping[str, str] = field(default_factory=dict)
+    blocked: Mapping[str, Text] = field(default_factory=dict)
     moved: tuple[TaskKey, ...] = ()
     """Since the plan before."""
 
@@ -43,7 +46,7 @@ class PublishedPlan:
         )
 
     def followed_by(
-        self, floor: Floor, live: LiveProblem, waiting: Plan, shifted: list[TaskKey], reason: str, now: float
+        self, floor: Floor, live: LiveProblem, waiting: Plan, shifted: list[TaskKey], reason: Text, now: float
     ) -> "PublishedPlan":
         late, totals = _lateness(floor, completions_of(live.running + waiting), live.blocked)
         measures = measure(live.problem, waiting) | totals | {"moved": len(shifted)}
@@ -61,7 +64,7 @@ def completions_of(plan: Plan) -> dict[str, int]:
 
 
 def _lateness(
-    floor: Floor, completions: Mapping[str, int], blocked: Mapping[str, str]
+    floor: Floor, completions: Mapping[str, int], blocked: Mapping[str, Text]
 ) -> tuple[dict[str, int], dict[str, float]]:
     """The measures by order. Unlike the solver's they count running tasks, and no order whose end is unknown."""
     late: dict[str, int] = {}

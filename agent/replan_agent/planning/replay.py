@@ -12,6 +12,7 @@ from replan_agent.floor.event_log import MemoryLog
 from replan_agent.planning.planner import Planner, new_planner
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.policy import Policy
+from replan_solver.messages import Text
 from replan_solver.shop.fields import Moment
 from replan_solver.shop.schema import Shop
 from replan_solver.shop.to_problem import timeline_of
@@ -35,9 +36,9 @@ class Replay:
         self.now = self._timeline.origin if shop.start else next(stated, today)
         self._log = MemoryLog()
         self.planner: Planner = new_planner(shop, policy, self.now, self._log)
-        self.planner.plan_afresh(self.now, "First plan", _FIRST_PLAN)
+        self.planner.plan_afresh(self.now, Text("plan.first"), _FIRST_PLAN)
         self.entries: list[Entry] = []
-        self.plans: list[tuple[int, float, str]] = []
+        self.plans: list[tuple[int, float, Text]] = []
         self._note(self.planner.published)
         self._log.extend(self.planner.journal.take(), self.planner.floor)
 

@@ -3,8 +3,9 @@
 from replan_agent.floor.state import Floor
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import Alert, span_text
+from replan_solver.messages import Text
 
-Raised = dict[tuple[str, str], str]
+Raised = dict[tuple[str, str], Text]
 """The message of each standing alert, by kind and subject."""
 
 LATE, BLOCKED = "order.late", "order.blocked"
@@ -16,13 +17,15 @@ def review(floor: Floor, published: PublishedPlan, raised: Raised) -> list[Alert
     fresh = {
         (kind, subject): notice[0] for kind, notices in floor.notices.items() for subject, notice in notices.items()
     }
-    fresh |= {(BLOCKED, order): f"Order {order} is blocked: {why}" for order, why in published.blocked.items()}
+    fresh |= {
+        (BLOCKED, order): Text("order.blocked", order=order, cause=why) for order, why in published.blocked.items()
+    }
     for order, by in published.late.items():
         # It is raised past the tolerance but cleared only when on time, so an order on the edge stays quiet.
         if (LATE, order) in raised:
             fresh[LATE, order] = raised[LATE, order]
         elif by > tolerance:
-            fresh[LATE, order] = f"Order {order} will be {span_text(timeline.seconds(by))} late"
+            fresh[LATE, order] = Text("order.late", order=order, span=span_text(timeline.seconds(by)))
 
     # What is wrong on the floor may grow while its alert stands; why an order is blocked is on the plan.
     news = [
@@ -37,13 +40,16 @@ def review(floor: Floor, published: PublishedPlan, raised: Raised) -> list[Alert
     return alerts
 
 
-def _clearance(floor: Floor, published: PublishedPlan, kind: str, subject: str, message: str) -> str | None:
+def _clearance(floor: Floor, published: PublishedPlan, kind: str, subject: str, message: Text) -> Text | None:
     if kind not in (LATE, BLOCKED):
-        return f"Cleared: {message}"
+        return Text("cleared.alert", message=message)
     order = floor.orders.get(subject)
     if order is None or order.cancelled or order.closed_at is not None:
-        return f"Order {subject} is {'gone' if order is None else 'cancelled' if order.cancelled else 'done'}"
+        return Text(
+            "cleared.order_gone" if order is None else "cleared.order_cancelled" if order.cancelled else "order.done",
+            order=subject,
+        )
     if order.paused or subject in published.blocked:
         # Nothing says that it is any less late or blocked than before.
         return None
-    return f"Order {subject} is {'on time again' if kind == LATE else 'no longer blocked'}"
+    return Text("cleared.on_time" if kind == LATE else "cleared.unblocked", order=subject)

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from replan_agent.floor.work.effects import task_name
 from replan_agent.planning.planner import Planner
 from replan_agent.publishing.messages import span_text
+from replan_solver.messages import Text
 from replan_solver.plan import Task, TaskKey
 from replan_solver.shop.timeline import Timeline
 
 _AT_WORK = {"idle", "executing", "setup"}
-_DOING = {"setup": "being set up"}
 _TIMES = ("setup_start", "start", "end")
 _NAMED = 2
 """Tasks named for each kind of change; the rest are counted."""
@@ -104,38 +104,35 @@ def differs_in_time(old: DispatchList, new: DispatchList, slack: int) -> bool:
 
 
 def changes(
-    old: DispatchList, new: DispatchList, fate: Callable[[TaskKey], str], timeline: Timeline, slack: int
-) -> list[str]:
+    old: DispatchList, new: DispatchList, fate: Callable[[TaskKey], Text], timeline: Timeline, slack: int
+) -> list[Text]:
     """What an operator needs to notice. `fate` says what became of a task that left the list."""
     before, after = ({row.task[:3]: row for row in rows} for rows in (old.rows, new.rows))
     kept = [key for key in after if key in before]
-    told = [f"the machine is {new.state}"] if old.state != new.state and {old.state, new.state} - _AT_WORK else []
-    told += _some(
-        [key for key, row in after.items() if row.status == "running" and _was_waiting(before.get(key))],
-        lambda _: "started",
-    )
+    state = [Text("list.machine_is", state=Text(f"state.{new.state}"))] if old.state != new.state else []
+    told = state if {old.state, new.state} - _AT_WORK else []
+    started = [key for key, row in after.items() if row.status == "running" and _was_waiting(before.get(key))]
+    told += _some(started, lambda key: Text("list.started", task=task_name(*key)), "started")
     place = {key: number for number, key in enumerate(after, 1)}
     added = [key for key, row in after.items() if key not in before and row.status == "waiting"]
-    told += _some(added, lambda key: f"is new in place {place[key]}", "are new")
+    told += _some(added, lambda key: Text("list.new", task=task_name(*key), position=place[key]), "new")
     told += _some([key for key in before if key not in after], fate, "left")
     for key, former in zip(kept, (key for key in before if key in after), strict=True):
         if key != former and after[key].status == "waiting":
-            told.append(f"{task_name(*key)} now comes before {task_name(*former)}")
+            told.append(Text("list.comes_before", task=task_name(*key), other=task_name(*former)))
             break
-    resized = [key for key in kept if after[key].task.quantity != before[key].task.quantity]
-    told += _some(resized, lambda key: f"now has {after[key].task.quantity} pieces", "changed size")
+    sizes = {key: after[key].task.quantity for key in kept if after[key].task.quantity != before[key].task.quantity}
+    told += _some(list(sizes), lambda key: Text("task.resized", task=task_name(*key), pieces=sizes[key]), "resized")
     shift = max((after[key].task.end - before[key].task.end for key in kept), key=abs, default=0)
     if abs(shift) > slack:
-        told.append(f"times are up to {span_text(timeline.seconds(abs(shift)))} {'later' if shift > 0 else 'earlier'}")
-    return told or [
-        f"the machine is {_DOING.get(new.state, new.state)}" if old.state != new.state else "details changed"
-    ]
+        told.append(Text("list.later" if shift > 0 else "list.earlier", span=span_text(timeline.seconds(abs(shift)))))
+    return told or state or [Text("list.details")]
 
 
 def _was_waiting(row: Row | None) -> bool:
     return row is None or row.status == "waiting"
 
 
-def _some(keys: Sequence[TaskKey], what: Callable[[TaskKey], str], rest: str = "too") -> list[str]:
-    told = [f"{task_name(*key)} {what(key)}" for key in keys[: _NAMED + (len(keys) == _NAMED + 1)]]
-    return told + [f"{len(keys) - len(told)} more {rest}"] * (len(keys) > len(told))
+def _some(keys: Sequence[TaskKey], what: Callable[[TaskKey], Text], rest: str) -> list[Text]:
+    told = [what(key) for key in keys[: _NAMED + (len(keys) == _NAMED + 1)]]
+    return [*told, Text(f"list.more_{rest}", more=len(keys) - len(told))] if len(keys) > len(told) else told

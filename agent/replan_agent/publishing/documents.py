@@ -8,7 +8,9 @@ from replan_agent.floor.time_use import KINDS, time_use
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.plan_tracker import PlanTracker
 from replan_agent.planning.published_plan import PublishedPlan
+from replan_agent.publishing.messages import worded
 from replan_solver.evaluation.measures import in_units, units
+from replan_solver.messages import Language, Text
 from replan_solver.shop.timeline import Timeline
 
 
@@ -16,7 +18,7 @@ def moment_text(timeline: Timeline, posix: float) -> str:
     return Timeline(posix, zone=timeline.zone).text(0)
 
 
-def plan_document(floor: Floor, published: PublishedPlan) -> dict[str, Any]:
+def plan_document(floor: Floor, published: PublishedPlan, language: Language = "en") -> dict[str, Any]:
     timeline = floor.timeline()
     late = []
     for order_id, by in published.late.items():
@@ -27,11 +29,13 @@ def plan_document(floor: Floor, published: PublishedPlan) -> dict[str, Any]:
     return {
         "plan_version": published.version,
         "time": moment_text(timeline, published.made),
-        "reason": published.reason,
+        **published.reason.as_fields("reason", language),
         "time_unit": timeline.unit,
         "measures": in_units(published.measures),
         "late": late,
-        "blocked": [{"order": order, "reason": reason} for order, reason in published.blocked.items()],
+        "blocked": [
+            {"order": order, **reason.as_fields("reason", language)} for order, reason in published.blocked.items()
+        ],
     }
 
 
@@ -42,7 +46,7 @@ def state_document(floor: Floor, published: PublishedPlan, now: float) -> dict[s
         "time": moment_text(timeline, now),
         "time_unit": timeline.unit,
         "plan_version": published.version,
-        "reason": published.reason,
+        **published.reason.as_fields("reason"),
         "measures": in_units(published.measures),
         "orders": {key: _order(order, published, ends.get(key), timeline) for key, order in floor.orders.items()},
         "machines": {key: _machine(floor, machine, timeline.at(now)) for key, machine in floor.machines.items()},
@@ -64,8 +68,11 @@ def task_documents(floor: Floor, tracker: PlanTracker, now: int) -> list[dict[st
     ]
 
 
-def alert_documents(raised: Mapping[tuple[str, str], str]) -> list[dict[str, str]]:
-    return [{"kind": kind, "subject": subject, "message": message} for (kind, subject), message in raised.items()]
+def alert_documents(raised: Mapping[tuple[str, str], Text]) -> list[dict[str, Any]]:
+    return [
+        {"kind": kind, "subject": subject, **message.as_fields("message")}
+        for (kind, subject), message in raised.items()
+    ]
 
 
 def quality_document(floor: Floor, machine: MachineState, now: float) -> dict[str, Any]:
@@ -108,7 +115,7 @@ def _order(order: OrderState, published: PublishedPlan, end: int | None, timelin
         "late_by": units(max(0, end - order.due)) if end is not None and order.due is not None else 0,
         "good": sum(lot.alive for lot in order.lots.values() if lot.done),
         "scrap": sum(run.scrap for run in runs),
-        "reason": published.blocked.get(spec.id),
+        **worded("reason", published.blocked.get(spec.id)),
     }
 
 
@@ -116,7 +123,7 @@ def _machine(floor: Floor, machine: MachineState, now: int) -> dict[str, Any]:
     return {
         "state": machine.state,
         "until": None if machine.down_until is None else floor.timeline().text(machine.down_until),
-        "reason": machine.down_reason,
+        **worded("reason", machine.down_reason),
         "quality": machine.quality,
         "operator": machine.operator,
         "tool_set": machine.mounted,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from pydantic_core import to_json
 
 from replan_agent.events.kinds import Entry
+from replan_solver.messages import Language, Text
 
 
 @dataclass(slots=True)
@@ -24,7 +25,7 @@ class Message:
 class Alert(NamedTuple):
     kind: str
     subject: str
-    message: str
+    message: Text
     raised: bool
 
 
@@ -32,15 +33,22 @@ def retained(channel: str, subject: str | None, body: dict[str, Any]) -> Message
     return Message(channel, subject, to_json(body), retained=True)
 
 
-def result_of(entry: Entry) -> dict[str, Any]:
+def worded(name: str, message: Text | None, language: Language = "en") -> dict[str, Any]:
+    """A payload's keys for a message that may be absent."""
+    return {name: None} if message is None else message.as_fields(name, language)
+
+
+def result_of(entry: Entry, language: Language = "en") -> dict[str, Any]:
     result = {"id": None if entry.id is None else entry.data["id"], "status": entry.status}
-    return result if entry.reason is None else result | {"reason": entry.reason}
+    return result if entry.reason is None else result | entry.reason.as_fields("reason", language)
 
 
-def span_text(seconds: float) -> str:
+def span_text(seconds: float) -> Text:
     """A length of time as a person would say it."""
     if seconds < 90:
-        return f"{seconds:.0f} s"
+        return Text("span.seconds", count=round(seconds))
     if seconds < 3 * 3600:
-        return f"{seconds / 60:.0f} min"
-    return f"{seconds / 3600:.1f} h" if seconds < 3 * 86400 else f"{seconds / 86400:.1f} days"
+        return Text("span.minutes", count=round(seconds / 60))
+    if seconds < 3 * 86400:
+        return Text("span.hours", count=f"{seconds / 3600:.1f}")
+    return Text("span.days", count=f"{seconds / 86400:.1f}")

@@ -6,11 +6,14 @@ from functools import cache, partial
 from pydantic_core import from_json, to_json
 
 from replan_agent.floor.state import Floor
+from replan_agent.floor.work.effects import task_name
+from replan_agent.floor.work.pieces import all_lots
 from replan_agent.planning.planner import Planner
 from replan_agent.publishing import alerts, dispatch
 from replan_agent.publishing.dispatch import DispatchList
 from replan_agent.publishing.documents import moment_text, plan_document, quality_document, time_use_document
 from replan_agent.publishing.messages import Alert, Message, retained
+from replan_solver.messages import Text, several
 from replan_solver.plan import TaskKey
 
 _REMOVED_LIST_STAYS = 86400.0
@@ -44,7 +47,7 @@ class Publisher:
                 messages = self._changed_lists(planner, machines, published.reason if is_new else None, now)
             if is_new:
                 messages += [it for key in self._lists.keys() - floor.machines.keys() for it in self._withdraw(key)]
-                messages.append(retained("plan", None, plan_document(floor, published)))
+                messages.append(retained("plan", None, plan_document(floor, published, floor.policy.language)))
             self._version, self._review_all, planner.touched = published.version, False, set()
         changed = alerts.review(floor, published, self.raised)
         return messages + [alert_message(floor, alert, now) for alert in changed], changed
@@ -69,7 +72,9 @@ class Publisher:
         shown = {row.task.key for row in self._lists.get(machine, _NOTHING).rows if row.status == "running"}
         return machine in floor.machines and not shown.issuperset(floor.machines[machine].running)
 
-    def _changed_lists(self, planner: Planner, machines: Iterable[str], cause: str | None, now: float) -> list[Message]:
+    def _changed_lists(
+        self, planner: Planner, machines: Iterable[str], cause: Text | None, now: float
+    ) -> list[Message]:
         floor, ticks = planner.floor, planner.ticks(now)
         timeline, slack = floor.timeline(), floor.tolerance() // 2
         text, time = cache(timeline.text), moment_text(timeline, now)
@@ -85,13 +90,14 @@ class Publisher:
             if not (other_work or dispatch.differs_in_time(old or _NOTHING, new, slack)):
                 continue
             self._lists[key] = new
-            told = "; ".join(dispatch.changes(old, new, partial(_fate, planner, key), timeline, slack)) if old else ""
+            told = several(dispatch.changes(old, new, partial(_fate, planner, key), timeline, slack)) if old else None
+            reason = Text("with_detail", message=cause, detail=told) if cause and told else cause or told
             document = {
                 "machine": key,
                 "state": new.state,
                 "plan_version": planner.published.version,
                 "time": time,
-                "reason": ": ".join(filter(None, (cause, told))) or planner.published.reason,
+                **(reason or planner.published.reason).as_fields("reason", floor.policy.language),
                 "tasks": [dispatch.row_document(row, text) for row in new.rows],
             }
             # Those who must do something else hear before those whose times only slid.
@@ -109,7 +115,7 @@ def alert_message(floor: Floor, alert: Alert, now: float) -> Message:
         "kind": alert.kind,
         "subject": alert.subject,
         "state": "raised" if alert.raised else "cleared",
-        "message": alert.message,
+        **alert.message.as_fields("message", floor.policy.language),
         "time": moment_text(floor.timeline(), now),
     }
     return Message("alerts", None, to_json(body))
@@ -124,16 +130,22 @@ def _is_long_gone(floor: Floor, key: str, now: int) -> bool:
     )
 
 
-def _fate(planner: Planner, machine: str, key: TaskKey) -> str:
+def _fate(planner: Planner, machine: str, key: TaskKey) -> Text:
+    task = task_name(*key)
     if planned := planner.tracker.planned(key):
-        return "comes later" if planned.machine == machine else f"moved to {planned.machine}"
+        return Text(
+            "list.comes_later" if planned.machine == machine else "task.moved", task=task, machine=planned.machine
+        )
     order, work = planner.floor.orders.get(key[0]), planner.floor.work_at(key)
     if work and work.is_done:
-        return "is finished" if work.state == "finished" else "is assumed done"
+        return Text("list.finished" if work.state == "finished" else "list.assumed", task=task)
     if work and work.state == "running":
-        return f"runs on {work.runs[-1].machine}"
+        return Text("list.runs_elsewhere", task=task, machine=work.runs[-1].machine)
     if planner.pending_repair.count:
-        return "is being planned again"
+        return Text("list.being_planned", task=task)
     if order and (order.paused or order.cancelled):
-        return "is cancelled" if order.cancelled else "is paused"
-    return "is blocked" if key[0] in planner.published.blocked else "is no longer needed"
+        return Text("list.cancelled" if order.cancelled else "list.paused", task=task)
+    is_blocked = (
+        order and key[0] in planner.published.blocked and key[1] in all_lots(order, planner.floor.policy.make_up)
+    )
+    return Text("list.blocked" if is_blocked else "task.not_needed", task=task)

@@ -8,9 +8,10 @@ from replan_agent.events.kinds import Entry
 from replan_agent.floor.state import OrderState
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.planner import Planner
-from replan_agent.publishing.messages import result_of
+from replan_agent.publishing.messages import result_of, worded
 from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import in_units, moved, units
+from replan_solver.messages import Language, Text
 from replan_solver.plan import Task
 
 MAX_EVENTS = 1000
@@ -41,9 +42,9 @@ def read_question(document: object) -> Question:
     events = document.get("events", document) if isinstance(document, dict) else document
     events = [events] if isinstance(events, dict) else events
     if not isinstance(events, list) or not events:
-        raise InputError('a what-if holds at least one event, like {"id": "q1", "events": [{"type": ...}]}')
+        raise InputError(Text("what_if.empty", example='{"id": "q1", "events": [{"type": ...}]}'))
     if len(events) > MAX_EVENTS:
-        raise InputError(f"the what-if holds {len(events):,} events; the limit is {MAX_EVENTS:,}")
+        raise InputError(Text("what_if.too_many_events", events=len(events), most=MAX_EVENTS))
     return Question(caller_of(document), events)
 
 
@@ -52,6 +53,7 @@ def try_events(
     entries: Sequence[Entry],
     now: float,
     pause: Callable[[], None] = lambda: None,
+    language: Language = "en",
 ) -> dict[str, Any]:
     """Change `planner`, which must be a fork, and say how. `pause` is called between the long steps."""
     version = planner.published.version
@@ -74,9 +76,9 @@ def try_events(
     return {
         "plan_version": version,
         "time_unit": planner.floor.shop.time_unit,
-        "results": [result_of(entry) for entry in entries],
-        "orders": _promises(planner, [order for order in named if order in planner.floor.orders]),
-        **_lateness(without, planner),
+        "results": [result_of(entry, language) for entry in entries],
+        "orders": _promises(planner, [order for order in named if order in planner.floor.orders], language),
+        **_lateness(without, planner, language),
         "moves": _moves(without, planner),
         "measures": {"before": in_units(without.published.measures), "after": in_units(planner.published.measures)},
     }
@@ -95,7 +97,7 @@ def _differ(order: OrderState, other: OrderState | None) -> bool:
     return other is None or facts(order) != facts(other)
 
 
-def _promises(planner: Planner, orders: list[str]) -> list[dict[str, Any]]:
+def _promises(planner: Planner, orders: list[str], language: Language) -> list[dict[str, Any]]:
     published, timeline = planner.published, planner.floor.timeline()
     paths: dict[str, list[Task]] = {order: [] for order in orders}
     for task in published.running + published.waiting:
@@ -114,14 +116,14 @@ def _promises(planner: Planner, orders: list[str]) -> list[dict[str, Any]]:
                 "due": None if order.due is None else timeline.text(order.due),
                 "end": None if end is None or order.cancelled else timeline.text(end),
                 "late_by": units(published.late.get(order_id, 0)),
-                "reason": published.blocked.get(order_id),
+                **worded("reason", published.blocked.get(order_id), language),
                 "tasks": [it._asdict() | {name: timeline.text(getattr(it, name)) for name in _TIMES} for it in path],
             }
         )
     return promises
 
 
-def _lateness(without: Planner, planner: Planner) -> dict[str, Any]:
+def _lateness(without: Planner, planner: Planner, language: Language) -> dict[str, Any]:
     before, after, timeline = without.published, planner.published, planner.floor.timeline()
 
     def late(order: str) -> dict[str, Any]:
@@ -139,7 +141,9 @@ def _lateness(without: Planner, planner: Planner) -> dict[str, Any]:
         "later": [late(order) for order in worst_first if 0 < before.late.get(order, 0) < after.late[order]],
         "turn_on_time": [order for order in before.late if order not in after.late and is_planned(order)],
         "turn_blocked": [
-            {"order": order, "reason": reason} for order, reason in after.blocked.items() if order not in before.blocked
+            {"order": order, **reason.as_fields("reason", language)}
+            for order, reason in after.blocked.items()
+            if order not in before.blocked
         ],
     }
 

@@ -11,33 +11,13 @@ from replan_agent.floor.work.status import state_of
 from replan_agent.planning.planner import Planner
 from replan_agent.publishing.messages import span_text
 from replan_solver.evaluation.measures import units
+from replan_solver.messages import Text, catalogue, first_of
 from replan_solver.plan import Task
 from replan_solver.windows import open_time, overlaps
 
 Link = dict[str, Any]
 
 _NAMED = 3
-_SENTENCES = {
-    "blocked": "It is blocked: {reason}",
-    "machine_out": "{machine}, which could run operation {operation}, is {state}{till}{because}",
-    "tool_out": "Tool set {tool_set} is unavailable",
-    "make_up": "Lot {lot} makes up for {scrap} scrapped or missing pieces",
-    "waited": "Operation {operation} waited {span} before it began on {machine}",
-    "interrupted": "Operation {operation} was interrupted on {machine}",
-    "overdue": "It was due {span} ago",
-    "release": "It is not released until {clock}, {span} from now",
-    "transfer": "The way to {machine} takes {span}",
-    "machine_down": "Operation {operation} waits {span} for {machine}, which is down{till}{because}",
-    "queue": "Operation {operation} waits {span} for {machine}, behind {ahead}",
-    "tool": "Operation {operation} waits {span} for {tool_set} on {machine}, behind {ahead}",
-    "tool_away": "Operation {operation} waits {span} on {machine} for {tool_set}, which is unavailable{till}",
-    "changer": "Operation {operation} waits {span} for the tool changer on {machine}, behind {ahead}",
-    "unavailable": "Operation {operation} waits {span} for {machine}, which has planned downtime{till}",
-    "closed": "Operation {operation} loses {span} to breaks and closed time on {machine}",
-    "wait": "Operation {operation} waits {span} for its turn on {machine}",
-    "setup": "Setting {machine} up for operation {operation} takes {span}",
-    "work": "Operation {operation} takes {span} on {machine}",
-}
 
 
 def why_late(planner: Planner, order_id: str, now: float) -> dict[str, Any]:
@@ -75,20 +55,20 @@ class _Tracer:
         self._lots = all_lots(order, floor.policy.make_up)
 
     def link(self, kind: str, ticks: int | None = None, until: int | None = None, **facts: Any) -> Link:
-        behind = facts.get("behind", [])
-        more = f" and {len(behind) - _NAMED} more" if len(behind) > _NAMED else ""
-        clock = "" if until is None else self._clock(until)
-        text = _SENTENCES[kind].format(
-            span=span_text(self._timeline.seconds(ticks or 0)),
-            clock=clock,
-            till=clock and f" until {clock}",
-            because=f" ({facts['reason']})" if facts.get("reason") else "",
-            ahead=", ".join(behind[:_NAMED]) + more,
-            **facts,
-        )
+        clock = None if until is None else self._clock(until)
+        words = {name: value for name, value in facts.items() if name != "behind"} | {
+            "span": None if ticks is None else span_text(self._timeline.seconds(ticks)),
+            "clock": clock,
+            "till": Text("cause_part.until", clock=clock) if clock else "",
+            "because": Text("cause_part.remark", remark=facts["reason"]) if facts.get("reason") else "",
+            "ahead": first_of(facts.get("behind", []), _NAMED),
+            "state": Text(f"state.{facts['state']}") if "state" in facts else None,
+        }
+        template = catalogue("en")[f"cause.{kind}"]
+        text = Text(f"cause.{kind}", **{name: value for name, value in words.items() if f"{{{name}}}" in template})
         facts |= {} if ticks is None else {"duration": units(ticks)}
         facts |= {} if until is None else {"until": self._timeline.text(until)}
-        return {"kind": kind, "text": text, **facts}
+        return {"kind": kind, **text.as_fields("text"), **facts}
 
     def last_lot(self) -> list[Task]:
         """The unfinished tasks of the lot that ends last, in route order."""

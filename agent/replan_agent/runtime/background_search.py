@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from replan_agent.planning.improvement import Improvement
 from replan_solver.errors import InputError
+from replan_solver.messages import Text
 from replan_solver.plan import Plan
 from replan_solver.stopping import Stop
 
@@ -64,7 +65,7 @@ class BackgroundSearch:
             return search.outcome
         if search and time.monotonic() > search.deadline:
             self.cancel()
-            return SearchOutcome(failure="it did not end in its time")
+            return SearchOutcome(failure=Text("plan.search_hung"))
         return None
 
     def _run(self, search: _Search, improvement: Improvement, seconds: float) -> None:

@@ -15,6 +15,7 @@ from replan_agent.runtime.clock import Clock
 from replan_agent.runtime.ports import Listener
 from replan_agent.runtime.transaction import Delivery, TransactionRunner
 from replan_agent.store.writing import Store, Transaction
+from replan_solver.messages import Text
 from replan_solver.shop.schema import Shop
 
 log = logging.getLogger("replan.agent")
@@ -58,7 +59,7 @@ class Agent:
     def submit_internal(self, type_: str, /, **fields: object) -> None:
         self.submit([internal_entry(type_, self.clock(), **fields)])
 
-    def notice(self, kind: str, subject: str, message: str | None) -> None:
+    def notice(self, kind: str, subject: str, message: Text | None) -> None:
         """Raise an alert, or clear it with no message. Saying the same again does nothing."""
         self.submit_internal("notice", kind=kind, subject=subject, message=message)
 
@@ -140,7 +141,7 @@ class Agent:
         try:
             self._store([Delivery([entry], None, arrived)], at_once=True)
         except Exception as error:
-            entry.unfit = f"replan failed on this event ({type(error).__name__}); its log says more"
+            entry.unfit = Text("event.failed", error=type(error).__name__)
             self._store([Delivery([entry], None, arrived)])
 
     def _store(self, deliveries: list[Delivery], *, at_once: bool = False) -> None:
@@ -153,7 +154,7 @@ class Agent:
                 transaction = self.transactions.take(deliveries, must_write=not self.ready, at_once=at_once)
             except (sqlite3.OperationalError, OSError) as error:
                 if self.ready:
-                    why = f"{self.store.path} cannot be written ({error}); events wait until it can"
+                    why = Text("storage.failed", path=str(self.store.path), error=str(error))
                     log.error("%s", why)
                     self._set_ready(False, why)
                 self._stopping.wait(_RETRY)
@@ -170,7 +171,7 @@ class Agent:
         for listener in self.listeners:
             _guarded(listener.committed, transaction)
 
-    def _set_ready(self, ready: bool, why_not: str | None = None) -> None:
+    def _set_ready(self, ready: bool, why_not: Text | None = None) -> None:
         self.ready = ready
         for listener in self.listeners:
             _guarded(listener.readiness, ready, why_not)

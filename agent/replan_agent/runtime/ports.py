@@ -1,6 +1,7 @@
 """What the loop asks of those who listen to it."""
 
 from replan_agent.store.writing import Transaction
+from replan_solver.messages import Text
 
 
 class Listener:
@@ -9,5 +10,5 @@ class Listener:
     def committed(self, transaction: Transaction) -> None:
         """The turn is on disk."""
 
-    def readiness(self, ready: bool, why_not: str | None) -> None:
+    def readiness(self, ready: bool, why_not: Text | None) -> None:
         """Whether events are being handled. Something that nobody asked for comes with a reason."""

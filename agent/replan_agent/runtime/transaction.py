@@ -21,6 +21,7 @@ from replan_agent.runtime.debounce import Debouncer
 from replan_agent.store.opening import refusing
 from replan_agent.store.writing import Store, Transaction
 from replan_solver.errors import InputError
+from replan_solver.messages import Text
 from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.shop.schema import Shop
 
@@ -69,6 +70,9 @@ class TransactionRunner:
         with refusing(self.store.path):
             now = self.clock()
             if self.reload():
+                if policy.language != self.planner.floor.policy.language:
+                    # All that is retained has to be worded anew.
+                    self.publisher = Publisher(self.planner.floor, raised=self.publisher.raised)
                 self._take_up(shop or self.planner.floor.shop, policy, now)
                 self.planner.pass_time(now)
                 self.planner.resume(now)
@@ -78,7 +82,7 @@ class TransactionRunner:
                 self.planner = new_planner(shop, policy, now, self.store)
                 self.publisher = Publisher(self.planner.floor)
                 stop = self.background_search.budget(policy.first_search_time)
-                self.planner.plan_afresh(now, "First plan", stop, threads=self._threads)
+                self.planner.plan_afresh(now, Text("plan.first"), stop, threads=self._threads)
             if policy.method != DEFAULT_METHOD:
                 # If it does not fit this floor, that is said now and not at the first trigger.
                 self.planner.allow_moves()
@@ -92,7 +96,7 @@ class TransactionRunner:
             return False
         self.planner = Planner(stored.floor, stored.published, self.clock(), Journal(self.store))
         for effect in stored.unanswered:
-            self.planner.pending_repair.add(effect.trigger or "", effect)
+            self.planner.pending_repair.add(effect.trigger or stored.published.reason, effect)
         self.publisher = Publisher(stored.floor, self.store.retained(), self.store.raised_alerts())
         self._stored_version = stored.published.version
         return True
@@ -113,7 +117,8 @@ class TransactionRunner:
             self._debouncer.fall_behind()
         transaction = Transaction(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
         first_trigger = self._replan(transaction.now, at_once)
-        results = [Message("results", None, to_json(result_of(entry))) for entry in answered]
+        language = self.planner.floor.policy.language
+        results = [Message("results", None, to_json(result_of(entry, language))) for entry in answered]
         news = results or self.planner.journal.pending or self.planner.published.version != self._stored_version
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
         if not (news or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
@@ -175,9 +180,7 @@ class TransactionRunner:
             log.exception("No valid plan could be made")
             self._debouncer.hold(began + _RETRY_PLANNING)
             self._planning_fails = True
-            self.planner.notice(
-                "plan.failed", f"No valid plan could be made, so the lists are out of date: {error}", now
-            )
+            self.planner.notice("plan.failed", Text("plan.failed", error=str(error)), now)
         if planner.published.version != version:
             self._planned, self._planning_fails = self.clock.monotonic(), False
             self.planner.notice("plan.failed", None, now)
@@ -193,7 +196,7 @@ class TransactionRunner:
         except Exception as error:
             log.exception("The search's plan was not fit to publish")
             outcome.failure = str(error)
-        message = outcome.failure and f"Plans are repaired but not improved, as the search failed: {outcome.failure}"
+        message = None if outcome.failure is None else Text("plan.search_failed", error=outcome.failure)
         self.planner.notice("search.failed", message, now)
 
     def between_transactions(self) -> None:

@@ -10,6 +10,7 @@ from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.assumptions import derive_states
 from replan_agent.floor.work.pieces import count_pieces, pieces_after
 from replan_agent.floor.work.record import Lot, Run, Work, route_of
+from replan_solver.messages import as_text
 
 _FLOOR = TypeAdapter(Floor)
 _HAD_NO_EFFECT = (
@@ -50,7 +51,7 @@ def read_floor(document: dict[str, Any], taken: float) -> Floor:
 def as_it_was_meant(entry: Entry) -> Entry:
     """A logged report keeps the meaning that its result gave it."""
     if entry.status == "rejected":
-        entry.unfit = entry.reason or "rejected"
+        entry.unfit = entry.reason or as_text("rejected")
     elif entry.type in ("task.started", "task.progress", "task.finished"):
         entry.data = {"lot": 1} | entry.data
         if entry.reason in _HAD_NO_EFFECT and entry.type != "task.finished":

@@ -8,6 +8,7 @@ from pydantic_core import from_json, to_json
 from replan_agent.floor.state import Floor
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.store import format_1
+from replan_solver.messages import Text, as_text
 from replan_solver.plan import Task
 
 _FLOOR = TypeAdapter(Floor)
@@ -33,16 +34,24 @@ def pack_plan(published: PublishedPlan) -> bytes:
         "running": list(zip(*published.running, strict=True)),
         "measures": published.measures,
         "late": published.late,
-        "blocked": published.blocked,
+        "blocked": {order: reason.as_data() for order, reason in published.blocked.items()},
         "moved": published.moved,
     }
     return zlib.compress(to_json(body), _FASTEST)
 
 
-def unpack_plan(version: int, made: float, reason: str, packed: bytes) -> PublishedPlan:
+def unpack_plan(version: int, made: float, reason: str, coded: str | None, packed: bytes) -> PublishedPlan:
     body = from_json(zlib.decompress(packed))
     waiting, running = (tuple(map(Task._make, zip(*body[name], strict=True))) for name in ("waiting", "running"))
     moved = tuple(map(tuple, body["moved"]))
-    return PublishedPlan(
-        version, made, reason, waiting, running, body["measures"], body["late"], body["blocked"], moved
-    )
+    blocked, why = {order: as_text(it) for order, it in body["blocked"].items()}, unpack_message(reason, coded)
+    return PublishedPlan(version, made, why, waiting, running, body["measures"], body["late"], blocked, moved)
+
+
+def pack_message(message: Text) -> str:
+    return to_json(message.as_data()).decode()
+
+
+def unpack_message(english: str, coded: str | None) -> Text:
+    """Format 1 kept only the words."""
+    return as_text(english if coded is None else from_json(coded))

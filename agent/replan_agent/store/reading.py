@@ -17,8 +17,9 @@ from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import Message
 from replan_agent.store import format_1
 from replan_agent.store.opening import is_blank, open_for_reading, refusing
-from replan_agent.store.packing import unpack_floor, unpack_plan
+from replan_agent.store.packing import unpack_floor, unpack_message, unpack_plan
 from replan_solver.errors import InputError
+from replan_solver.messages import Text
 
 T = TypeVar("T")
 
@@ -45,7 +46,9 @@ class Reader:
     def __init__(self, db: Database) -> None:
         self.db = db
         self._is_format_1 = self._one("PRAGMA user_version")[0] < 2
-        added = "NULL, NULL" if self._is_format_1 else "unfit, retracts"
+        self.coded = "NULL AS coded" if self._is_format_1 else "coded"
+        """The column that holds a row's message as data."""
+        added = "NULL, NULL, NULL" if self._is_format_1 else "coded, unfit, retracts"
         self._events = f"SELECT seq, payload, received, internal, planned_lot, status, reason, {added} FROM events"
 
     def state(self, until: float = _EVER) -> Stored | None:
@@ -59,7 +62,7 @@ class Reader:
         start = snapshot_for(self, last, retractions)
         if start is None:
             return None
-        columns = "seq, version, made, reason, body"
+        columns = f"seq, version, made, reason, {self.coded}, body"
         sql = f"SELECT {columns} FROM plans WHERE made <= ? AND length(body) ORDER BY version DESC LIMIT 1"
         plan, rebuilt = self._one(sql, until), rebuild(self, start, last, retractions)
         unanswered = [effect for seq, effect in rebuilt.triggers if effect.trigger and plan and seq > plan[0]]
@@ -107,13 +110,16 @@ class Reader:
         return float(max(self._one(f"SELECT {moment}")[0] or 0 for moment in moments))
 
     def plan(self, version: int) -> PublishedPlan | None:
-        row = self._one("SELECT version, made, reason, body FROM plans WHERE version = ? AND length(body)", version)
+        row = self._one(
+            f"SELECT version, made, reason, {self.coded}, body FROM plans WHERE version = ? AND length(body)", version
+        )
         return row and unpack_plan(*row)
 
     def plans(self, until: float = _EVER, limit: int = -1) -> list[dict[str, Any]]:
         """Newest first."""
-        sql = "SELECT version, made, reason FROM plans WHERE made <= ? ORDER BY version DESC LIMIT ?"
-        return list(self.db.query(sql, [until, limit]))
+        sql = f"SELECT version, made, reason, {self.coded} FROM plans WHERE made <= ? ORDER BY version DESC LIMIT ?"
+        rows = self.db.execute(sql, [until, limit])
+        return [{"version": version, "made": made, "reason": unpack_message(*why)} for version, made, *why in rows]
 
     def retained(self) -> list[Message]:
         rows = self.db.execute("SELECT channel, subject, payload FROM retained")
@@ -123,9 +129,10 @@ class Reader:
         rows = self.db.execute("SELECT id, channel, payload FROM outbox ORDER BY id")
         return [Message(channel, None, payload, outbox_id=number) for number, channel, payload in rows]
 
-    def raised_alerts(self, at: float = _EVER) -> dict[tuple[str, str], str]:
-        sql = "SELECT kind, subject, message FROM alerts WHERE (cleared IS NULL OR cleared > ?) AND raised <= ?"
-        return {(kind, subject): message for kind, subject, message in self.db.execute(sql, [at, at])}
+    def raised_alerts(self, at: float = _EVER) -> dict[tuple[str, str], Text]:
+        stood = "(cleared IS NULL OR cleared > ?) AND raised <= ?"
+        sql = f"SELECT kind, subject, message, {self.coded} FROM alerts WHERE {stood}"
+        return {(kind, subject): unpack_message(*message) for kind, subject, *message in self.db.execute(sql, [at, at])}
 
     def quality_history(self, machine: str, limit: int = 200) -> list[tuple[float, float]]:
         """POSIX seconds and E_k, oldest first."""
@@ -138,7 +145,8 @@ class Reader:
 
 
 def _entry_of(row: Sequence[Any]) -> tuple[int, Entry]:
-    seq, payload, received, internal, planned_lot, status, reason, unfit, retracts = row
+    seq, payload, received, internal, planned_lot, status, english, coded, unfit, retracts = row
+    reason = None if english is None else unpack_message(english, coded)
     entry = Entry(from_json(payload), received, bool(internal), planned_lot, status, reason, retracts=retracts)
     entry.unfit = reason if unfit else None
     return seq, format_1.as_it_was_meant(entry) if unfit is None else entry

@@ -50,8 +50,10 @@ def format_1(db: Database) -> None:
 
 @migrations()
 def format_2(db: Database) -> None:
-    """Retractions. Rows of format 1 stay as they are, and `format_1.py` reads them."""
+    """Retractions, and messages as data. Rows of format 1 stay as they are, and `format_1.py` reads them."""
     db.table("events").add_column("unfit", int)
     db.table("events").add_column("retracts", int)
+    for table in ("events", "plans", "alerts"):
+        db.table(table).add_column("coded", str)
     db.execute("CREATE INDEX idx_events_retracts ON events (seq, retracts) WHERE retracts IS NOT NULL")
     db.execute("PRAGMA user_version = 2")

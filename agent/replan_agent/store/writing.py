@@ -15,7 +15,7 @@ from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.policy import Retention
 from replan_agent.publishing.messages import Alert, Message
 from replan_agent.store.opening import lock, open_for_writing, refusing
-from replan_agent.store.packing import pack_floor, pack_plan
+from replan_agent.store.packing import pack_floor, pack_message, pack_plan
 from replan_agent.store.reading import Reader, parts
 from replan_solver.shop.schema import Id
 
@@ -82,8 +82,10 @@ class Store(Reader):
                 self.db.execute(sql, [order_id])
             seq = self.last_seq()
             if plan := transaction.plan:
-                row = (plan.version, seq, plan.made, plan.reason, pack_plan(plan))
-                self.db.execute("INSERT INTO plans (version, seq, made, reason, body) VALUES (?, ?, ?, ?, ?)", row)
+                row = (plan.version, seq, plan.made, str(plan.reason), pack_message(plan.reason), pack_plan(plan))
+                self.db.execute(
+                    "INSERT INTO plans (version, seq, made, reason, coded, body) VALUES (?, ?, ?, ?, ?, ?)", row
+                )
             self._write_messages(transaction, delivered)
             self._write_alerts(transaction)
             if snapshot:
@@ -135,14 +137,15 @@ class Store(Reader):
                 it.internal,
                 it.planned_lot,
                 it.status,
-                it.reason,
+                it.reason and str(it.reason),
+                it.reason and pack_message(it.reason),
                 to_json(it.data).decode(),
                 it.unfit is not None,
                 it.retracts,
             )
             for it in entries
         ]
-        columns = "id, type, received, internal, planned_lot, status, reason, payload, unfit, retracts"
+        columns = "id, type, received, internal, planned_lot, status, reason, coded, payload, unfit, retracts"
         self._insert(f"INSERT INTO events ({columns})", rows)
         created = [it.data["order"]["id"] for it in entries if it.type in _CREATING and it.status == "applied"]
         self._insert("INSERT OR IGNORE INTO created_orders (id)", [(_ID.validate_python(it),) for it in created])
@@ -175,9 +178,11 @@ class Store(Reader):
             [(transaction.now, alert.kind, alert.subject) for alert in transaction.alerts],
         )
         raised = [
-            (alert.kind, alert.subject, alert.message, transaction.now) for alert in transaction.alerts if alert.raised
+            (alert.kind, alert.subject, str(alert.message), pack_message(alert.message), transaction.now)
+            for alert in transaction.alerts
+            if alert.raised
         ]
-        self._insert("INSERT INTO alerts (kind, subject, message, raised)", raised)
+        self._insert("INSERT INTO alerts (kind, subject, message, coded, raised)", raised)
 
     def _insert(self, into: str, rows: Sequence[Sequence[object]]) -> None:
         for part in parts(rows):

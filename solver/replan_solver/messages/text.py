@@ -38,6 +38,9 @@ class Text(str):
         inner = self.params.get("place")
         return Text(self.code, **self.params | {"place": place if inner is None else f"{place}.{inner}"})
 
+    def at_no_place(self) -> "Text":
+        return Text(self.code, **{name: value for name, value in self.params.items() if name != "place"})
+
     def as_data(self) -> dict[str, Any]:
         """`code` and `params`, for JSON."""
         return {"code": self.code, "params": {name: _as_data(value) for name, value in self.params.items()}}

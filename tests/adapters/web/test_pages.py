@@ -6,7 +6,7 @@ from importlib.resources import files
 import pytest
 from playwright.sync_api import expect
 
-from replan_agent.publishing import why_late
+from replan_solver.messages import Text, as_text
 from tests.board import RUSH, TOKENS, WITH_TOKENS, serve
 from tests.browser import chromium, find_chromium
 from tests.desk import Desk, shop_of
@@ -265,9 +265,12 @@ def test_chinese_covers_the_pages_the_causes_and_the_agents_reasons(plant, visit
     sentences = set(re.findall(r'(?:\bt\(\s*|": {\n    name: )"([^"]+)"', scripts))
     assert len(sentences) > 100
     assert sentences - keys("zh", "chinese") == set()
-    assert keys("zh-causes", "causes") == set(why_late._SENTENCES)
-    translate = "(all) => import('/assets/zh-reasons.js').then((it) => all.map(it.reasonInChinese))"
-    assert [text for text in page.evaluate(translate, reasons_of_a_day()) if re.search("[a-z]", text)] == []
+    said, word = reasons_of_a_day(), "(all) => import('/assets/words.js').then((it) => all.map(it.said))"
+    chinese = page.evaluate(word, [message.as_data() for message in said])
+    assert chinese == [message.in_language("zh") for message in said]
+    assert [text for text in chinese if re.search("[a-z]", text)] == []
+    refusal = Text("machine.limit", most=5000, place="machine", nearest="M1")
+    assert page.evaluate(word, [refusal.as_data()]) == [refusal.in_language("zh")]
 
 
 def reasons_of_a_day():
@@ -293,7 +296,7 @@ def reasons_of_a_day():
     desk.do("tool.available", tool_set="T", copies=2)
     desk.do("order.cancelled", order="U")
     desk.at(90).improve()
-    return [*said, *desk.transactions.publisher.raised.values(), *(sent["reason"] for sent in desk.sent)]
+    return [*said, *desk.transactions.publisher.raised.values(), *map(as_text, desk.sent)]
 
 
 def test_the_api_has_a_page_and_unknown_machines_lead_to_known_ones(plant, visit):

@@ -13,6 +13,7 @@ from replan_adapters.sources.mes.settings import IGNORE, MesRule
 from replan_adapters.sources.sections import key_of
 from replan_agent.events.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
 from replan_agent.events.kinds import Entry
+from replan_solver.messages import Text
 
 _TOPICS_REMEMBERED = 100_000
 
@@ -27,13 +28,15 @@ class MesMessages:
         try:
             document = read_json(payload)
         except ValueError as error:
-            return [unreadable(payload, received, f"{topic}: {error}")]
+            return [unreadable(payload, received, _on(topic, error.args[0]))]
         rules = [(number, rule) for number, rule in enumerate(self._rules) if topic_matches_sub(rule.topic, topic)]
         entries = []
         for message in document if isinstance(document, list) else [document]:
             entries += _entries(rules, topic, message, received)
             if len(entries) > MAX_EVENTS_IN_ARRAY:
-                return [unreadable(payload, received, f"{topic}: it holds over {MAX_EVENTS_IN_ARRAY:,} events")]
+                return [
+                    unreadable(payload, received, Text("mes.too_many_events", place=topic, most=MAX_EVENTS_IN_ARRAY))
+                ]
         digest = hashlib.sha256(topic.encode() + b"\0" + payload).hexdigest()[:24]
         events = [entry.data for entry in entries if not entry.unfit]
         for event in events:
@@ -59,22 +62,22 @@ def _entries(rules: list[tuple[int, MesRule]], topic: str, message: object, rece
         try:
             items = [message] if each is None else _listed(_field("each", each, message))
         except ValueError as error:
-            entries.append(unreadable(to_json(message), received, f"{topic}: {error}"))
+            entries.append(unreadable(to_json(message), received, _on(topic, error.args[0])))
             continue
         for item in items:
             context = item | {"_message": message, "_topic": topic.split("/")} if isinstance(item, dict) else item
             found = list(_applied([it for it in rules if it[1].each == each], context, topic))
             if not found and each is not None:
-                found = [f"no [[mes]] rule takes this item of {each}"]
+                found = [Text("mes.no_rule_for_item", each=each)]
             for result in found:
                 if isinstance(result, str):
-                    entries.append(unreadable(to_json(item), received, f"{topic}: {result}"))
+                    entries.append(unreadable(to_json(item), received, _on(topic, result)))
                 else:
                     entries.append(Entry(result, received))
         if each is not None and not items and evaluate(each, message) == []:
             entries.append(Entry({"type": IGNORE}, received))
     if not entries:
-        return [unreadable(to_json(message), received, f"{topic}: no [[mes]] rule takes this message")]
+        return [unreadable(to_json(message), received, Text("mes.no_rule", place=topic))]
     return [entry for entry in entries if entry.type != IGNORE]
 
 
@@ -86,7 +89,7 @@ def _applied(rules: list[tuple[int, MesRule]], item: object, topic: str) -> Iter
             if rule.when is None or (holds := _field("when", rule.when, item)) or (holds == 0 and holds is not False):
                 yield _event(rule, item, topic)
         except ValueError as error:
-            yield f"mes[{number}].{error}"
+            yield error.args[0].at(f"mes[{number}]")
 
 
 def _event(rule: MesRule, item: object, topic: str) -> dict[str, Any]:
@@ -110,7 +113,11 @@ def _field(place: str, expression: str, item: object) -> Any:
     try:
         return evaluate(expression, item)
     except ValueError as error:
-        raise ValueError(f"{place}: {str(error)[:300]}") from None
+        raise ValueError(Text("mes.expression_failed", place=place, error=str(error)[:300])) from None
+
+
+def _on(topic: str, reason: str) -> Text:
+    return Text("with_detail", message=topic, detail=reason)
 
 
 def _listed(found: object) -> list[Any]:

@@ -6,8 +6,8 @@ const PATIENCE = 12000;
 const ATTEMPTS = 3;
 
 export class Refused extends Error {
-  constructor(status, reason) {
-    super(said(reason));
+  constructor(status, message) {
+    super(said(message) ?? `HTTP ${status}`);
     this.status = status;
   }
 }
@@ -25,7 +25,7 @@ export async function request(path, options = {}) {
     clearTimeout(timer);
   }
   const body = response.headers.get("content-type")?.includes("json") ? JSON.parse(text) : null;
-  if (!response.ok) throw new Refused(response.status, body?.detail ?? body?.reason ?? `HTTP ${response.status}`);
+  if (!response.ok) throw new Refused(response.status, body);
   return body;
 }
 
@@ -47,8 +47,8 @@ export async function send(events) {
     try {
       const results = await post("/api/events", events);
       const rejected = results.find((it) => it.status === "rejected" || (it.status === "duplicate" && it.reason));
-      if (rejected) throw new Refused(422, rejected.reason);
-      return said(results.find((result) => result.reason)?.reason);
+      if (rejected) throw new Refused(422, rejected);
+      return said(results.find((result) => result.reason));
     } catch (error) {
       if (error instanceof Refused || attempt === ATTEMPTS) throw error;
       await new Promise((resolve) => setTimeout(resolve, 500));

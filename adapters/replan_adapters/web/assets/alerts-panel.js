@@ -18,13 +18,18 @@ export class AlertsPanel {
 
   render() {
     const { alerts } = this.board.model;
-    const lineOf = ({ kind, subject, message }) =>
-      line(`${kind} ${subject}`, kind.startsWith("order.") && (() => this.board.select(subject)), said(message));
+    const lineOf = ({ kind, subject, ...message }) =>
+      line(`${kind} ${subject}`, /^(order|task)\./.test(kind) && (() => this.board.select(subject)), said(message));
     refill(
       this.element,
       group(
         t("Agent and links"),
-        alerts.filter((it) => !it.kind.startsWith("order.")),
+        alerts.filter((it) => !/^(order|task)\./.test(it.kind)),
+        lineOf,
+      ),
+      group(
+        t("Reports to check"),
+        alerts.filter((it) => it.kind.startsWith("task.")),
         lineOf,
       ),
       group(

@@ -69,7 +69,7 @@ async function load(pulse) {
   shop.textContent = pulse.shop;
   document.title = [pulse.shop, "replan"].filter(Boolean).join(" · ");
   fill(figures, figuresOf(model));
-  const { version, made, reason } = model.plan;
+  const { version, made, ...reason } = model.plan;
   fill(
     cause,
     h("b", null, t("Plan {version}", { version })),

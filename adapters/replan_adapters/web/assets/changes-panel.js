@@ -39,7 +39,7 @@ export class ChangesPanel {
     );
   }
 
-  #replan({ version, made, reason, moved }, place) {
+  #replan({ version, made, moved, ...reason }, place) {
     const choose = () => {
       this.#chosen = place ? version : undefined;
       this.follow();

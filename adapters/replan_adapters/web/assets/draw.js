@@ -4,7 +4,7 @@ import { drawAxis, drawMachines, marksOf } from "./draw-edges.js";
 import { drawMoves, drawPath, drawTrial } from "./draw-marks.js";
 import { keyOf } from "./model.js";
 import { INK, box, dot, font, hatch, inksOf, rectangle, shortened } from "./paint.js";
-import { operationName, t } from "./words.js";
+import { operationName, said, t } from "./words.js";
 
 /** The scene is {model, now, selected, changed, trial}. */
 export function draw(pen, view, scene) {
@@ -55,7 +55,7 @@ function drawDowntime(pen, view, machine, row) {
   const left = Math.max(view.left, view.x(machine.out[0]), view.x(lastEnd)) + 8;
   const room = Math.min(view.width, view.x(machine.out[1] ?? view.to)) - left - 4;
   Object.assign(pen, { font: font(12, 600), fillStyle: machine.state === "down" ? "#b42318" : INK.muted });
-  pen.fillText(shortened(pen, machine.reason || t(machine.state), room), left, view.y(row + 0.5));
+  pen.fillText(shortened(pen, said(machine) || t(machine.state), room), left, view.y(row + 0.5));
 }
 
 function drawTask(pen, view, task, { model, now, selected, changed, trial }) {

@@ -36,7 +36,8 @@ export class Marks {
     const listed = new Set(tasks.map((task) => task.key));
     const lostWork = before.slice(0, NEAR).some((task) => task.status === "waiting" && !listed.has(task.key));
     const marks = Object.entries({ ...fresh, ...this.#state.marks }).filter(([key]) => listed.has(key));
-    const reason = lostWork || Object.keys(fresh).length ? list.reason : this.#state.reason;
+    const { code, params } = list;
+    const reason = lostWork || Object.keys(fresh).length ? { code, params, reason: list.reason } : this.#state.reason;
     this.#keep({ tasks, marks: Object.fromEntries(marks), reason });
   }
 

@@ -62,7 +62,7 @@ function render(list) {
   );
 }
 
-function source({ plan_version: version, time, reason }) {
+function source({ plan_version: version, time, ...reason }) {
   const sent = `${day(moment(time))} ${clock(moment(time), true)}`;
   return h("p.source", null, [t("Plan {version}", { version }), sent, said(reason)].join(" · "));
 }
@@ -91,7 +91,7 @@ function downNotice({ until, why_down: why }) {
   return h(
     ".notice.down",
     null,
-    h("div", null, h("b", null, text), h("p", null, why)),
+    h("div", null, h("b", null, text), h("p", null, said(why))),
     h("button.for-operator", { "data-key": "up", onclick: () => reportRepair(machine) }, t("It runs again")),
   );
 }

@@ -29,7 +29,7 @@ export class WhatIfPanel {
   async #try(events) {
     const answer = events.length ? await post("/api/what-if", { events }) : null;
     const rejected = answer?.results.find((result) => result.status === "rejected");
-    if (rejected) throw new Error(said(rejected.reason));
+    if (rejected) throw new Error(said(rejected));
     [this.#events, this.#answer] = [events, answer];
     const tasks = (answer?.orders ?? []).flatMap((order) => order.tasks);
     const trial = tasks.map((task) => ({ ...task, start: moment(task.start), end: moment(task.end) }));
@@ -79,7 +79,7 @@ export class WhatIfPanel {
         add(t("Add an event"), "quiet"),
       ),
       group(t("Would be blocked"), answer.turn_blocked, (it) =>
-        line("", null, h("b", null, it.order), null, said(it.reason)),
+        line("", null, h("b", null, it.order), null, said(it)),
       ),
       group(t("Would turn late"), answer.turn_late, lateLine),
       group(t("Would be later still"), answer.later, lateLine, { most: 10 }),

@@ -1,7 +1,7 @@
 // The page's language. English sentences are the keys of the others.
 
+import { catalogues } from "./catalogues.js";
 import { chinese } from "./zh.js";
-import { reasonInChinese } from "./zh-reasons.js";
 
 const chosen = new URLSearchParams(location.search).get("lang") ?? stored() ?? navigator.language;
 export const language = chosen.toLowerCase().startsWith("zh") ? "zh" : "en";
@@ -34,9 +34,21 @@ export function t(sentence, values = {}) {
   return text.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
 }
 
-/** A sentence of the agent's: a reason, an alert or a refusal. */
-export function said(sentence) {
-  return language === "zh" && sentence ? reasonInChinese(sentence) : sentence;
+/** A message of the agent's, from the `code` and `params` beside a reason, an alert or a refusal. */
+export function said(message) {
+  if (typeof message === "string") return message;
+  if (!message?.code) return message?.reason ?? message?.detail ?? message?.message ?? undefined;
+  const { code, params } = message;
+  const templates = catalogues[language];
+  const separator = templates[code === "several" ? "separator.parts" : "separator.list"];
+  const word = (value) => (Array.isArray(value) ? value.map(word).join(separator) : value?.code ? said(value) : value);
+  const fill = (template, values) =>
+    template.replace(/\{(\w+)(!r|:,)?\}/g, (_, name, form) =>
+      form === "!r" ? `'${word(values[name])}'` : form ? values[name].toLocaleString("en") : word(values[name]),
+    );
+  let words = fill(templates[code], params);
+  if (params.nearest != null) words = fill(templates.did_you_mean, { message: words, nearest: params.nearest });
+  return params.place ? `${word(params.place)}${templates["separator.place"]}${words}` : words;
 }
 
 export function taskName({ order, lot, operation }) {

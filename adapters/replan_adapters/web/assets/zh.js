@@ -121,6 +121,7 @@ export const chinese = {
   "Put back": "恢复",
   "{n} moved": "调整 {n} 项",
   "No task changed its machine or its turn": "没有任务更换设备或改变顺序",
+  "Reports to check": "待核实的报工",
   "Agent and links": "服务与连接",
   "Nothing needs attention": "没有需要处理的告警",
 

@@ -3,6 +3,7 @@
 from replan_agent.floor.work.facts import Report
 from replan_agent.floor.work.pieces import pieces_of_run
 from replan_agent.floor.work.record import Run, Work
+from replan_solver.messages import Text
 
 Counts = tuple[int, int]
 """Good and scrap."""
@@ -11,7 +12,7 @@ _MOST_GOOD = 2
 """Times the lot's size. More is a slip of the finger."""
 
 
-def read_counts(work: Work, run: Run, report: Report, notes: list[str]) -> Counts:
+def read_counts(work: Work, run: Run, report: Report, notes: list[Text]) -> Counts:
     """The run's own pieces. Sets `run.count_offset`, so that later totals are read in the same way."""
     pieces, offset = pieces_of_run(work, run), run.count_offset
     if report.good is not None:
@@ -19,18 +20,17 @@ def read_counts(work: Work, run: Run, report: Report, notes: list[str]) -> Count
     good, scrap = _own_counts(run, report, offset)
     if offset != run.count_offset and any(offset):
         in_all = work.good - run.good + good
-        meaning = "the pieces that were left" if sum(offset) < 0 else "a total that includes earlier work"
-        notes.append(f"the count is taken as {meaning}, which makes {in_all} good in all")
+        notes.append(Text("count.is_remainder" if sum(offset) < 0 else "count.is_total", good=in_all))
     run.count_offset = offset
     # Pieces that were made before the quantity was lowered are no slip.
     size = pieces if work.most_pieces is None else max(pieces, run.good)
     if good > size + (_MOST_GOOD - 1) * max(size, work.pieces):
-        notes.append(f"{report.good} good pieces cannot be true of a lot of {work.pieces}; {size} are counted")
+        notes.append(Text("count.impossible", good=report.good, size=work.pieces, counted=size))
         good = size
     elif good > pieces and good != run.good:
-        notes.append(f"{good - pieces} good pieces more than the lot had are kept, and go on with it")
+        notes.append(Text("count.surplus", pieces=good - pieces))
     if scrap > max(pieces, run.scrap):
-        notes.append(f"the task has only {pieces} pieces; no more are counted as scrap")
+        notes.append(Text("count.too_much_scrap", pieces=pieces))
         scrap = pieces
     return good, scrap
 

@@ -7,6 +7,7 @@ from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.tools import unmount_surplus
 from replan_agent.floor.work.status import update_alerts, update_status
 from replan_agent.floor.work.update import LotView, RecordUpdate, TaskView, view_of
+from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Previous
 
@@ -16,8 +17,8 @@ _ABSENT = TaskView("omitted", 0)
 _NO_LOT = LotView(0, {})
 
 
-def task_name(order: str, lot: int, operation: str) -> str:
-    return f"{order} {operation}" if lot == 1 else f"{order} lot {lot} {operation}"
+def task_name(order: str, lot: int, operation: str) -> Text:
+    return Text("task.name" if lot == 1 else "task.name_with_lot", order=order, lot=lot, operation=operation)
 
 
 def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: bool = False) -> bool:
@@ -46,8 +47,10 @@ def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: 
                 effect.trigger = effect.trigger or _trigger(key, was, now)
                 effect.reported.append(key)
         if before and lot and (lost := old.alive - new.alive) and update.task:
-            what = f"lost {lost} pieces" if lost > 0 else "was counted again"
-            effect.trigger = f"{task_name(order_id, *update.task)} {what}"
+            name = task_name(order_id, *update.task)
+            effect.trigger = (
+                Text("task.lost", task=name, pieces=lost) if lost > 0 else Text("task.recounted", task=name)
+            )
         update_alerts(change, order)
     if update.task:
         effect.reported.append((order_id, *update.task))
@@ -80,21 +83,31 @@ def _machine_of(task: TaskView) -> str | None:
     return task.starts[-1][0] if task.starts else None
 
 
-def _trigger(key: TaskKey, was: TaskView, now: TaskView) -> str | None:
+def _trigger(key: TaskKey, was: TaskView, now: TaskView) -> Text | None:
     """Why the plan must be repaired. Whether a start or an end is as planned is for the plan's tracker to say."""
+    if now.state == "finished" or (now.state == "running" and not was.starts):
+        return None
     name = task_name(*key)
     if now.state == "waiting":
         if was.state == "waiting":
-            return f"{name} was reported after it stopped" if now.starts else f"{name} now has {now.pieces} pieces"
-        return f"{name} was set aside" if was.state == "running" and now.starts else f"{name} waits again"
+            return (
+                Text("task.reported_after_stop", task=name)
+                if now.starts
+                else Text("task.resized", task=name, pieces=now.pieces)
+            )
+        return (
+            Text("task.set_aside", task=name)
+            if was.state == "running" and now.starts
+            else Text("task.waits_again", task=name)
+        )
     if now.state == "running" and was.starts:
         if _machine_of(was) != _machine_of(now):
-            return f"{name} moved to {_machine_of(now)}"
-        return None if was.state == "running" else f"{name} went on at {_machine_of(now)}"
+            return Text("task.moved", task=name, machine=_machine_of(now))
+        return None if was.state == "running" else Text("task.resumed", task=name, machine=_machine_of(now))
     if now.state == "assumed" and was.state != "running" and was.state != "assumed":
-        return f"{name} was passed without a report"
+        return Text("task.passed_unreported", task=name)
     if now.state == "omitted" and was.state != "omitted":
-        return f"{name} is no longer needed"
+        return Text("task.not_needed", task=name)
     return None
 
 

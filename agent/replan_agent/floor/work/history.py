@@ -10,6 +10,7 @@ from replan_agent.floor.work.facts import Fact, Report, RouteChange, Split
 from replan_agent.floor.work.record import WorkRecord, Yield
 from replan_agent.floor.work.update import RecordUpdate, view_of
 from replan_solver.errors import InputError
+from replan_solver.messages import Text, as_text
 
 _MOST_FACTS = 200
 """Beyond this the older half is folded into the order's baseline, which bounds the cost of a late report."""
@@ -71,7 +72,7 @@ def _insert(change: Change, order: OrderState, fact: Fact, place: int, then: lis
     update = RecordUpdate(change.floor, order, record, change.now)
     _take(update, fact)
     if unfit := _take_all(change.floor, order, record, history[place + 1 :], change.now):
-        update.notes.append(f"with this, a later report no longer fits and is left aside: {unfit[0]}")
+        update.notes.append(Text("report.later_one_unfit", fault=unfit[0]))
     update.derive_as_of(change.now)
     update.before = dict.fromkeys(record.lots) | {number: view_of(lot) for number, lot in old.lots.items()}
     update.yields = [*(Yield(*it[:3], -it.good, -it.scrap) for it in old.yields), *record.yields]
@@ -84,14 +85,14 @@ def _take(update: RecordUpdate, fact: Fact) -> None:
     _STEPS[fact.kind](update, fact)
 
 
-def _take_all(floor: Floor, order: OrderState, record: WorkRecord, facts: list[Fact], now: int) -> list[str]:
+def _take_all(floor: Floor, order: OrderState, record: WorkRecord, facts: list[Fact], now: int) -> list[Text]:
     """Facts that were taken in before. Returns why any of them no longer fits."""
-    update, unfit = RecordUpdate(floor, order, record, now), []
+    update, unfit = RecordUpdate(floor, order, record, now), list[Text]()
     for fact in facts:
         try:
             _take(update, fact)
         except InputError as error:
-            unfit += error.faults
+            unfit += map(as_text, error.faults)
     return unfit
 
 
@@ -120,16 +121,16 @@ def _is_older(fact: Fact, other: Fact) -> bool:
     return fact.stamp.is_before(other.stamp)
 
 
-def _remarks_on_timing(order: OrderState, report: Report | Split, place: int, *, is_in_vain: bool) -> list[str]:
+def _remarks_on_timing(order: OrderState, report: Report | Split, place: int, *, is_in_vain: bool) -> list[Text]:
     """Where the order of arrival, and not the stated times, has decided."""
     remarks = [reports.NEWER_REPORT] if is_in_vain else []
     for other in map(order.history.__getitem__, reversed(range(place))):
         if not report.stamp.ties_with(other.stamp):
             break
         if _conflict(other, report):
-            return [*remarks, "another report on this order states the same time; this one is taken as the later"]
+            return [*remarks, Text("report.same_time")]
     if place == 0 and order.baseline and _is_older_than_all(report, order.baseline):
-        remarks.append("it is older than the reports that are still kept, and is taken as coming after the others")
+        remarks.append(Text("report.too_old"))
     return remarks
 
 

@@ -7,6 +7,7 @@ from replan_agent.floor.work.facts import QuantityChange, RouteChange, Split
 from replan_agent.floor.work.pieces import count_pieces, pieces_after, pieces_left
 from replan_agent.floor.work.record import Lot, RouteStep, Work
 from replan_agent.floor.work.update import RecordUpdate, view_of
+from replan_solver.messages import Text
 
 
 def take_split(update: RecordUpdate, split: Split) -> None:
@@ -28,7 +29,7 @@ def take_split(update: RecordUpdate, split: Split) -> None:
     new = next(it for it in count(split.new_lot) if it not in update.record.lots)
     update.record.lots[new] = Lot(split.quantity, "split", route, split_at=passed.runs[-1].machine if passed else None)
     update.before[new], update.task = None, (new, route[0].operation)
-    update.notes.append(f"the {split.quantity} pieces are lot {new}, and wait for {route[0].operation}")
+    update.notes.append(Text("split.made", pieces=split.quantity, lot=new, operation=route[0].operation))
     update.derive(number, split.stamp)
     update.derive(new, split.stamp)
 
@@ -46,29 +47,33 @@ def _lot_to_split(lots: dict[int, Lot], split: Split) -> int:
 def _places_of_split(lot: Lot, number: int, split: Split) -> tuple[int, int]:
     """Where on the route the new lot begins, and before which operation the pieces leave the old one."""
     if split.quantity > lot.alive:
-        reject(f"quantity: lot {number} has only {lot.alive} pieces")
+        reject(Text("split.too_many", place="quantity", lot=number, pieces=lot.alive))
     waiting = _pieces_waiting(lot)
     if split.operation is not None:
         back_to = next((place for place, it in enumerate(lot.work) if it.operation == split.operation), None)
         if back_to is None:
-            reject(f"operation: {split.operation!r} is not on the route of lot {number}")
+            reject(Text("split.not_on_route", place="operation", operation=split.operation, lot=number))
         work = lot.work[back_to]
         if work.is_done or work.good >= split.quantity or any(it.runs for it in lot.work[back_to + 1 :]):
             ahead = (it for it in waiting if it > back_to and pieces_left(lot.work[it]) >= split.quantity)
             return back_to, next(ahead, len(lot.work))
         if not waiting or back_to > min(waiting):
-            reject(f"operation: lot {number} has not reached {split.operation!r}, so no pieces can go back there")
+            reject(Text("split.not_reached", place="operation", lot=number, operation=split.operation))
         if back_to < min(waiting):
             return back_to, min(waiting)
         waiting = {back_to: waiting[back_to]}
     if not waiting:
-        reject(f"lot: lot {number} is done; name the operation to which the pieces go back")
+        reject(Text("split.lot_is_done", place="lot", lot=number))
     place = next((it for it, pieces in waiting.items() if pieces >= split.quantity), None)
     if place is None:
-        where = ", ".join(f"{pieces} at {lot.work[it].operation}" for it, pieces in waiting.items() if pieces)
-        reject(f"quantity: no {split.quantity} pieces of lot {number} are in one place: it has {where}")
+        where = [
+            Text("split.pieces_at", pieces=pieces, operation=lot.work[it].operation)
+            for it, pieces in waiting.items()
+            if pieces
+        ]
+        reject(Text("split.scattered", place="quantity", pieces=split.quantity, lot=number, where=where))
     if split.quantity == lot.alive:
-        reject(f"quantity: that is all of lot {number}; a split leaves some behind")
+        reject(Text("split.whole_lot", place="quantity", lot=number))
     return place, place
 
 

@@ -4,6 +4,7 @@ from replan_agent.floor.work.facts import Report
 from replan_agent.floor.work.pieces import pieces_left
 from replan_agent.floor.work.record import Lot, Work
 from replan_agent.floor.work.update import RecordUpdate
+from replan_solver.messages import Text
 
 
 def lot_meant(update: RecordUpdate, report: Report) -> int:
@@ -34,7 +35,7 @@ def lot_meant(update: RecordUpdate, report: Report) -> int:
         if waiting and (lots[last].done and not tasks[last].is_done):
             return waiting[0]
         if waiting and tasks[last].is_done:
-            update.notes.append(f"it names no lot, and is taken as lot {last}, not as lot {waiting[0]}, which waits")
+            update.notes.append(Text("report.lot_not_waiting_one", lot=last, waiting=waiting[0]))
     return last
 
 

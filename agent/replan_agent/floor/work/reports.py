@@ -8,8 +8,9 @@ from replan_agent.floor.work.lot_numbers import lot_meant
 from replan_agent.floor.work.pieces import count_pieces, pieces_after, pieces_left, pieces_of_run
 from replan_agent.floor.work.record import Lot, Run, Work
 from replan_agent.floor.work.update import RecordUpdate
+from replan_solver.messages import Text
 
-NEWER_REPORT = "a newer report on this task stands"
+NEWER_REPORT = Text("report.superseded")
 
 
 def take_report(update: RecordUpdate, report: Report) -> None:
@@ -17,12 +18,12 @@ def take_report(update: RecordUpdate, report: Report) -> None:
     lot = update.lot(number)
     work = lot.work_at(report.operation)
     if work is None:
-        route = ", ".join(it.operation for it in lot.work)
-        reject(f"operation: {report.operation!r} is not on the route of lot {number}, which is {route}")
+        route = [it.operation for it in lot.work]
+        reject(Text("report.not_on_route", place="operation", operation=report.operation, lot=number, route=route))
     update.will_change(number, lot)
     update.task = (number, work.operation)
     if report.lot is None and number != 1:
-        update.notes.append(f"it names no lot, and is taken as lot {number}")
+        update.notes.append(Text("report.lot_assumed", lot=number))
     _TaskUpdate(update, lot, work, report).take()
     update.derive(number, report.stamp)
 
@@ -64,7 +65,7 @@ class _TaskUpdate:
         elif kind == "finished":
             self._finish()
         elif self._finish_stamp and self._stamp.ties_with(self._finish_stamp):
-            self._notes.append("the task is finished already")
+            self._notes.append(Text("report.finished_already"))
         elif kind == "started":
             self._start()
         else:
@@ -80,7 +81,7 @@ class _TaskUpdate:
     def _start(self) -> None:
         last, was_finished = self._last, self._work.finished is not None
         if was_finished:
-            self._notes.append("the task was finished, and runs again")
+            self._notes.append(Text("report.runs_again"))
             self._reopen()
         if last and last.machine == self._report.machine and (last.end is None or was_finished):
             run = last
@@ -105,7 +106,7 @@ class _TaskUpdate:
                 self._resume(run)
         self._take_counts(run)
         if finish and pieces_left(work):
-            self._notes.append("the task was finished, and is open again")
+            self._notes.append(Text("report.open_again"))
 
     def _is_news(self, run: Run) -> bool:
         return self._report.good not in (None, run.good) or self._report.scrap not in (None, run.scrap)
@@ -127,11 +128,11 @@ class _TaskUpdate:
             good = max(run.good, pieces_of_run(work, run) - run.scrap)
             self._update.tally(run, good, run.scrap, self._stamp, self._operator(run))
         if stood and stood == (pieces_after(work), work.scrap):
-            self._notes += [] if report.by_tag else ["the task is finished already"]
+            self._notes += [] if report.by_tag else [Text("report.finished_already")]
         elif stood:
-            self._notes.append(f"it replaces the finish with {stood[0]} good and {stood[1]} scrap")
+            self._notes.append(Text("report.replaces_finish", good=stood[0], scrap=stood[1]))
         if report.good is not None and (missing := pieces_left(work)):
-            self._notes.append(f"{missing} of the {work.pieces} pieces are neither good nor scrap, and count as lost")
+            self._notes.append(Text("count.missing", missing=missing, pieces=work.pieces))
 
     def _only_scrap_is_told(self, run: Run) -> bool:
         return bool(run.scrap) or self._report.only_scrap_is_counted
@@ -140,12 +141,12 @@ class _TaskUpdate:
         """Pieces that are still at another machine are not lost, so such a finish only sets the task aside."""
         work, left = self._work, pieces_left(self._work)
         if left and run is not work.runs[-1] and work.runs[-1].end is None:
-            self._notes.append(f"the other {left} pieces go on at {work.runs[-1].machine}")
+            self._notes.append(Text("count.rest_elsewhere", pieces=left, machine=work.runs[-1].machine))
             return True
         for feeder in self._lot.work[: self._place] if left else ():
             if feeder.state == "running" or (feeder.state == "waiting" and feeder.good >= max(1, work.counted)):
                 self._update.end_run(run, self._stamp)
-                self._notes.append(f"{feeder.operation} is not finished, so the other {left} pieces still wait")
+                self._notes.append(Text("count.rest_to_come", operation=feeder.operation, pieces=left))
                 return True
         return False
 
@@ -187,7 +188,7 @@ class _TaskUpdate:
         work, report, last = self._work, self._report, self._last
         if last and last.end is None:
             if work.state == "running":
-                self._notes.append(f"the task ran on {last.machine} and has moved; lot.split lets it run on both")
+                self._notes.append(Text("report.moved", machine=last.machine))
             last.end = max(last.start, self._at if last.assumed_end is None else last.assumed_end)
         run = Run(report.machine, self._at, self._stamp, self._stamp, report.operator or report.signed_on)
         run.began_by = "tag" if report.by_tag else "finish" if report.kind == "finished" else "count"
@@ -209,13 +210,13 @@ class _TaskUpdate:
             if is_stray or (run.began_by == "finish" and self._report.kind != "finished"):
                 self._update.tally(run, 0, 0, run.reported, run.operator)
                 later.runs, later.begun, later.finished, later.good_is_final = [], None, None, False
-                self._notes.append(f"{later.operation} was reported before this began, and waits again")
+                self._notes.append(Text("report.refutes_later", operation=later.operation))
         count_pieces(self._lot)
 
     def _resume(self, run: Run) -> None:
         """Work that is reported after an interruption shows that the task went on where it was."""
         if self._update.floor.machines[run.machine].was_down_at(self._at, self._update.timeline):
-            self._notes.append("the machine is down, so the pieces are counted and the rest still waits")
+            self._notes.append(Text("report.on_down_machine"))
         else:
             run.end, run.stamp, run.progress_at = None, self._stamp, self._at
             run.resumed_with, run.set_aside = (run.good, run.scrap), False

@@ -3,9 +3,9 @@
 from replan_agent.floor.change import Change
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import portions
+from replan_solver.messages import Text, first_of
 
 SKIPPED, ON_HOLD = "task.skipped", "task.on_hold"
-_NAMED = 10
 
 
 def update_status(floor: Floor, order: OrderState, at: int) -> None:
@@ -44,15 +44,10 @@ def update_alerts(change: Change, order: OrderState) -> None:
                 skipped.append(_named(number, work.operation))
             if hold and run and run.began_by in ("start", "tag") and run.stamp.is_after(hold):
                 on_hold.append(_named(number, work.operation))
-    message = f"Order {order_id} was seen further on, so these are assumed done with no report: {_listed(skipped)}"
-    change.notice(SKIPPED, order_id, message if skipped and not order.cancelled else None)
-    message = f"Order {order_id} is on hold, but work on it was started: {_listed(on_hold)}"
-    change.notice(ON_HOLD, order_id, message if on_hold and not order.cancelled else None)
+    for kind, tasks in ((SKIPPED, skipped), (ON_HOLD, on_hold)):
+        stands = tasks and not order.cancelled
+        change.notice(kind, order_id, Text(kind, order=order_id, operations=first_of(tasks)) if stands else None)
 
 
 def _named(lot: int, operation: str) -> str:
-    return operation if lot == 1 else f"lot {lot} {operation}"
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
+    return operation if lot == 1 else Text("task.of_lot", lot=lot, operation=operation)

@@ -10,6 +10,7 @@ from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.assumptions import derive_states
 from replan_agent.floor.work.pieces import OpenLot, all_lots, count_pieces, new_lot, open_lots, pieces_left
 from replan_agent.floor.work.record import Lot, Run, WorkRecord, WorkState, Yield
+from replan_solver.messages import Text
 
 
 class TaskView(NamedTuple):
@@ -48,7 +49,7 @@ class RecordUpdate:
         self.before: dict[int, LotView | None] = {}
         """Each lot that may have changed, as it was; None for one that a split made."""
         self.yields: list[Yield] = []
-        self.notes: list[str] = []
+        self.notes: list[Text] = []
         self.task: tuple[int, str] | None = None
         """The lot and operation that a report turned out to be about."""
         self.surplus = (0, 0)
@@ -71,8 +72,8 @@ class RecordUpdate:
         if shown and (planned is None or (order.spec.max_lots > 1 and not planned.make_up)):
             planned = OpenLot(*shown)
         if planned is None:
-            numbers = ", ".join(map(str, sorted([*self.record.lots, *waiting])))
-            reject(f"lot: order {order.spec.id!r} has no lot {number}, only {numbers}")
+            numbers = sorted([*self.record.lots, *waiting])
+            reject(Text("lot.unknown", place="lot", order=order.spec.id, lot=number, lots=numbers))
         return new_lot(self.record, planned)
 
     def will_change(self, number: int, lot: Lot) -> None:
