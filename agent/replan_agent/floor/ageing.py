@@ -17,7 +17,7 @@ from replan_agent.floor.time_use import add_up
 from replan_agent.floor.tools import keep_outages
 from replan_agent.floor.work.effects import assume_anew
 from replan_agent.floor.work.history import forget_facts
-from replan_agent.floor.work.status import ON_HOLD, SKIPPED
+from replan_agent.floor.work.status import ALERTS
 
 _FACTS_KEPT = 86400.0
 """Seconds after the last word on a closed order. Its alerts stand as long."""
@@ -65,7 +65,7 @@ def trim(change: Change, _: Event) -> None:
         last = None if order.closed_at is None else max(order.closed_at, order.heard_at)
         if last is not None and last <= max(oldest, change.now - span(_FACTS_KEPT)):
             forget_facts(order)
-            for kind in (SKIPPED, ON_HOLD):
+            for kind in ALERTS:
                 change.notice(kind, order_id, None)
             if last <= oldest:
                 del floor.orders[order_id]

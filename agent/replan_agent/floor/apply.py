@@ -71,6 +71,7 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
 }
 _BY_THE_WAY = ("time.passed", "lots.cut", "notice")
 """These come or not as the plan goes, so they neither number the stamps nor let time pass."""
+_MAY_BE_BOOKINGS = ("machine.down", "machine.up", "downtime.booked", "overtime.booked")
 
 
 def first_floor(entry: Entry) -> Floor:
@@ -95,6 +96,8 @@ def apply(floor: Floor, entry: Entry) -> Effect:
     change = Change(floor, timeline, Stamp(stated, entry.received, floor.arrivals + 1), entry.planned_lot)
     _HANDLERS[event.type](change, event)
     floor.arrivals += event.type not in _BY_THE_WAY
+    if stated and change.well_ahead is not None and not entry.internal and event.type not in _MAY_BE_BOOKINGS:
+        change.note(Text("event.time_ahead"))
     if foreign_keys:
         change.note(Text("event.keys_passed_over", keys=list(map(shown, foreign_keys[:10]))))
     return change.effect

@@ -38,6 +38,17 @@ def add_downtime(change: Change, machine: MachineState, window: Window, reason: 
     change.effect.pressing = is_near
 
 
+def end_downtime(change: Change, machine: MachineState) -> None:
+    """End the booking that is under way, if there is one."""
+    for begin, end in machine.downtime:
+        if begin <= change.at < end:
+            machine.downtime = merged([(begin, change.at), *(it for it in machine.downtime if it != (begin, end))])
+            change.floor.layout += 1
+            change.note(Text("booking.ended_early", until=change.timeline.text(end)))
+            change.effect.restored.add(machine.spec.id)
+            change.effect.trigger = Text("machine.back", machine=machine.spec.id)
+
+
 def book_overtime(change: Change, event: OvertimeBooked) -> None:
     floor, window = change.floor, _window(change, event)
     if window[1] - window[0] > change.timeline.span(_LONGEST_OVERTIME):

@@ -10,6 +10,8 @@ from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
 from replan_solver.shop.timeline import Timeline
 
+_WELL_AHEAD = 900.0
+
 
 @dataclass(slots=True)
 class Effect:
@@ -55,6 +57,12 @@ class Change:
     def __post_init__(self) -> None:
         self.now = self.timeline.at(self.stamp.received)
         self.at = self.now if self.stamp.stated is None else self.timeline.at(self.stamp.moment)
+
+    @property
+    def well_ahead(self) -> int | None:
+        """The event's own time, if it lies further ahead than a clock that runs a little fast would put it."""
+        stated = self.stamp.stated
+        return self.timeline.at(stated) if stated and stated > self.stamp.received + _WELL_AHEAD else None
 
     def order(self, order_id: str) -> OrderState:
         if order_id not in self.floor.orders:

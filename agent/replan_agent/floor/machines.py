@@ -10,7 +10,7 @@ from replan_agent.events.kinds import (
     MachineNamed,
     MachineSensed,
 )
-from replan_agent.floor.bookings import add_downtime, later_tick
+from replan_agent.floor.bookings import add_downtime, end_downtime, later_tick
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import MachineState
 from replan_agent.floor.work.effects import set_activity
@@ -28,8 +28,6 @@ DOWN_AHEAD = "machine.down_ahead"
 _SHORT_SPELL = 60.0
 _FLAPPING_SPELLS = 2
 _LEAST_HOLD = 3.0
-_WELL_AHEAD = 900.0
-"""Seconds. A time that is less far ahead is taken for a clock that runs fast."""
 _BREAKDOWNS_KEPT = 16
 _OUT = ("down", "lost")
 
@@ -112,7 +110,7 @@ def set_removed(change: Change, machine: MachineState, removed: bool) -> None:
 
 
 def go_down(change: Change, event: MachineDown) -> None:
-    machine, begins = change.machine(event.machine), _well_ahead(change)
+    machine, begins = change.machine(event.machine), change.well_ahead
     if begins is not None:
         _announce_outage(change, machine, begins, event)
         return
@@ -125,11 +123,6 @@ def go_down(change: Change, event: MachineDown) -> None:
         # Adding a reason or an end to a fault that the machine reported leaves it the machine's to end.
         machine.down_by_source &= machine.sensed == "down"
         _take_down(change, machine, until, event.reason)
-
-
-def _well_ahead(change: Change) -> int | None:
-    stated = change.stamp.stated
-    return change.timeline.at(stated) if stated and stated > change.stamp.received + _WELL_AHEAD else None
 
 
 def _announce_outage(change: Change, machine: MachineState, begins: int, event: MachineDown) -> None:
@@ -197,7 +190,7 @@ def come_up(change: Change, event: MachineNamed) -> None:
     machine = change.machine(event.machine)
     if machine.removed:
         change.note(Text("machine.stays_removed"))
-    ahead = _well_ahead(change)
+    ahead = change.well_ahead
     if machine.goes_down and ahead is not None and ahead > machine.goes_down[0]:
         begins, reason = _take_announcement(change, machine)
         change.note(Text("machine.up_ends_booking", begins=change.timeline.text(begins)))
@@ -207,6 +200,7 @@ def come_up(change: Change, event: MachineNamed) -> None:
             Text("machine.announcement_withdrawn", begins=change.timeline.text(_take_announcement(change, machine)[0]))
         )
     elif change.is_newest(machine.stamps, "down"):
+        end_downtime(change, machine)
         _believe_up(change, machine)
 
 
@@ -214,6 +208,9 @@ def note_start(change: Change, machine: MachineState) -> None:
     """A person who starts work on a machine knows better than whoever called it down."""
     if not change.stamp.is_before(machine.stamps.get("started")):
         machine.stamps["started"] = change.stamp
+    planned = [(change.timeline.point(begin), change.timeline.point(end)) for begin, end in machine.spec.unavailable]
+    for end in [end for begin, end in (*machine.downtime, *planned) if begin <= change.at < end][:1]:
+        change.note(Text("report.in_downtime", machine=machine.spec.id, until=change.timeline.text(end)))
     if not machine.down or change.stamp.is_before(machine.stamps.get("down")):
         return
     if machine.down_by_source or machine.sensed == "down":

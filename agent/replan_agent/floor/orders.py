@@ -136,6 +136,8 @@ def _change_work(change: Change, order: OrderState, old: Order) -> None:
 
 def pause_or_resume(change: Change, event: OrderNamed) -> None:
     order, paused = _order_or_wait(change, event), event.type == "order.paused"
+    if order.cancelled:
+        change.note(Text("order.stays_cancelled"))
     if not change.is_newest(order.stamps, "paused") or order.paused == paused:
         return
     order.paused = paused

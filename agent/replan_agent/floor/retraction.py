@@ -3,7 +3,8 @@
 from replan_agent.events.kinds import Entry, EventRetracted, read_event
 from replan_agent.floor.change import Effect, reject
 from replan_agent.floor.event_log import Journal, original_of, rebuild, retracted, retraction_trigger, snapshot_for
-from replan_agent.floor.state import Floor
+from replan_agent.floor.state import Floor, OrderState
+from replan_agent.floor.work.facts import Split
 from replan_solver.errors import shown
 from replan_solver.messages import Text, first_of
 
@@ -41,7 +42,15 @@ def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect
     for status in ("rejected", "applied"):
         if ids := [key for key, it in rebuilt.overturned.items() if it == status and key not in floor.overturned]:
             effect.notes.append(Text(f"retraction.others_now_{status}", events=first_of(ids)))
+    if renumbered := [key for key, order in rebuilt.floor.orders.items() if _is_renumbered(floor.orders.get(key), order)]:
+        effect.notes.append(Text("retraction.lots_renumbered", orders=first_of(renumbered)))
     return rebuilt.floor, effect
+
+
+def _is_renumbered(old: OrderState | None, new: OrderState) -> bool:
+    """Whether a split that still stands now gives its lot another number than the one on its papers."""
+    numbers = [{(it.stamp.received, it.quantity): it.new_lot for it in order.history if isinstance(it, Split)} for order in (old or new, new)]
+    return any(numbers[0].get(split, number) != number for split, number in numbers[1].items())
 
 
 def _differences(old: Floor, new: Floor) -> Effect:

@@ -37,6 +37,8 @@ def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: 
             if work.state == "running":
                 change.expires_at(work.runs[-1].overdue_at)
         if old == new:
+            if lot and lot.overlaps:
+                update_alerts(change, order)
             continue
         for operation in old.tasks | new.tasks:
             was, now = old.tasks.get(operation, _ABSENT), new.tasks.get(operation, _ABSENT)

@@ -4,7 +4,7 @@ from itertools import count
 
 from replan_agent.floor.change import reject
 from replan_agent.floor.work.facts import QuantityChange, RouteChange, Split
-from replan_agent.floor.work.pieces import count_pieces, pieces_after, pieces_left
+from replan_agent.floor.work.pieces import count_pieces, move_out, pieces_after, pieces_left, places_begun
 from replan_agent.floor.work.record import Lot, RouteStep, Work
 from replan_agent.floor.work.update import RecordUpdate, view_of
 from replan_solver.messages import Text
@@ -16,22 +16,22 @@ def take_split(update: RecordUpdate, split: Split) -> None:
     lot = update.lot(number)
     begins, leaves = _places_of_split(lot, number, split)
     update.will_change(number, lot)
-    begun = _places_begun(lot.work[:leaves])
-    passed = lot.work[begun - 1] if begun else None
-    for work in lot.work[begun:]:
-        if work.most_pieces is not None:
-            work.most_pieces = max(0, work.most_pieces - split.quantity)
-    if passed:
-        passed.split_off += split.quantity
-    else:
-        lot.size -= split.quantity
-    route = [Work(it.operation, it.needed or it is lot.work[begins], it.unreported) for it in lot.work[begins:]]
-    new = next(it for it in count(split.new_lot) if it not in update.record.lots)
-    update.record.lots[new] = Lot(split.quantity, "split", route, split_at=passed.runs[-1].machine if passed else None)
-    update.before[new], update.task = None, (new, route[0].operation)
-    update.notes.append(Text("split.made", pieces=split.quantity, lot=new, operation=route[0].operation))
+    move_out(lot, leaves, split.quantity)
+    new = _add_lot(update, lot, (begins, leaves), split.quantity, split.new_lot)
+    update.task = (new, lot.work[begins].operation)
     update.derive(number, split.stamp)
     update.derive(new, split.stamp)
+
+
+def _add_lot(update: RecordUpdate, parent: Lot, places: tuple[int, int], pieces: int, wanted_number: int) -> int:
+    """`places` are where on the parent's route it begins, and before which operation it leaves the parent."""
+    first, begun = parent.work[places[0]], places_begun(parent.work[: places[1]])
+    route = [Work(it.operation, it.needed or it is first, it.unreported) for it in parent.work[places[0] :]]
+    number = next(it for it in count(wanted_number) if it not in update.record.lots)
+    machine = parent.work[begun - 1].runs[-1].machine if begun else None
+    update.record.lots[number], update.before[number] = Lot(pieces, "split", route, split_at=machine), None
+    update.notes.append(Text("split.made", pieces=pieces, lot=number, operation=first.operation))
+    return number
 
 
 def _lot_to_split(lots: dict[int, Lot], split: Split) -> int:
@@ -96,8 +96,25 @@ def take_quantity(update: RecordUpdate, change: QuantityChange) -> None:
         excess = sum(it.alive for it in record.lots.values()) - record.quantity
         if (excess > 0 and not lot.done) if is_lower else (excess < 0 and lot.withheld):
             update.will_change(number, lot)
+            running = [work for work in lot.work if work.state == "running"]
             _hold_to(lot, max(0, lot.alive - excess))
             update.derive(number, change.stamp)
+            update.notes += [Text("order.enough_made", operation=it.operation) for it in running if it.finished]
+    for number, lot in () if is_lower else lots:
+        _release_left_behind(update, number, lot, change)
+
+
+def _release_left_behind(update: RecordUpdate, number: int, lot: Lot, change: QuantityChange) -> None:
+    """Pieces that were held back before an operation which has since finished go on as a lot of their own."""
+    record = update.record
+    for place, work in reversed(list(enumerate(lot.work))):
+        pieces = min(work.withheld, record.quantity - sum(it.alive for it in record.lots.values()))
+        if pieces > 0 and work.is_done:
+            update.will_change(number, lot)
+            move_out(lot, place, pieces, withheld=True)
+            new = _add_lot(update, lot, (place, place), pieces, max(*record.lots, update.order.spec.max_lots) + 1)
+            update.derive(number, change.stamp)
+            update.derive(new, change.stamp)
 
 
 def _hold_to(lot: Lot, alive: int) -> None:
@@ -120,7 +137,7 @@ def take_route(update: RecordUpdate, change: RouteChange) -> None:
         if lot.done or (steps := steps_ahead(lot, change.route)) is None:
             continue
         update.before.setdefault(number, view_of(lot))
-        begun, operations = _places_begun(lot.work), {step.operation for step in change.route}
+        begun, operations = places_begun(lot.work), {step.operation for step in change.route}
         limits = [it.most_pieces for it in lot.work if it.most_pieces is not None and not it.runs]
         lot.work = [it for it in lot.work[:begun] if it.runs or it.operation in operations]
         ahead = [record.new_work(step) for step in steps]
@@ -132,7 +149,7 @@ def take_route(update: RecordUpdate, change: RouteChange) -> None:
 
 def steps_ahead(lot: Lot, route: tuple[RouteStep, ...]) -> list[RouteStep] | None:
     """What the lot has left of a new route, or None if its place there cannot be told."""
-    begun, places = _places_begun(lot.work), {step.operation: place for place, step in enumerate(route)}
+    begun, places = places_begun(lot.work), {step.operation: place for place, step in enumerate(route)}
     behind, ahead = ([it.operation for it in part] for part in (lot.work[:begun], lot.work[begun:]))
     next_needed = next((it.operation for it in lot.work[begun:] if it.needed), None)
     if behind and behind[-1] in places:
@@ -148,7 +165,3 @@ def steps_ahead(lot: Lot, route: tuple[RouteStep, ...]) -> list[RouteStep] | Non
         for place, step in enumerate(route)
         if step.operation not in behind and (place >= first or step.operation in ahead)
     ]
-
-
-def _places_begun(route: list[Work]) -> int:
-    return max((place for place, work in enumerate(route, 1) if work.runs), default=0)

@@ -26,12 +26,29 @@ def count_pieces(lot: Lot) -> None:
     """Follow the lot's pieces along its route."""
     pieces, withheld = lot.size, 0
     for work in lot.work:
-        if work.most_pieces is not None and pieces > work.most_pieces:
-            pieces, withheld = work.most_pieces, withheld + pieces - work.most_pieces
-        work.pieces = pieces
+        work.withheld = 0 if work.most_pieces is None else max(0, pieces - work.most_pieces)
+        work.pieces = pieces = pieces - work.withheld
+        withheld += work.withheld
         if work.runs:
             pieces = max(0, pieces_after(work) - work.split_off)
     lot.alive, lot.withheld = pieces, withheld
+
+
+def move_out(lot: Lot, place: int, pieces: int, *, withheld: bool = False) -> None:
+    """Take pieces out of the lot before this place on its route, or put them in."""
+    begun = places_begun(lot.work[:place])
+    if begun:
+        lot.work[begun - 1].split_off += pieces
+    else:
+        lot.size -= pieces
+    for work in () if withheld else lot.work[begun:]:
+        if work.most_pieces is not None:
+            work.most_pieces = max(0, work.most_pieces - pieces)
+
+
+def places_begun(route: list[Work]) -> int:
+    """Up to and including the last operation that has been reported on."""
+    return max((place for place, work in enumerate(route, 1) if work.runs), default=0)
 
 
 def pieces_after(work: Work) -> int:

@@ -79,9 +79,11 @@ class Work:
     most_pieces: int | None = None
     """Set by a lowered quantity."""
     split_off: int = 0
-    """Pieces that went to another lot after it."""
+    """Pieces that went to another lot after it; negative for those that joined."""
     pieces: int = 0
-    """Derived, as is `state`: how many pieces reach it, or will if no more are scrapped."""
+    """Derived, as are the rest: how many pieces reach it, or will if no more are scrapped."""
+    withheld: int = 0
+    """Pieces that stand before it and are kept back by `most_pieces`."""
     state: WorkState = "waiting"
 
     @property
@@ -125,6 +127,9 @@ class Lot:
             if work.operation == operation:
                 return work
         return None
+
+    def place_of(self, work: Work) -> int:
+        return next(place for place, it in enumerate(self.work) if it is work)
 
     def copy(self) -> "Lot":
         twin = copy(self)

@@ -26,6 +26,8 @@ def take_report(update: RecordUpdate, report: Report) -> None:
         update.notes.append(Text("report.lot_assumed", lot=number))
     _TaskUpdate(update, lot, work, report).take()
     update.derive(number, report.stamp)
+    if work.finished_by_counts and any(note.code == "count.impossible" for note in update.notes):
+        update.notes.append(Text("count.ends_task"))
 
 
 def take_breakdown(update: RecordUpdate, breakdown: Breakdown) -> None:
@@ -85,6 +87,8 @@ class _TaskUpdate:
             self._reopen()
         if last and last.machine == self._report.machine and (last.end is None or was_finished):
             run = last
+            if not was_finished:
+                run.resumed_with = (run.good, run.scrap)
             if run.end is not None or run.progress_at is not None or self._work.state == "assumed":
                 run.progress_at = self._at
             run.end, run.stamp, run.operator = None, self._stamp, self._report.operator or run.operator
@@ -104,6 +108,8 @@ class _TaskUpdate:
                 run.end = None if self._is_news(run) or finish else run.end
             elif self._report.kind == "progress":
                 self._resume(run)
+        elif run is not work.runs[-1]:
+            self._notes.append(Text("count.for_earlier_machine", machine=work.runs[-1].machine))
         self._take_counts(run)
         if finish and pieces_left(work):
             self._notes.append(Text("report.open_again"))
@@ -242,7 +248,7 @@ class _TaskUpdate:
     def _take_counts(self, run: Run) -> None:
         if self._report.good is not None or self._report.scrap is not None:
             run.counts_stamp = self._stamp
-            self._enter_counts(run, *read_counts(self._work, run, self._report, self._notes))
+            self._enter_counts(run, *read_counts(self._update, self._lot, self._work, run, self._report))
         run.restarted = False
 
     def _enter_counts(self, run: Run, good: int, scrap: int) -> None:
@@ -260,4 +266,4 @@ class _TaskUpdate:
 
     @property
     def _place(self) -> int:
-        return next(place for place, work in enumerate(self._lot.work) if work is self._work)
+        return self._lot.place_of(self._work)

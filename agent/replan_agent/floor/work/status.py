@@ -5,7 +5,7 @@ from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import portions
 from replan_solver.messages import Text, first_of
 
-SKIPPED, ON_HOLD = "task.skipped", "task.on_hold"
+ALERTS = "task.skipped", "task.cut_short", "task.on_hold"
 
 
 def update_status(floor: Floor, order: OrderState, at: int) -> None:
@@ -36,15 +36,18 @@ def state_of(order: OrderState, blocked: bool) -> str:
 
 def update_alerts(change: Change, order: OrderState) -> None:
     order_id, hold = order.spec.id, order.stamps.get("paused") if order.paused else None
-    skipped, on_hold = [], []
+    skipped, cut_short, on_hold = [], [], []
     for number, lot in order.lots.items():
         for work in lot.work:
             run = work.runs[-1] if work.runs else None
             if work.state == "assumed" and not work.unreported and (run is None or run.end is not None):
                 skipped.append(_named(number, work.operation))
+            elif work.state == "assumed" and 0 < work.counted < work.pieces:
+                name = _named(number, work.operation)
+                cut_short.append(Text("task.counted_of", task=name, counted=work.counted, pieces=work.pieces))
             if hold and run and run.began_by in ("start", "tag") and run.stamp.is_after(hold):
                 on_hold.append(_named(number, work.operation))
-    for kind, tasks in ((SKIPPED, skipped), (ON_HOLD, on_hold)):
+    for kind, tasks in zip(ALERTS, (skipped, cut_short, on_hold), strict=True):
         stands = tasks and not order.cancelled
         change.notice(kind, order_id, Text(kind, order=order_id, operations=first_of(tasks)) if stands else None)
 

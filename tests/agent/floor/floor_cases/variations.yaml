@@ -486,3 +486,125 @@ a machine is taken back:
     - {at: 1, type: task.started, order: B, operation: cut, machine: s2}
     - {at: 2, type: event.retracted, event: e1}
   expect: {machines: {s2: null}, no_tasks: [{machine: s2}], left: {B: {cut: 10}}}
+
+a report without a lot is for the lot that runs on its machine:
+  shop:
+    machines: [{id: s1, groups: [saw]}, {id: s2, groups: [saw]}, {id: drill}, {id: bench}]
+  orders: [{id: A, product: bar, quantity: 100}]
+  events:
+    - {at: 0, type: lot.split, order: A, quantity: 40}
+    - {at: 1, type: task.started, order: A, lot: 1, operation: cut, machine: s1}
+    - {at: 2, type: task.started, order: A, lot: 2, operation: cut, machine: s2}
+    - {at: 12, type: task.progress, order: A, operation: cut, machine: s2, good: 10}
+    - {at: 42, type: task.finished, order: A, operation: cut, machine: s2, good: 40}
+  expect: {tasks: [{lot: 1, machine: s1, status: running, end: 61}], left: {A: {cut: 60}}}
+
+an end that is assumed against the counts is pointed out:
+  orders: [{id: A, product: plate, quantity: 100}, {id: B, product: bar, quantity: 10}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: cut, machine: saw}
+    - {at: 20, type: task.started, order: A, operation: drill, machine: drill}
+    - {at: 40, type: task.progress, order: A, operation: cut, machine: saw, good: 40}
+    - {at: 41, type: task.started, order: B, operation: cut, machine: saw}
+  expect: {alerts: [task.cut_short]}
+
+the make-up lot rejoins its lot:
+  orders: [{id: A, product: plate, quantity: 100}]
+  events:
+    - {at: 100, type: task.finished, order: A, operation: cut, machine: saw, good: 95, scrap: 5}
+    - {at: 106, type: task.finished, order: A, lot: 2, operation: cut, machine: saw, good: 5}
+    - {at: 207, type: task.finished, order: A, operation: drill, machine: drill, good: 100}
+  expect: {left: {A: {cut: 0, drill: 0, pack: 100}}, noted: {e3: 5 pieces of lot 2}}
+
+a split is ignored:
+  orders: [{id: A, product: bar, quantity: 100}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: cut, machine: saw}
+    - {at: 5, type: lot.split, order: A, quantity: 70}
+    - {at: 100, type: task.finished, order: A, operation: cut, machine: saw, good: 100}
+  expect: {orders: {A: {state: done, good: 100}}}
+
+the saw goes on into a raised quantity:
+  orders: [{id: A, product: bar, quantity: 20}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: cut, machine: saw}
+    - {at: 10, type: order.changed, order: {id: A, quantity: 50}}
+    - {at: 45, type: task.progress, order: A, operation: cut, machine: saw, good: 45}
+  expect: {tasks: [{status: running, quantity: 50, end: 50}], left: {A: {cut: 50}}}
+
+a lowering that the operator never saw:
+  orders: [{id: A, product: plate, quantity: 100}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: cut, machine: saw}
+    - {at: 10, type: order.changed, order: {id: A, quantity: 30}}
+    - {at: 100, type: task.finished, order: A, operation: cut, machine: saw, good: 100}
+  expect: {left: {A: {cut: 0, drill: 30}}, noted: {e3: do not go on}}
+
+pieces that were held back go on after the rest:
+  orders: [{id: A, product: plate, quantity: 100}]
+  events:
+    - {at: 100, type: task.finished, order: A, operation: cut, machine: saw, good: 100}
+    - {at: 101, type: order.changed, order: {id: A, quantity: 60}}
+    - {at: 162, type: task.finished, order: A, operation: drill, machine: drill, good: 60}
+    - {at: 163, type: order.changed, order: {id: A, quantity: 110}}
+  expect: {left: {A: {cut: 10, drill: 50, pack: 110}}}
+
+a short finish is tapped twice:
+  orders: [{id: A, product: bar, quantity: 100}]
+  events:
+    - {at: 40, type: task.finished, order: A, operation: cut, machine: saw, good: 40}
+    - {at: 41, type: task.finished, order: A, operation: cut, machine: saw, good: 40}
+  expect: {left: {A: {cut: 60}}}
+
+half the lot is reworked and reported without its number:
+  orders: [{id: A, product: plate, quantity: 10}]
+  events:
+    - {at: 10, type: task.finished, order: A, operation: cut, machine: saw}
+    - {at: 20, type: task.finished, order: A, operation: drill, machine: drill, good: 10}
+    - {at: 21, type: lot.split, order: A, quantity: 5, operation: drill}
+    - {at: 27, type: task.finished, order: A, operation: drill, machine: drill, good: 5}
+  expect: {left: {A: {cut: 0, drill: 0, pack: 10}}}
+
+the next shift starts the task again and counts its own pieces:
+  orders: [{id: A, product: bar, quantity: 100}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: cut, machine: saw}
+    - {at: 60, type: task.progress, order: A, operation: cut, machine: saw, good: 60}
+    - {at: 61, type: task.started, order: A, operation: cut, machine: saw}
+    - {at: 81, type: task.progress, order: A, operation: cut, machine: saw, good: 20}
+    - {at: 101, type: task.finished, order: A, operation: cut, machine: saw, good: 40}
+  expect: {orders: {A: {state: done, good: 100}}, noted: [e4]}
+
+the make-up lot is put in between:
+  orders: [{id: A, product: plate, quantity: 100}]
+  events:
+    - {at: 100, type: task.finished, order: A, operation: cut, machine: saw, good: 95, scrap: 5}
+    - {at: 106, type: task.finished, order: A, lot: 2, operation: cut, machine: saw}
+    - {at: 150, type: task.progress, order: A, operation: drill, machine: drill, good: 50}
+    - {at: 151, type: task.started, order: A, operation: drill, machine: drill}
+    - {at: 156, type: task.finished, order: A, operation: drill, machine: drill, good: 5}
+  expect: {left: {A: {cut: 0, drill: 95, pack: 100}}}
+
+booked downtime ends early:
+  orders: [{id: A, product: bar, quantity: 100}]
+  events:
+    - {at: 0, type: downtime.booked, machine: saw, from: 10, until: 300}
+    - {at: 60, type: machine.up, machine: saw}
+  expect: {orders: {A: {end: 160}}, noted: [e2]}
+
+a retraction says when it renumbers lots:
+  orders: [{id: A, product: bar, quantity: 100}]
+  events:
+    - {at: 0, type: lot.split, order: A, quantity: 10}
+    - {at: 1, type: lot.split, order: A, quantity: 20}
+    - {at: 2, type: event.retracted, event: e1}
+  expect: {noted: {e3: other numbers}}
+
+what comes to nothing or to more is said:
+  orders: [{id: A, product: bar, quantity: 100}, {id: B, product: bar}]
+  events:
+    - {at: 0, type: order.cancelled, order: B}
+    - {at: 1, type: order.resumed, order: B}
+    - {at: 2, type: task.started, order: A, operation: cut, machine: saw, time: "2026-03-02T08:00Z"}
+    - {at: 10, type: task.progress, order: A, operation: cut, machine: saw, good: 1000}
+  expect: {noted: {e2: stays so, e3: lies ahead, e4: counts as finished}}
