@@ -16,6 +16,7 @@ from replan_solver.shop.schema import Calendar, Count, Id, Machine, Order, Point
 
 Pieces = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Remark = Annotated[str, Field(max_length=1000)]
+CounterKind = Literal["good", "scrap", "total"]
 Sensed = Literal["executing", "idle", "setup", "down", "unknown", "lost"]
 
 
@@ -165,7 +166,7 @@ class ToolSensed(Event):
 class CounterGroup(Record):
     """Counters that describe the same pieces, as they stand."""
 
-    values: dict[Literal["good", "scrap", "total"], int]
+    values: dict[CounterKind, int]
     wraps_at: tuple[int, ...] = ()
     role: Literal["plain", "job", "lifetime"] = "plain"
     """A job's counters begin at nothing. A lifetime counter sees the pieces of all other groups again."""

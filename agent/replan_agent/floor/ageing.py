@@ -7,6 +7,7 @@ from functools import partial
 from replan_agent.events.kinds import Event
 from replan_agent.floor.bookings import forget_bookings
 from replan_agent.floor.change import Change
+from replan_agent.floor.counters.booking import IN_DOUBT, grade_as_scrap
 from replan_agent.floor.machines import begin_announced_outage, bring_back
 from replan_agent.floor.orders import AWAITED_FOR
 from replan_agent.floor.quality import sign_off
@@ -47,6 +48,10 @@ def _expiries(floor: Floor) -> Iterator[tuple[int, Callable[[Change], None]]]:
             yield machine.goes_down[0], partial(begin_announced_outage, machine=machine)
         if machine.operator_until is not None:
             yield machine.operator_until, partial(sign_off, machine=machine)
+        for group in machine.counters.values():
+            if group.ungraded:
+                due = floor.timeline().at(group.ungraded[0][0] + group.good_lag)
+                yield due, partial(grade_as_scrap, machine=machine, group=group)
         for task in machine.running:
             if (work := floor.work_at(task)) and (overdue_at := work.runs[-1].overdue_at) is not None:
                 yield overdue_at, partial(assume_anew, order=floor.orders[task[0]])
@@ -74,8 +79,9 @@ def trim(change: Change, _: Event) -> None:
     floor.awaited_orders = {key: it for key, it in floor.awaited_orders.items() if it[-1].stamp.received >= since}
     kept_since = change.stamp.received - floor.policy.retention.events
     floor.overturned = {key: received for key, received in floor.overturned.items() if received > kept_since}
-    for tag, (_message, raised) in list(floor.notices.get(UNKNOWN_TAG, {}).items()):
-        if raised <= oldest:
-            change.notice(UNKNOWN_TAG, tag, None)
+    for kind, raised_by in ((UNKNOWN_TAG, oldest), (IN_DOUBT, change.now - span(_FACTS_KEPT))):
+        for subject, (_message, raised) in list(floor.notices.get(kind, {}).items()):
+            if raised <= raised_by:
+                change.notice(kind, subject, None)
     add_up(floor, change.now)
     forget_bookings(floor, change.now - span(_BOOKINGS_KEPT))

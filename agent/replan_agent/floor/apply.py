@@ -7,7 +7,7 @@ from replan_agent.events.kinds import Entry, Notice, ShopLoaded, read_event
 from replan_agent.floor import (
     ageing,
     bookings,
-    counters,
+   
     machines,
     orders,
     products,
@@ -17,6 +17,7 @@ from replan_agent.floor import (
     tasks,
     tools,
 )
+from replan_agent.floor.counters import booking as counters
 from replan_agent.floor.change import Change, Effect
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor

@@ -4,6 +4,7 @@ from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from replan_agent.floor.counters.readings import GroupReadings
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.work.facts import Fact
 from replan_agent.floor.work.record import Lot, Work, WorkRecord
@@ -108,7 +109,7 @@ class MachineState:
     """That server's last word on its state."""
     down_by_source: bool = False
     """The server began this outage, and so may end it. One that a person began is theirs to end."""
-    counters: dict[str, dict[str, int]] = field(default_factory=dict)
+    counters: dict[str, GroupReadings] = field(default_factory=dict)
     """The last readings, by group."""
     lifetime_lead: int = 0
     """Pieces that its lifetime counter has shown and the other counters have not; negative if they lead."""
@@ -239,8 +240,10 @@ def timeline_from(shop: Shop, origin: float) -> Timeline:
 
 
 def _copy_machine(machine: MachineState) -> MachineState:
-    changed_in_place = ("running", "breakdowns", "stamps", "yields", "spells", "counters", "passed")
-    return replace(machine, **{name: copy(getattr(machine, name)) for name in changed_in_place})
+    changed_in_place = ("running", "breakdowns", "stamps", "yields", "spells", "passed")
+    twin = replace(machine, **{name: copy(getattr(machine, name)) for name in changed_in_place})
+    twin.counters = deepcopy(machine.counters) if machine.counters else {}
+    return twin
 
 
 def _copy_order(order: OrderState) -> OrderState:

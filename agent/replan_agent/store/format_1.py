@@ -28,6 +28,7 @@ def read_floor(document: dict[str, Any], taken: float) -> Floor:
         order["record"] = {"quantity": order["spec"]["quantity"], "route": [], "inspect": order["spec"]["inspect"]}
     for machine in document["machines"].values():
         machine["running"], machine["yields"] = [], sorted(machine["yields"], key=lambda row: (row[0], row[1] or ""))
+        machine["counters"] = {key: _counter_group(it, taken) for key, it in machine["counters"].items()}
     document["calendars"] = {calendar["id"]: calendar for calendar in document["shop"]["calendars"]}
     document["notices"] = {kind: notices for kind, notices in document["notices"].items() if notices}
     floor = _FLOOR.validate_python(document)
@@ -57,6 +58,12 @@ def as_it_was_meant(entry: Entry) -> Entry:
         if entry.reason in _HAD_NO_EFFECT and entry.type != "task.finished":
             entry.unfit = entry.reason
     return entry
+
+
+def _counter_group(old: dict[str, int], taken: float) -> dict[str, Any]:
+    kinds = [kind for kind in ("good", "scrap", "total") if kind in old]
+    readings = {kind: {"value": old[kind], "moment": taken, "former": old.get(f"peak {kind}")} for kind in kinds}
+    return {"readings": readings, "role": "job" if "job" in old else "plain", "inferred_scrap": old.get("gap", 0)}
 
 
 def _add_lot(floor: Floor, order: OrderState, number: int, old: dict[str, Any], now: int) -> None:

@@ -1,8 +1,9 @@
 """Part counters, and the same pieces from other sources."""
 
+import random
+
 import pytest
 
-from replan_agent.floor.counters import pieces_between
 from replan_agent.store.packing import pack_floor, unpack_floor
 from tests.desk import Desk, shop_of
 
@@ -12,8 +13,8 @@ def line(quantity=10):
     return Desk(shop_of(orders))
 
 
-def show(desk, *, group="plc", role="plain", after_gap=False, time=None, **values):
-    groups = {group: {"values": values, "role": role, "wraps_at": [65536]}}
+def show(desk, *, group="plc", role="plain", after_gap=False, time=None, wraps_at=(65536,), **values):
+    groups = {group: {"values": values, "role": role, "wraps_at": list(wraps_at)}}
     desk.timer("counters.read", machine="A", groups=groups, after_gap=after_gap, time=time)
 
 
@@ -30,25 +31,128 @@ def scan(desk, tag, role):
     desk.do("rfid.read", tag=tag, station=f"A/{role}")
 
 
+def doubts(desk):
+    return [state for kind, _, state in desk.alerts if kind == "counter.in_doubt"]
+
+
+INT16, UINT16, UINT32 = (32768, 65536), (65536,), (2**32,)
+
+
 @pytest.mark.parametrize(
-    ("last", "value", "wraps_at", "pieces"),
+    ("values", "wraps_at", "pieces", "in_doubt"),
     [
-        (5, 8, (), 3),
-        (500, 0, (65536,), 0),
-        (500, 2, (65536,), 2),
-        (5, 3, (), 3),
-        (65534, 1, (65536,), 3),
-        (60000, 1, (65536,), 1),
-        (2**32 - 1, 0, (2**32,), 1),
-        (32767, -32767, (32768, 65536), 2),
-        (32767, 1, (32768, 65536), 2),
-        (100, 99, (), 0),
-        (900_000, 400_000, (), 0),
-        (0, 2**40, (), 0),
+        ((5, 8), (), 3, False),
+        ((500, 0, 1, 2), UINT16, 2, False),
+        ((500, 2), UINT16, 2, False),
+        ((60000, 1), UINT16, 1, False),
+        ((65534, 1), UINT16, 3, False),
+        ((2**32 - 1, 0), UINT32, 1, False),
+        ((32767, -32767), INT16, 2, False),
+        ((32767, 1), INT16, 2, False),
+        ((850, 0, 850), UINT16, 0, False),
+        ((850, 0, 853, 854), UINT16, 4, False),
+        ((60, 0, 60), UINT16, 0, False),
+        ((-32766, 0), INT16, 0, False),
+        ((-32766, 0, -32765), INT16, 1, False),
+        ((65000, 0), UINT16, 0, False),
+        ((850, 60000, 851), UINT16, 1, False),
+        ((60, 0, 55, 56), UINT16, 1, True),
+        ((3, 0, 3), UINT16, 0, True),
+        ((5, 3), (), 0, True),
+        ((100, 99, 100, 101), (), 1, True),
+        ((10, 900, 902), (), 2, True),
+        ((900_000, 400_000), (), 0, True),
+        ((0, 2**40), (), 0, True),
     ],
 )
-def test_pieces_across_resets_wraps_and_corrections(last, value, wraps_at, pieces):
-    assert pieces_between(last, value, wraps_at) == pieces
+def test_pieces_across_resets_restarts_wraps_and_corrections(values, wraps_at, pieces, in_doubt):
+    desk = line(100)
+    scan(desk, "V", "entry")
+    for second, value in enumerate(values):
+        show(desk.at(second / 60), total=value, wraps_at=wraps_at)
+    assert (counts(desk, "V"), doubts(desk)[-1:] == ["raised"]) == ((pieces, 0), in_doubt)
+
+
+def test_a_counter_that_is_reset_for_each_task_of_one_piece_counts_each():
+    desk = line(1)
+    show(desk, total=0)
+    for minute, order in ((0, "V"), (20, "W")):
+        show(desk.at(minute), total=0)
+        scan(desk.at(minute + 1), order, "entry")
+        show(desk.at(minute + 11), total=1)
+    assert (counts(desk, "V"), counts(desk, "W"), doubts(desk)) == ((1, 0), (1, 0), [])
+
+
+def test_corrected_scrap_is_no_new_scrap():
+    desk = line(100)
+    scan(desk, "V", "entry")
+    for minute, scrap in ((0, 0), (120, 12), (300, 11)):
+        show(desk.at(minute), good=0, scrap=scrap)
+    assert counts(desk, "V") == yields(desk) == (0, 12)
+
+
+@pytest.mark.parametrize(("minutes", "pieces", "alerts"), [(21_000, 2036, []), (60, 0, ["raised"])])
+def test_a_wrap_while_the_agent_was_away_counts_if_the_time_allows(minutes, pieces, alerts):
+    desk = line(5000)
+    scan(desk, "V", "entry")
+    show(desk, total=65000)
+    show(desk.restart().at(minutes), total=1500, after_gap=True)
+    assert (counts(desk, "V"), doubts(desk)) == ((pieces, 0), alerts)
+
+
+@pytest.mark.parametrize("cycle", [1, 10])
+def test_a_good_counter_that_lags_makes_no_scrap_and_no_make_up_lot(cycle):
+    desk = line(100)
+    scan(desk, "V", "entry")
+    for second in range(10 * cycle + 20):
+        made, graded = (min(10, max(0, it) // cycle) for it in (second, second - 3))
+        show(desk.at(second / 60), total=made, good=graded)
+        assert {task["lot"] for task in desk.tasks()} == {1}
+    assert counts(desk, "V") == yields(desk) == (10, 0)
+
+
+@pytest.mark.parametrize("key", ["job 1", "job 1 again"])
+def test_a_job_that_a_restarted_server_lists_late_is_not_counted_again(key):
+    desk = line(200)
+    scan(desk, "V", "entry")
+    show(desk, group="life", role="lifetime", total=900)
+    show(desk.at(600), group="life", role="lifetime", total=960)
+    show(desk, group="job 1", role="job", total=60, good=60)
+    show(desk.at(601), group="life", role="lifetime", total=960, after_gap=True)
+    show(desk.at(601.1), group=key, role="job", total=60, good=60)
+    assert counts(desk, "V") == (60, 0)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_plc_that_counts_wraps_resets_restarts_and_loses_its_link_is_never_overbooked(seed):
+    rng, shop = random.Random(seed), shop_of([{"id": "V", "quantity": 10**6}], machines=["A"], time_unit="s")
+    desk, (wraps_at, low) = Desk(shop), rng.choice([(UINT16, 0), (INT16, -32768), (UINT32, 0)])
+    desk.do("task.started", order="V", operation="cut", machine="A")
+    value, made, gap = rng.choice([0, 40, 850, low + wraps_at[-1] - rng.randint(1, 40)]), 0, False
+
+    def tell(shown):
+        desk.clock.now += 1
+        show(desk, total=shown, wraps_at=wraps_at, after_gap=gap)
+
+    def make(pieces):
+        desk.clock.now += 10 * pieces
+        return (value + pieces - low) % wraps_at[-1] + low, made + pieces
+
+    tell(value)
+    for _ in range(60):
+        what = rng.choices(["count", "reset", "restart", "lose link"], [30, 1, 1, 2])[0]
+        gap = what in ("restart", "lose link")
+        if what == "reset":
+            value = 0
+        elif what == "restart":
+            desk.clock.now += rng.randint(5, 600)
+            tell(0)
+            gap = False
+        else:
+            value, made = make(rng.randint(0, 400) if gap else rng.randint(1, 3))
+        tell(value)
+        assert counts(desk, "V")[0] <= made
+    assert counts(desk, "V")[0] == made or doubts(desk)[-1:] == ["raised"]
 
 
 def test_the_first_reading_is_no_work_and_the_last_is_stored():
@@ -92,6 +196,7 @@ def test_a_lifetime_counter_and_a_job_see_the_same_pieces():
     show(desk, group="life", role="lifetime", total=900)
     show(desk, group="life", role="lifetime", total=904)
     show(desk, group="job 1", role="job", total=4, good=3)
+    desk.at(1)
     assert counts(desk, "V") == yields(desk) == (3, 1)
     show(desk, group="job 1", role="job", total=6, good=5)
     show(desk, group="life", role="lifetime", total=906)
@@ -103,6 +208,7 @@ def test_a_piece_that_is_found_good_later_is_no_scrap():
     show(desk, total=0, good=0)
     scan(desk, "V", "entry")
     show(desk, total=2, good=1)
+    assert counts(desk.at(1), "V") == (1, 1)
     show(desk, total=2, good=2)
     assert (desk.order("V")["state"], counts(desk, "V"), yields(desk)) == ("done", (2, 0), (2, 0))
 
@@ -112,7 +218,7 @@ def test_a_total_that_lags_behind_the_good_pieces_makes_no_scrap():
     scan(desk, "V", "entry")
     for total, good in ((0, 0), (0, 3), (3, 3), (4, 3)):
         show(desk, total=total, good=good)
-    assert counts(desk, "V") == yields(desk) == (3, 1)
+    assert counts(desk.at(1), "V") == yields(desk) == (3, 1)
 
 
 def test_pieces_of_an_outage_go_to_the_tasks_that_ran_in_it():
