@@ -7,7 +7,6 @@ from replan_agent.events.kinds import Entry, Notice, ShopLoaded, read_event
 from replan_agent.floor import (
     ageing,
     bookings,
-   
     machines,
     orders,
     products,
@@ -17,8 +16,8 @@ from replan_agent.floor import (
     tasks,
     tools,
 )
-from replan_agent.floor.counters import booking as counters
 from replan_agent.floor.change import Change, Effect
+from replan_agent.floor.counters import booking as counters
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor
 from replan_solver.errors import parse, shown

@@ -42,14 +42,19 @@ def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect
     for status in ("rejected", "applied"):
         if ids := [key for key, it in rebuilt.overturned.items() if it == status and key not in floor.overturned]:
             effect.notes.append(Text(f"retraction.others_now_{status}", events=first_of(ids)))
-    if renumbered := [key for key, order in rebuilt.floor.orders.items() if _is_renumbered(floor.orders.get(key), order)]:
+    if renumbered := [
+        key for key, order in rebuilt.floor.orders.items() if _is_renumbered(floor.orders.get(key), order)
+    ]:
         effect.notes.append(Text("retraction.lots_renumbered", orders=first_of(renumbered)))
     return rebuilt.floor, effect
 
 
 def _is_renumbered(old: OrderState | None, new: OrderState) -> bool:
     """Whether a split that still stands now gives its lot another number than the one on its papers."""
-    numbers = [{(it.stamp.received, it.quantity): it.new_lot for it in order.history if isinstance(it, Split)} for order in (old or new, new)]
+    numbers = [
+        {(it.stamp.received, it.quantity): it.new_lot for it in order.history if isinstance(it, Split)}
+        for order in (old or new, new)
+    ]
     return any(numbers[0].get(split, number) != number for split, number in numbers[1].items())
 
 

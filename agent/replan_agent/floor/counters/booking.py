@@ -71,7 +71,9 @@ def grade_as_scrap(change: Change, machine: MachineState, group: GroupReadings) 
     _book_at_its_time(then, machine, 0, pieces, after_gap=False)
 
 
-def _first_readings(change: Change, machine: MachineState, group: CounterGroup, lifetime: int, *, is_known: bool) -> GroupReadings:
+def _first_readings(
+    change: Change, machine: MachineState, group: CounterGroup, lifetime: int, *, is_known: bool
+) -> GroupReadings:
     """A job that appears has counted from nothing, unless the lifetime counter shows that its pieces are old."""
     has_lifetime = any(it.role == "lifetime" for it in machine.counters.values())
     is_old = has_lifetime and max(group.values.values(), default=0) > machine.lifetime_lead + lifetime + _JOB_MAY_LEAD
@@ -95,11 +97,14 @@ def _step(change: Change, machine: MachineState, event: CountersRead, key: str, 
     if reading.former is None:
         reading.moment = moment
     if step.in_doubt:
-        message = Text(IN_DOUBT, machine=machine.spec.id, counter=f"{key}: {kind}", was=last, now=value, booked=step.pieces)
-        change.notice(IN_DOUBT, machine.spec.id, message)
-    elif step.has_returned and (stands := change.floor.notices.get(IN_DOUBT, {}).get(machine.spec.id)):
+        doubt = Text(
+            IN_DOUBT, machine=machine.spec.id, counter=f"{key}: {kind}", was=last, now=value, booked=step.pieces
+        )
+        change.notice(IN_DOUBT, machine.spec.id, doubt)
+    elif step.has_returned:
+        message, raised = change.floor.notices.get(IN_DOUBT, {}).get(machine.spec.id, (None, 0))
         # An earlier doubt, whose message this one has replaced, is not explained by it.
-        if stands[0].params["now"] == last and stands[1] >= change.timeline.at(since):
+        if message and message.params["now"] == last and raised >= change.timeline.at(since):
             change.notice(IN_DOUBT, machine.spec.id, None)
     return step.pieces
 

@@ -35,7 +35,9 @@ def step_to(reading: Reading, value: int, limits: Limits) -> Step:
     reading.value, reading.former = value, None
     if former is not None and (step := _return_to(former, last, value, limits)):
         return step
-    rises = sorted(it for it in (value - last, *(value + span - last for span in limits.wraps_at if value < last)) if it > 0)
+    rises = sorted(
+        it for it in (value - last, *(value + span - last for span in limits.wraps_at if value < last)) if it > 0
+    )
     rise = rises[0] if rises and limits.is_possible(rises[0]) else None
     if value == 0 and rise != 1:
         # A reset, or a controller that is starting and has yet to load what it had.

@@ -1,10 +1,10 @@
 """What the numbers in a report mean. They are totals since the task's start, unless only another reading adds up."""
 
 from replan_agent.floor.work.facts import Report
+from replan_agent.floor.work.joining import join, joinable
 from replan_agent.floor.work.pieces import pieces_of_run, waiting_work
 from replan_agent.floor.work.record import Lot, Run, Work
 from replan_agent.floor.work.update import RecordUpdate
-from replan_agent.floor.work.joining import join, joinable
 from replan_solver.messages import Text
 
 Counts = tuple[int, int]

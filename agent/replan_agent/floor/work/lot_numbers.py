@@ -9,9 +9,9 @@ from replan_solver.messages import Text
 
 def lot_meant(update: RecordUpdate, report: Report) -> int:
     first = update.record.lots.get(1)
-    work = first and first.work_at(report.operation)
-    first_is_due = bool(first and work and not first.done and not _is_through(first, work))
-    if first_is_due and len(update.record.lots) == 1 and not _is_far_below(report, work):
+    first_task = first.work_at(report.operation) if first else None
+    first_is_due = bool(first and first_task and not first.done and not _is_through(first, first_task))
+    if first_is_due and len(update.record.lots) == 1 and not _is_far_below(report, first_task):
         return 1
     lots = update.all_lots()
     tasks = {number: work for number, lot in lots.items() if (work := lot.work_at(report.operation))}
@@ -26,7 +26,7 @@ def lot_meant(update: RecordUpdate, report: Report) -> int:
         # Taking it for lot 1 would pull that off its own machine, or wipe out what it has made.
         if here and 1 not in here and (report.kind != "started" or 1 in running):
             return _last_reported(tasks, here)
-        return same_size[0] if same_size and report.kind == "finished" and _is_far_below(report, work) else 1
+        return same_size[0] if same_size and report.kind == "finished" and _is_far_below(report, first_task) else 1
     if here:
         return _last_reported(tasks, here)
     reported = running or [number for number, work in tasks.items() if work.runs]

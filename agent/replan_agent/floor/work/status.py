@@ -36,7 +36,7 @@ def state_of(order: OrderState, blocked: bool) -> str:
 
 def update_alerts(change: Change, order: OrderState) -> None:
     order_id, hold = order.spec.id, order.stamps.get("paused") if order.paused else None
-    skipped, cut_short, on_hold = [], [], []
+    skipped, cut_short, on_hold = list[str](), list[str](), list[str]()
     for number, lot in order.lots.items():
         for work in lot.work:
             run = work.runs[-1] if work.runs else None
