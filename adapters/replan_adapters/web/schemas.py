@@ -86,6 +86,12 @@ class DispatchList(Published):
     tasks: list[ListedTask]
 
 
+class Alert(Coded):
+    kind: str
+    subject: str
+    message: str
+
+
 class State(Published):
     shop: str
     time_unit: str
@@ -93,7 +99,7 @@ class State(Published):
     orders: dict[str, dict[str, Any]]
     machines: dict[str, dict[str, Any]]
     tool_sets: dict[str, dict[str, int]]
-    alerts: list[dict[str, str]]
+    alerts: list[Alert]
 
 
 class Finish(BaseModel):

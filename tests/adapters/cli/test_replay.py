@@ -16,7 +16,7 @@ def test_a_past_moment_is_rebuilt_with_the_plan_that_was_published(plant):
     past = json.loads(replan("replay", "--db", plant.db, "--plan", 2, "--json").stdout)
     assert (past["events"], past["orders"]["TK1"]["state"], past["machines"]["MT1"]["state"]) == (1, "paused", "idle")
     assert {(task["order"], task["operation"], task["machine"]) for task in past["tasks"]} == published
-    assert past["plans"][-1] == {name: then[name] for name in ("plan_version", "time", "reason")}
+    assert past["plans"][-1] == {name: then[name] for name in ("plan_version", "time", "reason", "code", "params")}
     assert json.loads(replan("replay", plant.db, "--json").stdout)["orders"] == plant.status()["orders"]
     assert "reaches back only to" in replan("replay", plant.db, "--at", "2020-01-01", status=2).stderr
 
