@@ -8,7 +8,7 @@ so that moving a task moves no other.
 import numpy as np
 
 from replan_solver.kernels.runtime.jit import inline, kernel
-from replan_solver.kernels.runtime.structs import Ints, Struct, address_of, ints, table_at
+from replan_solver.kernels.runtime.structs import Ints, Struct, address_of, ints, read_cell, write_cell
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 
 MAKESPAN, TARDINESS, WEIGHTED_TARDINESS, PRIORITY_FLOW, INVERSIONS, SETUP, IDLE, MAX_LOAD, TOTAL_LOAD = range(9)
@@ -157,11 +157,11 @@ _BY_NODE = (
 @inline
 def write(s: Schedule, address: int, value: int) -> None:
     """Set a cell so that `take_back` can restore it."""
-    cell, written = table_at(address), s.written
+    written = s.written
     s.journal[written] = address
-    s.journal[written + 1] = cell[0]
+    s.journal[written + 1] = read_cell(address)
     s.written = min(written + 2, s.capacity)
-    cell[0] = value
+    write_cell(address, value)
 
 
 @inline
@@ -182,7 +182,7 @@ def take_back(s: Schedule) -> bool:
         return False
     while at > 0:
         at -= 2
-        table_at(s.journal[at])[0] = s.journal[at + 1]
+        write_cell(s.journal[at], s.journal[at + 1])
     return True
 
 

@@ -20,6 +20,8 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, registry, serialize
 
+from replan_solver.kernels.runtime.checked import CHECKED
+
 _KERNELS = __name__.rsplit(".", 2)[0]
 _IMPORT = re.compile(r"^from ([\w.]+) import", re.MULTILINE)
 _KEEP_SECONDS = 30 * 86400
@@ -72,7 +74,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module = function.__module__
-        self._stem = f"{function.__module__}.{function.__qualname__}"
+        self._stem = f"{function.__module__}.{function.__qualname__}{'.checked' if CHECKED else ''}"
 
     def _name(self) -> str:
         return f"{self._stem}-{_digest(self._module)}.kernel"

@@ -15,18 +15,11 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from replan_solver.kernels.runtime.cache import KernelCache
-from replan_solver.kernels.runtime.structs import Floats, Ints
+from replan_solver.kernels.runtime.structs import FIELD_TYPES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_TYPES = {
-    int: types.int64,
-    float: types.float64,
-    bool: types.boolean,
-    None: types.none,
-    Ints: types.CPointer(types.int64),
-    Floats: types.CPointer(types.float64),
-}
+_TYPES: dict[Any, Any] = {**FIELD_TYPES, bool: types.boolean, None: types.none}
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 

@@ -2,7 +2,7 @@
 
 Passing dozens of arrays between numba functions costs more, in compile time and in run time, than the work
 that the functions do. Inside a kernel a struct's table is a bare pointer: it has no length, no negative
-indices and no bounds check. In Python it is the NumPy array.
+indices and, except in the checked build, no bounds check. In Python it is the NumPy array.
 """
 
 import inspect
@@ -16,16 +16,14 @@ from numba.core.typing import templates
 from numba.extending import NativeValue, infer_getattr, intrinsic, models, register_model, unbox
 from numpy.typing import NDArray
 
+from replan_solver.kernels.runtime.checked import CHECKED, CheckedTable, TableHeader, checked_cell
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _WORD = ir.IntType(64)
-_FIELD_TYPES = {
-    int: types.int64,
-    float: types.float64,
-    Ints: types.CPointer(types.int64),
-    Floats: types.CPointer(types.float64),
-}
+_Table = CheckedTable if CHECKED else types.CPointer
+FIELD_TYPES = {int: types.int64, float: types.float64, Ints: _Table(types.int64), Floats: _Table(types.float64)}
 
 
 def ints(size: int, value: int = 0) -> Ints:
@@ -54,12 +52,18 @@ class Struct:
     def __init_subclass__(cls) -> None:
         hints = inspect.get_annotations(cls, eval_str=True)
         cls._hints = {name: (index, hint) for index, (name, hint) in enumerate(hints.items())}
-        fields = {name: _FIELD_TYPES.get(hint) or hint.numba_type for name, hint in hints.items()}
+        fields = {name: FIELD_TYPES.get(hint) or hint.numba_type for name, hint in hints.items()}
         cls.numba_type = StructType(f"{cls.__module__}.{cls.__name__}", fields)
 
     def __init__(self) -> None:
         words = ints(len(self._hints))
         vars(self).update(_words=words, _address=words.ctypes.data, _numba_type_=self.numba_type)
+        if CHECKED:
+            headers = vars(self)["_headers"] = {}
+            for name, (index, hint) in self._hints.items():
+                if hint in (Ints, Floats):
+                    headers[name] = TableHeader(f"{type(self).__name__}.{name}")
+                    words[index] = headers[name].address
 
     def __setattr__(self, name: str, value: Any) -> None:
         index, hint = self._hints[name]
@@ -72,7 +76,10 @@ class Struct:
             self._words[index] = value._address
         else:
             table = vars(self)[name] = np.ascontiguousarray(value, np.int64 if hint is Ints else np.float64)
-            self._words[index] = table.ctypes.data
+            if CHECKED:
+                self._headers[name].describe(table)
+            else:
+                self._words[index] = table.ctypes.data
 
     def __getattr__(self, name: str) -> Any:
         index, hint = self._hints.get(name, (0, None))
@@ -130,16 +137,27 @@ unbox(StructType)(_unbox)
 
 def _address_of(_: Any, table: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ptrtoint(builder.gep(arguments[0], [arguments[1]]), _WORD)
+        cell = (
+            checked_cell(context, builder, table, *arguments) if CHECKED else builder.gep(arguments[0], [arguments[1]])
+        )
+        return builder.ptrtoint(cell, _WORD)
 
     return types.int64(table, types.int64), emit
 
 
-def _table_at(_: Any, address: Any) -> Any:
+def _read_cell(_: Any, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], _WORD.as_pointer())
+        return builder.load(builder.inttoptr(arguments[0], _WORD.as_pointer()))
 
-    return types.CPointer(types.int64)(types.int64), emit
+    return types.int64(types.int64), emit
+
+
+def _write_cell(_: Any, address: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[1], builder.inttoptr(arguments[0], _WORD.as_pointer()))
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64), emit
 
 
 def _lowest_bit(_: Any, word: Any) -> Any:
@@ -151,7 +169,9 @@ def _lowest_bit(_: Any, word: Any) -> Any:
 
 address_of = intrinsic(_address_of)
 """`address_of(table, index)`: where that cell of a struct's `Ints` is."""
-table_at = intrinsic(_table_at)
-"""`table_at(address)`: the cells from there on."""
+read_cell = intrinsic(_read_cell)
+"""`read_cell(address)`, for an address from `address_of`, which is where the checked build checks it."""
+write_cell = intrinsic(_write_cell)
+"""`write_cell(address, value)`, likewise."""
 lowest_bit = intrinsic(_lowest_bit)
 """`lowest_bit(word)`: the position of the lowest set bit of a word that is not 0."""
