@@ -4,9 +4,9 @@ import threading
 from pathlib import Path
 
 import pytest
-from replan_solver.search.result import SearchResult
 
 from replan_solver import InputError, NoPlanError, check, parse_shop, solve, solving
+from replan_solver.plan import SearchResult
 from tests.outside_checker import outside_checker
 from tests.random_shops import random_shop
 

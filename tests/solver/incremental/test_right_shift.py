@@ -90,7 +90,7 @@ def test_machines_do_not_wait_for_one_lot_after_another():
 
 def test_it_works_where_repair_does_not(monkeypatch):
     problem = floor("A", orders(2, step(A=5)))
-    monkeypatch.setattr(completing, "mend", None)
+    monkeypatch.setattr(completing, "reinsert", None)
     with pytest.raises(TypeError):
         repair(problem, (), freeze_until=0)
     assert len(shifted(problem)) == 2
