@@ -115,8 +115,8 @@ class Bounds:
             times.update(*machine.breaks, *machine.unavailable, (machine.free_at,))
             times.add(machine.under_way.since if machine.under_way else 0)
         times.update(copy.free_at for copies in problem.tool_sets.values() for copy in copies)
-        grain = math.gcd(*times) or 1
-        return -(-bound // grain) * grain
+        resolution = math.gcd(*times) or 1
+        return -(-bound // resolution) * resolution
 
 
 def _merge(demands: list[_Demand]) -> _Demand:

@@ -35,14 +35,14 @@ def check_fits(problem: Problem, horizon: int, measures: Collection[str]) -> Non
     check_size(needs)
 
 
-def build(problem: Problem, horizon: int, heartbeat: Callable[[], None]) -> Variables:
-    """`heartbeat` is called often, and may raise to end the work."""
+def build(problem: Problem, horizon: int, check_stop: Callable[[], None]) -> Variables:
+    """`check_stop` is called often, and may raise to end the work."""
     v = Variables(problem, horizon)
     for job in problem.jobs:
-        heartbeat()
+        check_stop()
         v.add_job(job)
     for machine in problem.machines:
         if v.queues[machine.id]:
-            add_queue(v, machine, heartbeat)
+            add_queue(v, machine, check_stop)
     add_tools(v)
     return v

@@ -23,8 +23,8 @@ def _busy(queue: list[Option]) -> LinearExpr:
 class Costs:
     """Each measure is added to the model when it is first asked for."""
 
-    def __init__(self, v: Variables, heartbeat: Callable[[], None]) -> None:
-        self.v, self.model, self._heartbeat = v, v.model, heartbeat
+    def __init__(self, v: Variables, check_stop: Callable[[], None]) -> None:
+        self.v, self.model, self._check_stop = v, v.model, check_stop
 
     def of(self, level: Level) -> LinearExpr:
         return total(factor * getattr(self, name) for name, factor in level.items())
@@ -112,7 +112,7 @@ class Costs:
     def priority_inversions(self) -> Amount:
         inverted: dict[tuple[TaskVars, TaskVars], IntVar] = {}
         for name, queue in self.v.queues.items():
-            self._heartbeat()
+            self._check_stop()
             for low, high in permutations(queue if self.v.machines[name].priority_order else (), 2):
                 if low.task.lot.job.priority < high.task.lot.job.priority:
                     if (low.task, high.task) not in inverted:

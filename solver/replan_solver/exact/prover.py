@@ -19,7 +19,7 @@ from replan_solver.stopping import Countdown
 
 WORK_PER_ITERATION = 1e-5
 """In CP-SAT's deterministic time, whose unit is of the order of a second."""
-_GLANCE_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 _FULL_PORTFOLIO = 8
 
 
@@ -27,7 +27,7 @@ class StoppedError(Exception):
     """The time is up, or the search is cancelled."""
 
 
-class Outcome(NamedTuple):
+class CpSatResult(NamedTuple):
     plan: Plan | None
     bound: int
     complete: bool
@@ -50,10 +50,10 @@ class Prover:
         iterations = countdown.stop.iterations
         self._work_left = math.inf if iterations is None else iterations * WORK_PER_ITERATION
         self.work_done = 0.0
-        self.variables = build(problem, horizon, self._heartbeat)
-        self.costs = Costs(self.variables, self._heartbeat)
+        self.variables = build(problem, horizon, self._check_stop)
+        self.costs = Costs(self.variables, self._check_stop)
 
-    def _heartbeat(self) -> None:
+    def _check_stop(self) -> None:
         if self._countdown.interrupted() or self._work_left <= 0:
             raise StoppedError
 
@@ -64,7 +64,7 @@ class Prover:
         hint: Plan | None,
         on_plan: Callable[[Plan], None] | None = None,
         most_work: float = math.inf,
-    ) -> Outcome:
+    ) -> CpSatResult:
         """`model` is a copy of the problem's, with whatever else is to hold."""
         if hint:
             self._start_from(model, hint)
@@ -73,7 +73,7 @@ class Prover:
         status = self._run(solver, model, _Listener(self, on_plan) if on_plan else None)
         plan = read_plan(self.variables, solver) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
         bound = math.ceil(solver.best_objective_bound - 1e-6) if plan else 0
-        return Outcome(plan, bound, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
+        return CpSatResult(plan, bound, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
 
     def _start_from(self, model: CpModel, plan: Plan) -> None:
         """CP-SAT takes a hint for its first solution only if every variable has one, so it fills in the rest first."""
@@ -107,16 +107,16 @@ class Prover:
 
     def _run(self, solver: CpSolver, model: CpModel, listener: _Listener | None) -> cp_model.CpSolverStatus:
         """On a thread of its own, so that this one can take signals and watch for a cancel."""
-        self._heartbeat()
+        self._check_stop()
         with ThreadPoolExecutor(1, "exact") as pool:
             solving = pool.submit(solver.solve, model, listener)
             try:
-                while not wait([solving], _GLANCE_SECONDS).done and not self._countdown.interrupted():
+                while not wait([solving], _POLL_SECONDS).done and not self._countdown.interrupted():
                     pass
             finally:
                 while not solving.done():
                     solver.stop_search()
-                    wait([solving], _GLANCE_SECONDS)
+                    wait([solving], _POLL_SECONDS)
         if (status := solving.result()) == cp_model.MODEL_INVALID:
             reason = model.validate().partition(":")[0]
             raise InputError(f"exact cannot express times and quantities this large ({reason}); use the method search")

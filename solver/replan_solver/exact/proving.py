@@ -9,10 +9,10 @@ from ortools.sat.python.cp_model import CpModel
 from replan_solver.evaluation.bounds import Bounds
 from replan_solver.evaluation.measures import measure
 from replan_solver.exact.building import check_fits
-from replan_solver.exact.grain import coarsened, retimed
 from replan_solver.exact.horizon import safe_horizon
 from replan_solver.exact.levels import Level, cost, levels_of, values_of
 from replan_solver.exact.prover import WORK_PER_ITERATION, Prover, StoppedError
+from replan_solver.exact.resolution import coarsened, retimed
 from replan_solver.exact.scope import check_expressible
 from replan_solver.exact.variables import total
 from replan_solver.methods import OnProgress
@@ -43,8 +43,8 @@ def exact(
     proof = _Proof(problem, warm, countdown, on_progress)
     with suppress(StoppedError):
         proof.run(seed, threads)
-    plan = retimed(proof.best, lambda time: time * proof.grain)
-    return SearchResult(plan, proof.bound * proof.grain, proof.proven, warm.iterations + proof.iterations)
+    plan = retimed(proof.best, lambda time: time * proof.resolution)
+    return SearchResult(plan, proof.bound * proof.resolution, proof.proven, warm.iterations + proof.iterations)
 
 
 def exact_front(
@@ -55,10 +55,10 @@ def exact_front(
     plans = [_warm_start(replace(problem, objective=tuple(names)), stop, seed, threads, None, on_progress).plan]
     if not plans[0]:
         return plans, True
-    coarse, grain = coarsened(problem)
+    coarse, resolution = coarsened(problem)
     horizon = safe_horizon(coarse, "idle" in names)
     check_fits(coarse, horizon, names)
-    values = values_of(coarse, retimed(plans[0], lambda time: time // grain))
+    values = values_of(coarse, retimed(plans[0], lambda time: time // resolution))
     largest = max(values[name] for name in (*names, "makespan"))
     level = {name: max(1, largest // max(1, values[name], values["makespan"])) for name in names}
     with suppress(StoppedError):
@@ -69,11 +69,11 @@ def exact_front(
             model.add_bool_or(gains.values())
             for name, gain in gains.items():
                 model.add(measures[name] < values[name]).only_enforce_if(gain)
-            outcome = prover.minimise(model.clone(), prover.costs.of(level), None)
-            if outcome.plan is None:
-                return plans, outcome.complete
-            plans.append(retimed(outcome.plan, lambda time: time * grain))
-            values = values_of(coarse, outcome.plan)
+            result = prover.minimise(model.clone(), prover.costs.of(level), None)
+            if result.plan is None:
+                return plans, result.complete
+            plans.append(retimed(result.plan, lambda time: time * resolution))
+            values = values_of(coarse, result.plan)
     return plans, False
 
 
@@ -97,11 +97,11 @@ class _Proof:
         self, problem: Problem, warm: SearchResult, countdown: Countdown, on_progress: OnProgress | None
     ) -> None:
         self._given, self._countdown, self._on_progress = problem, countdown, on_progress
-        self.problem, self.grain = coarsened(problem)
-        self.best = retimed(warm.plan, lambda time: time // self.grain)
+        self.problem, self.resolution = coarsened(problem)
+        self.best = retimed(warm.plan, lambda time: time // self.resolution)
         self.values = values_of(self.problem, self.best)
         self.levels = levels_of(self.problem, self.values)
-        self.bound, self.proven, self.iterations = -(-(warm.bound or 0) // self.grain), False, 0
+        self.bound, self.proven, self.iterations = -(-(warm.bound or 0) // self.resolution), False, 0
         self._floors = Bounds(self.problem)
 
     def run(self, seed: int, threads: int) -> None:
@@ -134,17 +134,17 @@ class _Proof:
         if cost(level, self.values) <= cost(level, {name: self._floors.of(name) for name in level}):
             return True
         model = self._held_to(prover, self.levels[: rank + 1])
-        outcome = prover.minimise(model, prover.costs.of(level), self.best, self._offer)
+        result = prover.minimise(model, prover.costs.of(level), self.best, self._offer)
         if rank == 0 and level == {"makespan": 1}:
-            self.bound = max(self.bound, outcome.bound)
-        return outcome.complete and outcome.plan is not None
+            self.bound = max(self.bound, result.bound)
+        return result.complete and result.plan is not None
 
     def _offer(self, plan: Plan) -> None:
         values = values_of(self.problem, plan)
         if [cost(level, values) for level in self.levels] < [cost(level, self.values) for level in self.levels]:
             self.best, self.values = plan, values
             if self._on_progress:
-                measures = measure(self._given, retimed(plan, lambda time: time * self.grain))
+                measures = measure(self._given, retimed(plan, lambda time: time * self.resolution))
                 self._on_progress(self._countdown.elapsed(), {name: measures[name] for name in self._given.objective})
 
     def _tidy(self, prover: Prover) -> None:

@@ -22,13 +22,13 @@ def sequence_matters(machine: ResolvedMachine, tasks: Counter[Step]) -> bool:
     )
 
 
-def add_queue(v: Variables, machine: ResolvedMachine, heartbeat: Callable[[], None]) -> None:
+def add_queue(v: Variables, machine: ResolvedMachine, check_stop: Callable[[], None]) -> None:
     queue = v.queues[machine.id]
     if sequence_matters(machine, Counter(option.task.step for option in queue)):
-        _chain(v, queue, heartbeat)
+        _chain(v, queue, check_stop)
     intervals = []
     for option in queue:
-        heartbeat()
+        check_stop()
         _add_setup(v, option)
         _add_durations(v, option)
         _wait_for_machine(v, option)
@@ -39,13 +39,13 @@ def add_queue(v: Variables, machine: ResolvedMachine, heartbeat: Callable[[], No
     v.model.add_no_overlap(intervals)
 
 
-def _chain(v: Variables, queue: list[Option], heartbeat: Callable[[], None]) -> None:
+def _chain(v: Variables, queue: list[Option], check_stop: Callable[[], None]) -> None:
     """A circuit from the machine through its chosen tasks and back."""
     model, arcs = v.model, [(0, 0, v.flag())]
     for option in queue if sum(option.is_instant for option in queue) > 1 else ():
         option.place = v.amount(len(queue))
     for node, option in enumerate(queue, 1):
-        heartbeat()
+        check_stop()
         model.add_implication(arcs[0][2], ~option.chosen)
         first = option.after[None] if None in option.after else option.after.setdefault(None, v.flag())
         arcs += [(0, node, first), (node, 0, v.flag()), (node, node, ~option.chosen)]  # type: ignore[list-item]

@@ -2,9 +2,9 @@
 
 from replan_solver.incremental.terms import Terms, is_worth, paying_goal, prices
 from replan_solver.kernels import compile_kernels
-from replan_solver.kernels.annealing.annealer import Annealer, take_stock
+from replan_solver.kernels.annealing.annealer import Annealer, refresh_annealer
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.objective import LATENESS, schedule_for
-from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.repair.kept_tasks import resume
 from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.schedule import Schedule
@@ -28,8 +28,8 @@ def improve(problem: Problem, current: Plan, terms: Terms, stop: Stop, *, seed: 
     compile_kernels()
     if not current or Countdown(stop).over(0):
         return current
-    reading = Reading(problem, current)
-    annealers = [_annealer(reading, terms, Rng(seed, index)) for index in range(threads)]
+    encoded = EncodedPlan(problem, current)
+    annealers = [_annealer(encoded, terms, Rng(seed, index)) for index in range(threads)]
     pool = WorkerPool(Countdown(stop), threads)
     pool.run(lambda worker: _search(worker, annealers[worker.index]))
     # Whoever cancelled has urgent work for the interpreter, and no use for a result.
@@ -38,47 +38,47 @@ def improve(problem: Problem, current: Plan, terms: Terms, stop: Stop, *, seed: 
     best = min((annealer for annealer in annealers if annealer.bests), key=_load_best, default=None)
     if best is None:
         return current
-    plan = reading.encoding.plan_of(best.schedule)
-    return plan if is_worth(reading, current, plan, terms) else current
+    plan = encoded.encoding.plan_of(best.schedule)
+    return plan if is_worth(encoded, current, plan, terms) else current
 
 
 def _load_best(annealer: Annealer) -> float:
     load(annealer.schedule, annealer.best)
-    take_stock(annealer)
+    refresh_annealer(annealer)
     return annealer.energy
 
 
-def _annealer(reading: Reading, terms: Terms, rng: Rng) -> Annealer:
-    s, goal = _at_home(reading, terms), paying_goal(reading, terms)
+def _annealer(encoded: EncodedPlan, terms: Terms, rng: Rng) -> Annealer:
+    s, goal = _base_schedule(encoded, terms), paying_goal(encoded, terms)
     goal.base[:] = s.measure
     annealer = Annealer(s, goal, rng)
     save(s, annealer.best)
     return annealer
 
 
-def _at_home(reading: Reading, terms: Terms) -> Schedule:
+def _base_schedule(encoded: EncodedPlan, terms: Terms) -> Schedule:
     """The current plan as a schedule that counts how far it strays from there."""
-    p = reading.encoding.tables
-    s = schedule_for(reading.encoding.problem, p)
+    p = encoded.encoding.tables
+    s = schedule_for(encoded.encoding.problem, p)
     tasks = slice(p.tasks)
-    s.frozen[tasks] = frozen = reading.frozen(terms.freeze_until, terms.unfrozen)
-    resume(s, reading.current(frozen))
-    held = reading.known & (frozen | (p.rush[p.job[p.lot]] != 0))
+    s.frozen[tasks] = frozen = encoded.frozen(terms.freeze_until, terms.unfrozen)
+    resume(s, encoded.kept_tasks(frozen))
+    held = encoded.known & (frozen | (p.rush[p.job[p.lot]] != 0))
     s.limit[tasks][held] = s.end[tasks][held]
-    s.home_machine[tasks], s.home_before[:], s.home_size[:] = s.machine[tasks], s.before, s.size
-    s.price[tasks], s.counts_moves = prices(reading, terms), 1
+    s.base_machine[tasks], s.base_before[:], s.base_size[:] = s.machine[tasks], s.before, s.size
+    s.price[tasks], s.counts_moves = prices(encoded, terms), 1
     return s
 
 
 def _search(worker: Worker, annealer: Annealer) -> None:
     """First take what is there for the taking; then search as widely as the speed so far says there is time for."""
     task = annealer.schedule.tables.mean_work * max(1.0, *annealer.goal.value[list(LATENESS)])
-    take_stock(annealer)
-    loose = annealer.proposer.loose_count
-    if loose:
-        cool(annealer, Cooling(_COLD * task, _COLD * task), Budget(worker, 0.2, 10 * loose))
-    while loose and not worker.over():
+    refresh_annealer(annealer)
+    movable = annealer.proposer.movable_count
+    if movable:
+        cool(annealer, Cooling(_COLD * task, _COLD * task), Budget(worker, 0.2, 10 * movable))
+    while movable and not worker.over():
         load(annealer.schedule, annealer.best)
-        budget = Budget(worker, 1.0, _MOST_SWEEPS * loose)
-        hot = min(_HOTTEST, _COLD + _WARMING * budget.expected_iterations() / loose) * task
+        budget = Budget(worker, 1.0, _MOST_SWEEPS * movable)
+        hot = min(_HOTTEST, _COLD + _WARMING * budget.expected_iterations() / movable) * task
         cool(annealer, Cooling(hot, hot / _HOT_TO_COLD), budget)

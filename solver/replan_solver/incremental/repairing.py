@@ -1,6 +1,6 @@
 """Making a current plan fit the present with as little change as it takes."""
 
-from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.repair.completing import repaired
 from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem
@@ -24,5 +24,5 @@ def repair(
     New rush jobs and the orders in `expedited` go ahead of all but earlier rush jobs. `unavailable` names machines
     that went down and tool sets that lost a copy, `restored` machines that are new or back.
     """
-    reading = Reading(problem, current, expedited)
-    return reading.encoding.plan_of(repaired(reading, freeze_until, unavailable, restored, expedited, unfrozen))
+    encoded = EncodedPlan(problem, current, expedited)
+    return encoded.encoding.plan_of(repaired(encoded, freeze_until, unavailable, restored, expedited, unfrozen))

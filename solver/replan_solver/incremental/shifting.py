@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 
 from replan_solver.evaluation.setups import setup_between
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import schedule_for
-from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.repair.kept_tasks import resume
 from replan_solver.kernels.runtime.structs import Ints
 from replan_solver.kernels.schedule import Schedule
@@ -23,18 +23,18 @@ def right_shift(problem: Problem, current: Plan) -> Plan:
 
     Every other task joins the end of a queue. So does the rest of its lot, which would hold up all behind it.
     """
-    reading = Reading(problem, current)
-    encoding = reading.encoding
+    encoded = EncodedPlan(problem, current)
+    encoding = encoded.encoding
     p = encoding.tables
     if not p.tasks:
         return ()
-    reading.drop_rest_of_lots(np.flatnonzero(~reading.stays))
+    encoded.drop_rest_of_lots(np.flatnonzero(~encoded.stays))
     s, draft = schedule_for(problem, p), Draft(p)
-    resume(s, reading.current(frozen=np.zeros(p.tasks, bool)))
+    resume(s, encoded.kept_tasks(frozen=np.zeros(p.tasks, bool)))
     save(s, draft)
     is_new = np.bincount(p.job, draft.size, p.jobs) == 0
     draft.size[p.first_lot[:-1][is_new]] = p.quantity[is_new]
-    missing = np.flatnonzero(~reading.stays & (draft.size[p.lot] > 0))
+    missing = np.flatnonzero(~encoded.stays & (draft.size[p.lot] > 0))
     _Queues(encoding, s, draft).append_lots(missing[np.unique(p.lot[missing], return_index=True)[1]])
     load(s, draft)
     return encoding.plan_of(s)

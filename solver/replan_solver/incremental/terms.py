@@ -6,9 +6,9 @@ import numpy as np
 
 from replan_solver.evaluation.measures import measure, moved
 from replan_solver.kernels import schedule as m
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.goal import Goal, pays_off
 from replan_solver.kernels.objective import INDEX, LATENESS, goal_of, in_ticks, pieces
-from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, PPM
@@ -33,18 +33,18 @@ class Terms(NamedTuple):
     """Tasks that are not frozen, whenever they begin. On each machine they come after all that are."""
 
 
-def prices(reading: Reading, terms: Terms) -> Ints:
+def prices(encoded: EncodedPlan, terms: Terms) -> Ints:
     """By task, in ticks. A task that is not in the plan costs the plain price."""
-    p, known = reading.encoding.tables, reading.known
-    work = p.unit[reading.option[known]] * (reading.size[p.lot] - p.through)[known]
-    nearness = np.clip((terms.near_until - reading.setup_start) / max(1, terms.near_until - p.now), 0, 1)
+    p, known = encoded.encoding.tables, encoded.known
+    work = p.unit[encoded.option[known]] * (encoded.size[p.lot] - p.through)[known]
+    nearness = np.clip((terms.near_until - encoded.setup_start) / max(1, terms.near_until - p.now), 0, 1)
     return np.asarray(np.ceil(terms.price * max(1, work.mean()) * (1 + 2 * nearness)), np.int64)
 
 
-def paying_goal(reading: Reading, terms: Terms) -> Goal:
+def paying_goal(encoded: EncodedPlan, terms: Terms) -> Goal:
     """A goal in which gains pay for moves. Its `base` is left to the caller."""
-    p = reading.encoding.tables
-    goal, scale = goal_of(reading.encoding.problem, p), in_ticks(p)
+    p = encoded.encoding.tables
+    goal, scale = goal_of(encoded.encoding.problem, p), in_ticks(p)
     goal.pays, goal.max_moved = 1, NEVER if terms.max_moved is None else terms.max_moved
     ranked = goal.rank[: goal.ranks]
     for rank, index in enumerate(ranked):
@@ -61,21 +61,21 @@ def paying_goal(reading: Reading, terms: Terms) -> Goal:
 
 def worth(problem: Problem, before: Plan, after: Plan, terms: Terms) -> bool:
     """Whether going from one valid plan to another keeps the terms and gains more than its moves cost."""
-    return bool(before) and is_worth(Reading(problem, before), before, after, terms)
+    return bool(before) and is_worth(EncodedPlan(problem, before), before, after, terms)
 
 
-def is_worth(reading: Reading, before: Plan, after: Plan, terms: Terms) -> bool:
-    encoding = reading.encoding
+def is_worth(encoded: EncodedPlan, before: Plan, after: Plan, terms: Terms) -> bool:
+    encoding = encoded.encoding
     changed = {*moved(before, after)}
     changed.update(sized[:3] for sized in {task[:4] for task in before} ^ {task[:4] for task in after})
     if terms.max_moved is not None and len(changed) > terms.max_moved:
         return False
     if not _keeps_frozen(before, after, terms) or _delays_rush(encoding.problem, before, after):
         return False
-    goal, verdict = paying_goal(reading, terms), Draft(encoding.tables)
-    goal.base[:], verdict.measure[:] = _measures(reading, before), _measures(reading, after)
+    goal, verdict = paying_goal(encoded, terms), Draft(encoding.tables)
+    goal.base[:], verdict.measure[:] = _measures(encoded, before), _measures(encoded, after)
     if changed:
-        price = prices(reading, terms)
+        price = prices(encoded, terms)
         orders, lots, operations = zip(*changed, strict=True)
         verdict.measure[m.PRICE] = np.append(price, price.min())[encoding.tasks_of(orders, lots, operations)].sum()
     return pays_off(goal, verdict)
@@ -98,8 +98,8 @@ def _delays_rush(problem: Problem, before: Plan, after: Plan) -> bool:
     return old.keys() != new.keys() or any(new[key] > end for key, end in old.items())
 
 
-def _measures(reading: Reading, plan: Plan) -> Ints:
-    encoding = reading.encoding
+def _measures(encoded: EncodedPlan, plan: Plan) -> Ints:
+    encoding = encoded.encoding
     p, values = encoding.tables, ints(m.MEASURES)
     for name, value in measure(encoding.problem, plan).items():
         values[INDEX[name]] = round((1 - value) * PPM * pieces(p)) if name == "quality" else value

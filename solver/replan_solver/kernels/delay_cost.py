@@ -1,6 +1,6 @@
 """What delaying each task would cost, from one pass against the direction of time.
 
-The cost of a delay is convex. It is kept as the exact rate at which it sets in, `flow`, and one kink: `heavy`
+The cost of a delay is convex. It is kept as the exact rate at which it sets in, `rate`, and one kink: `extra_rate`
 more per tick once the delay exceeds `slack`.
 """
 
@@ -24,10 +24,10 @@ from replan_solver.kernels.tables import NEVER, NONE
 class DelayCost(Struct):
     schedule: Schedule
     goal: Goal
-    flow: Floats
-    heavy: Floats
+    rate: Floats
+    extra_rate: Floats
     slack: Ints
-    leeway: Ints
+    max_delay: Ints
     """The delay beyond which some task ends after its limit."""
     cause: Ints
     """The node that the task waits for last; `nowhere` if that is its `not_before`."""
@@ -36,8 +36,8 @@ class DelayCost(Struct):
         super().__init__()
         self.schedule, self.goal = schedule, goal
         nodes = schedule.tables.nowhere + 1
-        self.flow, self.heavy = floats(nodes), floats(nodes)
-        self.slack, self.leeway, self.cause = ints(nodes), ints(nodes, NEVER), ints(nodes)
+        self.rate, self.extra_rate = floats(nodes), floats(nodes)
+        self.slack, self.max_delay, self.cause = ints(nodes), ints(nodes, NEVER), ints(nodes)
 
 
 @inline
@@ -54,21 +54,21 @@ def late_rate(s: Schedule, goal: Goal, order: int) -> float:
 def steady_rate(s: Schedule, goal: Goal, job: int) -> float:
     """What each tick of the job's completion costs, late or not."""
     p = s.tables
-    flow = rate_of(goal, PRIORITY_FLOW) * (p.priority[p.order[job]] - 1)
-    return float(flow + goal.rate[COMPLETION] + goal.rate[RUSH] * p.rush[job])
+    rate = rate_of(goal, PRIORITY_FLOW) * (p.priority[p.order[job]] - 1)
+    return float(rate + goal.rate[COMPLETION] + goal.rate[RUSH] * p.rush[job])
 
 
 @inline
-def harm(delay_cost: DelayCost, node: int, delay: int) -> float:
-    return float(delay_cost.flow[node] * delay + delay_cost.heavy[node] * max(0, delay - delay_cost.slack[node]))
+def cost_of_delay(delay_cost: DelayCost, node: int, delay: int) -> float:
+    return float(delay_cost.rate[node] * delay + delay_cost.extra_rate[node] * max(0, delay - delay_cost.slack[node]))
 
 
 @inline
-def _add_breakpoint(delay_cost: DelayCost, node: int, slack: int, heavy: float) -> None:
+def _add_breakpoint(delay_cost: DelayCost, node: int, slack: int, extra_rate: float) -> None:
     """Of two kinks keep the one that matters more for a delay of a few tasks."""
     reach = 3 * delay_cost.schedule.tables.mean_work
-    if heavy * (reach - slack) > delay_cost.heavy[node] * max(0, reach - delay_cost.slack[node]):
-        delay_cost.slack[node], delay_cost.heavy[node] = slack, heavy
+    if extra_rate * (reach - slack) > delay_cost.extra_rate[node] * max(0, reach - delay_cost.slack[node]):
+        delay_cost.slack[node], delay_cost.extra_rate[node] = slack, extra_rate
 
 
 @kernel
@@ -80,23 +80,23 @@ def _charge_last_task(delay_cost: DelayCost, task: int) -> None:
     order = p.order[job]
     due, late = p.due[order], late_rate(s, goal, order)
     if end == s.completion[order]:
-        delay_cost.flow[task] += steady_rate(s, goal, job)
+        delay_cost.rate[task] += steady_rate(s, goal, job)
         if end > due:
-            delay_cost.flow[task] += late
+            delay_cost.rate[task] += late
             return
         if end > due - s.margin:
-            delay_cost.flow[task] += goal.rate[RISK] * p.weight[order]
+            delay_cost.rate[task] += goal.rate[RISK] * p.weight[order]
     _add_breakpoint(delay_cost, task, max(due, s.completion[order]) - end, late)
 
 
 @inline
 def _pass_on(delay_cost: DelayCost, task: int, node: int, gap: int) -> None:
     if node == delay_cost.cause[task]:
-        delay_cost.flow[node] += delay_cost.flow[task]
+        delay_cost.rate[node] += delay_cost.rate[task]
     else:
-        _add_breakpoint(delay_cost, node, gap, delay_cost.flow[task])
-    _add_breakpoint(delay_cost, node, gap + delay_cost.slack[task], delay_cost.heavy[task])
-    delay_cost.leeway[node] = min(delay_cost.leeway[node], delay_cost.leeway[task] + gap)
+        _add_breakpoint(delay_cost, node, gap, delay_cost.rate[task])
+    _add_breakpoint(delay_cost, node, gap + delay_cost.slack[task], delay_cost.extra_rate[task])
+    delay_cost.max_delay[node] = min(delay_cost.max_delay[node], delay_cost.max_delay[task] + gap)
 
 
 @kernel
@@ -105,15 +105,15 @@ def update_delay_costs(delay_cost: DelayCost) -> None:
     s = delay_cost.schedule
     p, span_rate = s.tables, rate_of(delay_cost.goal, MAKESPAN)
     for task in range(p.tasks):
-        delay_cost.flow[task] = delay_cost.heavy[task] = 0.0
+        delay_cost.rate[task] = delay_cost.extra_rate[task] = 0.0
         delay_cost.slack[task] = 0
-        delay_cost.leeway[task] = s.limit[task] - s.end[task]
+        delay_cost.max_delay[task] = s.limit[task] - s.end[task]
     for index in range(s.placed):
         task = s.sequence[s.placed - 1 - index]
         if p.lot_after[task] == p.nowhere:
             _charge_last_task(delay_cost, task)
             if s.end[task] == s.measure[MAKESPAN]:
-                delay_cost.flow[task] += span_rate
+                delay_cost.rate[task] += span_rate
             else:
                 _add_breakpoint(delay_cost, task, s.measure[MAKESPAN] - s.end[task], span_rate)
         on_machine, in_lot, start = s.before[task], p.lot_before[task], start_of(s, task)
@@ -123,7 +123,7 @@ def update_delay_costs(delay_cost: DelayCost) -> None:
         if s.blocker[task] != NONE and lot_gap > 0:
             delay_cost.cause[task] = s.blocker[task]
             _pass_on(delay_cost, task, s.blocker[task], 0)
-        elif s.special[task]:
+        elif s.irregular[task]:
             least = min(machine_gap, lot_gap)
             # Unlike a wait for a break to end, a wait for `not_before` takes up a delay.
             held = p.not_before[task] + s.setup[task] * p.setup_needs_part - (start - least)

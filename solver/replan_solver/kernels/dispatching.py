@@ -13,7 +13,7 @@ from replan_solver.kernels.links import pieces_of, setup_between, transfer_to
 from replan_solver.kernels.lots import cut_evenly
 from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
-from replan_solver.kernels.schedule import INVERSIONS, MAKESPAN, SHORTFALL, Schedule, keep
+from replan_solver.kernels.schedule import INVERSIONS, MAKESPAN, SHORTFALL, Schedule, commit
 from replan_solver.kernels.sequence import append, clear
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime, time_task
@@ -27,13 +27,13 @@ class Dispatcher(Struct):
     goal: Goal
     lots: int
     """How many lots each job is cut into, where it may be."""
-    foresight: float
+    look_ahead: float
     """In mean tasks: slack of this much makes a lot e times less pressing."""
-    thrift: float
+    waste_weight: float
     """How much a mean task's worth of setup, idling or slower work counts against a choice."""
-    stretch: float
+    lead_time_factor: float
     """The rest of a route is expected to take this many times its work."""
-    brevity: float
+    rest_share: float
     """From 0 to 1: whether a lot's size is its task's work or the work of all its remaining tasks."""
 
     rest: Ints
@@ -43,19 +43,19 @@ class Dispatcher(Struct):
     waiting_task: Ints
     first_waiting: Ints
     last_waiting: Ints
-    wake: Ints
+    next_start: Ints
     """By machine: when it can begin something."""
     jobs: Ints
     """In the order in which they are let in."""
-    entered: int
+    released: int
 
-    current: Ints
+    kept_option: Ints
     """By task: the option that it has to keep, or NONE. Such tasks also keep their order on each machine."""
-    next_current: Ints
+    next_kept: Ints
     """By node."""
     held: Ints
     """By task: nothing new may get ahead of it."""
-    pull: Floats
+    queue_weight: Floats
     """By task: the weight of the standing work that waits for it."""
     head: Ints
     """By machine: its next current task."""
@@ -63,7 +63,7 @@ class Dispatcher(Struct):
     def __init__(self, schedule: Schedule, goal: Goal) -> None:
         super().__init__()
         self.schedule, self.goal = schedule, goal
-        self.lots, self.foresight, self.thrift, self.stretch, self.brevity = 1, 8.0, 4.0, 1.5, 0.5
+        self.lots, self.look_ahead, self.waste_weight, self.lead_time_factor, self.rest_share = 1, 8.0, 4.0, 1.5, 0.5
         p = schedule.tables
         options = len(p.machine) + 1
         users = np.cumsum(
@@ -72,9 +72,9 @@ class Dispatcher(Struct):
         room = np.bincount(p.machine, users[:-1], p.machines).astype(np.int64)
         self.first_waiting = np.cumsum(room) - room
         self.waiting, self.waiting_task = ints(int(room.sum())), ints(int(room.sum()))
-        self.rest, self.last_waiting, self.wake = ints(p.tasks), ints(p.machines), ints(p.machines)
-        self.current, self.next_current = ints(p.tasks, NONE), ints(p.nowhere + 1, p.nowhere)
-        self.held, self.pull, self.head = ints(p.nowhere + 1), floats(p.tasks), ints(p.machines)
+        self.rest, self.last_waiting, self.next_start = ints(p.tasks), ints(p.machines), ints(p.machines)
+        self.kept_option, self.next_kept = ints(p.tasks, NONE), ints(p.nowhere + 1, p.nowhere)
+        self.held, self.queue_weight, self.head = ints(p.nowhere + 1), floats(p.tasks), ints(p.machines)
         self.jobs = np.lexsort((p.due[p.order], -p.priority[p.order], p.release[p.first_lot[:-1]], -p.rush))
 
 
@@ -89,26 +89,26 @@ def _offer(d: Dispatcher, task: int) -> None:
     p = s.tables
     for option in range(p.first_option[task], p.last_option[task]):
         machine = p.machine[option]
-        if d.current[task] == NONE:
+        if d.kept_option[task] == NONE:
             d.waiting[d.last_waiting[machine]], d.waiting_task[d.last_waiting[machine]] = option, task
             d.last_waiting[machine] += 1
         free = s.end[s.before[p.tasks + machine]]
-        d.wake[machine] = min(d.wake[machine], max(free, _lot_ready(s, task)))
+        d.next_start[machine] = min(d.next_start[machine], max(free, _lot_ready(s, task)))
 
 
 @kernel
-def _stands(d: Dispatcher, job: int) -> bool:
+def _has_kept_tasks(d: Dispatcher, job: int) -> bool:
     p, stands = d.schedule.tables, False
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
-        stands |= d.current[p.first_task[lot]] != NONE
+        stands |= d.kept_option[p.first_task[lot]] != NONE
     return stands
 
 
 @kernel
-def _let_in(d: Dispatcher, job: int) -> None:
+def _release_job(d: Dispatcher, job: int) -> None:
     s = d.schedule
     p = s.tables
-    if not _stands(d, job):
+    if not _has_kept_tasks(d, job):
         cut_evenly(s, job, d.lots)
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         if s.size[lot]:
@@ -136,7 +136,7 @@ def _waste(d: Dispatcher, task: int, option: int) -> int:
             tool_free = min(tool_free, s.copy_free_at[copy])
         free = max(free, tool_free)
     start = max(free + setup, ready + setup * p.setup_needs_part)
-    idle_anyway = max(0, min(d.wake[machine], start - setup) - s.end[before])
+    idle_anyway = max(0, min(d.next_start[machine], start - setup) - s.end[before])
     return int(start - s.end[before] - idle_anyway + (p.unit[option] - p.least_unit[task]) * pieces_of(s, task))
 
 
@@ -146,23 +146,23 @@ def _index(d: Dispatcher, task: int, option: int, time: int) -> float:
     p = s.tables
     job = p.job[p.lot[task]]
     order, scale = p.order[job], float(p.mean_work)
-    slack = max(0.0, p.due[order] - time - d.stretch * d.rest[task]) / (d.foresight * scale)
-    weight = late_rate(s, goal, order) * math.exp(-min(slack, 30.0)) + steady_rate(s, goal, job) + d.pull[task]
+    slack = max(0.0, p.due[order] - time - d.lead_time_factor * d.rest[task]) / (d.look_ahead * scale)
+    weight = late_rate(s, goal, order) * math.exp(-min(slack, 30.0)) + steady_rate(s, goal, job) + d.queue_weight[task]
     weight += rate_of(goal, INVERSIONS) / scale * (p.priority[order] - 1) ** 2
-    size = (1 - d.brevity) * p.least_unit[task] * pieces_of(s, task) + d.brevity * d.rest[task] + 0.1 * scale
+    size = (1 - d.rest_share) * p.least_unit[task] * pieces_of(s, task) + d.rest_share * d.rest[task] + 0.1 * scale
     weight = weight / size * scale + rate_of(goal, MAKESPAN) * 1e-3 * (d.rest[task] / scale) ** 2
-    return math.log(weight + 1e-12) - d.thrift * _waste(d, task, option) / scale + 1e6 * int(p.rush[job])
+    return math.log(weight + 1e-12) - d.waste_weight * _waste(d, task, option) / scale + 1e6 * int(p.rush[job])
 
 
 @kernel
 def _choose_task(d: Dispatcher, machine: int) -> int:
     """The machine's most pressing task, or NONE if it has to wait."""
     s = d.schedule
-    p, time = s.tables, d.wake[machine]
+    p, time = s.tables, d.next_start[machine]
     best, highest, soonest, at = NONE, -1e300, NEVER, d.first_waiting[machine]
     head = d.head[machine]
     if head < p.tasks and (p.lot_before[head] >= p.tasks or s.slot[p.lot_before[head]]):
-        best, highest, soonest = head, _index(d, head, d.current[head], time), _lot_ready(s, head)
+        best, highest, soonest = head, _index(d, head, d.kept_option[head], time), _lot_ready(s, head)
     while not d.held[head] and at < min(d.last_waiting[machine], d.first_waiting[machine] + _LOOK_AT):
         task = d.waiting_task[at]
         if s.slot[task]:
@@ -175,7 +175,7 @@ def _choose_task(d: Dispatcher, machine: int) -> int:
             best, highest = task, index
         at += 1
     s.effort += 4 * (at - d.first_waiting[machine])
-    d.wake[machine] = max(time, soonest)
+    d.next_start[machine] = max(time, soonest)
     return best if soonest <= time else NONE
 
 
@@ -185,8 +185,12 @@ def _choose_option(d: Dispatcher, task: int) -> int:
     p, best, least = s.tables, NONE, 1e300
     for option in range(p.first_option[task], p.last_option[task]):
         machine = p.machine[option]
-        free = max(s.end[s.before[p.tasks + machine]], min(d.wake[machine], _lot_ready(s, task)))
-        cost = free + (1 + 0.3 * d.thrift) * _waste(d, task, option) + rate_of(d.goal, SHORTFALL) * p.shortfall[option]
+        free = max(s.end[s.before[p.tasks + machine]], min(d.next_start[machine], _lot_ready(s, task)))
+        cost = (
+            free
+            + (1 + 0.3 * d.waste_weight) * _waste(d, task, option)
+            + rate_of(d.goal, SHORTFALL) * p.shortfall[option]
+        )
         if cost < least and not d.held[d.head[machine]]:
             best, least = option, cost
     return best
@@ -197,13 +201,13 @@ def _start_next(d: Dispatcher, machine: int) -> None:
     s = d.schedule
     task = _choose_task(d, machine)
     if task != NONE:
-        if d.current[task] == NONE:
+        if d.kept_option[task] == NONE:
             append(s, task, _choose_option(d, task))
         else:
-            append(s, task, d.current[task])
-            d.head[machine] = d.next_current[task]
+            append(s, task, d.kept_option[task])
+            d.head[machine] = d.next_kept[task]
         time_task(s, task)
-        d.wake[s.machine[task]] = s.end[task]
+        d.next_start[s.machine[task]] = s.end[task]
         if s.tables.lot_after[task] != s.tables.nowhere:
             _offer(d, s.tables.lot_after[task])
 
@@ -213,12 +217,12 @@ def begin_dispatch(d: Dispatcher) -> None:
     s = d.schedule
     clear(s)
     for machine in range(s.tables.machines):
-        d.last_waiting[machine], d.wake[machine] = d.first_waiting[machine], NEVER
-        d.head[machine] = d.next_current[s.tables.tasks + machine]
-    d.entered = 0
+        d.last_waiting[machine], d.next_start[machine] = d.first_waiting[machine], NEVER
+        d.head[machine] = d.next_kept[s.tables.tasks + machine]
+    d.released = 0
     for job in range(s.tables.jobs):
-        if _stands(d, job):
-            _let_in(d, job)
+        if _has_kept_tasks(d, job):
+            _release_job(d, job)
 
 
 @entry
@@ -229,14 +233,14 @@ def dispatch(d: Dispatcher, effort: int) -> bool:
     while s.effort < until:
         machine = 0
         for other in range(p.machines):
-            machine = other if d.wake[other] < d.wake[machine] else machine
-        if d.entered < p.jobs and p.release[p.first_lot[d.jobs[d.entered]]] <= d.wake[machine]:
-            if not _stands(d, d.jobs[d.entered]):
-                _let_in(d, d.jobs[d.entered])
-            d.entered += 1
-        elif d.wake[machine] == NEVER:
+            machine = other if d.next_start[other] < d.next_start[machine] else machine
+        if d.released < p.jobs and p.release[p.first_lot[d.jobs[d.released]]] <= d.next_start[machine]:
+            if not _has_kept_tasks(d, d.jobs[d.released]):
+                _release_job(d, d.jobs[d.released])
+            d.released += 1
+        elif d.next_start[machine] == NEVER:
             retime(s)
-            keep(s)
+            commit(s)
             return True
         else:
             _start_next(d, machine)

@@ -12,9 +12,9 @@ from replan_solver.kernels.schedule import (
     TOTAL_LOAD,
     Schedule,
     add,
-    ceiling,
     placed_after,
     placed_before,
+    slot_limit,
     touch,
     write,
 )
@@ -56,9 +56,9 @@ def option_on(p: Tables, task: int, machine: int) -> int:
 @kernel
 def _count_move(s: Schedule, task: int) -> None:
     lot = s.tables.lot[task]
-    moved = s.machine[task] != s.home_machine[task]
+    moved = s.machine[task] != s.base_machine[task]
     if s.machine[task] != NONE:
-        moved |= s.before[task] != s.home_before[task] or s.size[lot] != s.home_size[lot]
+        moved |= s.before[task] != s.base_before[task] or s.size[lot] != s.base_size[lot]
     change = int(moved) - s.moved[task]
     if change:
         write(s, address_of(s.moved, task), int(moved))
@@ -122,9 +122,9 @@ def _list(s: Schedule, slot: int, task: int) -> None:
         write(s, address_of(s.slot, task), slot)
     if s.tables.copies:
         bit = 1 << (slot & 63)
-        word = s.tool_slots[slot >> 6] & ~bit
+        word = s.resource_slots[slot >> 6] & ~bit
         uses_tool = task != NONE and s.tables.tool[task] != NONE
-        write(s, address_of(s.tool_slots, slot >> 6), word | bit if uses_tool else word)
+        write(s, address_of(s.resource_slots, slot >> 6), word | bit if uses_tool else word)
 
 
 @kernel
@@ -158,10 +158,10 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
     write(s, address_of(s.after, before), task)
     write(s, address_of(s.before, after), task)
     write(s, address_of(s.work, task), p.unit[option] * pieces_of(s, task))
-    special = p.irregular[machine] != 0 or p.tool[task] != NONE or p.not_before[task] != -NEVER
-    write(s, address_of(s.special, task), int(special))
-    if s.lets_go[task]:
-        write(s, address_of(s.lets_go, task), 0)
+    irregular = p.irregular[machine] != 0 or p.tool[task] != NONE or p.not_before[task] != -NEVER
+    write(s, address_of(s.irregular, task), int(irregular))
+    if s.unreserved[task]:
+        write(s, address_of(s.unreserved, task), 0)
     _count(s, task, 1)
     _refresh(s, task)
     _refresh(s, after)
@@ -169,7 +169,7 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
 
 
 @kernel
-def lift(s: Schedule, task: int) -> None:
+def unplace(s: Schedule, task: int) -> None:
     """Take a task out. Its `end` stays, and holds the rest of its lot back until it is placed again."""
     p, before, after = s.tables, s.before[task], s.after[task]
     _count(s, task, -1)
@@ -203,12 +203,12 @@ def node_before(s: Schedule, machine: int, slot: int) -> int:
 
 
 @kernel
-def insert(s: Schedule, task: int, option: int, before: int, wish: int) -> None:
+def insert(s: Schedule, task: int, option: int, before: int, target: int) -> None:
     """`place` with the slot nearest to the wish. The node is listed before the lot's next placed task."""
     low = s.slot[placed_before(s, task)]
     while 0 < s.slot[s.after[before]] <= low:
         before = s.after[before]
-    high = min(ceiling(s, s.after[before]), ceiling(s, placed_after(s, task)), s.top + 1)
+    high = min(slot_limit(s, s.after[before]), slot_limit(s, placed_after(s, task)), s.top + 1)
     if s.frozen[task] != s.frozen[s.after[before]]:
         write(s, address_of(s.frozen, task), s.frozen[s.after[before]])
-    place(s, task, option, before, max(low, s.slot[before], min(wish, high - 1)))
+    place(s, task, option, before, max(low, s.slot[before], min(target, high - 1)))

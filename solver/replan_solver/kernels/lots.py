@@ -1,10 +1,10 @@
 """Cutting jobs into lots, and taking whole lots out."""
 
-from replan_solver.kernels.links import lift
+from replan_solver.kernels.links import unplace
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import OVERRUN, RUSH, Schedule, add, write
-from replan_solver.kernels.timing import complete, guard_measures
+from replan_solver.kernels.timing import journal_measures, update_completion
 
 
 @kernel
@@ -21,11 +21,11 @@ def cut_evenly(s: Schedule, job: int, count: int) -> None:
 
 
 @kernel
-def lift_from(s: Schedule, task: int) -> None:
+def unplace_from(s: Schedule, task: int) -> None:
     """Take out the task and the rest of its lot."""
     while task < s.tables.tasks:
         if s.slot[task]:
-            lift(s, task)
+            unplace(s, task)
         task = s.tables.lot_after[task]
 
 
@@ -34,8 +34,8 @@ def forget_end(s: Schedule, lot: int) -> None:
     """Let an unplaced lot no longer count towards its order's completion."""
     p = s.tables
     last, job = p.first_task[lot + 1] - 1, p.job[lot]
-    guard_measures(s)
+    journal_measures(s)
     add(s, RUSH, -s.end[last] * p.rush[job])
     add(s, OVERRUN, -max(0, s.end[last] - s.limit[last]))
     write(s, address_of(s.end, last), 0)
-    complete(s, p.order[job])
+    update_completion(s, p.order[job])

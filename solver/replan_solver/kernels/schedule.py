@@ -60,7 +60,7 @@ class Schedule(Struct):
     lag: Ints
     """From the end of the lot's previous task to the earliest start, setup included if that needs the part."""
     end: Ints
-    special: Ints
+    irregular: Ints
     """Whether timing the task takes more than adding up. Only then are the next two kept current."""
     setup_start: Ints
     start: Ints
@@ -71,11 +71,11 @@ class Schedule(Struct):
     taken_at: Ints
     """When the task's machine and copy were both free."""
     change_end: Ints
-    lets_go: Ints
+    unreserved: Ints
     """The copy on the machine is not kept for this task."""
     blocker: Ints
     """The task whose tool set or changer this one had to wait for, or NONE."""
-    tool_slots: Ints
+    resource_slots: Ints
     """A bit for each slot that holds a task with a tool set."""
     copy_user: Ints
     copy_free_at: Ints
@@ -88,9 +88,9 @@ class Schedule(Struct):
     frozen: Ints
     """By node: the task stays, and nothing gets ahead of it."""
     limit: Ints
-    home_machine: Ints
-    home_before: Ints
-    home_size: Ints
+    base_machine: Ints
+    base_before: Ints
+    base_size: Ints
     price: Ints
     moved: Ints
 
@@ -123,11 +123,11 @@ class Schedule(Struct):
         for name, row in zip(_BY_NODE, np.zeros((len(_BY_NODE), nodes), np.int64), strict=True):
             setattr(self, name, row)
         self.limit[:] = NEVER
-        self.machine[:] = self.home_machine[:] = NONE
+        self.machine[:] = self.base_machine[:] = NONE
         self.measure, self.load = ints(MEASURES), ints(tables.machines)
-        self.size, self.home_size, self.completion = ints(tables.lots), ints(tables.lots), ints(tables.orders)
+        self.size, self.base_size, self.completion = ints(tables.lots), ints(tables.lots), ints(tables.orders)
         self.listed = ints(slots, NONE)
-        self.stale, self.tool_slots = ints(slots // 64 + 1), ints(slots // 64 + 1)
+        self.stale, self.resource_slots = ints(slots // 64 + 1), ints(slots // 64 + 1)
         self.copy_user, self.copy_free_at = ints(tables.copies), ints(tables.copies)
         self.bookings, self.booked = ints(tables.changers * tables.tasks), ints(tables.changers)
         self.capacity = 64 * nodes + 16384
@@ -135,19 +135,32 @@ class Schedule(Struct):
 
 
 _BY_NODE = (
-    *("option", "machine", "before", "after", "slot", "work", "setup", "lag", "end", "special", "setup_start", "start"),
+    *(
+        "option",
+        "machine",
+        "before",
+        "after",
+        "slot",
+        "work",
+        "setup",
+        "lag",
+        "end",
+        "irregular",
+        "setup_start",
+        "start",
+    ),
     *(
         "copy",
         "changes",
         "changer",
         "taken_at",
         "change_end",
-        "lets_go",
+        "unreserved",
         "blocker",
         "frozen",
         "limit",
-        "home_machine",
-        "home_before",
+        "base_machine",
+        "base_before",
         "price",
     ),
     *("moved", "touched", "is_touched", "sequence", "key", "sorted_key", "spare", "buckets"),
@@ -156,7 +169,7 @@ _BY_NODE = (
 
 @inline
 def write(s: Schedule, address: int, value: int) -> None:
-    """Set a cell so that `take_back` can restore it."""
+    """Set a cell so that `roll_back` can restore it."""
     written = s.written
     s.journal[written] = address
     s.journal[written + 1] = read_cell(address)
@@ -170,13 +183,13 @@ def add(s: Schedule, measure: int, amount: int) -> None:
 
 
 @inline
-def keep(s: Schedule) -> None:
+def commit(s: Schedule) -> None:
     s.written = 0
 
 
 @kernel
-def take_back(s: Schedule) -> bool:
-    """Undo all since `keep`. False if that was too much for the journal: it all stays, for the caller to undo."""
+def roll_back(s: Schedule) -> bool:
+    """Undo all since `commit`. False if that was too much for the journal: it all stays, for the caller to undo."""
     at, s.written = s.written, 0
     if at >= s.capacity:
         return False
@@ -195,14 +208,14 @@ def touch(s: Schedule, node: int) -> None:
 
 
 @inline
-def ceiling(s: Schedule, node: int) -> int:
+def slot_limit(s: Schedule, node: int) -> int:
     """The slot below which whatever the node waits for has to stay."""
     return int(s.slot[node]) if s.slot[node] else NEVER
 
 
 @inline
 def start_of(s: Schedule, task: int) -> int:
-    return int(s.start[task] if s.special[task] else s.end[task] - s.work[task])
+    return int(s.start[task] if s.irregular[task] else s.end[task] - s.work[task])
 
 
 @kernel

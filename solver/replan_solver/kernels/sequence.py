@@ -13,7 +13,7 @@ from replan_solver.kernels.schedule import (
     TARDINESS,
     WEIGHTED_TARDINESS,
     Schedule,
-    keep,
+    commit,
     placed_after,
     touch,
 )
@@ -28,7 +28,7 @@ class Draft(Struct):
     """By lot; 0 for a lot that is not used."""
     option: Ints
     """By task."""
-    lets_go: Ints
+    unreserved: Ints
     """By task: the copy on the machine need not be kept for it. All 0 is a sound choice."""
     sequence: Ints
     """Tasks in the order in which they get machines, tool sets and changers, each lot's along its route."""
@@ -39,10 +39,10 @@ class Draft(Struct):
     def __init__(self, tables: Tables) -> None:
         super().__init__()
         self.size, self.measure = ints(tables.lots), ints(MEASURES)
-        self.option, self.lets_go, self.sequence = ints(tables.tasks), ints(tables.tasks), ints(tables.tasks + 1)
+        self.option, self.unreserved, self.sequence = ints(tables.tasks), ints(tables.tasks), ints(tables.tasks + 1)
 
     def take(self, other: "Draft") -> None:
-        self.size[:], self.option[:], self.lets_go[:] = other.size, other.option, other.lets_go
+        self.size[:], self.option[:], self.unreserved[:] = other.size, other.option, other.unreserved
         self.sequence[:], self.count, self.measure[:] = other.sequence, other.count, other.measure
 
 
@@ -51,13 +51,13 @@ def clear(s: Schedule) -> None:
     p = s.tables
     for slot in range(s.top + 1):
         s.listed[slot] = NONE
-        s.tool_slots[slot >> 6] = 0
+        s.resource_slots[slot >> 6] = 0
     for measure in range(MEASURES):
         s.measure[measure] = 0
     for task in range(p.tasks):
         s.slot[task] = s.end[task] = s.setup[task] = s.changes[task] = 0
         s.machine[task] = s.blocker[task] = NONE
-        s.moved[task] = s.home_machine[task] != NONE
+        s.moved[task] = s.base_machine[task] != NONE
         s.measure[MOVED] += s.moved[task]
         s.measure[PRICE] += s.moved[task] * s.price[task]
     for machine in range(p.machines):
@@ -78,7 +78,7 @@ def clear(s: Schedule) -> None:
 @kernel
 def append(s: Schedule, task: int, option: int) -> None:
     place(s, task, option, s.before[s.tables.tasks + s.tables.machine[option]], s.top)
-    keep(s)
+    commit(s)
 
 
 @kernel
@@ -90,7 +90,7 @@ def link_draft(s: Schedule, draft: Draft) -> None:
         task = draft.sequence[index]
         if s.size[s.tables.lot[task]]:
             append(s, task, draft.option[task])
-            s.lets_go[task] = draft.lets_go[task]
+            s.unreserved[task] = draft.unreserved[task]
 
 
 @entry
@@ -98,7 +98,7 @@ def load(s: Schedule, draft: Draft) -> None:
     """Time a draft under all the rules. `s.measure` then has its measures, and `s.end` its tasks' ends."""
     link_draft(s, draft)
     retime(s)
-    keep(s)
+    commit(s)
 
 
 @entry
@@ -109,7 +109,7 @@ def save(s: Schedule, draft: Draft) -> None:
         count += s.listed[slot] != NONE
     draft.count = count
     for task in range(p.tasks):
-        draft.option[task], draft.lets_go[task] = s.option[task], s.lets_go[task]
+        draft.option[task], draft.unreserved[task] = s.option[task], s.unreserved[task]
     for lot in range(p.lots):
         draft.size[lot] = s.size[lot]
     for measure in range(MEASURES):
@@ -132,13 +132,13 @@ def _fill_in_starts(s: Schedule) -> None:
     p = s.tables
     for index in range(s.placed):
         task = s.sequence[index]
-        if not s.special[task]:
+        if not s.irregular[task]:
             s.start[task] = s.end[task] - s.work[task]
             s.setup_start[task] = s.start[task] - s.setup[task]
         # Frozen tasks are listed early, so that others can be put behind them, unless that takes a turn for a tool.
         early = s.changes[task] or (s.frozen[task] and not p.copies)
         s.key[task] = s.setup_start[task] if early else s.start[task]
-        s.lets_go[task] = s.changes[task]
+        s.unreserved[task] = s.changes[task]
 
 
 @kernel
@@ -179,13 +179,13 @@ def arrange(s: Schedule) -> None:
         task = s.sequence[s.placed - 1 - index]
         s.key[task] = min(s.key[task], s.key[s.after[task]], s.key[placed_after(s, task)])
         s.listed[s.slot[task]] = NONE
-        s.tool_slots[s.slot[task] >> 6] = 0
+        s.resource_slots[s.slot[task] >> 6] = 0
     _sort_by_key(s)
     for index in range(s.placed):
         task, slot = s.sequence[index], (index + 1) * SPACING
         s.listed[slot], s.slot[task] = task, slot
         if p.tool[task] != NONE:
-            s.tool_slots[slot >> 6] |= 1 << (slot & 63)
+            s.resource_slots[slot >> 6] |= 1 << (slot & 63)
     s.top = (s.placed + 1) * SPACING
     s.effort += 3 * s.placed
 
@@ -199,11 +199,11 @@ def _rearrange(s: Schedule) -> None:
             if s.changes[s.sequence[index]]:
                 touch(s, s.sequence[index])
         retime(s)
-    keep(s)
+    commit(s)
 
 
 @entry
-def settle(s: Schedule) -> None:
+def resequence(s: Schedule) -> None:
     """Arrange the list by the present times, which makes no task later than it was."""
     _gather(s)
     if s.tables.changers:
@@ -216,7 +216,7 @@ def settle(s: Schedule) -> None:
 def finish(s: Schedule) -> None:
     """Settle until nothing changes, and make every time and measure exact for reading."""
     last = NONE
-    settle(s)
+    resequence(s)
     for turn in range(8):
         if turn:
             _rearrange(s)

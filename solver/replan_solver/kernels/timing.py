@@ -85,7 +85,7 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
 
 
 @kernel
-def _time_special(s: Schedule, task: int) -> int:
+def _time_irregular(s: Schedule, task: int) -> int:
     p, machine, free = s.tables, s.machine[task], _machine_free(s, task)
     s.effort += 2
     s.waits_for = NONE
@@ -103,7 +103,7 @@ def _time_special(s: Schedule, task: int) -> int:
 
 
 @kernel
-def complete(s: Schedule, order: int) -> None:
+def update_completion(s: Schedule, order: int) -> None:
     """Take up a change in when one of the order's lots ends."""
     p, was, now = s.tables, s.completion[order], 0
     at = p.first_order_lot[order]
@@ -123,7 +123,7 @@ def complete(s: Schedule, order: int) -> None:
 
 
 @kernel
-def guard_measures(s: Schedule) -> None:
+def journal_measures(s: Schedule) -> None:
     """Journal the measures that timing then changes freely."""
     for measure in (MAKESPAN, TARDINESS, WEIGHTED_TARDINESS, PRIORITY_FLOW, RISK, COMPLETION, OVERRUN, MAX_LOAD, IDLE):
         add(s, measure, 0)
@@ -133,8 +133,8 @@ def guard_measures(s: Schedule) -> None:
 def time_task(s: Schedule, task: int) -> bool:
     """Time a task after all that it waits for, and say whether its end changed."""
     p = s.tables
-    if s.special[task]:
-        end = _time_special(s, task)
+    if s.irregular[task]:
+        end = _time_irregular(s, task)
     else:
         end = max(s.end[s.before[task]] + s.setup[task], s.end[p.lot_before[task]] + s.lag[task]) + s.work[task]
     was = s.end[task]
@@ -144,10 +144,10 @@ def time_task(s: Schedule, task: int) -> bool:
             s.measure[OVERRUN] += max(end, s.limit[task]) - max(was, s.limit[task])
         if p.lot_after[task] == p.nowhere:
             job = p.job[p.lot[task]]
-            complete(s, p.order[job])
+            update_completion(s, p.order[job])
             if p.rush[job]:
                 add(s, RUSH, end - was)
-    if s.special[task] and p.tool[task] != NONE:
+    if s.irregular[task] and p.tool[task] != NONE:
         hold_tool(s, task)
     return bool(end != was)
 
@@ -194,7 +194,7 @@ def _idle(s: Schedule) -> int:
     for machine in range(p.machines):
         first, last = s.after[p.tasks + machine], s.before[p.tasks + machine]
         if first < p.tasks:
-            begin = s.setup_start[first] if s.special[first] else s.end[first] - s.work[first] - s.setup[first]
+            begin = s.setup_start[first] if s.irregular[first] else s.end[first] - s.work[first] - s.setup[first]
             total += open_time(p, machine, begin, s.end[last])
     return total
 
@@ -216,14 +216,14 @@ def measure_machines(s: Schedule) -> None:
 def retime(s: Schedule) -> None:
     """Bring times and measures up to date after tasks were placed or lifted."""
     p, timed = s.tables, 0
-    guard_measures(s)
+    journal_measures(s)
     first = _mark_touched(s)
     if p.copies:
         rewind_tools(s, first)
     # Slot 0 stands for every node that is no placed task. Its mark is made freely and never read.
     unread = -1 << (max(1, first) & 63)
     for index in range(max(1, first) >> 6, (s.top >> 6) + 1):
-        tools = s.tool_slots[index] & unread
+        tools = s.resource_slots[index] & unread
         while (s.stale[index] & unread) | tools:
             stale = s.stale[index] & unread
             bit = (stale | tools) & -(stale | tools)

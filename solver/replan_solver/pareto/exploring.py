@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import INDEX, goal_of, in_ticks, levels, schedule_for
-from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.repair.completing import repaired
 from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.runtime.structs import Floats, Ints, floats, ints
@@ -59,7 +59,7 @@ class _Explorer:
         w.keeps_due_dates, w.keeps_flow = any("tardiness" in name for name in names), "priority_flow" in names
         edges = np.cumsum([p.lots, p.tasks, p.tasks, p.tasks, p.machines])
         w.genes, w.accepted, w.rate = ints(edges[-1]), ints(edges[-1]), floats(MEASURES)
-        w.draft.size, w.draft.option, w.draft.lets_go, w.draft.sequence, w.hold = np.split(w.genes, edges[:-1])
+        w.draft.size, w.draft.option, w.draft.unreserved, w.draft.sequence, w.hold = np.split(w.genes, edges[:-1])
         w.draft.count, w.archive = p.tasks, Archive(self.columns, int(edges[-1]), capacity_for(p.tasks))
         w.free_at, w.own_hold, w.latest, w.lot_limit = (
             p.free_at.copy(),
@@ -71,14 +71,14 @@ class _Explorer:
     def genes_of(self, plan: Plan) -> Ints:
         """An unused lot's tasks stand beside those of its job's largest lot, so that a new cut starts well."""
         p, draft = self.tables, Draft(self.tables)
-        save(repaired(Reading(self.encoding.problem, plan)), draft)
+        save(repaired(EncodedPlan(self.encoding.problem, plan)), draft)
         largest = np.lexsort((-draft.size, p.job))[p.first_lot[:-1]]
         model_lot = np.where(draft.size > 0, np.arange(p.lots), largest[p.job])
         model = np.arange(p.tasks) + (p.first_task[model_lot] - p.first_task[:-1])[p.lot]
         place = ints(p.tasks)
         place[draft.sequence[: draft.count]] = np.arange(draft.count)
         sequence = np.argsort(place[model], kind="stable")
-        return np.concatenate((draft.size, draft.option[model], draft.lets_go, sequence, ints(p.machines)))
+        return np.concatenate((draft.size, draft.option[model], draft.unreserved, sequence, ints(p.machines)))
 
     def take(self, rows: list[Ints]) -> None:
         for genes in rows:

@@ -159,7 +159,7 @@ def _move(w: Walker) -> None:
     elif kind > 0.85 and p.first_lot[job + 1] - p.first_lot[job] > 1:
         _recut(w, p.lot[task])
     else:
-        w.draft.lets_go[task] = 0
+        w.draft.unreserved[task] = 0
         if below(w.rng, 2):
             w.draft.option[task] = p.first_option[task] + below(w.rng, p.last_option[task] - p.first_option[task])
         if below(w.rng, 4):

@@ -1,5 +1,5 @@
 """Planning from scratch."""
 
-from replan_solver.search.searching import search
+from replan_solver.search.from_scratch import search
 
 __all__ = ["search"]

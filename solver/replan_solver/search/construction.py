@@ -14,17 +14,17 @@ class Setting(NamedTuple):
     """Fields of the `Dispatcher`."""
 
     lots: int = 1
-    foresight: float = 8.0
-    thrift: float = 4.0
-    stretch: float = 1.5
-    brevity: float = 0.5
+    look_ahead: float = 8.0
+    waste_weight: float = 4.0
+    lead_time_factor: float = 1.5
+    rest_share: float = 0.5
 
 
 def settings(random: np.random.Generator, most_lots: int) -> Iterator[Setting]:
     while True:
-        foresight, thrift = np.exp(random.uniform((0.5, 0), (4, 3)))
+        look_ahead, waste_weight = np.exp(random.uniform((0.5, 0), (4, 3)))
         lots = int(random.integers(1, most_lots + 1))
-        yield Setting(lots, foresight, thrift, random.uniform(1, 3), random.uniform(0, 1))
+        yield Setting(lots, look_ahead, waste_weight, random.uniform(1, 3), random.uniform(0, 1))
 
 
 def build(dispatcher: Dispatcher, setting: Setting, countdown: Countdown | None = None) -> bool:

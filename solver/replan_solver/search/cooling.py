@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
+from replan_solver.kernels.annealing.annealer import Annealer, anneal, refresh_annealer
 from replan_solver.search.team import EFFORT, Budget
 
 
@@ -18,7 +18,7 @@ class Cooling(NamedTuple):
 def cool(annealer: Annealer, cooling: Cooling, budget: Budget, on_best: Callable[[], bool] = lambda: False) -> None:
     """`on_best` may end the run by returning true."""
     bests = annealer.bests
-    take_stock(annealer)
+    refresh_annealer(annealer)
     while iterations := budget.next_iterations():
         annealer.temperature = cooling.at(budget.progress())
         budget.worker.iterations += anneal(annealer, iterations, EFFORT)
@@ -26,6 +26,6 @@ def cool(annealer: Annealer, cooling: Cooling, budget: Budget, on_best: Callable
             bests = annealer.bests
             if on_best():
                 return
-    take_stock(annealer)
+    refresh_annealer(annealer)
     if annealer.bests != bests:
         on_best()

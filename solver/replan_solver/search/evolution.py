@@ -26,7 +26,7 @@ class Individual(NamedTuple):
     option: Ints
     start: Ints
     after: Ints
-    frugal: bool
+    prefers_less_load: bool
     """Whether its search preferred less load to a shorter path. Children mostly inherit this."""
 
 
@@ -54,30 +54,34 @@ class Evolution:
     def run(self, first: Draft, budget: Budget, on_best: Callable[[], bool]) -> None:
         tabu, worker = self.tabu, budget.worker
         tabu.best.take(first)
-        frugal, size, patience = worker.index % 2 == 1, 2, 1000
+        prefers_less_load, size, patience = worker.index % 2 == 1, 2, 1000
         while budget.next_iterations():
-            tabu.frugal = frugal
+            tabu.prefers_less_load = prefers_less_load
             descend(tabu, budget, patience, self.bound, on_best)
             if on_best() or tabu.least_makespan <= self.bound:
                 break
-            child = self._found()
-            for individual in (child, *worker.trade(child)):
+            child = self._best_individual()
+            for individual in (child, *worker.exchange(child)):
                 self._admit(individual, size, budget.progress())
             size, patience = self._size_and_patience(budget)
-            frugal = self._breed() if len(self.population) > 1 and worker.traded >= size else self._invent()
-        worker.leave_trade()
+            prefers_less_load = (
+                self._start_between_parents()
+                if len(self.population) > 1 and worker.exchanged >= size
+                else self._start_at_random()
+            )
+        worker.stop_exchanging()
 
     def _size_and_patience(self, budget: Budget) -> tuple[int, int]:
         """More budget goes in part to more plans and in part to longer searches."""
         iterations = budget.expected_iterations() * len(budget.worker.pool.workers) / _MOVES
         return int(np.clip(_SIZE * iterations**0.4, 2, 40)), int(np.clip(_PATIENCE * iterations**0.3, 200, 50_000))
 
-    def _found(self) -> Individual:
+    def _best_individual(self) -> Individual:
         begin_tabu(self.tabu)
         g, tasks = self.tabu.graph, slice(self.tables.tasks)
         start = g.end[tasks] - g.work[tasks]
         cost = (g.makespan, g.load)
-        return Individual(cost, g.option[tasks].copy(), start, g.after[tasks].copy(), bool(self.tabu.frugal))
+        return Individual(cost, g.option[tasks].copy(), start, g.after[tasks].copy(), bool(self.tabu.prefers_less_load))
 
     def _admit(self, new: Individual, size: int, progress: float) -> None:
         """It takes the place of those that it is close to, if it is better than they are."""
@@ -90,7 +94,7 @@ class Evolution:
                 return
         self.population = sorted([*far, new], key=lambda individual: individual.cost)[: max(size, len(self.population))]
 
-    def _invent(self) -> bool:
+    def _start_at_random(self) -> bool:
         """Start from a random sequence on fast machines."""
         p, random = self.tables, self.random
         noisy = p.unit[self._choices] * (1 + 0.3 * random.random(len(self._choices))) + random.random(
@@ -101,7 +105,7 @@ class Evolution:
         self._begin(self._choices[np.lexsort((noisy, self._chooser))[self._first_choice]], key)
         return bool(random.integers(2))
 
-    def _breed(self) -> bool:
+    def _start_between_parents(self) -> bool:
         """Start on the path between two parents' times, or with whole lots from one and from the other."""
         p, random = self.tables, self.random
         one, other = (self.population[index] for index in random.permutation(len(self.population))[:2])
@@ -113,7 +117,7 @@ class Evolution:
             from_one = random.random(p.tasks) < share
             key = share * one.start + (1 - share) * other.start
         self._begin(np.where(from_one, one.option, other.option), key)
-        return bool(one.frugal != (random.random() < _FLIP))
+        return bool(one.prefers_less_load != (random.random() < _FLIP))
 
     def _begin(self, option: Ints, key: NDArray[np.float64]) -> None:
         draft = self.tabu.best

@@ -12,7 +12,7 @@ from replan_solver.stopping import Countdown
 EFFORT = 25_000
 """What a kernel does between two looks at the clock: about half a millisecond."""
 
-_Find = TypeVar("_Find")
+_Result = TypeVar("_Result")
 
 
 class WorkerPool:
@@ -40,7 +40,7 @@ class WorkerPool:
                 self.end_at(0)
                 raise
             finally:
-                worker.leave_trade()
+                worker.stop_exchanging()
 
         with ThreadPoolExecutor(len(self.workers), "search") as executor:
             others = [executor.submit(guarded, worker) for worker in self.workers[1:]]
@@ -56,40 +56,42 @@ class Worker:
         self.pool, self.index = pool, index
         self.iterations = 0
         self.budget = pool.limit
-        self.traded = 0
+        self.exchanged = 0
         """How many finds it has made and received."""
-        self._post: dict[int, SimpleQueue[Any]] = {other: SimpleQueue() for other in range(threads) if other != index}
-        self._senders = list(self._post)
+        self._inboxes: dict[int, SimpleQueue[Any]] = {
+            other: SimpleQueue() for other in range(threads) if other != index
+        }
+        self._senders = list(self._inboxes)
 
     def over(self) -> bool:
         return self.iterations >= self.pool.limit or self.pool.countdown.interrupted()
 
-    def trade(self, find: _Find) -> list[_Find]:
+    def exchange(self, result: _Result) -> list[_Result]:
         """Send a find to the others and take theirs.
 
         Where iterations are counted it waits for exactly one from each, so that timing decides nothing.
         """
-        self._send(find)
-        finds: list[_Find] = []
+        self._send(result)
+        results: list[_Result] = []
         for other in self._senders[:]:
-            letters = self._collect(other)
-            finds += [letter for letter in letters if letter is not None]
-            if letters and letters[-1] is None:
+            items = self._collect(other)
+            results += [item for item in items if item is not None]
+            if items and items[-1] is None:
                 self._senders.remove(other)
-        self.traded += 1 + len(finds)
-        return finds
+        self.exchanged += 1 + len(results)
+        return results
 
-    def leave_trade(self) -> None:
+    def stop_exchanging(self) -> None:
         self._send(None)
 
-    def _send(self, letter: object) -> None:
-        for other in self._post:
-            self.pool.workers[other]._post[self.index].put(letter)
+    def _send(self, item: object) -> None:
+        for other in self._inboxes:
+            self.pool.workers[other]._inboxes[self.index].put(item)
 
     def _collect(self, other: int) -> list[Any]:
         if self.pool.counts_iterations:
-            return [self._post[other].get()]
-        return [self._post[other].get() for _ in range(self._post[other].qsize())]
+            return [self._inboxes[other].get()]
+        return [self._inboxes[other].get() for _ in range(self._inboxes[other].qsize())]
 
 
 class Budget:

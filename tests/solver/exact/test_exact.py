@@ -7,11 +7,11 @@ import pytest
 from replan_solver import InputError, check, parse_shop, solve
 from replan_solver.evaluation.measures import MEASURES
 from replan_solver.evaluation.validator import validate
-from replan_solver.exact.grain import coarsened, retimed
 from replan_solver.exact.horizon import safe_horizon
 from replan_solver.exact.levels import cost, levels_of, values_of
 from replan_solver.exact.plans import hint_plan
 from replan_solver.exact.prover import Prover
+from replan_solver.exact.resolution import coarsened, retimed
 from replan_solver.exact.variables import total
 from replan_solver.methods import load_method
 from replan_solver.problem import Problem
@@ -61,8 +61,10 @@ def test_on_live_problems_the_model_has_only_valid_plans_and_all_of_the_searchs(
     problems = [problem for seed in range(90) if few_tasks(problem := live_problem(random.Random(seed), 3))]
     assert len(problems) >= 30
     for number, given in enumerate(problems):
-        problem, grain = coarsened(given)
-        searched = retimed(run("search", given, Stop(iterations=500)).plan, lambda time, grain=grain: time // grain)
+        problem, resolution = coarsened(given)
+        searched = retimed(
+            run("search", given, Stop(iterations=500)).plan, lambda time, resolution=resolution: time // resolution
+        )
         prover = Prover(problem, safe_horizon(problem, True), Countdown(Stop(iterations=10**6)), 0, 1)
         name, variables = MEASURES[number % len(MEASURES)], prover.variables
         measure = prover.costs.of({name: 1})

@@ -6,7 +6,7 @@ import pytest
 from replan_solver.evaluation.measures import measure, moved
 from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import repair
-from replan_solver.kernels.reading import resized
+from replan_solver.kernels.encoded_plan import resized
 from replan_solver.plan import Task
 from replan_solver.problem import Job, ResolvedMachine, ToolCopy
 from replan_solver.search import search
@@ -26,7 +26,7 @@ def with_jobs(problem, *jobs):
 
 
 @pytest.mark.parametrize("batch", range(4))
-def test_any_standing_plan_becomes_valid_and_then_stays_as_it_is(batch):
+def test_any_current_plan_becomes_valid_and_then_stays_as_it_is(batch):
     for seed in range(100 * batch, 100 * batch + 100):
         rng = random.Random(seed)
         problem = live_problem(rng)
@@ -93,7 +93,7 @@ def test_no_copy_that_a_rush_order_needs_is_kept_for_later_work():
     assert end_of(plan, "next") == end_of(current, "next") == 20
 
 
-def test_a_hurried_order_comes_first():
+def test_an_expedited_order_comes_first():
     problem = floor("A", orders(5, step(A=10)))
     current = repaired(problem)
     *others, last = lists(current)["A"]
@@ -161,7 +161,7 @@ def test_a_burst_of_orders_is_spread_over_the_machines():
     assert measure(problem, repaired(problem))["makespan"] <= 1520
 
 
-def test_a_burst_leaves_standing_frozen_and_rush_work_its_place():
+def test_a_burst_leaves_planned_frozen_and_rush_work_its_place():
     for seed in range(60):
         rng = random.Random(seed)
         problem = live_problem(rng)

@@ -9,9 +9,9 @@ from replan_solver.evaluation.measures import moved
 from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, improve, repair
 from replan_solver.kernels import schedule as m
-from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
+from replan_solver.kernels.annealing.annealer import Annealer, anneal, refresh_annealer
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.objective import goal_of
-from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.repair.completing import repaired
 from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.runtime.structs import ints
@@ -51,9 +51,9 @@ def test_a_repair_does_not_depend_on_the_size_of_the_journal(capacity):
 
 def test_a_rush_order_whose_insertion_overflows_the_journal_is_cut_and_timed_right():
     route = tuple(step(f"op{number}", **{"ABCD"[number % 4]: 1, "E": 3}) for number in range(150))
-    standing_job = Job("W", route[:40], quantity=5)
-    current = repair(floor("ABCDE", [standing_job]), (), freeze_until=0)
-    problem = floor("ABCDE", [standing_job, Job("rush", route, quantity=8, lots=(1, 2, 3, 4), rush=True)])
+    planned_job = Job("W", route[:40], quantity=5)
+    current = repair(floor("ABCDE", [planned_job]), (), freeze_until=0)
+    problem = floor("ABCDE", [planned_job, Job("rush", route, quantity=8, lots=(1, 2, 3, 4), rush=True)])
     plan = repair(problem, current, freeze_until=0)
     assert validate(problem, plan) == []
     assert plan == with_journal(10**7, repair, problem, current, freeze_until=0)
@@ -62,16 +62,16 @@ def test_a_rush_order_whose_insertion_overflows_the_journal_is_cut_and_timed_rig
 def test_annealing_never_keeps_a_move_that_it_refused():
     for seed in range(60):
         problem = replace(live_problem(random.Random(seed)), objective=("total_load",), weights=None)
-        reading = Reading(problem, repair(problem, (), freeze_until=0))
-        s = repaired(reading, problem.now + 20)
+        encoded = EncodedPlan(problem, repair(problem, (), freeze_until=0))
+        s = repaired(encoded, problem.now + 20)
         frozen, goal = s.frozen.tolist(), goal_of(problem, s.tables)
         s.capacity, goal.rate[m.TOTAL_LOAD], load = 20, 1, s.measure[m.TOTAL_LOAD]
         annealer = Annealer(s, goal, Rng(seed))
         save(s, annealer.best)
-        take_stock(annealer)
-        if annealer.proposer.loose_count:
+        refresh_annealer(annealer)
+        if annealer.proposer.movable_count:
             anneal(annealer, 300, 10**9)
-        assert validate(problem, reading.encoding.plan_of(s)) == [], seed
+        assert validate(problem, encoded.encoding.plan_of(s)) == [], seed
         assert s.frozen.tolist() == frozen, seed
         assert s.measure[m.TOTAL_LOAD] <= load, seed
 

@@ -7,10 +7,10 @@ import pytest
 from replan_solver.evaluation.measures import measure
 from replan_solver.evaluation.validator import validate
 from replan_solver.kernels import schedule as m
-from replan_solver.kernels.annealing.annealer import Annealer, anneal, take_stock
+from replan_solver.kernels.annealing.annealer import Annealer, anneal, refresh_annealer
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import goal_of, named, schedule_for
-from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.repair.completing import repaired
 from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.sequence import Draft, load, save
@@ -22,13 +22,13 @@ from tests.solver.live_problems import live_problem, without_tools_and_windows
 def test_timing_only_what_changed_gives_the_same_as_timing_all():
     for seed in range(150):
         problem = live_problem(random.Random(seed), most_jobs=12)
-        s = repaired(Reading(problem, ()))
+        s = repaired(EncodedPlan(problem, ()))
         goal, draft, fresh = goal_of(problem, s.tables), Draft(s.tables), schedule_for(problem, s.tables)
         goal.rate[[m.COMPLETION, m.SETUP]] = 1
         s.limit[:] = NEVER
         annealer = Annealer(s, goal, Rng(seed))
         annealer.temperature = 20
-        take_stock(annealer)
+        refresh_annealer(annealer)
         for _ in range(30):
             anneal(annealer, 7, 10**9)
             save(s, draft)
@@ -41,7 +41,7 @@ def test_timing_only_what_changed_gives_the_same_as_timing_all():
 def test_the_tabu_search_and_the_timing_kernel_agree():
     for seed in range(100):
         problem = without_tools_and_windows(live_problem(random.Random(seed), most_jobs=12))
-        s = repaired(Reading(problem, ()))
+        s = repaired(EncodedPlan(problem, ()))
         tabu, first = Tabu(s.tables, Rng(seed)), s.measure[m.MAKESPAN]
         save(s, tabu.best)
         begin_tabu(tabu)

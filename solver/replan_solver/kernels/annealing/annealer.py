@@ -2,20 +2,20 @@
 
 import math
 
-from replan_solver.kernels.annealing.probing import estimate
+from replan_solver.kernels.annealing.estimation import estimate
 from replan_solver.kernels.annealing.proposals import FAILED, LOCAL, Proposer, list_candidates, propose
 from replan_solver.kernels.delay_cost import DelayCost, update_delay_costs
 from replan_solver.kernels.goal import Goal, allowed, beats, energy
 from replan_solver.kernels.runtime.jit import entry, kernel
 from replan_solver.kernels.runtime.rng import Rng, fraction
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
-from replan_solver.kernels.schedule import MEASURES, MOVED, Schedule, keep, take_back
-from replan_solver.kernels.sequence import Draft, load, save, settle
+from replan_solver.kernels.schedule import MEASURES, MOVED, Schedule, commit, roll_back
+from replan_solver.kernels.sequence import Draft, load, resequence, save
 from replan_solver.kernels.timing import retime
 
 _ESTIMATE_SHORTFALL = 1.4
 """How much worse than its estimate a bad move is taken to be."""
-_EFFORT_PER_SETTLING = 25
+_EFFORT_PER_RESEQUENCING = 25
 """Per task."""
 _SMALL = 400
 """Up to this many tasks, every new best is saved as it is found; beyond, when the schedule is settled."""
@@ -33,7 +33,7 @@ class Annealer(Struct):
     energy: float
     measure: Ints
     """Of the schedule before the move in hand."""
-    settled_at: int
+    resequenced_at: int
     accepted: int
     """Moves since the schedule was settled."""
     frozen: Ints
@@ -56,35 +56,35 @@ def _note_best(a: Annealer) -> None:
 
 
 @kernel
-def _stand(a: Annealer) -> None:
+def _note_measures(a: Annealer) -> None:
     a.energy = energy(a.goal, a.schedule.measure)
     for index in range(MEASURES):
         a.measure[index] = a.schedule.measure[index]
 
 
 @entry
-def take_stock(a: Annealer) -> None:
+def refresh_annealer(a: Annealer) -> None:
     """Settle the schedule and see what is pressing. Needed after the schedule or the goal was changed."""
     _note_best(a)
-    settle(a.schedule)
+    resequence(a.schedule)
     update_delay_costs(a.proposer.delay_cost)
     list_candidates(a.proposer)
-    a.accepted, a.settled_at = 0, a.schedule.effort
-    _stand(a)
+    a.accepted, a.resequenced_at = 0, a.schedule.effort
+    _note_measures(a)
 
 
 @kernel
-def _refuse(a: Annealer) -> None:
+def _reject_move(a: Annealer) -> None:
     """Take the move back, or if it was too large for that, go on from the best schedule."""
     s = a.schedule
     for index in range(s.touches):
         s.is_touched[s.touched[index]] = 0
     s.touches = 0
-    if not take_back(s):
+    if not roll_back(s):
         for task in range(s.tables.tasks):
             s.frozen[task] = a.frozen[task]
         load(s, a.best)
-        take_stock(a)
+        refresh_annealer(a)
 
 
 @kernel
@@ -97,10 +97,10 @@ def _try_move(a: Annealer) -> None:
     if not hopeless:
         retime(s)
     if hopeless or energy(goal, s.measure) > a.energy + tolerance or not allowed(goal, s.measure):
-        _refuse(a)
+        _reject_move(a)
         return
-    keep(s)
-    _stand(a)
+    commit(s)
+    _note_measures(a)
     a.accepted += 1
     if s.placed <= _SMALL:
         _note_best(a)
@@ -116,6 +116,6 @@ def anneal(a: Annealer, iterations: int, effort: int) -> int:
         s.effort += 10
         _try_move(a)
         crowded = s.top > 5 * s.tables.tasks + 16
-        if a.accepted and (crowded or s.effort - a.settled_at > _EFFORT_PER_SETTLING * s.placed):
-            take_stock(a)
+        if a.accepted and (crowded or s.effort - a.resequenced_at > _EFFORT_PER_RESEQUENCING * s.placed):
+            refresh_annealer(a)
     return done

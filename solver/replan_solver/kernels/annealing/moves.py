@@ -1,24 +1,24 @@
 """Changes to a schedule. Each leaves it to be timed, and says whether it may stand."""
 
-from replan_solver.kernels.links import insert, lift, node_before, option_on
-from replan_solver.kernels.lots import forget_end, lift_from
+from replan_solver.kernels.links import insert, node_before, option_on, unplace
+from replan_solver.kernels.lots import forget_end, unplace_from
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.rng import Rng, below
 from replan_solver.kernels.runtime.structs import address_of
-from replan_solver.kernels.schedule import Schedule, ceiling, placed_after, placed_before, start_of, touch, write
+from replan_solver.kernels.schedule import Schedule, placed_after, placed_before, slot_limit, start_of, touch, write
 from replan_solver.kernels.sequence import slot_at
 from replan_solver.kernels.tables import NONE
 
 
 @kernel
-def put(s: Schedule, task: int, option: int, wish: int) -> bool:
+def put(s: Schedule, task: int, option: int, target: int) -> bool:
     """Place a task as near to a slot as its lot and the frozen tasks allow."""
-    high = ceiling(s, placed_after(s, task))
-    wish = max(s.slot[placed_before(s, task)], min(wish, high - 1))
-    before = node_before(s, s.tables.machine[option], wish)
+    high = slot_limit(s, placed_after(s, task))
+    target = max(s.slot[placed_before(s, task)], min(target, high - 1))
+    before = node_before(s, s.tables.machine[option], target)
     while s.frozen[s.after[before]] and s.slot[s.after[before]] < high:
         before = s.after[before]
-    insert(s, task, option, before, wish)
+    insert(s, task, option, before, target)
     return not s.frozen[task]
 
 
@@ -28,7 +28,7 @@ def relocate(s: Schedule, task: int, option: int, before: int) -> bool:
     p, after = s.tables, s.after[before]
     if before == task or after == task:
         return False
-    low, high = s.slot[before], ceiling(s, after)
+    low, high = s.slot[before], slot_limit(s, after)
     first = last = task
     while s.slot[p.lot_before[first]] >= high:
         first = p.lot_before[first]
@@ -36,18 +36,18 @@ def relocate(s: Schedule, task: int, option: int, before: int) -> bool:
         last = p.lot_after[last]
     if s.frozen[first] or s.frozen[last] or s.frozen[after] or first <= before <= last or first <= after <= last:
         return False
-    wish, sound = s.slot[task] - 1, True
+    target, feasible = s.slot[task] - 1, True
     for other in range(first, last + 1):
-        sound &= not s.frozen[other]
-        lift(s, other)
-    insert(s, task, option, before, wish)
+        feasible &= not s.frozen[other]
+        unplace(s, other)
+    insert(s, task, option, before, target)
     for other in range(task - 1, first - 1, -1):
-        sound &= put(s, other, s.option[other], slot_at(s, s.key[after] - (task - other) * s.work[other]))
+        feasible &= put(s, other, s.option[other], slot_at(s, s.key[after] - (task - other) * s.work[other]))
     time = s.end[before]
     for other in range(task + 1, last + 1):
         time += s.work[other - 1]
-        sound &= put(s, other, s.option[other], slot_at(s, time))
-    return sound
+        feasible &= put(s, other, s.option[other], slot_at(s, time))
+    return feasible
 
 
 @kernel
@@ -58,8 +58,8 @@ def exchange(s: Schedule, task: int, other: int) -> bool:
     if option == NONE or other_option == NONE or s.frozen[other] or task == other:
         return False
     slot, other_slot = s.slot[task], s.slot[other]
-    lift(s, task)
-    lift(s, other)
+    unplace(s, task)
+    unplace(s, other)
     return put(s, task, option, other_slot - 1) and put(s, other, other_option, slot - 1)
 
 
@@ -76,36 +76,36 @@ def exchange_lots(s: Schedule, task: int, other: int) -> bool:
         if s.frozen[task + index] or s.frozen[other + index]:
             return False
         s.spare[index], s.spare[count + index] = s.slot[task + index], s.slot[other + index]
-    lift_from(s, task)
-    lift_from(s, other)
-    sound = True
+    unplace_from(s, task)
+    unplace_from(s, other)
+    feasible = True
     for index in range(count):
         option, other_option = s.option[task + index], s.option[other + index]
-        sound &= put(s, task + index, other_option, s.spare[count + index] - 1)
-        sound &= put(s, other + index, option, s.spare[index] - 1)
-    return sound
+        feasible &= put(s, task + index, other_option, s.spare[count + index] - 1)
+        feasible &= put(s, other + index, option, s.spare[index] - 1)
+    return feasible
 
 
 @kernel
-def pass_turn(s: Schedule, rng: Rng, task: int) -> bool:
+def change_resource_turn(s: Schedule, rng: Rng, task: int) -> bool:
     """Change when a task gets its tool set and changer, or whether a copy is kept for it."""
     option, blocker = s.option[task], s.blocker[task]
     if below(rng, 8) == 0:
-        write(s, address_of(s.lets_go, task), 1 - s.lets_go[task])
+        write(s, address_of(s.unreserved, task), 1 - s.unreserved[task])
         touch(s, s.before[task])
         return True
     if blocker != NONE and s.slot[blocker] and not s.frozen[blocker] and below(rng, 2):
-        task, option, wish = blocker, s.option[blocker], s.slot[task]
+        task, option, target = blocker, s.option[blocker], s.slot[task]
     elif blocker != NONE and s.slot[blocker]:
-        wish = s.slot[blocker] - 1
+        target = s.slot[blocker] - 1
     else:
-        wish = slot_at(s, start_of(s, task) + (below(rng, 5) - 2) * s.tables.mean_work)
-    lift(s, task)
-    return put(s, task, option, wish)
+        target = slot_at(s, start_of(s, task) + (below(rng, 5) - 2) * s.tables.mean_work)
+    unplace(s, task)
+    return put(s, task, option, target)
 
 
 @kernel
-def is_loose(s: Schedule, lot: int) -> bool:
+def is_movable(s: Schedule, lot: int) -> bool:
     for task in range(s.tables.first_task[lot], s.tables.first_task[lot + 1]):  # noqa: SIM110
         if s.frozen[task]:
             return False
@@ -118,7 +118,7 @@ def _set_size(s: Schedule, lot: int, size: int) -> None:
     first, last = p.first_task[lot], p.first_task[lot + 1]
     for task in range(first, last):
         s.spare[task] = s.slot[task]
-        lift(s, task)
+        unplace(s, task)
     write(s, address_of(s.size, lot), size)
     if size == 0:
         forget_end(s, lot)
@@ -138,16 +138,16 @@ def _odd_lots(s: Schedule, job: int, giver: int, taker: int, pieces: int) -> int
 @kernel
 def _open_lot(s: Schedule, rng: Rng, lot: int, size: int, twin: int) -> bool:
     """Place a new lot just before or after its twin, on the same machines or beside them."""
-    p, sound = s.tables, True
+    p, feasible = s.tables, True
     write(s, address_of(s.size, lot), size)
-    behind, wanders = below(rng, 2), below(rng, 3)
+    behind, reassigns = below(rng, 2), below(rng, 3)
     for task in range(p.first_task[lot], p.first_task[lot + 1]):
         model = task - p.first_task[lot] + p.first_task[twin]
         option = s.option[model]
-        if below(rng, 4) < wanders:
+        if below(rng, 4) < reassigns:
             option = p.first_option[task] + below(rng, p.last_option[task] - p.first_option[task])
-        sound &= put(s, task, option, s.slot[model] - 1 + behind)
-    return sound
+        feasible &= put(s, task, option, s.slot[model] - 1 + behind)
+    return feasible
 
 
 @kernel
@@ -158,7 +158,7 @@ def recut(s: Schedule, rng: Rng, giver: int) -> bool:
     taker = first + below(rng, p.first_lot[job + 1] - first)
     if s.counts_moves and p.rush[job]:
         return False
-    if taker == giver or not is_loose(s, giver) or (s.size[taker] and not is_loose(s, taker)):
+    if taker == giver or not is_movable(s, giver) or (s.size[taker] and not is_movable(s, taker)):
         return False
     portions = (size + multiple - 1) // multiple
     pieces = multiple * (1 + below(rng, portions if below(rng, 2) else 1 + portions // 8))

@@ -2,10 +2,17 @@
 
 import math
 
-from replan_solver.kernels.annealing.moves import exchange, exchange_lots, is_loose, pass_turn, recut, relocate
+from replan_solver.kernels.annealing.moves import (
+    change_resource_turn,
+    exchange,
+    exchange_lots,
+    is_movable,
+    recut,
+    relocate,
+)
 from replan_solver.kernels.delay_cost import DelayCost
 from replan_solver.kernels.links import node_before, option_on
-from replan_solver.kernels.lots import forget_end, lift_from
+from replan_solver.kernels.lots import forget_end, unplace_from
 from replan_solver.kernels.repair.insertion import Inserter, insert_lot
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.rng import Rng, below, fraction
@@ -24,13 +31,13 @@ class Proposer(Struct):
     delay_cost: DelayCost
     inserter: Inserter
     rng: Rng
-    loose: Ints
+    movable: Ints
     """The tasks that may move: first those whose delay costs, then the others."""
-    loose_count: int
-    pressed_count: int
-    strays: Ints
+    movable_count: int
+    critical_count: int
+    moved_tasks: Ints
     """The tasks that count as moved."""
-    stray_count: int
+    moved_count: int
 
     def __init__(self, delay_cost: DelayCost, rng: Rng) -> None:
         super().__init__()
@@ -41,31 +48,31 @@ class Proposer(Struct):
             rng,
         )
         tasks = delay_cost.schedule.tables.tasks
-        self.loose, self.strays = ints(tasks + 1), ints(tasks + 1)
+        self.movable, self.moved_tasks = ints(tasks + 1), ints(tasks + 1)
 
 
 @kernel
 def list_candidates(r: Proposer) -> None:
-    s, count, strays = r.schedule, 0, 0
+    s, count, moved_tasks = r.schedule, 0, 0
     for index in range(s.placed):
-        task = r.loose[count] = r.strays[strays] = s.sequence[index]
-        count += not s.frozen[task] and r.delay_cost.flow[task] >= 0.5
-        strays += s.moved[task]
-    r.pressed_count, r.stray_count = count, strays
+        task = r.movable[count] = r.moved_tasks[moved_tasks] = s.sequence[index]
+        count += not s.frozen[task] and r.delay_cost.rate[task] >= 0.5
+        moved_tasks += s.moved[task]
+    r.critical_count, r.moved_count = count, moved_tasks
     for index in range(s.placed):
-        task = r.loose[count] = s.sequence[index]
-        count += not s.frozen[task] and r.delay_cost.flow[task] < 0.5
-    r.loose_count = count
+        task = r.movable[count] = s.sequence[index]
+        count += not s.frozen[task] and r.delay_cost.rate[task] < 0.5
+    r.movable_count = count
 
 
 @kernel
 def _draw_task(r: Proposer) -> int:
-    rng, first, count = r.rng, 0, r.pressed_count
-    if count == 0 or (count < r.loose_count and below(rng, 7) == 0):
-        first, count = count, r.loose_count - count
-    task: int = r.loose[first + below(rng, count)]
-    rival: int = r.loose[first + below(rng, count)]
-    return rival if below(rng, 2) and r.delay_cost.flow[rival] > r.delay_cost.flow[task] else task
+    rng, first, count = r.rng, 0, r.critical_count
+    if count == 0 or (count < r.movable_count and below(rng, 7) == 0):
+        first, count = count, r.movable_count - count
+    task: int = r.movable[first + below(rng, count)]
+    rival: int = r.movable[first + below(rng, count)]
+    return rival if below(rng, 2) and r.delay_cost.rate[rival] > r.delay_cost.rate[task] else task
 
 
 @kernel
@@ -106,13 +113,13 @@ def _shift(r: Proposer, task: int, swaps: bool) -> bool:
 
 
 @kernel
-def _go_home(s: Schedule, task: int) -> bool:
+def _move_back(s: Schedule, task: int) -> bool:
     """Put a task back where the current plan has it, so that a move which did not pay costs nothing."""
-    machine, node = s.home_machine[task], s.home_before[task]
+    machine, node = s.base_machine[task], s.base_before[task]
     if machine == NONE or s.frozen[task] or not s.slot[task]:
         return False
     while node < s.tables.tasks and s.machine[node] != machine:
-        node = s.home_before[node]
+        node = s.base_before[node]
     return relocate(s, task, option_on(s.tables, task, machine), node)
 
 
@@ -123,7 +130,7 @@ def _take_out(s: Schedule, task: int) -> bool:
     for other in range(task, s.tables.first_task[lot + 1]):
         if s.frozen[other]:
             return False
-    lift_from(s, task)
+    unplace_from(s, task)
     forget_end(s, lot)
     return True
 
@@ -134,16 +141,16 @@ def _rebuild(r: Proposer, task: int) -> bool:
     s, rng, ins = r.schedule, r.rng, r.inserter
     p = s.tables
     lot, rival = p.lot[task], s.before[task]
-    if is_loose(s, lot) and below(rng, 3):
+    if is_movable(s, lot) and below(rng, 3):
         task = p.first_task[lot]
     earliest = start_of(s, task) + _distance(rng) * p.mean_work if below(rng, 4) == 0 else 0
     if not _take_out(s, task):
         return False
     both = rival < p.tasks and p.lot[rival] != lot and below(rng, 3) == 0 and _take_out(s, rival)
     retime(s)
-    ins.caution, ins.stretch = math.exp(4 * fraction(rng) - 2.5), 1 + fraction(rng)
-    ins.haste, ins.reach = math.exp(4 * fraction(rng) - 4), 12
-    ins.wariness = math.exp(6 * fraction(rng) - 5)
+    ins.delay_weight, ins.lead_time_factor = math.exp(4 * fraction(rng) - 2.5), 1 + fraction(rng)
+    ins.end_penalty, ins.max_places = math.exp(4 * fraction(rng) - 4), 12
+    ins.delay_penalty = math.exp(6 * fraction(rng) - 5)
     insert_lot(ins, lot, earliest)
     if both:
         retime(s)
@@ -156,7 +163,7 @@ def _swap_lots(r: Proposer, task: int) -> bool:
     """With a lot that passes the same step nearby."""
     s, rng = r.schedule, r.rng
     p = s.tables
-    if below(rng, 2) and is_loose(s, p.lot[task]):
+    if below(rng, 2) and is_movable(s, p.lot[task]):
         task = p.first_task[p.lot[task]]
     node, forward = node_before(s, p.machine[_draw_option(r, task)], slot_at(s, start_of(s, task))), below(rng, 2)
     for _ in range(16):
@@ -170,15 +177,15 @@ def _swap_lots(r: Proposer, task: int) -> bool:
 def propose(r: Proposer) -> int:
     s, rng = r.schedule, r.rng
     p, task, kind = s.tables, _draw_task(r), below(rng, 100)
-    if r.stray_count and below(rng, 8) == 0:
-        return LOCAL * _go_home(s, r.strays[below(rng, r.stray_count)])
+    if r.moved_count and below(rng, 8) == 0:
+        return LOCAL * _move_back(s, r.moved_tasks[below(rng, r.moved_count)])
     if not s.slot[task]:
         return FAILED
     job = p.job[p.lot[task]]
     if p.first_lot[job + 1] - p.first_lot[job] > 1 and below(rng, 8) == 0:
         return WIDE * recut(s, rng, p.lot[task])
     if p.tool[task] != NONE and below(rng, 6) == 0:
-        return WIDE * pass_turn(s, rng, task)
+        return WIDE * change_resource_turn(s, rng, task)
     if kind < 5:
         return WIDE * _rebuild(r, task)
     return LOCAL * (_swap_lots(r, task) if kind < 11 else _shift(r, task, kind < 50))

@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.delay_cost import DelayCost
 from replan_solver.kernels.dispatching import Dispatcher, begin_dispatch, dispatch
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.objective import LATENESS, goal_of, in_ticks, levels, schedule_for
-from replan_solver.kernels.reading import Reading
 from replan_solver.kernels.repair.insertion import Inserter
 from replan_solver.kernels.repair.kept_tasks import resume
 from replan_solver.kernels.repair.reinsert import prepare_insertion, rebalance, reinsert
-from replan_solver.kernels.repair.undoing import Undo
+from replan_solver.kernels.repair.undo import Undo
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import Draft, load, save
@@ -31,14 +31,14 @@ _RISK, _MACHINE_TIME, _COMPLETION = 0.1, 0.1, 0.003
 
 
 def repaired(
-    reading: Reading,
+    encoded: EncodedPlan,
     freeze_until: int = -NEVER,
     unavailable: frozenset[str] = frozenset(),
     restored: frozenset[str] = frozenset(),
     expedited: frozenset[str] = frozenset(),
     unfrozen: frozenset[TaskKey] = frozenset(),
 ) -> Schedule:
-    encoding = reading.encoding
+    encoding = encoded.encoding
     p = encoding.tables
     s = schedule_for(encoding.problem, p)
     if not p.tasks:
@@ -46,11 +46,11 @@ def repaired(
     inserter, undo = Inserter(DelayCost(s, _insertion_goal(encoding.problem, p))), Undo(s)
     down = sorted(encoding.machine_index[name] for name in unavailable if name in encoding.machine_index)
     inserter.down[down] = 1
-    _displace(reading, inserter.down, unavailable, expedited)
-    frozen = reading.frozen(freeze_until, unfrozen)
-    s.frozen[: p.tasks] = reading.stays & frozen
-    resume(s, reading.current(frozen))
-    jobs = _incomplete_jobs(reading)
+    _displace(encoded, inserter.down, unavailable, expedited)
+    frozen = encoded.frozen(freeze_until, unfrozen)
+    s.frozen[: p.tasks] = encoded.stays & frozen
+    resume(s, encoded.kept_tasks(frozen))
+    jobs = _incomplete_jobs(encoded)
     is_plain_new = (np.bincount(p.job, s.size, p.jobs)[jobs] == 0) & (p.rush[jobs] == 0)
     if is_plain_new.sum() >= max(_BURST, p.jobs // 8):
         _reinsert_all(inserter, undo, jobs[~is_plain_new])
@@ -77,9 +77,9 @@ def _dispatch_burst(inserter: Inserter) -> bool:
     before, placed = Draft(p), s.slot[tasks] != 0
     save(s, before)
     dispatcher = Dispatcher(s, delay_cost.goal)
-    dispatcher.current[placed], dispatcher.next_current[:] = s.option[tasks][placed], s.after
-    dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (delay_cost.leeway[tasks] < NEVER // 2))
-    dispatcher.pull[placed] = _PULL * _tasks_behind(s, placed)
+    dispatcher.kept_option[placed], dispatcher.next_kept[:] = s.option[tasks][placed], s.after
+    dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (delay_cost.max_delay[tasks] < NEVER // 2))
+    dispatcher.queue_weight[placed] = _PULL * _tasks_behind(s, placed)
     begin_dispatch(dispatcher)
     dispatch(dispatcher, NEVER)
     if s.measure[m.OVERRUN]:
@@ -112,40 +112,40 @@ def _insertion_goal(problem: Problem, p: Tables) -> Goal:
     return goal
 
 
-def _displace(reading: Reading, down: Ints, unavailable: frozenset[str], expedited: frozenset[str]) -> None:
+def _displace(encoded: EncodedPlan, down: Ints, unavailable: frozenset[str], expedited: frozenset[str]) -> None:
     """Take from the tasks that stay those that an outage or a new urgency forces to move."""
-    encoding = reading.encoding
+    encoding = encoded.encoding
     p = encoding.tables
     job = p.job[p.lot]
     if expedited:
-        reading.stays &= ~np.array([each.order in expedited for each in encoding.jobs])[job]
-    reading.stays &= ~((down[reading.machine] != 0) & (reading.setup_start < p.free_at[reading.machine]))
-    waits = _waits_for_machine(reading) | (p.rush[job] != 0)
+        encoded.stays &= ~np.array([each.order in expedited for each in encoding.jobs])[job]
+    encoded.stays &= ~((down[encoded.machine] != 0) & (encoded.setup_start < p.free_at[encoded.machine]))
+    waits = _waits_for_machine(encoded) | (p.rush[job] != 0)
     for tool in (encoding.tool_index[name] for name in unavailable if name in encoding.tool_index):
         back = p.copy_free_at[p.first_copy[tool] : p.first_copy[tool + 1]].max(initial=0)
-        hit = (p.tool[: p.tasks] == tool) & (reading.setup_start < (back if back > p.now else NEVER))
-        reading.stays &= ~hit
+        hit = (p.tool[: p.tasks] == tool) & (encoded.setup_start < (back if back > p.now else NEVER))
+        encoded.stays &= ~hit
         waits |= hit
     # The rest of a lot that has to wait would hold up every queue that it stands in.
-    reading.drop_rest_of_lots(np.flatnonzero(waits & ~reading.stays))
+    encoded.drop_rest_of_lots(np.flatnonzero(waits & ~encoded.stays))
 
 
-def _waits_for_machine(reading: Reading) -> NDArray[np.bool_]:
+def _waits_for_machine(encoded: EncodedPlan) -> NDArray[np.bool_]:
     """By task: whether it was to begin well before any machine that can run it is free."""
-    p = reading.encoding.tables
+    p = encoded.encoding.tables
     firsts, step = np.unique(p.first_option, return_inverse=True)
     free = np.minimum.reduceat(p.free_at[p.machine], firsts)[step]
-    return np.asarray(free - 2 * p.mean_work > np.maximum(reading.setup_start, p.now))
+    return np.asarray(free - 2 * p.mean_work > np.maximum(encoded.setup_start, p.now))
 
 
-def _incomplete_jobs(reading: Reading) -> Ints:
+def _incomplete_jobs(encoded: EncodedPlan) -> Ints:
     """In the order in which they choose: rush jobs, those that lost a task as they stood, then new ones by urgency."""
-    p = reading.encoding.tables
+    p = encoded.encoding.tables
     job = p.job[p.lot]
-    is_new = np.bincount(p.job, reading.size, p.jobs) == 0
-    missing = ~reading.stays & ((reading.size[p.lot] > 0) | is_new[job])
+    is_new = np.bincount(p.job, encoded.size, p.jobs) == 0
+    missing = ~encoded.stays & ((encoded.size[p.lot] > 0) | is_new[job])
     stood = ints(p.jobs, NEVER)
-    np.minimum.at(stood, job[missing], reading.setup_start[missing])
+    np.minimum.at(stood, job[missing], encoded.setup_start[missing])
     jobs = np.unique(job[missing])
     order, rush = p.order[jobs], p.rush[jobs]
     due = np.where(rush, NONE, p.due[order])

@@ -1,6 +1,6 @@
 """Finding each unplaced task of a lot the place where it is estimated to cost least."""
 
-from replan_solver.kernels.delay_cost import DelayCost, harm, late_rate, rate_of, steady_rate
+from replan_solver.kernels.delay_cost import DelayCost, cost_of_delay, late_rate, rate_of, steady_rate
 from replan_solver.kernels.links import insert, pieces_of, priority_of, setup_between, transfer_to
 from replan_solver.kernels.rules.windows import advance, clear_of_outage
 from replan_solver.kernels.runtime.jit import inline, kernel
@@ -16,9 +16,9 @@ from replan_solver.kernels.schedule import (
     SHORTFALL,
     TOTAL_LOAD,
     Schedule,
-    ceiling,
     placed_after,
     placed_before,
+    slot_limit,
     start_of,
 )
 from replan_solver.kernels.sequence import slot_at
@@ -34,17 +34,17 @@ class Inserter(Struct):
     down: Ints
     """By machine: it takes a task only if it finishes it no later than the best of the others."""
 
-    caution: float
+    delay_weight: float
     """How much the estimated harm to other tasks counts against the lot's own cost."""
-    wariness: float
+    delay_penalty: float
     """A cost per tick for delaying any task, since the estimate sees only the nearest consequences."""
-    stretch: float
+    lead_time_factor: float
     """The rest of the route is expected to take this many times its work."""
-    haste: float
+    end_penalty: float
     """A cost per tick for ending a task later, due date or not."""
-    floor: int
+    min_slot: int
     """Only places listed after this slot are taken."""
-    reach: int
+    max_places: int
     """How many places on each machine are looked at."""
     rushes: int
     """The lot goes ahead of all waiting work but other rush lots."""
@@ -68,24 +68,24 @@ class Inserter(Struct):
         super().__init__()
         self.schedule, self.delay_cost = delay_cost.schedule, delay_cost
         self.down = ints(delay_cost.schedule.tables.machines)
-        self.users, self.reach = ints(delay_cost.schedule.tables.tasks + 1), NEVER
+        self.users, self.max_places = ints(delay_cost.schedule.tables.tasks + 1), NEVER
 
 
 @inline
-def _harm(ins: Inserter, task: int, delay: int) -> float:
-    return ins.caution * harm(ins.delay_cost, task, delay) + ins.wariness * delay
+def _cost_to_other(ins: Inserter, task: int, delay: int) -> float:
+    return ins.delay_weight * cost_of_delay(ins.delay_cost, task, delay) + ins.delay_penalty * delay
 
 
 @kernel
 def _own_cost(ins: Inserter, task: int, successor: int, end: int) -> float:
     s, delay_cost = ins.schedule, ins.delay_cost
-    p, goal, done = s.tables, delay_cost.goal, max(end + int(ins.rest * ins.stretch), ins.rest_done)
-    cost = ins.haste * (end - ins.ready)
+    p, goal, done = s.tables, delay_cost.goal, max(end + int(ins.rest * ins.lead_time_factor), ins.rest_done)
+    cost = ins.end_penalty * (end - ins.ready)
     if successor < p.tasks:
         delay = done + s.lag[successor] - start_of(s, successor)
-        if delay > delay_cost.leeway[successor]:
+        if delay > delay_cost.max_delay[successor]:
             cost += _DELAYS_RUSH
-        return cost + harm(delay_cost, successor, max(0, delay))
+        return cost + cost_of_delay(delay_cost, successor, max(0, delay))
     job = p.job[p.lot[task]]
     order = p.order[job]
     cost += steady_rate(s, goal, job) * (end - ins.ready)
@@ -121,7 +121,7 @@ def _inversions_at(s: Schedule, task: int, before: int, head: int) -> int:
 def _first_place(ins: Inserter, task: int, head: int, ready: int, high: int) -> int:
     """The node after which to begin looking: past what is frozen, and what is done when the lot arrives."""
     s = ins.schedule
-    low, node = max(ins.floor, s.slot[placed_before(s, task)]), head
+    low, node = max(ins.min_slot, s.slot[placed_before(s, task)]), head
     while True:
         follower = s.after[node]
         if follower == head or s.slot[follower] >= high:
@@ -136,7 +136,7 @@ def _first_place(ins: Inserter, task: int, head: int, ready: int, high: int) -> 
 def _list_users(ins: Inserter, tool: int) -> None:
     s, count = ins.schedule, 0
     for index in range((s.top >> 6) + 1):
-        word = s.tool_slots[index]
+        word = s.resource_slots[index]
         while word:
             user = ins.users[count] = s.listed[(index << 6) + lowest_bit(word)]
             count += s.tables.tool[user] == tool and not (s.is_touched[user] and s.tables.lot[user] == ins.lot)
@@ -186,14 +186,14 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
     s, delay_cost = ins.schedule, ins.delay_cost
     p, goal = s.tables, delay_cost.goal
     machine, successor, tool = p.machine[option], placed_after(s, task), p.tool[task]
-    head, high, work = p.tasks + machine, ceiling(s, successor), p.unit[option] * pieces_of(s, task)
+    head, high, work = p.tasks + machine, slot_limit(s, successor), p.unit[option] * pieces_of(s, task)
     ready = max(ins.ready + transfer_to(p, task, s.machine[p.lot_before[task]], machine), p.not_before[task])
     fixed = _machine_cost(ins, task, option, work)
     before, inversions = _first_place(ins, task, head, ready, high), 0
     counts_inversions = s.counts_inversions and p.priority_order[machine]
     if counts_inversions:
         inversions = _inversions_at(s, task, before, head)
-    for _ in range(ins.reach):
+    for _ in range(ins.max_places):
         after = s.after[before]
         setup = setup_between(p, before, task, option)
         if tool != NONE and tool != p.tool[before]:
@@ -214,7 +214,7 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
                 next_setup += p.change_time
             delay = max(0, end + next_setup - start_of(s, after))
             setup += next_setup - s.setup[after] - s.changes[after] * p.change_time
-            if delay > delay_cost.leeway[after] or (delay and p.rush[p.job[p.lot[after]]] and ins.rushes):
+            if delay > delay_cost.max_delay[after] or (delay and p.rush[p.job[p.lot[after]]] and ins.rushes):
                 score += _DELAYS_RUSH
             if s.frozen[after] and not ins.rushes:
                 score += _JUMPS_FROZEN
@@ -222,13 +222,13 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
         if ins.rushes:
             score += end + 0.5 * delay / (delay + p.mean_work)
         else:
-            score += fixed + _harm(ins, after, delay) + _own_cost(ins, task, successor, end)
+            score += fixed + _cost_to_other(ins, after, delay) + _own_cost(ins, task, successor, end)
             score += rate_of(goal, SETUP) * setup + rate_of(goal, INVERSIONS) * inversions
             if tool != NONE and ins.next_user != NONE and ins.next_user != after:
                 wait = max(0, end - _needs_tool_at(s, ins.next_user))
-                score += _harm(ins, ins.next_user, wait)
-                score += _DELAYS_RUSH if wait > delay_cost.leeway[ins.next_user] else 0.0
-            if s.counts_moves and (machine != s.home_machine[task] or before != s.home_before[task]):
+                score += _cost_to_other(ins, ins.next_user, wait)
+                score += _DELAYS_RUSH if wait > delay_cost.max_delay[ins.next_user] else 0.0
+            if s.counts_moves and (machine != s.base_machine[task] or before != s.base_before[task]):
                 score += goal.rate[PRICE] * (s.price[task] + s.price[after] * (1 - s.moved[after]))
         if score < ins.score and (not ins.down[machine] or end <= ins.end or ins.score >= _DELAYS_RUSH):
             ins.score, ins.option, ins.before, ins.start, ins.end = (
@@ -258,10 +258,10 @@ def insert_task(ins: Inserter, task: int) -> None:
         for option in range(p.first_option[task], p.last_option[task]):
             if ins.down[p.machine[option]] == down:
                 _scan(ins, task, option)
-    wish = 0 if ins.rushes and p.tool[task] == NONE else slot_at(s, ins.start)
-    insert(s, task, ins.option, ins.before, max(wish, ins.floor))
+    target = 0 if ins.rushes and p.tool[task] == NONE else slot_at(s, ins.start)
+    insert(s, task, ins.option, ins.before, max(target, ins.min_slot))
     delay_cost = ins.delay_cost
-    delay_cost.flow[task] = delay_cost.heavy[task] = 0.0
+    delay_cost.rate[task] = delay_cost.extra_rate[task] = 0.0
     ins.ready = ins.end
 
 

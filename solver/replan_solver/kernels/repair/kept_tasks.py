@@ -2,7 +2,7 @@
 
 from replan_solver.kernels.runtime.jit import entry
 from replan_solver.kernels.runtime.structs import Ints, Struct
-from replan_solver.kernels.schedule import Schedule, keep
+from replan_solver.kernels.schedule import Schedule, commit
 from replan_solver.kernels.sequence import Draft, arrange, link_draft
 from replan_solver.kernels.timing import retime
 
@@ -17,14 +17,14 @@ class KeptTasks(Struct):
 
 
 @entry
-def resume(s: Schedule, current: KeptTasks) -> None:
+def resume(s: Schedule, kept: KeptTasks) -> None:
     """Time the current tasks, which keep their turns for tool sets and changers."""
     p = s.tables
-    link_draft(s, current.draft)
+    link_draft(s, kept.draft)
     for task in range(p.tasks):
-        s.key[task] = current.key[task]
+        s.key[task] = kept.key[task]
         if not s.slot[task] and p.lot_after[task] != p.nowhere:
-            s.end[task] = current.end[task]
+            s.end[task] = kept.end[task]
     arrange(s)
     retime(s)
-    keep(s)
+    commit(s)

@@ -2,13 +2,13 @@
 
 from replan_solver.kernels.delay_cost import update_delay_costs
 from replan_solver.kernels.goal import beats, energy
-from replan_solver.kernels.links import insert, lift, node_before
-from replan_solver.kernels.lots import cut_evenly, forget_end, lift_from
+from replan_solver.kernels.links import insert, node_before, unplace
+from replan_solver.kernels.lots import cut_evenly, forget_end, unplace_from
 from replan_solver.kernels.repair.insertion import Inserter, insert_lot
-from replan_solver.kernels.repair.undoing import Undo, note_place, note_schedule, undo_insertions, undo_move
+from replan_solver.kernels.repair.undo import Undo, note_place, note_schedule, undo_insertions, undo_move
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, keep, placed_before, touch
-from replan_solver.kernels.sequence import Draft, settle
+from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, commit, placed_before, touch
+from replan_solver.kernels.sequence import Draft, resequence
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime
 
@@ -32,7 +32,7 @@ def _hold_rush(s: Schedule) -> int:
 @entry
 def prepare_insertion(ins: Inserter) -> int:
     """Settle the schedule, see what is pressing, and return the last slot of a rush task."""
-    settle(ins.schedule)
+    resequence(ins.schedule)
     last_rush = _hold_rush(ins.schedule)
     update_delay_costs(ins.delay_cost)
     return last_rush
@@ -43,10 +43,10 @@ def _attempt(ins: Inserter, job: int, count: int, way: int) -> None:
     """Insert a job in one of several ways, as `count` lots if that is not 0, and time the schedule."""
     s = ins.schedule
     p = s.tables
-    ins.caution = (1.5, 1.0, 0.3, 4.0, 20.0, 0.05, 1.0, 1.0)[way]
-    ins.wariness = (0.5, 0.0, 0.05, 3.0, 1000.0, 0.0, 0.1, 10.0)[way]
-    ins.stretch = (1.5, 1.0, 2.0, 1.0, 1.0, 1.0, 3.0, 2.0)[way]
-    ins.haste = (0.05, 0.02, 0.3, 0.01, 0.01, 1.0, 0.01, 0.3)[way]
+    ins.delay_weight = (1.5, 1.0, 0.3, 4.0, 20.0, 0.05, 1.0, 1.0)[way]
+    ins.delay_penalty = (0.5, 0.0, 0.05, 3.0, 1000.0, 0.0, 0.1, 10.0)[way]
+    ins.lead_time_factor = (1.5, 1.0, 2.0, 1.0, 1.0, 1.0, 3.0, 2.0)[way]
+    ins.end_penalty = (0.05, 0.02, 0.3, 0.01, 0.01, 1.0, 0.01, 0.3)[way]
     if count:
         cut_evenly(s, job, count)
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
@@ -63,13 +63,13 @@ def _move_ahead(undo: Undo, task: int) -> bool:
     ahead = s.blocker[task] if s.blocker[task] != NONE else s.before[task]
     if s.slot[ahead] <= s.slot[placed_before(s, task)] or p.rush[p.job[p.lot[ahead]]]:
         return False
-    for_tool, wish = s.blocker[task] != NONE, s.slot[ahead] - 1
+    for_tool, target = s.blocker[task] != NONE, s.slot[ahead] - 1
     note_place(undo, task)
-    lift(s, task)
-    insert(s, task, option, node_before(s, p.machine[option], wish), wish)
+    unplace(s, task)
+    insert(s, task, option, node_before(s, p.machine[option], target), target)
     retime(s)
     if s.measure[OVERRUN] == 0 and s.end[task] < end + for_tool:
-        keep(s)
+        commit(s)
         return True
     undo_move(undo)
     return False
@@ -96,28 +96,28 @@ def _cost(ins: Inserter, job: int) -> float:
 
 
 @kernel
-def _clear_way(ins: Inserter, job: int, last_rush: int) -> None:
+def _make_room_behind_rush(ins: Inserter, job: int, last_rush: int) -> None:
     """Make it possible to insert the job behind every rush task."""
     s = ins.schedule
     p = s.tables
-    ins.floor = last_rush
+    ins.min_slot = last_rush
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         for task in range(p.first_task[lot], p.first_task[lot + 1]):
             if s.size[lot] and not s.slot[task]:
-                lift_from(s, task)
+                unplace_from(s, task)
                 forget_end(s, lot)
                 break
     retime(s)
-    keep(s)
+    commit(s)
 
 
 @kernel
-def _yield_copies(s: Schedule, job: int) -> None:
+def _drop_reservations(s: Schedule, job: int) -> None:
     """Even behind every rush task, a job delays one if the copy that it would take is kept for the job."""
     p = s.tables
     for task in range(p.first_task[p.first_lot[job]], p.first_task[p.first_lot[job + 1]]):
         if s.slot[task]:
-            s.lets_go[task] = 1
+            s.unreserved[task] = 1
             touch(s, s.before[task])
     retime(s)
 
@@ -147,15 +147,15 @@ def reinsert(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         is_new &= s.size[lot] == 0
     last_rush = prepare_insertion(ins)
-    ins.rushes, ins.floor = p.rush[job], 0
+    ins.rushes, ins.min_slot = p.rush[job], 0
     best = is_new * _WAYS if ways == 1 and not last_rush else _best_attempt(ins, undo, job, is_new, ways)
     if best == NONE:
-        _clear_way(ins, job, last_rush)
+        _make_room_behind_rush(ins, job, last_rush)
         best = is_new * _WAYS
     _attempt(ins, job, best // _WAYS, best % _WAYS)
     if s.measure[OVERRUN]:
-        _yield_copies(s, job)
-    keep(s)
+        _drop_reservations(s, job)
+    commit(s)
     if ins.rushes:
         _expedite(undo, job)
 
@@ -171,11 +171,11 @@ def _try_sooner(ins: Inserter, undo: Undo, task: int, option: int, present: Draf
     if s.frozen[s.after[before]] or s.end[before] >= end:
         return False
     note_place(undo, task)
-    lift(s, task)
+    unplace(s, task)
     insert(s, task, option, before, slot - 1)
     retime(s)
     if s.end[task] < end and s.measure[OVERRUN] == 0 and not beats(goal, present.measure, s.measure):
-        keep(s)
+        commit(s)
         return True
     undo_move(undo)
     return False
@@ -195,7 +195,7 @@ def rebalance(ins: Inserter, undo: Undo, machine: int, scratch: Draft) -> None:
     """A machine that is down gives up what others do sooner. Any other takes work until it has its share."""
     s = ins.schedule
     p = s.tables
-    settle(s)
+    resequence(s)
     _hold_rush(s)
     for index in range(s.placed):
         task = s.sequence[index]

@@ -17,7 +17,7 @@ def _is_kept(s: Schedule, copy: int, tool: int) -> bool:
     if s.copy_user[copy] == NONE:
         return False
     follower = s.after[s.copy_user[copy]]
-    return bool(s.tables.tool[follower] == tool and not s.lets_go[follower])
+    return bool(s.tables.tool[follower] == tool and not s.unreserved[follower])
 
 
 @kernel
@@ -117,7 +117,7 @@ def rewind_tools(s: Schedule, slot: int) -> None:
     for changer in range(p.changers):
         s.booked[changer] = 0
     for index in range((slot >> 6) + 1):
-        word = s.tool_slots[index]
+        word = s.resource_slots[index]
         while word and (index << 6) + lowest_bit(word) < slot:
             hold_tool(s, s.listed[(index << 6) + lowest_bit(word)])
             word &= word - 1

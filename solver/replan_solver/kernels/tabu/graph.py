@@ -77,7 +77,7 @@ def _time(g: Graph, first: int, last: int) -> None:
 
 
 @kernel
-def draw(g: Graph, draft: Draft) -> None:
+def load_graph(g: Graph, draft: Draft) -> None:
     p = g.tables
     for machine in range(p.machines):
         head = p.tasks + machine

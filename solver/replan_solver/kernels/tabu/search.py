@@ -9,10 +9,10 @@ from replan_solver.kernels.runtime.rng import Rng, below
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, NONE, Tables
-from replan_solver.kernels.tabu.graph import Graph, draw, move
+from replan_solver.kernels.tabu.graph import Graph, load_graph, move
 
 _BANS = 1 << 13
-_THRIFT = 0.5
+_LOAD_WEIGHT = 0.5
 """How much a tick of added work counts against a move, in ticks of makespan."""
 
 
@@ -25,10 +25,10 @@ class Tabu(Struct):
     least_load: int
     iteration: int
     improved_at: int
-    frugal: int
+    prefers_less_load: int
     """Of the moves that shorten their path at all, take the one that saves most work."""
 
-    rests_until: Ints
+    fixed_until: Ints
     """By task: when it may be moved again."""
     banned_until: Ints
     """By a hash of two tasks that may not come back into that order, or of a task and an option."""
@@ -46,7 +46,7 @@ class Tabu(Struct):
     def __init__(self, tables: Tables, rng: Rng) -> None:
         super().__init__()
         self.graph, self.rng, self.best = Graph(tables), rng, Draft(tables)
-        self.rests_until = ints(tables.tasks)
+        self.fixed_until = ints(tables.tasks)
         self.banned_until, self.path = ints(_BANS), ints(tables.tasks + 1)
 
 
@@ -57,8 +57,8 @@ def _ban(first: int, second: int) -> int:
 
 @inline
 def _consider(t: Tabu, task: int, option: int, before: int, length: int, added: int, banned: bool) -> None:
-    score = max(length, t.enough) + _THRIFT * added
-    if (banned or t.rests_until[task] > t.iteration) and length >= t.least_makespan:
+    score = max(length, t.enough) + _LOAD_WEIGHT * added
+    if (banned or t.fixed_until[task] > t.iteration) and length >= t.least_makespan:
         score = 1e18
     if score <= t.score:
         t.ties = t.ties + 1 if score == t.score else 1
@@ -150,7 +150,7 @@ def _elsewhere(t: Tabu, task: int, option: int) -> None:
         ready += transfer_to(p, task, g.machine[leader], machine)
         if follower < p.tasks:
             tail += transfer_to(p, follower, machine, g.machine[follower]) + g.setup[follower] * p.setup_needs_part
-    if ready + work + tail + _THRIFT * added > t.score:
+    if ready + work + tail + _LOAD_WEIGHT * added > t.score:
         return
     banned = t.banned_until[_ban(task, p.tasks + option)] > t.iteration
     before, after = head, g.after[head]
@@ -190,7 +190,7 @@ def _choose(t: Tabu) -> None:
     g = t.graph
     p, last = g.tables, 0
     t.score, t.task = 1e19, NONE
-    t.enough = g.makespan - p.mean_work // 20 if t.frugal else 0
+    t.enough = g.makespan - p.mean_work // 20 if t.prefers_less_load else 0
     while last < t.length:
         first = last
         while first + 1 < t.length and t.path[first + 1] == g.before[t.path[first]]:
@@ -213,7 +213,7 @@ def _choose(t: Tabu) -> None:
 def _forbid_return(t: Tabu) -> None:
     g, task = t.graph, t.task
     until = t.iteration + 2 + below(t.rng, 6)
-    t.rests_until[task] = t.iteration + 1 + t.length // 5 + below(t.rng, 1 + t.length // 3)
+    t.fixed_until[task] = t.iteration + 1 + t.length // 5 + below(t.rng, 1 + t.length // 3)
     if t.option != g.option[task]:
         t.banned_until[_ban(task, g.tables.tasks + g.option[task])] = until + 8
     elif t.before < g.tables.tasks and g.position[t.before] > g.position[task]:
@@ -242,7 +242,7 @@ def _note_best(t: Tabu) -> None:
 @entry
 def begin_tabu(t: Tabu) -> None:
     """Start from `best`."""
-    draw(t.graph, t.best)
+    load_graph(t.graph, t.best)
     t.least_makespan = NEVER
     t.iteration += t.graph.count + 20
     _note_best(t)

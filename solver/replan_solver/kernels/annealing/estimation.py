@@ -28,7 +28,7 @@ def _new_end(s: Schedule, task: int) -> int:
     p, on_machine = s.tables, s.before[task]
     in_lot, setup = p.lot_before[task], s.setup[task]
     free, ready = s.end[on_machine] + _shift(s, on_machine), s.end[in_lot] + _shift(s, in_lot) + s.lag[task]
-    if not s.special[task]:
+    if not s.irregular[task]:
         return int(max(free + setup, ready) + s.work[task])
     ready = max(ready, p.not_before[task] + setup * p.setup_needs_part)
     if p.tool[task] != NONE and p.tool[task] != p.tool[on_machine]:
@@ -42,7 +42,7 @@ def _new_end(s: Schedule, task: int) -> int:
 def estimate(delay_cost: DelayCost, was: Ints) -> float:
     """The change in energy from the moves since the last timing, when the measures were `was`. It leans low."""
     s, goal = delay_cost.schedule, delay_cost.goal
-    p, total, kink = s.tables, 0.0, 0.0
+    p, total, beyond_slack = s.tables, 0.0, 0.0
     for measure in (INVERSIONS, SETUP, TOTAL_LOAD, LOSS, PRICE, SHORTFALL):
         change = s.measure[measure] - was[measure]
         total += goal.rate[measure] * change + goal.value[measure] * min(0, change)
@@ -59,10 +59,10 @@ def estimate(delay_cost: DelayCost, was: Ints) -> float:
             if s.end[task] <= p.due[order]:
                 total += late_rate(s, goal, order) * max(0, s.end[task] + shift - p.due[order])
         if not s.is_touched[s.after[task]]:
-            kink = max(kink, delay_cost.heavy[task] * (shift - delay_cost.slack[task]))
+            beyond_slack = max(beyond_slack, delay_cost.extra_rate[task] * (shift - delay_cost.slack[task]))
     for index in range(s.touches):
         task = s.touched[index]
         if s.slot[task]:
-            total += delay_cost.flow[task] * (s.spare[task] - _shift(s, delay_cost.cause[task]))
+            total += delay_cost.rate[task] * (s.spare[task] - _shift(s, delay_cost.cause[task]))
     s.effort += 2 * s.touches
-    return total + 0.8 * kink
+    return total + 0.8 * beyond_slack

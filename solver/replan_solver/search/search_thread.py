@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from replan_solver.kernels import schedule as m
-from replan_solver.kernels.annealing.annealer import Annealer, take_stock
+from replan_solver.kernels.annealing.annealer import Annealer, refresh_annealer
 from replan_solver.kernels.dispatching import Dispatcher
 from replan_solver.kernels.objective import LATENESS, goal_of, schedule_for
 from replan_solver.kernels.runtime.rng import Rng
@@ -61,7 +61,7 @@ class SearchThread:
             share = 1.0 if len(self.search_setup.levels) == 1 else 0.8
             evolution = Evolution(self.tabu, self.random, self.search_setup.bounds.makespan)
             evolution.run(self.best, Budget(self.worker, share, 100_000 * p.tasks), self._on_tabu_step)
-        self.worker.leave_trade()
+        self.worker.stop_exchanging()
         # A short first round gives a good plan early, and shows how fast the search goes.
         share, sweeps = 0.04, 300.0
         while self._goes_on():
@@ -88,7 +88,7 @@ class SearchThread:
             if not budget.next_iterations() or not build(self.dispatcher, setting, worker.pool.countdown):
                 return
             worker.iterations = min(worker.iterations + p.tasks, worker.budget)
-            take_stock(self.annealer)
+            refresh_annealer(self.annealer)
             if self.on_best():
                 return
 
@@ -97,7 +97,7 @@ class SearchThread:
         if self.tabu and self.tabu.least_makespan < self._tabu_best:
             self._tabu_best = self.tabu.least_makespan
             load(self.schedule, self.tabu.best)
-            take_stock(self.annealer)
+            refresh_annealer(self.annealer)
             return self.on_best()
         return False
 
@@ -110,8 +110,10 @@ class SearchThread:
             part = 1.0 if level == levels - 1 else 0.95 if level == first else 0.6
             most = int(sweeps * self.best.count * (1 if level == first else 0.1))
             budget = Budget(self.worker, share * part, most)
-            cool(self.annealer, self._cooling(level, budget, level == first), budget, partial(self._has_closed, first))
-            if not self._goes_on() or self._has_closed(first):
+            cool(
+                self.annealer, self._cooling(level, budget, level == first), budget, partial(self._is_level_done, first)
+            )
+            if not self._goes_on() or self._is_level_done(first):
                 return
         if self.tabu and first == 0:
             self.tabu.best.take(self.best)
@@ -132,5 +134,5 @@ class SearchThread:
         hot = task * hottest * min(1, math.sqrt(sweeps / _SWEEPS_FOR_HOTTEST))
         return Cooling(hot, hot / _HOT_TO_COLD)
 
-    def _has_closed(self, level: int) -> bool:
+    def _is_level_done(self, level: int) -> bool:
         return self.on_best() or self.search_setup.open_level(self.best.measure) > level

@@ -1,13 +1,13 @@
 """A search from its first plan to its result."""
 
 from replan_solver.kernels import compile_kernels
-from replan_solver.kernels.reading import Reading
+from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.repair.completing import repaired
 from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.search.construction import Setting, build
-from replan_solver.search.searcher import SearchThread
+from replan_solver.search.search_thread import SearchThread
 from replan_solver.search.standard import OnProgress, SearchSetup
 from replan_solver.search.team import WorkerPool
 from replan_solver.stopping import Countdown, Stop
@@ -28,18 +28,18 @@ def search(
     """
     compile_kernels()
     pool = WorkerPool(Countdown(stop), threads)
-    reading = Reading(problem, start or ())
-    encoding = reading.encoding
+    encoded = EncodedPlan(problem, start or ())
+    encoding = encoded.encoding
     if not encoding.tables.tasks:
         return SearchResult((), 0, True, 0)
     search_setup = SearchSetup(encoding, pool.countdown, on_progress)
-    searchers = [SearchThread(search_setup, worker, seed) for worker in pool.workers]
-    first = _first_draft(searchers[0], reading)
-    for searcher in searchers:
-        searcher.begin_with(first)
-    if not searchers[0].on_best():
-        pool.run(lambda worker: searchers[worker.index].run())
-    winner = min(searchers, key=lambda each: (search_setup.key(each.best.measure), each.proven_at or 0))
+    search_threads = [SearchThread(search_setup, worker, seed) for worker in pool.workers]
+    first = _first_draft(search_threads[0], encoded)
+    for thread in search_threads:
+        thread.begin_with(first)
+    if not search_threads[0].on_best():
+        pool.run(lambda worker: search_threads[worker.index].run())
+    winner = min(search_threads, key=lambda each: (search_setup.key(each.best.measure), each.proven_at or 0))
     load(winner.schedule, winner.best)
     plan = encoding.plan_of(winner.schedule)
     search_setup.tell(winner.schedule.measure, final=True)
@@ -49,9 +49,9 @@ def search(
     return SearchResult(plan, search_setup.bounds.makespan, search_setup.is_proven(winner.schedule.measure), iterations)
 
 
-def _first_draft(searcher: SearchThread, reading: Reading) -> Draft:
-    build(searcher.dispatcher, Setting())
-    schedules = [repaired(reading), searcher.schedule] if reading.known.any() else [searcher.schedule]
-    draft = Draft(searcher.tables)
-    save(min(schedules, key=lambda schedule: searcher.search_setup.key(schedule.measure)), draft)
+def _first_draft(thread: SearchThread, encoded: EncodedPlan) -> Draft:
+    build(thread.dispatcher, Setting())
+    schedules = [repaired(encoded), thread.schedule] if encoded.known.any() else [thread.schedule]
+    draft = Draft(thread.tables)
+    save(min(schedules, key=lambda schedule: thread.search_setup.key(schedule.measure)), draft)
     return draft

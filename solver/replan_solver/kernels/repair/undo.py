@@ -1,10 +1,10 @@
 """Taking back what a repair tries, also where that was too much for the journal."""
 
-from replan_solver.kernels.links import lift, place
+from replan_solver.kernels.links import place, unplace
 from replan_solver.kernels.repair.kept_tasks import KeptTasks, resume
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
-from replan_solver.kernels.schedule import Schedule, keep, take_back
+from replan_solver.kernels.schedule import Schedule, commit, roll_back
 from replan_solver.kernels.sequence import Draft, save
 from replan_solver.kernels.tables import NONE
 from replan_solver.kernels.timing import retime
@@ -12,7 +12,7 @@ from replan_solver.kernels.timing import retime
 
 class Undo(Struct):
     schedule: Schedule
-    current: KeptTasks
+    kept: KeptTasks
     """The schedule before insertions."""
     start: Ints
     """By task. Insertion reads it even of tasks that it has yet to time."""
@@ -22,40 +22,40 @@ class Undo(Struct):
     option: int
     before: int
     listed_before: int
-    lets_go: int
+    unreserved: int
     frozen: int
 
     def __init__(self, schedule: Schedule) -> None:
         super().__init__()
-        self.schedule, self.current = schedule, KeptTasks()
-        self.current.draft = Draft(schedule.tables)
-        self.current.key, self.current.end, self.start = (ints(schedule.tables.tasks) for _ in range(3))
+        self.schedule, self.kept = schedule, KeptTasks()
+        self.kept.draft = Draft(schedule.tables)
+        self.kept.key, self.kept.end, self.start = (ints(schedule.tables.tasks) for _ in range(3))
 
 
 @kernel
 def note_schedule(undo: Undo) -> None:
     """For a schedule that has just been settled."""
-    s, current = undo.schedule, undo.current
-    save(s, current.draft)
+    s, kept = undo.schedule, undo.kept
+    save(s, kept.draft)
     for task in range(s.tables.tasks):
-        current.key[task], current.end[task], undo.start[task] = s.key[task], s.end[task], s.start[task]
+        kept.key[task], kept.end[task], undo.start[task] = s.key[task], s.end[task], s.start[task]
 
 
 @kernel
 def undo_insertions(undo: Undo) -> None:
     """Go back to `note_schedule`."""
     s = undo.schedule
-    if not take_back(s):
+    if not roll_back(s):
         for task in range(s.tables.tasks):
             s.start[task] = undo.start[task]
-        resume(s, undo.current)
+        resume(s, undo.kept)
 
 
 @kernel
 def note_place(undo: Undo, task: int) -> None:
     s = undo.schedule
     undo.task, undo.option, undo.before = task, s.option[task], s.before[task]
-    undo.lets_go, undo.frozen = s.lets_go[task], s.frozen[task]
+    undo.unreserved, undo.frozen = s.unreserved[task], s.frozen[task]
     slot = s.slot[task] - 1
     while slot and s.listed[slot] == NONE:
         slot -= 1
@@ -66,9 +66,9 @@ def note_place(undo: Undo, task: int) -> None:
 def undo_move(undo: Undo) -> None:
     """Go back to `note_place`, since when only that task has moved."""
     s, task = undo.schedule, undo.task
-    if not take_back(s):
-        lift(s, task)
+    if not roll_back(s):
+        unplace(s, task)
         place(s, task, undo.option, undo.before, s.slot[undo.listed_before])
-        s.lets_go[task], s.frozen[task] = undo.lets_go, undo.frozen
+        s.unreserved[task], s.frozen[task] = undo.unreserved, undo.frozen
         retime(s)
-        keep(s)
+        commit(s)

@@ -20,11 +20,11 @@ def coarsened(problem: Problem) -> tuple[Problem, int]:
         return time
 
     _converted(problem, note)
-    grain = math.gcd(*times) or 1
+    resolution = math.gcd(*times) or 1
     weights = problem.weights and {
-        name: weight * (1 if name in COUNTS_AND_SHARES else grain) for name, weight in problem.weights.items()
+        name: weight * (1 if name in COUNTS_AND_SHARES else resolution) for name, weight in problem.weights.items()
     }
-    return replace(_converted(problem, lambda time: time // grain), weights=weights), grain
+    return replace(_converted(problem, lambda time: time // resolution), weights=weights), resolution
 
 
 def retimed(plan: Plan, convert: _Convert) -> Plan:

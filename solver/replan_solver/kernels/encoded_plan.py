@@ -14,7 +14,7 @@ from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem
 
 
-class Reading:
+class EncodedPlan:
     """What a plan says of each task of a problem. `stays` marks those that can keep their places."""
 
     def __init__(self, problem: Problem, plan: Plan, rush: frozenset[str] = frozenset()) -> None:
@@ -75,20 +75,20 @@ class Reading:
             frozen[tasks[tasks != NONE]] = False
         return frozen
 
-    def current(self, frozen: NDArray[np.bool_]) -> KeptTasks:
+    def kept_tasks(self, frozen: NDArray[np.bool_]) -> KeptTasks:
         p = self.encoding.tables
         tasks = np.flatnonzero(self.stays)
         sequence = tasks[np.lexsort((self.row[tasks], self.end[tasks], self.start[tasks]))]
         # Ties in time may be listed against the route: each lot's tasks take its places in their order.
         sequence[np.argsort(p.lot[sequence], kind="stable")] = tasks
         draft = Draft(p)
-        draft.size, draft.option, draft.lets_go = self.size, self.option, self.changes
+        draft.size, draft.option, draft.unreserved = self.size, self.option, self.changes
         draft.sequence[: len(tasks)], draft.count = sequence, len(tasks)
-        current = KeptTasks()
-        current.draft, current.end = draft, self.end
+        kept = KeptTasks()
+        kept.draft, kept.end = draft, self.end
         early = (self.changes != 0) | (frozen & (p.copies == 0))
-        current.key = np.where(early, self.setup_start, self.start)
-        return current
+        kept.key = np.where(early, self.setup_start, self.start)
+        return kept
 
 
 def resized(sizes: list[int], quantity: int, multiple: int) -> list[int]:
