@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import chain
 from operator import itemgetter
 
-from replan_solver.evaluation.setups import setup_between
+from replan_solver.evaluation.setups import planned_setup
 from replan_solver.plan import Plan, Task, TaskKey, queues
 from replan_solver.problem import TARDINESS_WEIGHT, TICKS, Job, Previous, Problem, ResolvedMachine, Step
 from replan_solver.windows import open_time
@@ -44,7 +44,7 @@ def measure(problem: Problem, plan: Plan) -> dict[str, float]:
     for machine in problem.machines:
         if queue := by_machine.get(machine.id):
             queue.sort()
-            load, setup, pieces = _totals(machine, queue, problem.tool_change_time)
+            load, setup, pieces = _totals(problem, machine, queue)
             measures["setup"] += setup
             measures["idle"] += open_time(machine.breaks, queue[0][3].setup_start, queue[-1][1]) - load - setup
             measures["max_load"] = max(measures["max_load"], load)
@@ -116,14 +116,12 @@ def _follow_jobs(problem: Problem, plan: Plan) -> tuple[dict[str, list[_Entry]],
     return by_machine, completions
 
 
-def _totals(machine: ResolvedMachine, queue: list[_Entry], change_time: int) -> tuple[int, int, int]:
+def _totals(problem: Problem, machine: ResolvedMachine, queue: list[_Entry]) -> tuple[int, int, int]:
     """A machine's work, setup and pieces."""
     load = setup = pieces = 0
     before: Step | Previous | None = machine.previous
     for _, _, _, task, step, _ in queue:
-        setup += setup_between(machine, before, step)
-        if step.tool_set and task.tool_change:
-            setup += change_time
+        setup += planned_setup(problem, machine, before, step, task)
         load += step.times[machine.id] * task.quantity
         pieces += task.quantity
         before = step

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Collection
 
 from replan_solver.exact.queues import add_queue, sequence_matters
+from replan_solver.exact.resources import add_resources
 from replan_solver.exact.scope import check_size
-from replan_solver.exact.tools import add_tools
 from replan_solver.exact.variables import Variables, lot_numbers
 from replan_solver.problem import Problem, Step
 
@@ -44,5 +44,5 @@ def build(problem: Problem, horizon: int, check_stop: Callable[[], None]) -> Var
     for machine in problem.machines:
         if v.queues[machine.id]:
             add_queue(v, machine, check_stop)
-    add_tools(v)
+    add_resources(v)
     return v

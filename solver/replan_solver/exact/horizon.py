@@ -1,5 +1,6 @@
 """A time by which some best plan has ended."""
 
+from replan_solver.exact.resources import longest_resource_setup, resource_free_times
 from replan_solver.problem import Problem, Step
 from replan_solver.windows import advance, merged
 
@@ -10,9 +11,8 @@ def safe_horizon(problem: Problem, counts_idle: bool) -> int:
     Waiting can lessen idle time, but not once the last break and outage are past.
     """
     machines, work = problem.machines, _all_work(problem)
-    copies = (copy.free_at for copies in problem.tool_sets.values() for copy in copies)
     arrivals = (time for job in problem.jobs for time in (job.release, *job.not_before))
-    since = max(problem.now, *arrivals, *(each.free_at for each in machines), *copies)
+    since = max(problem.now, *arrivals, *(each.free_at for each in machines), *resource_free_times(problem))
     closed = merged(window for machine in machines for window in machine.breaks)
     outages = merged(window for machine in machines for window in machine.unavailable)
     if counts_idle:
@@ -27,8 +27,7 @@ def _all_work(problem: Problem) -> int:
     def longest_setup(step: Step) -> int:
         rows = (row for machine in problem.machines if machine.id in step.times for row in machine.changeovers.values())
         changeover = max((row.get(step.family, 0) for row in rows), default=0)
-        change = problem.tool_change_time if step.tool_set else 0
-        return max(step.setups.values(), default=0) + changeover + change + step.transfer
+        return max(step.setups.values(), default=0) + changeover + longest_resource_setup(problem, step) + step.transfer
 
     setups = {step: longest_setup(step) for step in {step for job in problem.jobs for step in job.steps}}
     return sum(

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback, IntVar
 
+from replan_solver.exact.resources import read_resources, resource_hints
 from replan_solver.exact.variables import Variables, lot_numbers
 from replan_solver.plan import Plan, Task, TaskKey, queues
 
@@ -16,9 +17,9 @@ def read_plan(v: Variables, solution: CpSolver | CpSolverSolutionCallback) -> Pl
             if value(option.chosen):
                 task = option.task
                 times = value(task.setup_start), value(task.start), value(task.end)
-                changes = bool(task.step.tool_set and value(option.changes))
                 place = 0 if option.place is None else value(option.place)
-                rows.append((times[1:], place, Task(*task.key, value(option.pieces), name, *times, changes)))
+                planned = Task(*task.key, value(option.pieces), name, *times)
+                rows.append((times[1:], place, read_resources(option, planned, value)))
     return tuple(task for _, _, task in sorted(rows))
 
 
@@ -41,8 +42,8 @@ def hint_plan(v: Variables, model: CpModel, plan: Plan) -> None:
         for name, option in variables.options.items():
             hint(option.chosen, int(task is not None and task.machine == name))
             if task and task.machine == name:
-                if variables.step.tool_set:
-                    hint(option.changes, int(task.tool_change))
+                for variable, value in resource_hints(option, task):
+                    hint(variable, value)
                 for other, follows in option.after.items():
                     hint(follows, int(before.get(task.key) == (other.task.key if other else None)))
     model.proto.clear_solution_hint()

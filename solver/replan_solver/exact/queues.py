@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable
 
-from ortools.sat.python.cp_model import Domain, IntervalVar, IntVar
+from ortools.sat.python.cp_model import Domain, IntervalVar
 
 from replan_solver.evaluation.setups import setup_between
+from replan_solver.exact.resources import may_set_up_early, needs_resource, resource_setups
 from replan_solver.exact.variables import Amount, Option, Variables, total
 from replan_solver.problem import ResolvedMachine, Step
 
@@ -15,7 +16,7 @@ def sequence_matters(machine: ResolvedMachine, tasks: Counter[Step]) -> bool:
     kinds = Counter((step.product, step.operation) for step in tasks.elements() if step.setups.get(machine.id))
     return (
         machine.under_way is not None
-        or any(step.tool_set for step in tasks)
+        or any(map(needs_resource, tasks))
         or any(count > 1 or (machine.previous and kind == machine.previous[:2]) for kind, count in kinds.items())
         or any(row.get(family) for family in {step.family for step in tasks} for row in machine.changeovers.values())
         or sum(count for step, count in tasks.items() if not step.times[machine.id]) > 1
@@ -71,30 +72,15 @@ def _add_setup(v: Variables, option: Option) -> None:
         setup_between(machine, before.task.step if before else machine.previous, step) * follows
         for before, follows in option.after.items()
     ]
-    if step.tool_set:
-        option.changes = _tool_change(v, option, step.tool_set)
-        terms.append(v.problem.tool_change_time * option.changes)
+    terms += resource_setups(v, option)
     option.setup = v.span()
     v.model.add(option.setup == total(terms))
-
-
-def _tool_change(v: Variables, option: Option, tool_set: str) -> IntVar:
-    changes = v.flag()
-    spared = [follows for before, follows in option.after.items() if before and before.task.step.tool_set == tool_set]
-    if any(copy.mounted_on == option.machine.id for copy in v.problem.tool_sets[tool_set]):
-        option.claims = v.flag()
-        v.model.add_bool_and(option.after[None], ~changes).only_enforce_if(option.claims)
-        spared.append(option.claims)
-    v.model.add_implication(changes, option.chosen)
-    v.model.add_bool_or(changes, ~option.chosen, *spared)
-    return changes
 
 
 def _add_durations(v: Variables, option: Option) -> None:
     model, task, machine, chosen = v.model, option.task, option.machine, option.chosen
     setup_start, start, end = (v.open_time(machine, moment) for moment in (task.setup_start, task.start, task.end))
-    # Only a change that needs a changer can gain from being done early.
-    if task.step.tool_set and v.problem.changers is not None:
+    if may_set_up_early(v.problem, task.step):
         model.add(start - setup_start >= option.setup).only_enforce_if(chosen)
     else:
         model.add(start - setup_start == option.setup).only_enforce_if(chosen)

@@ -41,7 +41,7 @@ def right_shift(problem: Problem, current: Plan) -> Plan:
 
 
 class _Queues:
-    """Adds to a draft by rough times, which leave tool sets out."""
+    """Adds to a draft by rough times, which leave secondary resources out."""
 
     def __init__(self, encoding: Encoding, s: Schedule, draft: Draft) -> None:
         self._encoding, self._draft = encoding, draft

@@ -11,6 +11,7 @@ from replan_solver.kernels.delay_cost import late_rate, rate_of, steady_rate
 from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.links import pieces_of, setup_between, transfer_to
 from replan_solver.kernels.lots import cut_evenly
+from replan_solver.kernels.rules.resources import expected_resource_setup, expected_resources_free
 from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.schedule import INVERSIONS, MAKESPAN, SHORTFALL, Schedule, commit
@@ -126,16 +127,10 @@ def _waste(d: Dispatcher, task: int, option: int) -> int:
     p = s.tables
     machine = p.machine[option]
     before = s.before[p.tasks + machine]
-    setup, free = setup_between(p, before, task, option), s.end[before]
+    setup = setup_between(p, before, task, option) + expected_resource_setup(p, before, task)
+    free = max(s.end[before], expected_resources_free(s, before, task))
     ready = s.end[p.lot_before[task]] + transfer_to(p, task, s.machine[p.lot_before[task]], machine)
-    ready, tool = max(ready, p.not_before[task]), p.tool[task]
-    if tool != NONE and tool != p.tool[before]:
-        setup += p.change_time
-        tool_free = NEVER
-        for copy in range(p.first_copy[tool], p.first_copy[tool + 1]):
-            tool_free = min(tool_free, s.copy_free_at[copy])
-        free = max(free, tool_free)
-    start = max(free + setup, ready + setup * p.setup_needs_part)
+    start = max(free + setup, max(ready, p.not_before[task]) + setup * p.setup_needs_part)
     idle_anyway = max(0, min(d.next_start[machine], start - setup) - s.end[before])
     return int(start - s.end[before] - idle_anyway + (p.unit[option] - p.least_unit[task]) * pieces_of(s, task))
 

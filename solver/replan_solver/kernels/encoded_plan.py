@@ -86,7 +86,7 @@ class EncodedPlan:
         draft.sequence[: len(tasks)], draft.count = sequence, len(tasks)
         kept = KeptTasks()
         kept.draft, kept.end = draft, self.end
-        early = (self.changes != 0) | (frozen & (p.copies == 0))
+        early = (self.changes != 0) | (frozen & (p.has_resources == 0))
         kept.key = np.where(early, self.setup_start, self.start)
         return kept
 

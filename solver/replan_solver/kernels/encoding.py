@@ -6,12 +6,13 @@ from itertools import chain, repeat
 
 import numpy as np
 
+from replan_solver.kernels.rules.resource_tables import encode_resources
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import finish
 from replan_solver.kernels.tables import NEVER, NONE, PPM, Tables
 from replan_solver.plan import Plan, Task, TaskKey
-from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step, ToolCopy, Window
+from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step, Window
 
 QUALITY_NOISE = 0.03
 """Machines whose yields differ by less are alike for a current plan."""
@@ -77,12 +78,13 @@ class Encoding:
         self.jobs = [job for job in problem.jobs if job.steps]
         self.machine_ids = [machine.id for machine in problem.machines]
         self.machine_index = {name: index for index, name in enumerate(self.machine_ids)}
-        self.tool_index = {name: index for index, name in enumerate(problem.tool_sets)}
         self._encode_jobs(rush)
         self._encode_lots(set(used))
         self._encode_tasks()
         self._encode_machines()
-        self._encode_tools()
+        p = self.tables
+        needs_resource = encode_resources(p, problem, self.steps, self.step_of)
+        p.irregular_task = needs_resource | (p.not_before != -NEVER)
 
     def _encode_jobs(self, rush: frozenset[str]) -> None:
         p, jobs = self.tables, self.jobs
@@ -181,9 +183,6 @@ class Encoding:
         operations = (same.setdefault((kind.product, kind.operation), len(same)) if kind else NONE for kind in kinds)
         p.step = _array(operations)[nodes]
         p.family = _array(family[kind.family] if kind else 0 for kind in kinds)[nodes]
-        p.tool = ints(p.nowhere + 1, NONE)
-        tools = _array(self.tool_index[step.tool_set] if step.tool_set else NONE for step in steps)
-        p.tool[: p.tasks] = tools[self.step_of]
 
     def _encode_machines(self) -> None:
         p, machines = self.tables, self.problem.machines
@@ -209,23 +208,6 @@ class Encoding:
         p.matrix = _array(begins.get(id(machine.changeovers), 0) for machine in machines)
         dense = (_dense(matrix, self.families) for matrix in matrices.values())
         p.changeovers = np.concatenate([ints(p.families**2), *dense])
-
-    def _encode_tools(self) -> None:
-        p, problem = self.tables, self.problem
-        by_tool = [sorted(copies, key=lambda copy: copy.free_at) for copies in problem.tool_sets.values()]
-        copies = list(chain.from_iterable(by_tool))
-        p.copies = len(copies) if (p.tool != NONE).any() else 0
-        p.first_copy = _firsts(_array(map(len, by_tool)))
-        p.copy_free_at = _array(copy.free_at for copy in copies)
-        p.mounted_on = _array(chain.from_iterable(map(self._mounts, by_tool)))
-        p.change_time = problem.tool_change_time
-        scarce = problem.changers is not None and problem.changers < p.machines and p.change_time > 0
-        p.changers = (problem.changers or 0) if scarce and p.copies else 0
-
-    def _mounts(self, copies: list[ToolCopy]) -> list[int]:
-        """Of several copies on one machine, only the first to come free counts as mounted."""
-        on = [self.machine_index.get(copy.mounted_on or "", NONE) for copy in copies]
-        return [NONE if machine in on[:index] else machine for index, machine in enumerate(on)]
 
     def task_of(self, key: TaskKey) -> int:
         """The task's number, or NONE."""

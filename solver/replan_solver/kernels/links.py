@@ -1,5 +1,6 @@
-"""Placing a task on a machine and lifting it off, with the measures that do not depend on times."""
+"""Placing a task on a machine and taking it off, with the measures that do not depend on times."""
 
+from replan_solver.kernels.rules.resources import full_setup, needs_resource, return_resources
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import (
@@ -18,12 +19,12 @@ from replan_solver.kernels.schedule import (
     touch,
     write,
 )
-from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.kernels.tables import NONE, Tables
 
 
 @inline
 def setup_between(p: Tables, before: int, task: int, option: int) -> int:
-    """The task's setup after that node, without a tool change."""
+    """The task's setup after that node, without what its resources add."""
     changeover: int = p.changeovers[p.matrix[p.machine[option]] + p.family[before] * p.families + p.family[task]]
     return changeover if p.step[before] == p.step[task] else changeover + int(p.setup[option])
 
@@ -109,8 +110,8 @@ def _count(s: Schedule, task: int, sign: int) -> None:
         add(s, SHORTFALL, sign * p.shortfall[s.option[task]])
     if s.counts_inversions and p.priority_order[machine]:
         add(s, INVERSIONS, sign * _inversions_with(s, task))
-    if p.copies:
-        # Whether a copy is kept on a machine depends on the task that follows there.
+    if p.has_resources:
+        # Whether a resource is reserved on a machine depends on the task that follows there.
         touch(s, s.before[task])
     s.effort += 8
 
@@ -120,11 +121,11 @@ def _list(s: Schedule, slot: int, task: int) -> None:
     write(s, address_of(s.listed, slot), task)
     if task != NONE:
         write(s, address_of(s.slot, task), slot)
-    if s.tables.copies:
+    if s.tables.has_resources:
         bit = 1 << (slot & 63)
         word = s.resource_slots[slot >> 6] & ~bit
-        uses_tool = task != NONE and s.tables.tool[task] != NONE
-        write(s, address_of(s.resource_slots, slot >> 6), word | bit if uses_tool else word)
+        is_user = task != NONE and needs_resource(s.tables, task)
+        write(s, address_of(s.resource_slots, slot >> 6), word | bit if is_user else word)
 
 
 @kernel
@@ -158,7 +159,7 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
     write(s, address_of(s.after, before), task)
     write(s, address_of(s.before, after), task)
     write(s, address_of(s.work, task), p.unit[option] * pieces_of(s, task))
-    irregular = p.irregular[machine] != 0 or p.tool[task] != NONE or p.not_before[task] != -NEVER
+    irregular = p.irregular[machine] != 0 or p.irregular_task[task] != 0
     write(s, address_of(s.irregular, task), int(irregular))
     if s.unreserved[task]:
         write(s, address_of(s.unreserved, task), 0)
@@ -171,12 +172,11 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
 @kernel
 def unplace(s: Schedule, task: int) -> None:
     """Take a task out. Its `end` stays, and holds the rest of its lot back until it is placed again."""
-    p, before, after = s.tables, s.before[task], s.after[task]
+    before, after = s.before[task], s.after[task]
     _count(s, task, -1)
-    add(s, SETUP, -s.setup[task] - s.changes[task] * p.change_time)
+    add(s, SETUP, -full_setup(s, task))
     write(s, address_of(s.setup, task), 0)
-    if p.tool[task] != NONE:
-        write(s, address_of(s.changes, task), 0)
+    return_resources(s, task)
     _list(s, s.slot[task], NONE)
     write(s, address_of(s.slot, task), 0)
     write(s, address_of(s.machine, task), NONE)
@@ -204,7 +204,7 @@ def node_before(s: Schedule, machine: int, slot: int) -> int:
 
 @kernel
 def insert(s: Schedule, task: int, option: int, before: int, target: int) -> None:
-    """`place` with the slot nearest to the wish. The node is listed before the lot's next placed task."""
+    """`place` with the slot nearest to the target. The node is listed before the lot's next placed task."""
     low = s.slot[placed_before(s, task)]
     while 0 < s.slot[s.after[before]] <= low:
         before = s.after[before]

@@ -135,35 +135,10 @@ class Schedule(Struct):
 
 
 _BY_NODE = (
-    *(
-        "option",
-        "machine",
-        "before",
-        "after",
-        "slot",
-        "work",
-        "setup",
-        "lag",
-        "end",
-        "irregular",
-        "setup_start",
-        "start",
-    ),
-    *(
-        "copy",
-        "changes",
-        "changer",
-        "taken_at",
-        "change_end",
-        "unreserved",
-        "blocker",
-        "frozen",
-        "limit",
-        "base_machine",
-        "base_before",
-        "price",
-    ),
-    *("moved", "touched", "is_touched", "sequence", "key", "sorted_key", "spare", "buckets"),
+    *("option", "machine", "before", "after", "slot", "work", "setup", "lag", "end", "irregular", "setup_start"),
+    *("start", "copy", "changes", "changer", "taken_at", "change_end", "unreserved", "blocker"),
+    *("frozen", "limit", "base_machine", "base_before", "price", "moved"),
+    *("touched", "is_touched", "sequence", "key", "sorted_key", "spare", "buckets"),
 )
 
 

@@ -1,8 +1,13 @@
 """Whole schedules: loading one from a sequence, and keeping its list in the order of time."""
 
 from replan_solver.kernels.links import place
-from replan_solver.kernels.rules.changers import delay_changes, postpone_changes
-from replan_solver.kernels.rules.tools import rewind_tools
+from replan_solver.kernels.rules.resources import (
+    clear_resources,
+    delay_early_setups,
+    needs_resource,
+    postpone_early_setups,
+    takes_resource,
+)
 from replan_solver.kernels.runtime.jit import entry, kernel
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import (
@@ -29,9 +34,9 @@ class Draft(Struct):
     option: Ints
     """By task."""
     unreserved: Ints
-    """By task: the copy on the machine need not be kept for it. All 0 is a sound choice."""
+    """By task: the resource on its machine need not be reserved for it. All 0 is a sound choice."""
     sequence: Ints
-    """Tasks in the order in which they get machines, tool sets and changers, each lot's along its route."""
+    """Tasks in the order in which they get machines and resources, each lot's along its route."""
     count: int
     """How many of `sequence` are meant. Tasks of unused lots among them are skipped."""
     measure: Ints
@@ -55,7 +60,7 @@ def clear(s: Schedule) -> None:
     for measure in range(MEASURES):
         s.measure[measure] = 0
     for task in range(p.tasks):
-        s.slot[task] = s.end[task] = s.setup[task] = s.changes[task] = 0
+        s.slot[task] = s.end[task] = s.setup[task] = 0
         s.machine[task] = s.blocker[task] = NONE
         s.moved[task] = s.base_machine[task] != NONE
         s.measure[MOVED] += s.moved[task]
@@ -72,7 +77,7 @@ def clear(s: Schedule) -> None:
         s.measure[TARDINESS] += max(0, -p.due[order])
         s.measure[WEIGHTED_TARDINESS] += max(0, -p.due[order]) * p.weight[order]
     s.top = 0
-    rewind_tools(s, 0)
+    clear_resources(s)
 
 
 @kernel
@@ -135,10 +140,10 @@ def _fill_in_starts(s: Schedule) -> None:
         if not s.irregular[task]:
             s.start[task] = s.end[task] - s.work[task]
             s.setup_start[task] = s.start[task] - s.setup[task]
-        # Frozen tasks are listed early, so that others can be put behind them, unless that takes a turn for a tool.
-        early = s.changes[task] or (s.frozen[task] and not p.copies)
+        # Frozen tasks are listed early, so that others can be put behind them, unless that takes a resource.
+        early = takes_resource(s, task) or (s.frozen[task] and not p.has_resources)
         s.key[task] = s.setup_start[task] if early else s.start[task]
-        s.unreserved[task] = s.changes[task]
+        s.unreserved[task] = takes_resource(s, task)
 
 
 @kernel
@@ -184,7 +189,7 @@ def arrange(s: Schedule) -> None:
     for index in range(s.placed):
         task, slot = s.sequence[index], (index + 1) * SPACING
         s.listed[slot], s.slot[task] = task, slot
-        if p.tool[task] != NONE:
+        if needs_resource(p, task):
             s.resource_slots[slot >> 6] |= 1 << (slot & 63)
     s.top = (s.placed + 1) * SPACING
     s.effort += 3 * s.placed
@@ -193,10 +198,10 @@ def arrange(s: Schedule) -> None:
 @kernel
 def _rearrange(s: Schedule) -> None:
     arrange(s)
-    if s.tables.copies:
+    if s.tables.has_resources:
         touch(s, s.tables.tasks)
         for index in range(s.placed):
-            if s.changes[s.sequence[index]]:
+            if takes_resource(s, s.sequence[index]):
                 touch(s, s.sequence[index])
         retime(s)
     commit(s)
@@ -206,28 +211,26 @@ def _rearrange(s: Schedule) -> None:
 def resequence(s: Schedule) -> None:
     """Arrange the list by the present times, which makes no task later than it was."""
     _gather(s)
-    if s.tables.changers:
-        delay_changes(s)
+    delay_early_setups(s)
     _fill_in_starts(s)
     _rearrange(s)
 
 
 @entry
 def finish(s: Schedule) -> None:
-    """Settle until nothing changes, and make every time and measure exact for reading."""
+    """Resequence until nothing changes, and make every time and measure exact for reading."""
     last = NONE
     resequence(s)
     for turn in range(8):
         if turn:
             _rearrange(s)
-        if s.tables.changers:
-            postpone_changes(s)
+        postpone_early_setups(s)
         _fill_in_starts(s)
         digest = 0
-        for index in range(s.placed if s.tables.copies else 0):
+        for index in range(s.placed if s.tables.has_resources else 0):
             task = s.sequence[index]
-            digest += (2 * task + 1) * (s.setup_start[task] + 3 * s.start[task] + s.changes[task])
-        if digest == last or not s.tables.copies:
+            digest += (2 * task + 1) * (s.setup_start[task] + 3 * s.start[task] + takes_resource(s, task))
+        if digest == last or not s.tables.has_resources:
             break
         last = digest
     counted, s.counts_idle = s.counts_idle, 1

@@ -30,8 +30,6 @@ class Tables(Struct):
     """By node. Equal for the same operation of the same product; for a machine, what it ran last."""
     family: Ints
     """By node. 0 is the family of a machine that has run nothing."""
-    tool: Ints
-    """By node."""
     lot_before: Ints
     lot_after: Ints
     lot: Ints
@@ -39,6 +37,8 @@ class Tables(Struct):
     through: Ints
     not_before: Ints
     """The earliest that the lot arrives for the task, or -NEVER."""
+    irregular_task: Ints
+    """Whether a rule beyond its queue and its route applies to it. The tabu search runs only where none does."""
     first_option: Ints
     """An option is a machine that can run a task. A task's options are numbered up to its `last_option`."""
     last_option: Ints
@@ -91,6 +91,10 @@ class Tables(Struct):
     irregular: Ints
     """By machine: whether it has breaks, outages or a setup under way."""
 
+    has_resources: int
+    """Whether any task needs a secondary resource. Only `rules` and `timing` read the fields below."""
+    tool: Ints
+    """By node."""
     copies: int
     first_copy: Ints
     copy_free_at: Ints

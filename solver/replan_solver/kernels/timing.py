@@ -1,5 +1,7 @@
 """The one place that knows when a task can run. It times again only what a change reaches."""
 
+from replan_solver.kernels.rules.resources import full_setup
+from replan_solver.kernels.rules.routes import arrival, machine_free, may_begin
 from replan_solver.kernels.rules.tools import hold_tool, rewind_tools, take_changer, take_copy
 from replan_solver.kernels.rules.windows import advance, clear_of_outage, is_open, open_time, retreat
 from replan_solver.kernels.runtime.jit import inline, kernel
@@ -24,24 +26,6 @@ from replan_solver.kernels.schedule import (
 from replan_solver.kernels.tables import NEVER, NONE
 
 
-@inline
-def arrival(s: Schedule, task: int) -> int:
-    p = s.tables
-    return int(max(s.end[p.lot_before[task]] + s.lag[task] - s.setup[task] * p.setup_needs_part, p.not_before[task]))
-
-
-@inline
-def _machine_free(s: Schedule, task: int) -> int:
-    free: int = s.end[s.before[task]]
-    return max(free, arrival(s, task)) if s.tables.setup_needs_part else free
-
-
-@inline
-def may_begin(s: Schedule, task: int, time: int) -> bool:
-    """A setup that slides to now or later is no longer under way, and waits for what any other does."""
-    return bool(time < s.tables.now or time >= _machine_free(s, task))
-
-
 @kernel
 def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
     """Set the task's setup start and start, clear of breaks and outages, and return its end.
@@ -49,7 +33,7 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
     NEVER if its setup is under way and cannot go on.
     """
     p, machine, work = s.tables, s.machine[task], s.work[task]
-    setup, ready = s.setup[task] + s.changes[task] * p.change_time, max(arrival(s, task), p.free_at[machine])
+    setup, ready = full_setup(s, task), max(arrival(s, task), p.free_at[machine])
     if p.tool[task] != NONE and not s.changes[task]:
         ready = max(ready, s.copy_free_at[s.copy[task]])
     # A change takes a changer as early as it can, to leave it to the next; changers.py closes the gap.
@@ -86,7 +70,7 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
 
 @kernel
 def _time_irregular(s: Schedule, task: int) -> int:
-    p, machine, free = s.tables, s.machine[task], _machine_free(s, task)
+    p, machine, free = s.tables, s.machine[task], machine_free(s, task)
     s.effort += 2
     s.waits_for = NONE
     if s.before[task] >= p.tasks and p.under_way[machine] == task:
@@ -159,7 +143,7 @@ def _gets_tool_as_before(s: Schedule, task: int) -> bool:
     s.effort += 1
     if s.before[task] >= s.tables.tasks:
         return False
-    free = take_copy(s, task, _machine_free(s, task))
+    free = take_copy(s, task, machine_free(s, task))
     if free != s.taken_at[task] or s.changes[task] != changes:
         return False
     if changes and s.tables.changers and take_changer(s, task, free) != s.setup_start[task]:
@@ -218,7 +202,7 @@ def retime(s: Schedule) -> None:
     p, timed = s.tables, 0
     journal_measures(s)
     first = _mark_touched(s)
-    if p.copies:
+    if p.has_resources:
         rewind_tools(s, first)
     # Slot 0 stands for every node that is no placed task. Its mark is made freely and never read.
     unread = -1 << (max(1, first) & 63)

@@ -7,6 +7,7 @@ telling the timing kernel that it comes free later, which keeps every rule witho
 import math
 
 from replan_solver.kernels.links import transfer_to
+from replan_solver.kernels.rules.resources import full_setup
 from replan_solver.kernels.rules.windows import retreat
 from replan_solver.kernels.runtime.jit import entry, kernel
 from replan_solver.kernels.runtime.rng import Rng, below, fraction
@@ -68,7 +69,7 @@ def _deadline(w: Walker, lot: int) -> int:
 
 @kernel
 def _find_latest(w: Walker) -> None:
-    """Push every task but each machine's last as late as it goes. Tools and outages are left to the next timing."""
+    """Push every task but each machine's last as late as it goes. Resources and outages are left to timing."""
     s, p = w.schedule, w.schedule.tables
     for machine in range(p.machines):
         w.latest[machine] = s.end[s.before[p.tasks + machine]]
@@ -79,7 +80,7 @@ def _find_latest(w: Walker) -> None:
         machine, lot = s.machine[task], p.lot[task]
         if s.size[lot]:
             start = retreat(p, machine, min(w.latest[machine], w.lot_limit[lot]), s.work[task])
-            w.latest[machine] = retreat(p, machine, start, s.setup[task] + s.changes[task] * p.change_time)
+            w.latest[machine] = retreat(p, machine, start, full_setup(s, task))
             needed = w.latest[machine] if p.setup_needs_part else start
             w.lot_limit[lot] = needed - transfer_to(p, task, s.machine[p.lot_before[task]], machine)
 
@@ -141,7 +142,7 @@ def _gap(w: Walker, machine: int, most: int) -> int:
     task = s.after[p.tasks + machine]
     while task < p.tasks and s.after[task] < p.tasks and total <= most:
         follower = s.after[task]
-        busy = s.work[follower] + s.setup[follower] + s.changes[follower] * p.change_time
+        busy = s.work[follower] + full_setup(s, follower)
         total += s.end[follower] - s.end[task] - busy
         task = follower
     return total

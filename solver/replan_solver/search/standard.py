@@ -38,9 +38,7 @@ class SearchSetup:
         self.levels = [rates for rates in ranked if rates[_varying_measures(p)].any()]
         """The rates of what is compared, the most important first, without what is the same in every plan."""
         for_makespan = bool(self.levels) and np.flatnonzero(self.levels[0]).tolist() == [m.MAKESPAN]
-        self.suits_tabu_search = (
-            for_makespan and not p.copies and not p.irregular.any() and p.not_before.max() == -NEVER
-        )
+        self.suits_tabu_search = for_makespan and not p.irregular.any() and not p.irregular_task.any()
         self._rates = np.array(self.levels).reshape(-1, m.MEASURES)
         self.bounds = Bounds(encoding.problem)
         self._floor = self.key(self._least_measures())

@@ -1,6 +1,7 @@
 """Estimating a move from the few tasks that it touched, which spares most bad moves the full timing."""
 
 from replan_solver.kernels.delay_cost import DelayCost, late_rate
+from replan_solver.kernels.rules.resources import expected_resource_setup, takes_resource
 from replan_solver.kernels.rules.windows import advance
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import Ints
@@ -31,9 +32,8 @@ def _new_end(s: Schedule, task: int) -> int:
     if not s.irregular[task]:
         return int(max(free + setup, ready) + s.work[task])
     ready = max(ready, p.not_before[task] + setup * p.setup_needs_part)
-    if p.tool[task] != NONE and p.tool[task] != p.tool[on_machine]:
-        setup += p.change_time
-    if s.blocker[task] != NONE and s.changes[task] and not s.is_touched[s.blocker[task]]:
+    setup += expected_resource_setup(p, on_machine, task)
+    if s.blocker[task] != NONE and takes_resource(s, task) and not s.is_touched[s.blocker[task]]:
         free = max(free, s.taken_at[task])
     return advance(p, s.machine[task], max(free, ready - setup), setup + s.work[task])
 

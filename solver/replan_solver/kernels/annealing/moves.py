@@ -88,7 +88,7 @@ def exchange_lots(s: Schedule, task: int, other: int) -> bool:
 
 @kernel
 def change_resource_turn(s: Schedule, rng: Rng, task: int) -> bool:
-    """Change when a task gets its tool set and changer, or whether a copy is kept for it."""
+    """Change when a task gets its resources, or whether the one on its machine is reserved for it."""
     option, blocker = s.option[task], s.blocker[task]
     if below(rng, 8) == 0:
         write(s, address_of(s.unreserved, task), 1 - s.unreserved[task])

@@ -14,6 +14,7 @@ from replan_solver.kernels.delay_cost import DelayCost
 from replan_solver.kernels.links import node_before, option_on
 from replan_solver.kernels.lots import forget_end, unplace_from
 from replan_solver.kernels.repair.insertion import Inserter, insert_lot
+from replan_solver.kernels.rules.resources import needs_resource
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
@@ -184,7 +185,7 @@ def propose(r: Proposer) -> int:
     job = p.job[p.lot[task]]
     if p.first_lot[job + 1] - p.first_lot[job] > 1 and below(rng, 8) == 0:
         return WIDE * recut(s, rng, p.lot[task])
-    if p.tool[task] != NONE and below(rng, 6) == 0:
+    if needs_resource(p, task) and below(rng, 6) == 0:
         return WIDE * change_resource_turn(s, rng, task)
     if kind < 5:
         return WIDE * _rebuild(r, task)

@@ -13,6 +13,7 @@ from replan_solver.kernels.repair.insertion import Inserter
 from replan_solver.kernels.repair.kept_tasks import resume
 from replan_solver.kernels.repair.reinsert import prepare_insertion, rebalance, reinsert
 from replan_solver.kernels.repair.undo import Undo
+from replan_solver.kernels.rules.resource_tables import lost_resource
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import Draft, load, save
@@ -64,7 +65,7 @@ def repaired(
 
 def _reinsert_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
     p = inserter.schedule.tables
-    ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.copies else 1)))
+    ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.has_resources else 1)))
     for job in jobs.tolist():
         reinsert(inserter, undo, job, ways)
 
@@ -120,12 +121,9 @@ def _displace(encoded: EncodedPlan, down: Ints, unavailable: frozenset[str], exp
     if expedited:
         encoded.stays &= ~np.array([each.order in expedited for each in encoding.jobs])[job]
     encoded.stays &= ~((down[encoded.machine] != 0) & (encoded.setup_start < p.free_at[encoded.machine]))
-    waits = _waits_for_machine(encoded) | (p.rush[job] != 0)
-    for tool in (encoding.tool_index[name] for name in unavailable if name in encoding.tool_index):
-        back = p.copy_free_at[p.first_copy[tool] : p.first_copy[tool + 1]].max(initial=0)
-        hit = (p.tool[: p.tasks] == tool) & (encoded.setup_start < (back if back > p.now else NEVER))
-        encoded.stays &= ~hit
-        waits |= hit
+    lost = lost_resource(p, encoding.problem, unavailable, encoded.setup_start)
+    encoded.stays &= ~lost
+    waits = _waits_for_machine(encoded) | (p.rush[job] != 0) | lost
     # The rest of a lot that has to wait would hold up every queue that it stands in.
     encoded.drop_rest_of_lots(np.flatnonzero(waits & ~encoded.stays))
 

@@ -2,9 +2,17 @@
 
 from replan_solver.kernels.delay_cost import DelayCost, cost_of_delay, late_rate, rate_of, steady_rate
 from replan_solver.kernels.links import insert, pieces_of, priority_of, setup_between, transfer_to
+from replan_solver.kernels.rules.resource_users import (
+    ResourceUsers,
+    list_users,
+    needs_resource_at,
+    resource_first_free,
+    resource_ready,
+)
+from replan_solver.kernels.rules.resources import expected_resource_setup, full_setup, needs_resource
 from replan_solver.kernels.rules.windows import advance, clear_of_outage
 from replan_solver.kernels.runtime.jit import inline, kernel
-from replan_solver.kernels.runtime.structs import Ints, Struct, ints, lowest_bit
+from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import (
     INVERSIONS,
     LOSS,
@@ -49,11 +57,7 @@ class Inserter(Struct):
     rushes: int
     """The lot goes ahead of all waiting work but other rush lots."""
 
-    users: Ints
-    """The timed tasks that use the tool set in hand, as they are listed."""
-    user_count: int
-    next_user: int
-    lot: int
+    users: ResourceUsers
     ready: int
     rest: int
     rest_done: int
@@ -68,7 +72,7 @@ class Inserter(Struct):
         super().__init__()
         self.schedule, self.delay_cost = delay_cost.schedule, delay_cost
         self.down = ints(delay_cost.schedule.tables.machines)
-        self.users, self.max_places = ints(delay_cost.schedule.tables.tasks + 1), NEVER
+        self.users, self.max_places = ResourceUsers(delay_cost.schedule), NEVER
 
 
 @inline
@@ -133,59 +137,11 @@ def _first_place(ins: Inserter, task: int, head: int, ready: int, high: int) -> 
 
 
 @kernel
-def _list_users(ins: Inserter, tool: int) -> None:
-    s, count = ins.schedule, 0
-    for index in range((s.top >> 6) + 1):
-        word = s.resource_slots[index]
-        while word:
-            user = ins.users[count] = s.listed[(index << 6) + lowest_bit(word)]
-            count += s.tables.tool[user] == tool and not (s.is_touched[user] and s.tables.lot[user] == ins.lot)
-            word &= word - 1
-    ins.user_count = count
-
-
-@inline
-def _needs_tool_at(s: Schedule, task: int) -> int:
-    return int(s.start[task] - s.setup[task] - s.changes[task] * s.tables.change_time)
-
-
-@kernel
-def _copy_ready(ins: Inserter, tool: int, before: int, time: int) -> int:
-    """When a copy is free for a task that asks at that time. `next_user` is who needs that copy afterwards."""
-    s = ins.schedule
-    p, low, high = s.tables, 0, ins.user_count
-    while low < high:
-        middle = (low + high) >> 1
-        if _needs_tool_at(s, ins.users[middle]) < time:
-            low = middle + 1
-        else:
-            high = middle
-    chosen, soonest = s.copy[before], time
-    if p.tool[before] != tool:
-        soonest = NEVER
-        for copy in range(p.first_copy[tool], p.first_copy[tool + 1]):
-            free, at = p.copy_free_at[copy], low - 1
-            while at >= 0 and s.copy[ins.users[at]] != copy:
-                at -= 1
-            if at >= 0:
-                holder = ins.users[at]
-                while p.tool[s.after[holder]] == tool and not s.changes[s.after[holder]]:
-                    holder = s.after[holder]
-                free = s.end[holder]
-            if free < soonest:
-                chosen, soonest = copy, free
-    while low < ins.user_count and not (s.copy[ins.users[low]] == chosen and s.changes[ins.users[low]]):
-        low += 1
-    ins.next_user = ins.users[low] if low < ins.user_count else NONE
-    return soonest
-
-
-@kernel
 def _scan(ins: Inserter, task: int, option: int) -> None:
     """Try the places on one machine against the best so far."""
     s, delay_cost = ins.schedule, ins.delay_cost
     p, goal = s.tables, delay_cost.goal
-    machine, successor, tool = p.machine[option], placed_after(s, task), p.tool[task]
+    machine, successor, is_user = p.machine[option], placed_after(s, task), needs_resource(p, task)
     head, high, work = p.tasks + machine, slot_limit(s, successor), p.unit[option] * pieces_of(s, task)
     ready = max(ins.ready + transfer_to(p, task, s.machine[p.lot_before[task]], machine), p.not_before[task])
     fixed = _machine_cost(ins, task, option, work)
@@ -195,13 +151,11 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
         inversions = _inversions_at(s, task, before, head)
     for _ in range(ins.max_places):
         after = s.after[before]
-        setup = setup_between(p, before, task, option)
-        if tool != NONE and tool != p.tool[before]:
-            setup += p.change_time
+        setup = setup_between(p, before, task, option) + expected_resource_setup(p, before, task)
         start = max(s.end[before] + setup, ready + setup * p.setup_needs_part)
         asks_at = start - setup
-        if tool != NONE:
-            free = p.copy_free_at[p.first_copy[tool]] if ins.rushes else _copy_ready(ins, tool, before, asks_at)
+        if is_user:
+            free = resource_first_free(p, task) if ins.rushes else resource_ready(ins.users, task, before, asks_at)
             start = max(start, free + setup)
         end = start + work
         if p.irregular[machine]:
@@ -209,11 +163,9 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
             end = advance(p, machine, start - setup, setup + work)
         score, delay = 0.0, 0
         if after != head:
-            next_setup = setup_between(p, task, after, s.option[after])
-            if p.tool[after] != NONE and p.tool[after] != tool:
-                next_setup += p.change_time
+            next_setup = setup_between(p, task, after, s.option[after]) + expected_resource_setup(p, task, after)
             delay = max(0, end + next_setup - start_of(s, after))
-            setup += next_setup - s.setup[after] - s.changes[after] * p.change_time
+            setup += next_setup - full_setup(s, after)
             if delay > delay_cost.max_delay[after] or (delay and p.rush[p.job[p.lot[after]]] and ins.rushes):
                 score += _DELAYS_RUSH
             if s.frozen[after] and not ins.rushes:
@@ -224,10 +176,11 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
         else:
             score += fixed + _cost_to_other(ins, after, delay) + _own_cost(ins, task, successor, end)
             score += rate_of(goal, SETUP) * setup + rate_of(goal, INVERSIONS) * inversions
-            if tool != NONE and ins.next_user != NONE and ins.next_user != after:
-                wait = max(0, end - _needs_tool_at(s, ins.next_user))
-                score += _cost_to_other(ins, ins.next_user, wait)
-                score += _DELAYS_RUSH if wait > delay_cost.max_delay[ins.next_user] else 0.0
+            next_user = ins.users.next_user
+            if is_user and next_user != NONE and next_user != after:
+                wait = max(0, end - needs_resource_at(s, next_user))
+                score += _cost_to_other(ins, next_user, wait)
+                score += _DELAYS_RUSH if wait > delay_cost.max_delay[next_user] else 0.0
             if s.counts_moves and (machine != s.base_machine[task] or before != s.base_before[task]):
                 score += goal.rate[PRICE] * (s.price[task] + s.price[after] * (1 - s.moved[after]))
         if score < ins.score and (not ins.down[machine] or end <= ins.end or ins.score >= _DELAYS_RUSH):
@@ -235,7 +188,7 @@ def _scan(ins: Inserter, task: int, option: int) -> None:
                 score,
                 option,
                 before,
-                asks_at if tool != NONE else start,
+                asks_at if is_user else start,
                 end,
             )
         s.effort += 2
@@ -251,14 +204,14 @@ def insert_task(ins: Inserter, task: int) -> None:
     """Place a task whose lot is `ready`, and leave its estimated end there."""
     s = ins.schedule
     p = s.tables
-    ins.score, ins.end, ins.lot = 1e300, NEVER, p.lot[task]
-    if p.tool[task] != NONE:
-        _list_users(ins, p.tool[task])
+    ins.score, ins.end = 1e300, NEVER
+    if needs_resource(p, task):
+        list_users(ins.users, task)
     for down in range(2):
         for option in range(p.first_option[task], p.last_option[task]):
             if ins.down[p.machine[option]] == down:
                 _scan(ins, task, option)
-    target = 0 if ins.rushes and p.tool[task] == NONE else slot_at(s, ins.start)
+    target = 0 if ins.rushes and not needs_resource(p, task) else slot_at(s, ins.start)
     insert(s, task, ins.option, ins.before, max(target, ins.min_slot))
     delay_cost = ins.delay_cost
     delay_cost.rate[task] = delay_cost.extra_rate[task] = 0.0

@@ -18,7 +18,7 @@ class KeptTasks(Struct):
 
 @entry
 def resume(s: Schedule, kept: KeptTasks) -> None:
-    """Time the current tasks, which keep their turns for tool sets and changers."""
+    """Time the current tasks, which keep their turns for resources."""
     p = s.tables
     link_draft(s, kept.draft)
     for task in range(p.tasks):

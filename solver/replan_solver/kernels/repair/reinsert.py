@@ -63,12 +63,12 @@ def _move_ahead(undo: Undo, task: int) -> bool:
     ahead = s.blocker[task] if s.blocker[task] != NONE else s.before[task]
     if s.slot[ahead] <= s.slot[placed_before(s, task)] or p.rush[p.job[p.lot[ahead]]]:
         return False
-    for_tool, target = s.blocker[task] != NONE, s.slot[ahead] - 1
+    for_resource, target = s.blocker[task] != NONE, s.slot[ahead] - 1
     note_place(undo, task)
     unplace(s, task)
     insert(s, task, option, node_before(s, p.machine[option], target), target)
     retime(s)
-    if s.measure[OVERRUN] == 0 and s.end[task] < end + for_tool:
+    if s.measure[OVERRUN] == 0 and s.end[task] < end + for_resource:
         commit(s)
         return True
     undo_move(undo)
@@ -113,7 +113,7 @@ def _make_room_behind_rush(ins: Inserter, job: int, last_rush: int) -> None:
 
 @kernel
 def _drop_reservations(s: Schedule, job: int) -> None:
-    """Even behind every rush task, a job delays one if the copy that it would take is kept for the job."""
+    """Even behind every rush task, a job delays one if the resource that it would take is reserved for the job."""
     p = s.tables
     for task in range(p.first_task[p.first_lot[job]], p.first_task[p.first_lot[job + 1]]):
         if s.slot[task]:

@@ -1,11 +1,11 @@
 """Closing the wait between a tool change, which timing puts as early as it can, and its task's start."""
 
+from replan_solver.kernels.rules.routes import may_begin
 from replan_solver.kernels.rules.tools import book_changer, rewind_tools
 from replan_solver.kernels.rules.windows import advance, retreat
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.tables import NEVER
-from replan_solver.kernels.timing import may_begin
 
 
 @inline

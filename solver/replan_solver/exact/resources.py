@@ -1,13 +1,64 @@
-"""The rules between machines: copies of tool sets, and changers."""
+"""Secondary resources in the model: copies of tool sets, and changers. The rest of the model only asks here."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
-from ortools.sat.python.cp_model import IntervalVar
+from ortools.sat.python.cp_model import IntervalVar, IntVar
 
-from replan_solver.exact.variables import TaskVars, Variables, total
+from replan_solver.exact.variables import Amount, Option, TaskVars, Variables, total
+from replan_solver.plan import Task
+from replan_solver.problem import Problem, Step
 
 
-def add_tools(v: Variables) -> None:
+def needs_resource(step: Step) -> bool:
+    return bool(step.tool_set)
+
+
+def may_set_up_early(problem: Problem, step: Step) -> bool:
+    """Only a change that needs a changer can gain from being done before its task is due to start."""
+    return bool(step.tool_set) and problem.changers is not None
+
+
+def longest_resource_setup(problem: Problem, step: Step) -> int:
+    return problem.tool_change_time if step.tool_set else 0
+
+
+def resource_free_times(problem: Problem) -> list[int]:
+    return [copy.free_at for copies in problem.tool_sets.values() for copy in copies]
+
+
+def read_resources(option: Option, task: Task, value: Callable[[IntVar], int]) -> Task:
+    """The task of a chosen option, with what the solution says of its resources."""
+    return task._replace(tool_change=bool(option.task.step.tool_set and value(option.changes)))
+
+
+def resource_hints(option: Option, task: Task) -> list[tuple[IntVar, int]]:
+    """The reverse of `read_resources`."""
+    return [(option.changes, int(task.tool_change))] if option.task.step.tool_set else []
+
+
+def resource_setups(v: Variables, option: Option) -> list[Amount]:
+    """What resources add to the setup of an option whose `after` is filled. To be asked once for each."""
+    if not (tool_set := option.task.step.tool_set):
+        return []
+    option.changes = _tool_change(v, option, tool_set)
+    return [v.problem.tool_change_time * option.changes]
+
+
+def _tool_change(v: Variables, option: Option, tool_set: str) -> IntVar:
+    changes = v.flag()
+    spared = [follows for before, follows in option.after.items() if before and before.task.step.tool_set == tool_set]
+    if any(copy.mounted_on == option.machine.id for copy in v.problem.tool_sets[tool_set]):
+        option.claims = v.flag()
+        v.model.add_bool_and(option.after[None], ~changes).only_enforce_if(option.claims)
+        spared.append(option.claims)
+    v.model.add_implication(changes, option.chosen)
+    v.model.add_bool_or(changes, ~option.chosen, *spared)
+    return changes
+
+
+def add_resources(v: Variables) -> None:
+    """The capacities, once every machine's queue is in the model."""
     users: dict[str, list[TaskVars]] = defaultdict(list)
     for task in v.tasks:
         if task.step.tool_set:
