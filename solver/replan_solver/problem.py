@@ -110,6 +110,8 @@ class Job(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Problem:
+    """The input of every search. Nothing here checks it, and its mappings must not change once it is in use."""
+
     machines: tuple[ResolvedMachine, ...]
     jobs: tuple[Job, ...]
     objective: tuple[str, ...]

@@ -6,7 +6,7 @@ from replan_solver.windows import advance, merged
 
 
 def safe_horizon(problem: Problem, counts_idle: bool) -> int:
-    """Where waiting gains nothing, some task is in hand at every moment at which all machines are open.
+    """Where waiting gains nothing, some task is under way at every moment at which all machines are open.
 
     Waiting can lessen idle time, but not once the last break and outage are past.
     """

@@ -28,6 +28,8 @@ class StoppedError(Exception):
 
 
 class CpSatResult(NamedTuple):
+    """`plan` is None if none was found; `bound` is a lower bound on the cost, and 0 without a plan."""
+
     plan: Plan | None
     bound: int
     complete: bool
@@ -45,6 +47,8 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 
 class Prover:
+    """Builds the model once, to be solved for several costs. Making or using it raises `StoppedError` on a stop."""
+
     def __init__(self, problem: Problem, horizon: int, countdown: Countdown, seed: int, threads: int) -> None:
         self._countdown, self._seed, self._threads = countdown, seed, threads
         iterations = countdown.stop.iterations

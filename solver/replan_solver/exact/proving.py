@@ -91,7 +91,7 @@ def _warm_start(
 
 
 class _Proof:
-    """Times are in grains. Whenever it is stopped, `best`, `bound` and `proven` hold."""
+    """Times are in units of `resolution` ticks. Whenever it is stopped, `best`, `bound` and `proven` hold."""
 
     def __init__(
         self, problem: Problem, warm: SearchResult, countdown: Countdown, on_progress: OnProgress | None

@@ -72,7 +72,7 @@ def add_resources(v: Variables) -> None:
 
 
 def _hold(v: Variables, task: TaskVars) -> IntervalVar:
-    """A task that changes no tools holds its copy from when the task before it lets go."""
+    """A task that changes no tools holds its copy from when the task before it ends."""
     since, size = v.moment(), task.lot.size
     v.model.add(since <= task.held_from)
     for option in task.options.values():

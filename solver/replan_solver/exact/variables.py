@@ -14,6 +14,8 @@ Amount = LinearExpr | int
 
 @dataclass(eq=False)
 class Lot:
+    """A lot that a job may be cut into. One that is not `used` has size 0, and its tasks begin and end now."""
+
     job: Job
     number: int
     size: Amount
@@ -23,6 +25,8 @@ class Lot:
 
 @dataclass(eq=False)
 class TaskVars:
+    """A task's times, and its options by machine id. Exactly one is chosen if its lot is used."""
+
     lot: Lot
     step: Step
     through: int
@@ -81,6 +85,8 @@ def lot_numbers(problem: Problem, job: Job) -> tuple[tuple[int, ...], bool]:
 
 
 class Variables:
+    """The CP-SAT `model` with its variables. No time passes `horizon`, so some best plan has to end by then."""
+
     def __init__(self, problem: Problem, horizon: int) -> None:
         self.problem, self.horizon, self.model = problem, horizon, CpModel()
         self.machines = {machine.id: machine for machine in problem.machines}

@@ -57,7 +57,7 @@ def _annealer(encoded: EncodedPlan, terms: Terms, rng: Rng) -> Annealer:
 
 
 def _base_schedule(encoded: EncodedPlan, terms: Terms) -> Schedule:
-    """The current plan as a schedule that counts how far it strays from there."""
+    """The current plan as a schedule that counts the moves away from it."""
     p = encoded.encoding.tables
     s = schedule_for(encoded.encoding.problem, p)
     tasks = slice(p.tasks)
@@ -71,7 +71,7 @@ def _base_schedule(encoded: EncodedPlan, terms: Terms) -> Schedule:
 
 
 def _search(worker: Worker, annealer: Annealer) -> None:
-    """First take what is there for the taking; then search as widely as the speed so far says there is time for."""
+    """First take the gains that need no detour; then search as widely as the speed so far says there is time for."""
     task = annealer.schedule.tables.mean_work * max(1.0, *annealer.goal.value[list(LATENESS)])
     refresh_annealer(annealer)
     movable = annealer.proposer.movable_count

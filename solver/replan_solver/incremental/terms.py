@@ -22,6 +22,8 @@ _LATENESS_VALUE = 4.0
 
 
 class Terms(NamedTuple):
+    """What a change to the current plan may touch, and what it has to pay for each move. Times are in ticks."""
+
     freeze_until: int
     """Tasks whose setups begin before this keep machine, turn and lot size, and nothing gets ahead of them."""
     price: float

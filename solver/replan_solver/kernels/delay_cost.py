@@ -1,6 +1,6 @@
 """What delaying each task would cost, from one pass against the direction of time.
 
-The cost of a delay is convex. It is kept as the exact rate at which it sets in, `rate`, and one kink: `extra_rate`
+The cost of a delay is convex. It is kept as the exact `rate` at which it sets in, and one breakpoint: `extra_rate`
 more per tick once the delay exceeds `slack`.
 """
 
@@ -22,6 +22,8 @@ from replan_solver.kernels.tables import NEVER, NONE
 
 
 class DelayCost(Struct):
+    """Tables by node. They hold for the schedule as it was at the last `update_delay_costs`."""
+
     schedule: Schedule
     goal: Goal
     rate: Floats
@@ -65,7 +67,7 @@ def cost_of_delay(delay_cost: DelayCost, node: int, delay: int) -> float:
 
 @inline
 def _add_breakpoint(delay_cost: DelayCost, node: int, slack: int, extra_rate: float) -> None:
-    """Of two kinks keep the one that matters more for a delay of a few tasks."""
+    """Of two breakpoints keep the one that matters more for a delay of a few tasks."""
     reach = 3 * delay_cost.schedule.tables.mean_work
     if extra_rate * (reach - slack) > delay_cost.extra_rate[node] * max(0, reach - delay_cost.slack[node]):
         delay_cost.slack[node], delay_cost.extra_rate[node] = slack, extra_rate
@@ -101,7 +103,7 @@ def _pass_on(delay_cost: DelayCost, task: int, node: int, gap: int) -> None:
 
 @kernel
 def update_delay_costs(delay_cost: DelayCost) -> None:
-    """For a schedule that has just been settled."""
+    """For a schedule that has just been resequenced."""
     s = delay_cost.schedule
     p, span_rate = s.tables, rate_of(delay_cost.goal, MAKESPAN)
     for task in range(p.tasks):

@@ -1,4 +1,4 @@
-"""A first schedule: whenever a machine comes free, the most pressing lot that waits for it goes next.
+"""A first schedule: whenever a machine comes free, the most urgent lot that waits for it goes next.
 
 The index follows Apparent Tardiness Cost with Setups (Lee, Bhaskaran and Pinedo 1997).
 """
@@ -24,12 +24,14 @@ _LOOK_AT = 256
 
 
 class Dispatcher(Struct):
+    """Empties its schedule at `begin_dispatch` and fills it in `dispatch`. The numbers at the top are its settings."""
+
     schedule: Schedule
     goal: Goal
     lots: int
     """How many lots each job is cut into, where it may be."""
     look_ahead: float
-    """In mean tasks: slack of this much makes a lot e times less pressing."""
+    """In mean tasks: slack of this much makes a lot e times less urgent."""
     waste_weight: float
     """How much a mean task's worth of setup, idling or slower work counts against a choice."""
     lead_time_factor: float
@@ -47,7 +49,7 @@ class Dispatcher(Struct):
     next_start: Ints
     """By machine: when it can begin something."""
     jobs: Ints
-    """In the order in which they are let in."""
+    """In the order in which they are released."""
     released: int
 
     kept_option: Ints
@@ -57,9 +59,9 @@ class Dispatcher(Struct):
     held: Ints
     """By task: nothing new may get ahead of it."""
     queue_weight: Floats
-    """By task: the weight of the standing work that waits for it."""
+    """By task: the weight of the kept work that waits for it."""
     head: Ints
-    """By machine: its next current task."""
+    """By machine: its next kept task."""
 
     def __init__(self, schedule: Schedule, goal: Goal) -> None:
         super().__init__()
@@ -151,7 +153,7 @@ def _index(d: Dispatcher, task: int, option: int, time: int) -> float:
 
 @kernel
 def _choose_task(d: Dispatcher, machine: int) -> int:
-    """The machine's most pressing task, or NONE if it has to wait."""
+    """The machine's most urgent task, or NONE if it has to wait."""
     s = d.schedule
     p, time = s.tables, d.next_start[machine]
     best, highest, soonest, at = NONE, -1e300, NEVER, d.first_waiting[machine]

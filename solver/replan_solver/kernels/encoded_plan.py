@@ -15,7 +15,11 @@ from replan_solver.problem import Problem
 
 
 class EncodedPlan:
-    """What a plan says of each task of a problem. `stays` marks those that can keep their places."""
+    """What a plan says of each task of a problem. The plan may be stale or empty.
+
+    Arrays are by task, and `size` by lot. `known` marks the tasks that the plan has, `stays` those that can keep their
+    places. A repair takes tasks out of `stays`, so each needs an `EncodedPlan` of its own.
+    """
 
     def __init__(self, problem: Problem, plan: Plan, rush: frozenset[str] = frozenset()) -> None:
         orders, lots, operations, quantities, machines, *times = zip(*plan, strict=True) if plan else [()] * 9

@@ -9,6 +9,8 @@ _STEEP = 3.0
 
 
 class Goal(Struct):
+    """Tables by measure. `rate` steers a search through `energy`; `rank` and `weight` decide in `beats`."""
+
     rate: Floats
     """By measure: the energy, in ticks, of one more."""
     ranks: int

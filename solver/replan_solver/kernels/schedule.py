@@ -1,7 +1,7 @@
-"""Lots, machines and sequence as the search holds them, with a journal that takes a move back.
+"""Lots, machines and sequence as the search holds them, with a journal that rolls a move back.
 
 Each machine's queue is a ring of links through its node. All placed tasks also stand in one list, in which
-each comes after all that it waits for. That list decides who gets a tool set or a changer first. It has gaps,
+each comes after all that it waits for. That list decides who gets a secondary resource first. It has gaps,
 so that moving a task moves no other.
 """
 
@@ -31,6 +31,11 @@ SPACING = 4
 
 
 class Schedule(Struct):
+    """One thread's working plan. Its times and measures are stale from `place` or `unplace` until `retime`.
+
+    Kernels change it through `write`, so that `roll_back` can undo all since `commit`.
+    """
+
     tables: Tables
     margin: int
     counts_inversions: int
@@ -56,7 +61,7 @@ class Schedule(Struct):
     """No slot above this is taken."""
     work: Ints
     setup: Ints
-    """Without the tool change."""
+    """Without what resources add."""
     lag: Ints
     """From the end of the lot's previous task to the earliest start, setup included if that needs the part."""
     end: Ints
@@ -72,11 +77,11 @@ class Schedule(Struct):
     """When the task's machine and copy were both free."""
     change_end: Ints
     unreserved: Ints
-    """The copy on the machine is not kept for this task."""
+    """The resource on its machine is not reserved for this task."""
     blocker: Ints
-    """The task whose tool set or changer this one had to wait for, or NONE."""
+    """The task whose resource this one had to wait for, or NONE."""
     resource_slots: Ints
-    """A bit for each slot that holds a task with a tool set."""
+    """A bit for each slot that holds a task which needs a secondary resource."""
     copy_user: Ints
     copy_free_at: Ints
     bookings: Ints
@@ -88,7 +93,9 @@ class Schedule(Struct):
     frozen: Ints
     """By node: the task stays, and nothing gets ahead of it."""
     limit: Ints
+    """By task: ending later than this counts as OVERRUN."""
     base_machine: Ints
+    """With the next two: the current plan, against which moves are counted."""
     base_before: Ints
     base_size: Ints
     price: Ints

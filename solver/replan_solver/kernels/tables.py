@@ -13,6 +13,8 @@ PPM = 1_000_000
 
 
 class Tables(Struct):
+    """Filled by `Encoding`, and shared between threads. Times are in ticks; a plural number is a count."""
+
     tasks: int
     lots: int
     jobs: int

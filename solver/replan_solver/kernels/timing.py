@@ -198,7 +198,7 @@ def measure_machines(s: Schedule) -> None:
 
 @kernel
 def retime(s: Schedule) -> None:
-    """Bring times and measures up to date after tasks were placed or lifted."""
+    """Bring times and measures up to date after tasks were placed or unplaced."""
     p, timed = s.tables, 0
     journal_measures(s)
     first = _mark_touched(s)

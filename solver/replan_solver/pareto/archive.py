@@ -5,6 +5,8 @@ from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, 
 
 
 class Archive(Struct):
+    """Filled by `offer`; less is better in each measure. Beyond `capacity`, the most crowded plan is dropped."""
+
     measures: int
     column: Ints
     """Which of a schedule's measures count."""

@@ -20,6 +20,8 @@ from replan_solver.stopping import Countdown, Stop
 
 
 class TradeOffs(NamedTuple):
+    """A front as plans, of which there is at least one."""
+
     plans: list[Plan]
     """In the order of the objective."""
     complete: bool

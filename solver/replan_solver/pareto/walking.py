@@ -19,6 +19,8 @@ from replan_solver.pareto.archive import Archive, offer
 
 
 class Walker(Struct):
+    """One thread's walk, which offers every plan that it times to its archive. Set `genes`, then `begin_walk`."""
+
     schedule: Schedule
     """On tables of its own, whose `free_at` is changed."""
     draft: Draft

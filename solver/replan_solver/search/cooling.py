@@ -8,6 +8,8 @@ from replan_solver.search.team import EFFORT, Budget
 
 
 class Cooling(NamedTuple):
+    """Temperatures in ticks of energy, with a geometric fall from one to the other."""
+
     hot: float
     cold: float
 

@@ -28,6 +28,8 @@ _SWEEPS_FOR_HOTTEST, _HOT_TO_COLD = 5000, 15
 
 
 class SearchThread:
+    """Call `begin_with`, then `run` on the worker's thread. The result is in `best`."""
+
     def __init__(self, search_setup: SearchSetup, worker: Worker, seed: int) -> None:
         self.search_setup, self.worker = search_setup, worker
         self.random = np.random.default_rng([seed % 2**64, worker.index])

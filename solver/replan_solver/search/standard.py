@@ -30,6 +30,8 @@ def _varying_measures(p: Tables) -> list[int]:
 
 
 class SearchSetup:
+    """Made once for a search, and safe to use from all of its threads. A `measure` is a schedule's table of them."""
+
     def __init__(self, encoding: Encoding, countdown: Countdown, on_progress: OnProgress | None) -> None:
         self.encoding = encoding
         self._countdown, self._on_progress = countdown, on_progress

@@ -16,6 +16,8 @@ _Result = TypeVar("_Result")
 
 
 class WorkerPool:
+    """The workers of one search, for one `run`. `limit` is the iterations that each may do, and can fall meanwhile."""
+
     def __init__(self, countdown: Countdown, threads: int) -> None:
         if threads < 1:
             raise ValueError(f"a search needs at least one thread, not {threads}")
@@ -31,7 +33,7 @@ class WorkerPool:
             self.limit = min(self.limit, iterations) if self.counts_iterations else 0
 
     def run(self, work: Callable[["Worker"], None]) -> None:
-        """Let every member work, the first on the calling thread. An exception in one ends all."""
+        """Let every worker run `work`, the first on the calling thread. An exception in one ends all."""
 
         def guarded(worker: Worker) -> None:
             try:
@@ -50,14 +52,14 @@ class WorkerPool:
 
 
 class Worker:
-    """One thread: its count of iterations, and its post from the others."""
+    """One thread: its count of iterations, and what the others have sent it."""
 
     def __init__(self, pool: WorkerPool, index: int, threads: int) -> None:
         self.pool, self.index = pool, index
         self.iterations = 0
         self.budget = pool.limit
         self.exchanged = 0
-        """How many finds it has made and received."""
+        """How many results it has made and received."""
         self._inboxes: dict[int, SimpleQueue[Any]] = {
             other: SimpleQueue() for other in range(threads) if other != index
         }
@@ -67,7 +69,7 @@ class Worker:
         return self.iterations >= self.pool.limit or self.pool.countdown.interrupted()
 
     def exchange(self, result: _Result) -> list[_Result]:
-        """Send a find to the others and take theirs.
+        """Send a result to the others and take theirs.
 
         Where iterations are counted it waits for exactly one from each, so that timing decides nothing.
         """
@@ -95,7 +97,7 @@ class Worker:
 
 
 class Budget:
-    """A share of what is left of a member's budget, and at most so many iterations."""
+    """A share of what is left of a worker's budget, and at most so many iterations."""
 
     def __init__(self, worker: Worker, share: float, most: int) -> None:
         countdown = worker.pool.countdown
@@ -114,7 +116,7 @@ class Budget:
         return max((self.worker.iterations - self._first) / self._iterations, elapsed / self._seconds)
 
     def expected_iterations(self) -> float:
-        """At the member's speed so far."""
+        """At the worker's speed so far."""
         speed = (self.worker.iterations + 1) / self.worker.pool.countdown.elapsed()
         return min(self._iterations, speed * self._seconds)
 
@@ -123,7 +125,7 @@ class Budget:
         return self.expected_iterations() >= self._most
 
     def next_iterations(self) -> int:
-        """How many to do before asking for the progress again; 0 when the stint is over."""
+        """How many to do before asking for the progress again; 0 when the budget is spent."""
         if self.worker.over() or self.progress() >= 1:
             return 0
         return min(self._first + self._iterations - self.worker.iterations, 1 + self._iterations // 32)

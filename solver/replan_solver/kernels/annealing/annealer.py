@@ -18,10 +18,12 @@ _ESTIMATE_SHORTFALL = 1.4
 _EFFORT_PER_RESEQUENCING = 25
 """Per task."""
 _SMALL = 400
-"""Up to this many tasks, every new best is saved as it is found; beyond, when the schedule is settled."""
+"""Up to this many tasks, every new best is saved as it is found; beyond, when the schedule is resequenced."""
 
 
 class Annealer(Struct):
+    """One thread's annealing. Save a first schedule into `best` and call `refresh_annealer`, then `anneal`."""
+
     schedule: Schedule
     goal: Goal
     proposer: Proposer
@@ -32,12 +34,12 @@ class Annealer(Struct):
     temperature: float
     energy: float
     measure: Ints
-    """Of the schedule before the move in hand."""
+    """Of the schedule before the move that is being tried."""
     resequenced_at: int
     accepted: int
-    """Moves since the schedule was settled."""
+    """Moves since the schedule was resequenced."""
     frozen: Ints
-    """As the schedule had it at first. A refused move may have changed that."""
+    """As the schedule had it at first. A rejected move may have changed that."""
 
     def __init__(self, schedule: Schedule, goal: Goal, rng: Rng) -> None:
         super().__init__()
@@ -64,7 +66,7 @@ def _note_measures(a: Annealer) -> None:
 
 @entry
 def refresh_annealer(a: Annealer) -> None:
-    """Settle the schedule and see what is pressing. Needed after the schedule or the goal was changed."""
+    """Note a new best, resequence, and update delay costs and candidates. Call it after changing schedule or goal."""
     _note_best(a)
     resequence(a.schedule)
     update_delay_costs(a.proposer.delay_cost)
@@ -75,7 +77,7 @@ def refresh_annealer(a: Annealer) -> None:
 
 @kernel
 def _reject_move(a: Annealer) -> None:
-    """Take the move back, or if it was too large for that, go on from the best schedule."""
+    """Roll the move back, or if it was too large for that, go on from the best schedule."""
     s = a.schedule
     for index in range(s.touches):
         s.is_touched[s.touched[index]] = 0

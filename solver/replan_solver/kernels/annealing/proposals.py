@@ -28,6 +28,8 @@ FAILED, LOCAL, WIDE = range(3)
 
 
 class Proposer(Struct):
+    """Draws moves from the candidates that `list_candidates` last found. There must be at least one movable task."""
+
     schedule: Schedule
     delay_cost: DelayCost
     inserter: Inserter

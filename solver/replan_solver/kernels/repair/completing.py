@@ -25,7 +25,7 @@ _TASKS_TO_TIME = 3_000_000
 """Bounds the ways tried for each job, so that a burst of orders does not take as many times as long."""
 _BURST = 30
 """New jobs are a burst if they are this many, and an eighth of all."""
-_PULL = 0.5
+_QUEUE_WEIGHT = 0.5
 """In a burst, a current task counts for this much of a late order more for each task that queues behind it."""
 _RISK, _MACHINE_TIME, _COMPLETION = 0.1, 0.1, 0.003
 """What a tick of each counts for against a tick of lateness."""
@@ -71,7 +71,7 @@ def _reinsert_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
 
 
 def _dispatch_burst(inserter: Inserter) -> bool:
-    """Weave all new jobs in at once, unless that delays a rush job. One by one they would leave many gaps."""
+    """Dispatch all new jobs in one pass, unless that delays a rush job. One by one they would leave many gaps."""
     s, delay_cost = inserter.schedule, inserter.delay_cost
     p, tasks = s.tables, slice(s.tables.tasks)
     prepare_insertion(inserter)
@@ -80,7 +80,7 @@ def _dispatch_burst(inserter: Inserter) -> bool:
     dispatcher = Dispatcher(s, delay_cost.goal)
     dispatcher.kept_option[placed], dispatcher.next_kept[:] = s.option[tasks][placed], s.after
     dispatcher.held[tasks] = placed & ((s.frozen[tasks] != 0) | (delay_cost.max_delay[tasks] < NEVER // 2))
-    dispatcher.queue_weight[placed] = _PULL * _tasks_behind(s, placed)
+    dispatcher.queue_weight[placed] = _QUEUE_WEIGHT * _tasks_behind(s, placed)
     begin_dispatch(dispatcher)
     dispatch(dispatcher, NEVER)
     if s.measure[m.OVERRUN]:
@@ -137,14 +137,14 @@ def _waits_for_machine(encoded: EncodedPlan) -> NDArray[np.bool_]:
 
 
 def _incomplete_jobs(encoded: EncodedPlan) -> Ints:
-    """In the order in which they choose: rush jobs, those that lost a task as they stood, then new ones by urgency."""
+    """In the order in which they choose: rush jobs, those that lost a task by its old time, new ones by urgency."""
     p = encoded.encoding.tables
     job = p.job[p.lot]
     is_new = np.bincount(p.job, encoded.size, p.jobs) == 0
     missing = ~encoded.stays & ((encoded.size[p.lot] > 0) | is_new[job])
-    stood = ints(p.jobs, NEVER)
-    np.minimum.at(stood, job[missing], encoded.setup_start[missing])
+    was_to_begin = ints(p.jobs, NEVER)
+    np.minimum.at(was_to_begin, job[missing], encoded.setup_start[missing])
     jobs = np.unique(job[missing])
     order, rush = p.order[jobs], p.rush[jobs]
     due = np.where(rush, NONE, p.due[order])
-    return jobs[np.lexsort((due, -p.priority[order], stood[jobs], -rush))]
+    return jobs[np.lexsort((due, -p.priority[order], was_to_begin[jobs], -rush))]

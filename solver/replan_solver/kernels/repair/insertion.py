@@ -37,13 +37,15 @@ _DELAYS_RUSH = 1e14
 
 
 class Inserter(Struct):
+    """The settings and scratch space of `insert_lot`. Its delay costs must be up to date with the schedule."""
+
     schedule: Schedule
     delay_cost: DelayCost
     down: Ints
     """By machine: it takes a task only if it finishes it no later than the best of the others."""
 
     delay_weight: float
-    """How much the estimated harm to other tasks counts against the lot's own cost."""
+    """How much the estimated cost of delaying other tasks counts against the lot's own cost."""
     delay_penalty: float
     """A cost per tick for delaying any task, since the estimate sees only the nearest consequences."""
     lead_time_factor: float

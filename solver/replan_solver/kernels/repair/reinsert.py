@@ -31,7 +31,7 @@ def _hold_rush(s: Schedule) -> int:
 
 @entry
 def prepare_insertion(ins: Inserter) -> int:
-    """Settle the schedule, see what is pressing, and return the last slot of a rush task."""
+    """Resequence the schedule, update the delay costs, and return the last slot of a rush task."""
     resequence(ins.schedule)
     last_rush = _hold_rush(ins.schedule)
     update_delay_costs(ins.delay_cost)

@@ -1,4 +1,4 @@
-"""Taking back what a repair tries, also where that was too much for the journal."""
+"""Rolling back what a repair tries, also where that was too much for the journal."""
 
 from replan_solver.kernels.links import place, unplace
 from replan_solver.kernels.repair.kept_tasks import KeptTasks, resume
@@ -11,6 +11,8 @@ from replan_solver.kernels.timing import retime
 
 
 class Undo(Struct):
+    """What it takes to go back if the journal overflows. Call `note_schedule` or `note_place` before the trial."""
+
     schedule: Schedule
     kept: KeptTasks
     """The schedule before insertions."""
@@ -34,7 +36,7 @@ class Undo(Struct):
 
 @kernel
 def note_schedule(undo: Undo) -> None:
-    """For a schedule that has just been settled."""
+    """For a schedule that has just been resequenced."""
     s, kept = undo.schedule, undo.kept
     save(s, kept.draft)
     for task in range(s.tables.tasks):

@@ -7,6 +7,8 @@ from replan_solver.kernels.runtime.structs import Struct
 
 
 class Rng(Struct):
+    """For one thread. The same seed and stream give the same numbers on every computer."""
+
     state: int
 
     def __init__(self, seed: int, stream: int = 0) -> None:

@@ -35,6 +35,8 @@ def floats(size: int) -> Floats:
 
 
 class StructType(types.Type):  # type: ignore[misc]
+    """How numba sees a subclass of `Struct`: each field's position and type."""
+
     def __init__(self, name: str, fields: dict[str, Any]) -> None:
         self.fields = {field: (index, kind) for index, (field, kind) in enumerate(fields.items())}
         super().__init__(name)

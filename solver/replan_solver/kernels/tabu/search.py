@@ -17,6 +17,8 @@ _LOAD_WEIGHT = 0.5
 
 
 class Tabu(Struct):
+    """One thread's tabu search. Put the plan to start from into `best`, call `begin_tabu`, then `tabu_search`."""
+
     graph: Graph
     rng: Rng
     best: Draft
