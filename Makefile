@@ -3,16 +3,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# The kernels are compiled before the tests, or each worker would compile them for itself.
+COMPILE := $(BIN)/python -c "from replan_solver.methods import METHODS, load_method; [load_method(it, print) for it in METHODS]"
 
-.PHONY: demo test lint format
+.PHONY: demo test test-checked lint format
 
 demo: $(VENV)/.run
 	$(BIN)/replan demo --duration 60 $(ARGS)
 
-# The kernels are compiled first, or each worker would compile them for itself.
 test: $(VENV)/.dev
-	$(BIN)/python -c "from replan_solver.methods import METHODS, load_method; [load_method(it, print) for it in METHODS]"
+	$(COMPILE)
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# The tests that drive the kernels, on a build in which an index out of range raises.
+test-checked: export NUMBA_BOUNDSCHECK = 1
+test-checked: $(VENV)/.dev
+	$(COMPILE)
+	$(BIN)/pytest -n 2 $(addprefix tests/solver/,kernels search incremental pareto methods test_solving.py) $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
