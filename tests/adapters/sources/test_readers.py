@@ -120,9 +120,9 @@ def test_a_readers_clock_tells_only_how_long_a_read_was_held_back(error):
     assert [clock.delay(NOW + at + error, NOW + heard) for at, heard in reads] == [0, 0, 300, 100, 0]
 
 
-def test_a_clock_that_is_set_back_is_soon_believed_and_so_is_a_backlog_at_the_broker():
+def test_a_clock_that_is_set_back_is_believed_and_so_is_a_backlog_at_the_broker():
     clock = ReaderClock()
-    assert [clock.delay(at, heard) for at, heard in [(5000, 5000), (1410, 5010), (1420, 5020)]] == [0, 3600, 0]
+    assert [clock.delay(at, heard) for at, heard in [(5000, 5000), (1410, 5010), (1420, 5020)]] == [0, 0, 0]
     assert ReaderClock(absence=(4000, 5000)).delay(4500, 5001) == 501
 
 

@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from replan_solver.errors import shown
+from replan_solver.limits import MAX_ID_LENGTH
+from replan_solver.messages import Text
 
 _MILLISECONDS_FROM = 1e11
 """As seconds this would be past the year 5000."""
@@ -30,14 +32,24 @@ class PassedOver(NamedTuple):
 
 def items_of(document: object) -> list[Any]:
     """The reports in a message. Raises ValueError."""
-    if isinstance(document, dict) and "epcisBody" in document:
+    if is_epcis_document(document):
         events = _at(document, "epcisBody", "eventList")
         if events is None:
             events = _at(document, "epcisBody", "queryResults", "resultsBody", "eventList")
         if not isinstance(events, list):
-            raise ValueError("epcisBody.eventList: missing, or not a list")
+            raise ValueError(Text("reader.no_list", place="epcisBody.eventList"))
         return events
     return document if isinstance(document, list) else [document]
+
+
+def tags_in(item: object) -> int:
+    """How many reads a report comes to at most, without reading them."""
+    lists = [item.get(key) for key in ("epcList", "childEPCs")] if isinstance(item, dict) else []
+    return max(1, sum(len(it) for it in lists if isinstance(it, list)))
+
+
+def is_epcis_document(document: object) -> bool:
+    return isinstance(document, dict) and "epcisBody" in document
 
 
 def reads_in(item: object) -> list[Read] | PassedOver:
@@ -49,14 +61,14 @@ def reads_in(item: object) -> list[Read] | PassedOver:
             return _epcis(item)
         if isinstance(item.get("data"), dict):
             return _zebra(item, item["data"])
-    raise ValueError("it is neither Zebra FX JSON (data.idHex), Impinj JSON (eventType) nor EPCIS 2.0 (eventTime)")
+    raise ValueError(Text("reader.unknown_format"))
 
 
 def _zebra(item: dict[str, Any], data: dict[str, Any]) -> list[Read] | PassedOver:
     if "idHex" not in data:
         # Handhelds send their reads in another shape, which must not pass for a heartbeat.
         if "tagData" in data or item.get("type") in (None, "SIMPLE", "INVENTORY", "PORTAL", "CONVEYOR", "CUSTOM"):
-            raise ValueError("data.idHex: is missing")
+            raise ValueError(Text("reader.missing", place="data.idHex"))
         return PassedOver(f"Zebra's {shown(item['type'])} events")
     reader = _name(data.get("hostName") or item.get("hostName") or data.get("MAC"))
     stamp, rssi = _stamp(item.get("timestamp"), "timestamp"), _number(data.get("peakRssi"), "data.peakRssi")
@@ -68,12 +80,14 @@ def _impinj(item: dict[str, Any]) -> list[Read] | PassedOver:
         return PassedOver(f"Impinj's {shown(item['eventType'])} events")
     event = item.get("tagInventoryEvent")
     if not isinstance(event, dict):
-        raise ValueError("tagInventoryEvent: is missing")
+        raise ValueError(Text("reader.missing", place="tagInventoryEvent"))
     if event.get("epcHex") is None and isinstance(event.get("epc"), str):
         try:
             tag = base64.b64decode(event["epc"] + "=" * (-len(event["epc"]) % 4), b"-_", validate=True).hex()
         except ValueError:
-            raise ValueError(f"tagInventoryEvent.epc: {shown(event['epc'])} is not base64") from None
+            raise ValueError(
+                Text("reader.not_base64", place="tagInventoryEvent.epc", value=shown(event["epc"]))
+            ) from None
     else:
         tag = event.get("epcHex", "")
     rssi = _number(event.get("peakRssiCdbm"), "tagInventoryEvent.peakRssiCdbm")
@@ -91,7 +105,9 @@ def _epcis(event: dict[str, Any]) -> list[Read] | PassedOver:
     if not tags:
         return PassedOver("EPCIS events that name no single tag")
     # A step is a bare word, or the same at the end of a URN or an address.
-    step = str(event.get("bizStep") or "").rpartition(":")[2].rpartition("/")[2].removeprefix("BizStep-")
+    step = (
+        str(event.get("bizStep") or "").rpartition(":")[2].rpartition("/")[2].removeprefix("BizStep-")[:MAX_ID_LENGTH]
+    )
     stamp = _stamp(event.get("eventTime"), "eventTime")
     return [Read(tag, point, step or None, stamp) for tag in tags]
 
@@ -112,21 +128,23 @@ def _at(value: Any, *keys: str) -> Any:
 
 def _tag(value: object, place: str) -> str:
     if not isinstance(value, str) or not value.strip():
-        raise ValueError(f"{place}: must be a tag's code, not {shown(value)}")
+        raise ValueError(Text("reader.no_tag", place=place, value=shown(value)))
+    if len(value) > MAX_ID_LENGTH:
+        raise ValueError(Text("reader.tag_too_long", place=place, length=len(value), most=MAX_ID_LENGTH))
     return value.strip()
 
 
 def _name(value: object) -> str | None:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return str(value).strip() or None if isinstance(value, str | int) else None
+    return str(value).strip()[: 2 * MAX_ID_LENGTH] or None if isinstance(value, str | int) else None
 
 
 def _number(value: Any, place: str) -> float | None:
     try:
         return None if value is None else float(value)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{place}: must be a number, not {shown(value)}") from None
+        raise ValueError(Text("reader.no_number", place=place, value=shown(value))) from None
 
 
 def _stamp(value: object, place: str) -> float | None:
@@ -139,4 +157,4 @@ def _stamp(value: object, place: str) -> float | None:
         # A wrong zone does no harm, as only the differences between one reader's stamps are trusted.
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except ValueError:
-        raise ValueError(f"{place}: must be a timestamp like 2026-03-02T06:00:00Z, not {shown(value)}") from None
+        raise ValueError(Text("reader.no_timestamp", place=place, value=shown(value))) from None

@@ -3,11 +3,13 @@
 from pydantic_core import to_json
 
 from replan_adapters.sources.remarks import Remarks
-from replan_adapters.sources.rfid.formats import PassedOver, items_of, reads_in
+from replan_adapters.sources.rfid.clocks import LONGEST_DELAY
+from replan_adapters.sources.rfid.formats import PassedOver, Read, is_epcis_document, items_of, reads_in, tags_in
 from replan_adapters.sources.rfid.settings import ReaderSettings
 from replan_adapters.sources.rfid.visits import Visits
 from replan_agent.events.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
 from replan_agent.events.kinds import Entry
+from replan_solver.messages import Text
 
 
 class ReaderMessages:
@@ -16,21 +18,42 @@ class ReaderMessages:
 
     def translate(self, topic: str, payload: bytes, received: float) -> list[Entry]:
         try:
-            items = items_of(read_json(payload))
-            if len(items) > MAX_EVENTS_IN_ARRAY:
-                raise ValueError(f"the message holds {len(items):,} reports; the limit is {MAX_EVENTS_IN_ARRAY:,}")
+            items = items_of(document := read_json(payload))
+            if (
+                count := len(items) if len(items) > MAX_EVENTS_IN_ARRAY else sum(map(tags_in, items))
+            ) > MAX_EVENTS_IN_ARRAY:
+                raise ValueError(Text("reader.too_many_reports", reports=count, most=MAX_EVENTS_IN_ARRAY))
         except ValueError as error:
-            return [unreadable(payload, received, f"{topic}: {error}")]
-        return [entry for item in items for entry in self._entries(topic, item, received)]
+            return [unreadable(payload, received, _on(topic, error))]
+        entries, reads = [], []
+        for item in items:
+            try:
+                reads += self._reads(topic, item)
+            except ValueError as error:
+                entries.append(unreadable(to_json(item), received, _on(topic, error)))
+        is_batch = is_epcis_document(document) and len({read.stamp for read in reads}) > 1
+        reads.sort(key=lambda read: (read.stamp or 0) if is_batch else 0)
+        delays = _delays_in_batch(reads, received) if is_batch else self._visits.delays(reads, topic, received)
+        visits = (
+            self._visits.entry(read, topic, self._settings, received, delay)
+            for read, delay in zip(reads, delays, strict=True)
+        )
+        return [*entries, *filter(None, visits)]
 
-    def _entries(self, topic: str, item: object, received: float) -> list[Entry]:
-        try:
-            reads = reads_in(item)
-        except ValueError as error:
-            return [unreadable(to_json(item), received, f"{topic}: {error}")]
+    def _reads(self, topic: str, item: object) -> list[Read]:
+        reads, least = reads_in(item), self._settings.min_rssi
         if isinstance(reads, PassedOver):
             self._remarks.once(f"{topic}: {reads.what} are passed over")
             return []
-        least = self._settings.min_rssi
-        near = (read for read in reads if least is None or read.rssi is None or read.rssi >= least)
-        return [entry for read in near if (entry := self._visits.entry(read, topic, self._settings, received))]
+        return [read for read in reads if least is None or read.rssi is None or read.rssi >= least]
+
+
+def _delays_in_batch(reads: list[Read], received: float) -> list[float]:
+    """EPCIS sends events in batches, so their times are kept, or their distances if the times cannot be right."""
+    newest = reads[-1].stamp or received
+    sent = received if 0 <= received - newest < LONGEST_DELAY else newest
+    return [sent - read.stamp if read.stamp and sent - read.stamp < 2 * LONGEST_DELAY else 0.0 for read in reads]
+
+
+def _on(topic: str, error: ValueError) -> Text:
+    return Text("with_detail", message=topic, detail=error.args[0])

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from replan_adapters.sources.remarks import Remarks
-from replan_adapters.sources.rfid.clocks import ReaderClock
+from replan_adapters.sources.rfid.clocks import LONGEST_DELAY, ReaderClock
 from replan_adapters.sources.rfid.formats import Read
 from replan_adapters.sources.rfid.settings import ReadingSettings
 from replan_agent.events.kinds import Entry
@@ -16,6 +16,7 @@ from replan_agent.floor.rfid import UNKNOWN_TAG
 from replan_agent.floor.tags import tag_key
 from replan_agent.runtime.ports import Listener
 from replan_agent.store.writing import Transaction
+from replan_solver.messages import Text
 
 _MOST_TAGS = 50_000
 _MOST_READERS = 5000
@@ -36,21 +37,37 @@ class Visits(Listener):
         self._tags: OrderedDict[str, dict[str, _Seen]] = OrderedDict()
         self._clocks: dict[tuple[str, str | None], ReaderClock] = {}
 
-    def entry(self, read: Read, source: str, settings: ReadingSettings, received: float) -> Entry | None:
-        """The event, if this read begins a visit. `source` is the topic or the server."""
-        station = self._station(read, source, settings)
-        if station is None:
-            return None
-        key = tag_key(read.tag)
+    def delays(self, reads: list[Read], source: str, received: float) -> list[float]:
+        """How long each read of one message was held back: at least as long as it is older than its reader's newest."""
+        newest: dict[str | None, float] = {}
+        for read in reads:
+            if read.stamp is not None:
+                newest[read.reader] = max(read.stamp, newest.get(read.reader, read.stamp))
         with self._lock:
-            delay = 0.0 if read.stamp is None else self._clock(source, read.reader).delay(read.stamp, received)
+            least = {reader: self._clock(source, reader).delay(stamp, received) for reader, stamp in newest.items()}
+        delays = [0.0 if it.stamp is None else least[it.reader] + newest[it.reader] - it.stamp for it in reads]
+        return [delay if _RETURN < delay < LONGEST_DELAY else 0.0 for delay in delays]
+
+    def entry(
+        self, read: Read, source: str, settings: ReadingSettings, received: float, delay: float | None = None
+    ) -> Entry | None:
+        """The event, if this read begins a visit. `source` is the topic or the server."""
+        delay = self.delays([read], source, received)[0] if delay is None else delay
+        stations = self._stations(read, source, settings)
+        if not stations:
+            return None
+        station, key = " or ".join(stations), tag_key(read.tag)
+        with self._lock:
             if self._is_repeat(key, station, _Seen(received, read.stamp), settings.quiet):
                 return None
         # The same read, sent again, must have the same id.
         identity = repr((key, station, received if read.stamp is None else read.stamp))
         event = {"id": f"rfid-{hashlib.sha256(identity.encode()).hexdigest()[:24]}", "type": "rfid.read"}
         time = {"time": datetime.fromtimestamp(received - delay, UTC).isoformat()} if delay else {}
-        return Entry(event | time | {"source": source[:1000], "tag": read.tag, "station": station}, received)
+        unfit = Text("reader.no_antenna", place=source) if len(stations) > 1 else None
+        return Entry(
+            event | time | {"source": source[:1000], "tag": read.tag, "station": station}, received, unfit=unfit
+        )
 
     def committed(self, transaction: Transaction) -> None:
         """A tag that lay at a station before its order was known gets a second chance."""
@@ -59,18 +76,28 @@ class Visits(Listener):
                 with self._lock:
                     self._tags.pop(alert.subject, None)
 
-    def _station(self, read: Read, source: str, settings: ReadingSettings) -> str | None:
+    def _stations(self, read: Read, source: str, settings: ReadingSettings) -> list[str]:
+        """More than one if the read lacks the antenna that would tell them apart."""
         reader = read.reader or source
         place = reader if read.antenna is None else f"{reader}/{read.antenna}"
         if not settings.stations:
             is_read_point = read.antenna is not None and not read.antenna.isdigit()
-            return settings.station or (reader if is_read_point else place)
+            return [settings.station or (reader if is_read_point else place)]
         for name in (place, f"{source}/{read.antenna}", reader, source, read.antenna):
             if name is not None and (station := settings.stations.get(name.casefold())):
-                return station
-        if settings.station is None:
+                return [station]
+        if settings.station is not None:
+            return [settings.station]
+        own, by_antenna = (
+            ("", reader.casefold(), source.casefold()),
+            ((*key.rpartition("/"), it) for key, it in settings.stations.items()),
+        )
+        stations = {
+            it for owner, _, antenna, it in by_antenna if read.antenna is None and owner in own and antenna.isdigit()
+        }
+        if not stations:
             self._remarks.once(f"{source}: reads at {place} are passed over: `stations` lacks it", logging.WARNING)
-        return settings.station
+        return sorted(stations)
 
     def _clock(self, source: str, reader: str | None) -> ReaderClock:
         if (source, reader) not in self._clocks:
