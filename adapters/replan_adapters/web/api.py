@@ -88,10 +88,12 @@ async def send_events(dependencies: Given, request: Request) -> Response:
     if why := refusal_of(request.state.role, entries):
         raise HTTPException(403, why)
     results = [result_of(entry) for entry in await _stored(dependencies, entries)]
-    if entries and entries[0].unfit:
-        return JsonBytes(to_json(results[0]), 400)
-    if body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"["):
+    # A body that could not be read is kept as one entry, which holds its text.
+    is_unread = len(entries) == 1 and bool(entries[0].unfit) and isinstance(entries[0].data, str)
+    if body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[") and not is_unread:
         return JsonBytes(to_json(results))
+    if entries[0].unfit:
+        return JsonBytes(to_json(results[0]), 400)
     return JsonBytes(to_json(results[0]), 422 if results[0]["status"] == "rejected" else 200)
 
 

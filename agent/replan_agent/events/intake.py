@@ -27,10 +27,10 @@ def entries_of(payload: bytes, received: float) -> list[Entry]:
         return [unreadable(payload, received, reason)]
     if len(payload) <= _SMALL_PAYLOAD:
         return [Entry(event, received) for event in events]
-    return [_entry(event, received) for event in events]
+    return [checked_entry(event, received) for event in events]
 
 
-def _entry(event: object, received: float) -> Entry:
+def checked_entry(event: object, received: float) -> Entry:
     """Finding the faults of a huge event would hold up all others."""
     if isinstance(event, dict) and len(event) > MAX_EVENT_KEYS:
         return Entry(event, received, unfit=Text("event.too_many_keys", keys=len(event), most=MAX_EVENT_KEYS))

@@ -270,13 +270,19 @@ class Entry:
 
     @property
     def id(self) -> str | None:
-        given = self.data.get("id") if isinstance(self.data, dict) else None
-        return str(given) if isinstance(given, str | int) and not isinstance(given, bool) and given != "" else None
+        return event_id(self.data.get("id")) if isinstance(self.data, dict) else None
 
     @property
     def type(self) -> str | None:
         given = self.data.get("type") if isinstance(self.data, dict) else None
         return given if isinstance(given, str) else None
+
+
+def event_id(given: object) -> str | None:
+    """The key under which the log knows an id. JSON does not tell 17 from 17.0."""
+    if isinstance(given, float):
+        return str(int(given)) if given.is_integer() else str(given)
+    return str(given) if isinstance(given, str | int) and not isinstance(given, bool) and given != "" else None
 
 
 def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:

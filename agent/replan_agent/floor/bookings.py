@@ -19,6 +19,7 @@ _LONGEST_OVERTIME = 366 * 86400.0
 
 def later_tick(change: Change, until: float | datetime | None, since: int) -> int | None:
     """The tick of an outage's end, which is rejected unless it lies after `since`."""
+    change.check_point("until", until)
     tick = None if until is None else change.timeline.point(until)
     if tick is not None and tick <= since:
         reject(Text("booking.until_too_early", place="until", until=change.timeline.text(tick)))
@@ -112,6 +113,8 @@ def forget_bookings(floor: Floor, before: int) -> None:
 
 
 def _window(change: Change, event: DowntimeBooked | OvertimeBooked) -> Window:
+    change.check_point("from", event.since)
+    change.check_point("until", event.until)
     begin, end = change.timeline.point(event.since), change.timeline.point(event.until)
     if end <= begin:
         reject(

@@ -1,16 +1,20 @@
 """One event on its way into the floor: what a handler is given, and what it reports back."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NoReturn
 
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor, MachineState, OrderState
-from replan_solver.errors import InputError, nearest
+from replan_solver.errors import InputError, nearest, shown
 from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
+from replan_solver.shop.fields import day_written_as
 from replan_solver.shop.timeline import Timeline
 
 _WELL_AHEAD = 900.0
+_FAR = 60 * 86400.0
+"""Seconds. In a shop that counts in seconds, a number of eight digits may well be a time nearby."""
 
 
 @dataclass(slots=True)
@@ -63,6 +67,12 @@ class Change:
         """The event's own time, if it lies further ahead than a clock that runs a little fast would put it."""
         stated = self.stamp.stated
         return self.timeline.at(stated) if stated and stated > self.stamp.received + _WELL_AHEAD else None
+
+    def check_point(self, place: str, point: float | datetime | None) -> None:
+        """Reject a number that was surely meant as a date, like 20261221."""
+        is_far = isinstance(point, float) and abs(self.timeline.seconds(self.timeline.point(point) - self.now)) > _FAR
+        if is_far and (day := day_written_as(point)):
+            reject(Text("input.number_like_a_date", place=place, value=shown(point), day=day.isoformat()))
 
     def order(self, order_id: str) -> OrderState:
         if order_id not in self.floor.orders:

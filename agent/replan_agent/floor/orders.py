@@ -1,5 +1,6 @@
 """Events about orders."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
@@ -38,6 +39,7 @@ def create(change: Change, event: OrderCreated) -> None:
     spec = event.order
     if spec.id in change.floor.orders or spec.id in change.floor.filed_orders:
         reject(Text("order.exists", place="order.id", order=spec.id))
+    _check_points(change, spec, ("release", "due"))
     _check(change, spec, None)
     if len(change.floor.orders) >= MAX_ORDERS:
         reject(Text("order.limit", place="order", most=MAX_ORDERS))
@@ -90,6 +92,7 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
     if spec.product != old.product and order.lots:
         reject(Text("order.has_started", place="order.product", order=old.id))
     if spec != old:
+        _check_points(change, spec, fresh.keys() & {"release", "due"})
         _check(change, spec, order.own_product if spec.product == old.product else None)
 
     order.stamps.update({name: change.stamp for name in fresh if name != "id"})
@@ -199,6 +202,11 @@ def _id_in(event: OrderChanged) -> str:
 
 def _as_created(event: Event, order: dict[str, Any]) -> OrderCreated:
     return parse(OrderCreated, {"id": event.id, "type": event.type, "order": order})
+
+
+def _check_points(change: Change, spec: Order, names: Iterable[str]) -> None:
+    for name in sorted(names):
+        change.check_point(f"order.{name}", getattr(spec, name))
 
 
 def _check(change: Change, spec: Order, own_product: Product | None) -> None:

@@ -65,9 +65,18 @@ def change_route(change: Change, order: OrderState, route: tuple[RouteStep, ...]
 
 
 def check_totals(change: Change, new_sizes: dict[str, tuple[int, float]]) -> None:
-    orders = change.floor.orders
-    sizes = [order.size for key, order in orders.items() if order.closed_at is None and key not in new_sizes]
-    if faults := size_faults([*sizes, *new_sizes.values()], change.floor.shop.time_unit):
+    floor, unit = change.floor, change.floor.shop.time_unit
+    # Adding up all orders for each new one would take quadratic time, so that is left until the limit may be near.
+    sizes = [
+        *([floor.size_ceiling] if floor.size_ceiling else (it.size for it in floor.orders.values())),
+        *new_sizes.values(),
+    ]
+    floor.size_ceiling = (sum(size[0] for size in sizes), sum(size[1] for size in sizes))
+    if not size_faults([floor.size_ceiling], unit):
+        return
+    floor.size_ceiling = None
+    sizes = [order.size for key, order in floor.orders.items() if order.closed_at is None and key not in new_sizes]
+    if faults := size_faults([*sizes, *new_sizes.values()], unit):
         raise InputError(Text("order.floor_too_large", fault=fault.at_no_place()) for fault in faults)
 
 

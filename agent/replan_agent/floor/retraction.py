@@ -1,6 +1,6 @@
 """Taking an event back: the floor is built again from the log without it."""
 
-from replan_agent.events.kinds import Entry, EventRetracted, read_event
+from replan_agent.events.kinds import Entry, EventRetracted, event_id, read_event
 from replan_agent.floor.change import Effect, reject
 from replan_agent.floor.event_log import Journal, original_of, rebuild, retracted, retraction_trigger, snapshot_for
 from replan_agent.floor.state import Floor, OrderState
@@ -18,8 +18,9 @@ def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect
     """The floor without the event that `entry`, the journal's last, names. Raises InputError."""
     event, _ = read_event(entry)
     assert isinstance(event, EventRetracted)
+    named = event_id(entry.data["event"]) or event.event
     last, retractions = journal.last_seq(), journal.retractions()
-    seq, target = journal.find([event.event]).get(event.event, (last, entry))
+    seq, target = journal.find([named]).get(named, (last, entry))
     if target is entry:
         reject(Text("retraction.unknown_event", place="event", event=shown(event.event)))
     first = original_of(retractions, seq)
@@ -37,7 +38,7 @@ def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect
     rebuilt.floor.layout = floor.layout + 1
     effect = _differences(floor, rebuilt.floor)
     effect.press(retraction_trigger(entry), event.reason)
-    if target.status == "rejected" and event.event not in floor.overturned:
+    if target.status == "rejected" and named not in floor.overturned:
         effect.notes.append(Text("retraction.of_rejected"))
     for status in ("rejected", "applied"):
         if ids := [key for key, it in rebuilt.overturned.items() if it == status and key not in floor.overturned]:

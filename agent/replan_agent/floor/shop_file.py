@@ -34,7 +34,7 @@ def load(change: Change, event: ShopLoaded) -> None:
     if shop.time_unit != old.time_unit:
         reject(Text("shop.other_time_unit", place="time_unit", unit=old.time_unit))
     floor.shop, floor.policy = shop.model_copy(update={"orders": ()}), event.policy
-    floor.layout += 1
+    floor.layout, floor.size_ceiling = floor.layout + 1, None
     change.timeline = floor.timeline()
 
     for tool_set in shop.tool_sets:

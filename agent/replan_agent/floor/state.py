@@ -182,6 +182,8 @@ class Floor:
     """Numbers the stamps."""
     layout: int = field(default=0, compare=False)
     """Rises with each change to machines, hours and products, for whoever caches what follows from them."""
+    size_ceiling: tuple[int, float] | None = field(default=None, compare=False)
+    """No less than the sum of the orders' sizes, where it is known."""
     next_expiry: int | None = field(default=None, compare=False)
     """Until then, the mere passing of time changes nothing."""
     notice_sources: dict[str, list[tuple[str, str]]] = field(default_factory=dict)

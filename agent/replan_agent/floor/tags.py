@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 from urllib.parse import unquote
 
+from replan_solver.limits import MAX_ID_LENGTH
+
 # GS1's Tag Data Standard, SGTIN partition table: bits and digits of the company prefix.
 # The item reference takes the rest of 44 bits and 13 digits.
 _PARTITIONS = ((40, 12), (37, 11), (34, 10), (30, 9), (27, 8), (24, 7), (20, 6))
@@ -13,9 +15,14 @@ _DIGITAL_LINK = re.compile(r"https?://[^?#]*/01/(\d{13})\d/(?:[^?#]*/)?21/([^/?#
 _HEX = re.compile(r"(?:0x)?((?:[0-9a-f]{2}[ :-]?){4,})", re.IGNORECASE)
 
 
-@lru_cache(maxsize=4096)
 def tag_key(tag: str) -> str:
     """An SGTIN as hex, URI or Digital Link gives its GTIN and serial; other hex its capitals; the rest itself."""
+    # Decoding is slow in a tag's length, and one so long is about to be rejected.
+    return tag if len(tag) > 2 * MAX_ID_LENGTH else _key_of(tag)
+
+
+@lru_cache(maxsize=4096)
+def _key_of(tag: str) -> str:
     tag = tag.strip()
     if match := _URI.fullmatch(tag):
         return _sgtin(match[1], match[2], unquote(match[3]))

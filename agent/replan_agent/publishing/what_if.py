@@ -34,7 +34,7 @@ class Question:
 
 def caller_of(document: object) -> object:
     given = document.get("id") if isinstance(document, dict) else None
-    return given if isinstance(given, str | int) else None
+    return given if isinstance(given, str | int | float) else None
 
 
 def read_question(document: object) -> Question:

@@ -13,6 +13,7 @@ from replan_solver import limits
 from replan_solver.errors import item_place, nearest, shown, suggestion
 from replan_solver.messages import Text
 from replan_solver.shop.calendars import local_timeline
+from replan_solver.shop.fields import day_written_as
 from replan_solver.shop.resolving import names_of, route
 from replan_solver.shop.schema import Machine, Order, Product, Shop
 from replan_solver.shop.timeline import Timeline
@@ -138,6 +139,9 @@ def _faults_in_orders(
 ) -> Iterator[str]:
     unknown = 0
     for place, order in _placed("orders", shop.orders):
+        for name in () if shop.time_unit == "s" else ("release", "due"):
+            if day := day_written_as(point := getattr(order, name)):
+                yield Text("input.number_like_a_date", place=f"{place}.{name}", value=shown(point), day=day.isoformat())
         if product := products.get(order.product):
             yield from (fault.at(place) for fault in order_faults(order, product))
             yield from (f"{place}.{fault}" for fault in _pin_faults(order, product, members, live))

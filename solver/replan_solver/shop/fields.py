@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import date, datetime, time
 from functools import lru_cache
 from typing import Annotated, Literal, Self, TypeGuard, cast
@@ -124,6 +125,14 @@ def _point(value: object) -> float | datetime:
             Text("input.too_far_from_start", value=shown(value), least=limits.MIN_POINT, most=limits.MAX_POINT)
         )
     return number
+
+
+def day_written_as(point: object) -> date | None:
+    """The date that a number of eight digits spells, if it is one of this century."""
+    if isinstance(point, float) and point.is_integer() and 20000101 <= point <= 20991231:
+        with suppress(ValueError):
+            return date.fromisoformat(str(int(point)))
+    return None
 
 
 def _due(value: object) -> float | datetime:

@@ -11,11 +11,40 @@ from pydantic_core import to_json
 from replan_adapters.sources.mes.expressions import evaluate
 from replan_adapters.sources.mes.settings import IGNORE, MesRule
 from replan_adapters.sources.sections import key_of
-from replan_agent.events.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
+from replan_agent.events.intake import MAX_EVENTS_IN_ARRAY, MAX_PAYLOAD_BYTES, checked_entry, read_json, unreadable
 from replan_agent.events.kinds import Entry
 from replan_solver.messages import Text
 
 _TOPICS_REMEMBERED = 100_000
+_MOST_ITEMS = 3 * MAX_EVENTS_IN_ARRAY
+"""An item is counted once as a message, and once for each list in which the rules look for it."""
+_MOST_BYTES = 4 * MAX_PAYLOAD_BYTES
+
+
+class _TooLargeError(Exception):
+    pass
+
+
+class _Room:
+    """What one message may still come to. Lists are counted before any expression is run on their items."""
+
+    def __init__(self) -> None:
+        self._items, self._events, self._bytes = _MOST_ITEMS, MAX_EVENTS_IN_ARRAY, _MOST_BYTES
+
+    def for_items(self, items: list[Any]) -> list[Any]:
+        self._items -= len(items)
+        if len(items) > MAX_EVENTS_IN_ARRAY or self._items < 0:
+            raise _TooLargeError(Text("mes.too_many_events", most=MAX_EVENTS_IN_ARRAY))
+        return items
+
+    def for_event(self, event: dict[str, Any]) -> dict[str, Any]:
+        """A rule may copy a large part of the message into each event."""
+        self._events, self._bytes = self._events - (event.get("type") != IGNORE), self._bytes - len(to_json(event))
+        if self._events < 0:
+            raise _TooLargeError(Text("mes.too_many_events", most=MAX_EVENTS_IN_ARRAY))
+        if self._bytes < 0:
+            raise _TooLargeError(Text("mes.too_large", most=_MOST_BYTES))
+        return event
 
 
 class MesMessages:
@@ -30,13 +59,12 @@ class MesMessages:
         except ValueError as error:
             return [unreadable(payload, received, _on(topic, error.args[0]))]
         rules = [(number, rule) for number, rule in enumerate(self._rules) if topic_matches_sub(rule.topic, topic)]
-        entries = []
-        for message in document if isinstance(document, list) else [document]:
-            entries += _entries(rules, topic, message, received)
-            if len(entries) > MAX_EVENTS_IN_ARRAY:
-                return [
-                    unreadable(payload, received, Text("mes.too_many_events", place=topic, most=MAX_EVENTS_IN_ARRAY))
-                ]
+        entries, room = list[Entry](), _Room()
+        try:
+            for message in room.for_items(document if isinstance(document, list) else [document]):
+                entries += _entries(rules, topic, message, received, room)
+        except _TooLargeError as error:
+            return [unreadable(payload, received, error.args[0].at(topic))]
         digest = hashlib.sha256(topic.encode() + b"\0" + payload).hexdigest()[:24]
         events = [entry.data for entry in entries if not entry.unfit]
         for event in events:
@@ -55,7 +83,9 @@ class MesMessages:
         return self._last_lists[topic][1]
 
 
-def _entries(rules: list[tuple[int, MesRule]], topic: str, message: object, received: float) -> list[Entry]:
+def _entries(
+    rules: list[tuple[int, MesRule]], topic: str, message: object, received: float, room: _Room
+) -> list[Entry]:
     """Events keep the order of the items that they come from. What no rule takes is rejected, not lost."""
     entries = []
     for each in dict.fromkeys(rule.each for _, rule in rules):
@@ -64,7 +94,7 @@ def _entries(rules: list[tuple[int, MesRule]], topic: str, message: object, rece
         except ValueError as error:
             entries.append(unreadable(to_json(message), received, _on(topic, error.args[0])))
             continue
-        for item in items:
+        for item in room.for_items(items):
             context = item | {"_message": message, "_topic": topic.split("/")} if isinstance(item, dict) else item
             found = list(_applied([it for it in rules if it[1].each == each], context, topic))
             if not found and each is not None:
@@ -73,7 +103,7 @@ def _entries(rules: list[tuple[int, MesRule]], topic: str, message: object, rece
                 if isinstance(result, str):
                     entries.append(unreadable(to_json(item), received, _on(topic, result)))
                 else:
-                    entries.append(Entry(result, received))
+                    entries.append(checked_entry(room.for_event(result), received))
         if each is not None and not items and evaluate(each, message) == []:
             entries.append(Entry({"type": IGNORE}, received))
     if not entries:
