@@ -37,11 +37,19 @@ def _trail(cells: int, steps: int, beta: float) -> Trail:
     return trail
 
 
+def _places_among_equals(values: Ints) -> Ints:
+    """For each value, how often it has come before."""
+    order, places = values.argsort(kind="stable"), ints(len(values))
+    places[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return places
+
+
 class _NestedColonies:
     def __init__(self, method_run: MethodRun, parameters: AcoParameters) -> None:
         self.method_run, self.parameters = method_run, parameters
         p = self.tables = method_run.tables
-        self.stage = np.array(stage_numbers(method_run.encoding))[p.machine[p.first_option]]
+        machine_stage = np.array(stage_numbers(method_run.encoding))
+        self.stage = machine_stage[p.machine[p.first_option]]
         if p.tasks * (p.lots + 1) > _MOST_CELLS:
             raise InputError(
                 f"aco does not fit this shop: it keeps pheromone for each task and lot, and {p.tasks:,} tasks of "
@@ -51,15 +59,16 @@ class _NestedColonies:
         c = self.colonies = Colonies()
         c.evaluator, c.partial, c.rng = method_run.evaluator, PartialSchedule(method_run.evaluator), method_run.rng
         c.alpha, c.greed = parameters.alpha, parameters.greed
-        c.most_options, c.stages = int((p.last_option - p.first_option).max()), int(self.stage.max()) + 1
+        c.place_in_stage, c.stages = _places_among_equals(machine_stage), int(self.stage.max()) + 1
+        c.widest_stage = int(c.place_in_stage.max()) + 1
         c.lot_trail = _trail(p.lots**2, p.lots, parameters.lot_beta)
-        c.machine_trail = _trail(p.tasks * c.most_options, p.tasks, parameters.machine_beta)
+        c.machine_trail = _trail(p.machines * (c.widest_stage + 1), p.tasks, parameters.machine_beta)
         c.sequence_trail = _trail(p.tasks * (p.lots + 1), p.tasks, parameters.sequence_beta)
         c.portion_heuristic, c.tour = self._portion_heuristic().ravel(), ints(p.lots)
         c.first_staged, c.staged, c.capacity_left = ints(c.stages + 1), ints(p.tasks), floats(p.machines)
         c.capacity, able = self._capacities()
         c.first_waiting, c.waiting_count, c.waiting = able.cumsum() - able, ints(p.machines), ints(int(able.sum()))
-        c.pheromone, c.heuristic = floats(max(p.lots, c.most_options)), floats(max(p.lots, c.most_options))
+        c.pheromone, c.heuristic = floats(max(p.lots, c.widest_stage)), floats(max(p.lots, c.widest_stage))
 
     def _portions(self) -> Ints:
         """1.3: each job in as many equal portions as it may have lots."""
@@ -142,4 +151,5 @@ class _NestedColonies:
             if over or not generations or unchanged >= patience:
                 return best
             trail.pheromone[:] *= self.parameters.rho
-            trail.pheromone[path] += 1 / best.length
+            # A step from one machine to another may be taken many times, and counts each time.
+            np.add.at(trail.pheromone, path, 1 / best.length)

@@ -20,6 +20,8 @@ class Trail(Struct):
 
 
 class Colonies(Struct):
+    """The state of all three colonies on one thread. An ant leaves its choices in the evaluator's draft."""
+
     evaluator: Evaluator
     partial: PartialSchedule
     rng: Rng
@@ -32,8 +34,10 @@ class Colonies(Struct):
     tour: Ints
 
     machine_trail: Trail
-    """By task and by its place among the task's options."""
-    most_options: int
+    """By a lot's machine, and by that of the lot before it in the stage; the last column is for a stage's first."""
+    place_in_stage: Ints
+    """By machine: its column."""
+    widest_stage: int
     capacity: Floats
     capacity_left: Floats
 
@@ -101,23 +105,32 @@ def tour_portions(c: Colonies) -> None:
         c.tour[step], c.tour[chosen] = c.tour[chosen], c.tour[step]
 
 
+@kernel
+def _choose_machine(c: Colonies, task: int, column: int) -> int:
+    p, trail, row_length = c.evaluator.tables, c.machine_trail, c.widest_stage + 1
+    first, count = p.first_option[task], p.last_option[task] - p.first_option[task]
+    for index in range(count):
+        machine = p.machine[first + index]
+        c.pheromone[index] = trail.pheromone[machine * row_length + column]
+        c.heuristic[index] = max(1.0, c.capacity_left[machine]) / max(1, work_of(c.evaluator, task, first + index))
+    option = first + _choose(c, trail.beta, count, False)
+    chosen: int = p.machine[option]
+    _mark(trail, chosen * row_length + column)
+    c.evaluator.draft.option[task] = option
+    c.capacity_left[chosen] -= work_of(c.evaluator, task, option)
+    return chosen
+
+
 @entry
 def choose_machines(c: Colonies) -> None:
-    p, trail = c.evaluator.tables, c.machine_trail
-    for machine in range(p.machines):
+    """Equation 9: one ant for each stage goes from the machine of one lot to that of the next."""
+    for machine in range(c.evaluator.tables.machines):
         c.capacity_left[machine] = c.capacity[machine]
-    trail.steps = 0
-    for place in range(c.first_staged[c.stages]):
-        task = c.staged[place]
-        first, count = p.first_option[task], p.last_option[task] - p.first_option[task]
-        for index in range(count):
-            c.pheromone[index] = trail.pheromone[task * c.most_options + index]
-            room = max(1.0, c.capacity_left[p.machine[first + index]])
-            c.heuristic[index] = room / max(1, work_of(c.evaluator, task, first + index))
-        chosen = _choose(c, trail.beta, count, False)
-        _mark(trail, task * c.most_options + chosen)
-        c.evaluator.draft.option[task] = first + chosen
-        c.capacity_left[p.machine[first + chosen]] -= work_of(c.evaluator, task, first + chosen)
+    c.machine_trail.steps = 0
+    for stage in range(c.stages):
+        column = c.widest_stage
+        for place in range(c.first_staged[stage], c.first_staged[stage + 1]):
+            column = c.place_in_stage[_choose_machine(c, c.staged[place], column)]
 
 
 @kernel

@@ -10,6 +10,8 @@ from replan_solver.methods.partial_schedule import PartialSchedule, begin_schedu
 
 
 class Decoder(Struct):
+    """Fill `task`, `option` and `misplaced`, call `evaluate_particles`, and read `measures`."""
+
     evaluator: Evaluator
     partial: PartialSchedule
     particles: int
@@ -78,14 +80,14 @@ def _next_begin(decoder: Decoder, machine: int) -> int:
 
 @kernel
 def _next_machine(decoder: Decoder) -> int:
-    """The first that can begin. Of several, one that keeps its tools, else the one with the most work left."""
-    best, earliest, most = NONE, NEVER, 0
+    """The first that can begin. Of several: one that keeps its tools, the most work left, then the lowest task."""
+    best, least = NONE, (NEVER, 0, 0)
     for machine in range(decoder.evaluator.tables.machines):
         if decoder.head[machine] != NONE:
-            begin = _next_begin(decoder, machine)
             precedence = decoder.work_left[machine] if _changes_tools(decoder, machine) else NEVER
-            if begin < earliest or (begin == earliest and precedence > most):
-                best, earliest, most = machine, begin, precedence
+            key = (_next_begin(decoder, machine), -precedence, decoder.task[decoder.head[machine]])
+            if key < least:
+                best, least = machine, key
     return best
 
 

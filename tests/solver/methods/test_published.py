@@ -8,9 +8,12 @@ import pytest
 from replan_solver import InputError, NoPlanError, check, parse_shop, solve
 from replan_solver.evaluation.validator import validate
 from replan_solver.methods import load_method
+from replan_solver.methods.aco import _NestedColonies
+from replan_solver.methods.aco_ants import choose_machines
 from replan_solver.methods.dominance import crowding, front_numbers, survivors
 from replan_solver.methods.ga import split
-from replan_solver.methods.parameters import PARAMETERS
+from replan_solver.methods.parameters import PARAMETERS, AcoParameters
+from replan_solver.methods.runs import PublishedMethod
 from replan_solver.methods.swarms import ranks
 from replan_solver.shop.to_problem import problem_of
 from replan_solver.stopping import Stop
@@ -66,13 +69,74 @@ def test_nothing_to_plan(method):
 
 @pytest.mark.parametrize(
     ("method", "iterations", "most"),
-    [("pso", 30_000, 150), ("aco", 5000, 2150), ("nspso", 8000, 59), ("ga", 90_000, 92)],
+    [("pso", 30_000, 150), ("nspso", 8000, 59), ("ga", 90_000, 92)],
 )
 def test_each_does_on_its_own_problem_about_what_its_paper_did(method, iterations, most):
     shop = published_shop(OWN_PROBLEM[method])
     first = solve(shop, method=method, iterations=0, threads=1)
     assert solve(shop, method=method, iterations=iterations, threads=1).measures["makespan"] <= most
     assert first.measures["makespan"] > most
+
+
+def aco_makespans(shop, iterations, **parameters):
+    options = {"method": "aco", "iterations": iterations, "threads": 1, "parameters": parameters}
+    return [solve(published_shop(shop), **options, seed=seed).measures["makespan"] for seed in range(3)]
+
+
+def test_aco_comes_within_a_hundredth_of_the_optimum_with_whole_orders():
+    assert max(aco_makespans("pcb-unsplit", 20_000)) <= 1.01 * 3013.14
+
+
+def test_aco_is_clearly_better_than_the_method_that_its_paper_beat():
+    assert max(aco_makespans("pcb", 5000)) <= 0.93 * 2153.46
+
+
+def test_ants_that_have_no_heuristic_learn_from_pheromone():
+    blind = {"lot_beta": 0, "machine_beta": 0, "sequence_beta": 0, "sequence_ants": 1, "patience": 30}
+    assert sum(aco_makespans("pcb-unsplit", 20_000, **blind)) < sum(
+        aco_makespans("pcb-unsplit", 20_000, alpha=0, **blind)
+    )
+
+
+def test_machine_pheromone_leads_from_one_lots_machine_to_the_next_lots():
+    shop = {
+        "machines": [{"id": name, "groups": "all"} for name in "ABC"],
+        "products": [{"id": "P", "operations": [{"id": "cut", "time": {"all": 2}}]}],
+        "orders": [{"id": number, "product": "P"} for number in range(7)],
+    }
+    parameters, chosen = AcoParameters(runs=1), []
+
+    def prepare(method_run):
+        aco = _NestedColonies(method_run, parameters)
+        colonies, tables = aco.colonies, method_run.tables
+        colonies.tour[:] = range(7)
+        aco._form_lots()
+        # From A to C, from B to A, from C to B; and B first.
+        colonies.machine_trail.pheromone.reshape(3, 4)[[2, 0, 1, 1], range(4)] = 1
+        choose_machines(colonies)
+        chosen.extend("ABC"[machine] for machine in tables.machine[method_run.evaluator.draft.option[:7]])
+        return aco.run
+
+    PublishedMethod(prepare, parameters)(problem_of(parse_shop(shop)), Stop(iterations=1))
+    assert "".join(chosen) == "BACBACB"
+
+
+@pytest.mark.parametrize(
+    ("machines", "times", "first"), [("AB", (5, 5), "1"), ("BA", (5, 5), "1"), ("AB", (5, 6), "2")]
+)
+def test_the_changer_serves_the_most_work_and_then_the_lowest_task(machines, times, first):
+    shop = {
+        "machines": [{"id": "A"}, {"id": "B"}],
+        "tool_sets": [{"id": "1"}, {"id": "2"}],
+        "tool_change": {"time": 4, "changers": 1},
+        "products": [
+            {"id": name, "operations": [{"id": "cut", "time": {machine: time}, "tool_set": name}]}
+            for name, machine, time in zip("12", machines, times, strict=True)
+        ],
+        "orders": [{"id": name, "product": name} for name in "12"],
+    }
+    tasks = solve(parse_shop(shop), method="pso", iterations=1, threads=1).document["tasks"]
+    assert {task["order"]: task["start"] for task in tasks if task["start"] < 8} == {first: 4}
 
 
 @each_method
