@@ -1,6 +1,6 @@
 """The search beside PyJobShop and a priority-then-due-date rule, with every plan checked by the outside checker.
 
-    python -m bench.solver                      # everything, about 12 minutes, then the tables and the plot
+    python -m bench.solver                      # everything, about 10 minutes, then the tables and the plot
     python -m bench.solver --keep runs.jsonl --only 'fjsp * search *' --for 100
 
 It needs REPLAN_TEST_DATA and the `bench` extra. A run is named "SET PROBLEM METHOD SECONDS".
@@ -18,7 +18,7 @@ import time
 from pathlib import Path
 
 from bench.solver_peers import by_pyjobshop
-from bench.solver_report import PAPERS, PLANTS, write_report
+from bench.solver_report import PLANTS, write_report
 from tests.outside_checker import outside_checker
 
 THREADS = 2
@@ -26,10 +26,9 @@ _START = "from replan_solver.kernels import compile_kernels; compile_kernels(pri
 
 
 def planned_runs(data):
-    budgets = {"rule": [0], "search": [0.03, 0.1, 0.3, 1, 10], "pyjobshop": [1, 10]}
+    budgets = {"rule": [0], "search": [0.1, 1, 10], "pyjobshop": [1, 10]}
     for path in sorted(data.glob("fjsp/*.fjs")):
         yield from (("fjsp", path.stem, method, seconds) for method in budgets for seconds in budgets[method])
-    yield from (("papers", name, "search", 10) for name in PAPERS)
     for name, seconds in PLANTS.items():
         yield from (
             ("plants", name, *how) for how in [("rule", 0), ("search", 0.1), ("search", 1), ("search", seconds)]

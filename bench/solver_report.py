@@ -4,19 +4,6 @@ import csv
 import re
 import statistics
 
-PAPERS = {
-    "flexible-line": 135,
-    "quality-4x8": 49,
-    "pcb": 1738.45,
-    "pcb-unsplit": 3013.14,
-    "lots-3x4": 194,
-    "lots-3x4-setup": 202,
-    "lots-4x6": 66,
-    "lots-4x6-setup": 84,
-    "lots-6x6": 94,
-    "lots-6x6-setup": 111,
-}
-"""With the makespan of the reference plan."""
 PLANTS = {"plant-200": 10, "plant-1000": 10, "plant-1000-full": 10, "plant-10000": 30}
 """With the seconds of the longest run."""
 
@@ -52,12 +39,6 @@ def _fjsp(done, best):
     rows.append(["**Mean gap**", "", *(f"**{statistics.mean(column):.2f} %**" for column in gaps)])
     rows.append(["Instances with a plan", "", *(str(len(column)) for column in gaps)])
     return _table(["Instance", "Best known", *(_title(*column) for column in _FJSP_COLUMNS)], rows)
-
-
-def _papers(done):
-    found = {name: done["papers", name, "search", 10]["measures"]["makespan"] for name in PAPERS}
-    rows = [[name, _number(PAPERS[name]), _number(found[name])] for name in PAPERS]
-    return _table(["Problem", "Reference", "replan 10 s"], rows)
 
 
 def _plants(done):
@@ -108,7 +89,7 @@ def _plot(done, best, path):
 def write_report(done, data, page):
     with (data / "fjsp/bounds.csv").open() as file:
         best = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
-    tables = {"fjsp": _fjsp(done, best), "papers": _papers(done), "plants": _plants(done)}
+    tables = {"fjsp": _fjsp(done, best), "plants": _plants(done)}
     tables |= {"growth": _growth(done), "start": _starts(done)}
     text = page.read_text() if page.exists() else "".join(f"<!-- {name} -->\n<!-- end -->\n" for name in tables)
     for name, table in tables.items():
