@@ -30,6 +30,8 @@ class NoPlanError(RuntimeError):
 
 
 class Method(Protocol):
+    """Returns its best plan once `stop` says so. It may ignore `start`, and raises InputError if it does not fit."""
+
     def __call__(
         self,
         problem: Problem,

@@ -11,6 +11,8 @@ from replan_solver.problem import Problem
 
 
 class Evaluator(Struct):
+    """One for each thread. Fill `draft` and call `evaluate_draft`; `schedule` then has its times and measures."""
+
     tables: Tables
     schedule: Schedule
     goal: Goal

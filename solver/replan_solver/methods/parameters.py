@@ -14,11 +14,15 @@ _Step = Annotated[Number, Field(ge=0.001, le=1000)]
 
 
 class Parameters(Record):
+    """What every published method takes. docs/design/methods.md says what each parameter does."""
+
     runs: Annotated[Whole, Field(ge=0, le=1_000_000_000)] = 0
     """Fresh starts on each thread; with 0, as many as there is time for."""
 
 
 class PsoParameters(Parameters):
+    """Those of the paper's first test of the repaired swarm."""
+
     population: _Population = 60
     generations: _Rounds = 50
     inertia: _Factor = 0.75
@@ -44,6 +48,8 @@ class AcoParameters(Parameters):
 
 
 class NspsoParameters(Parameters):
+    """All are the paper's."""
+
     population: _Population = 50
     generations: _Rounds = 300
     inertia: _Factor = 1.3
@@ -56,6 +62,8 @@ class NspsoParameters(Parameters):
 
 
 class GaParameters(Parameters):
+    """From the program in the thesis's chapter 5."""
+
     population: _Population = 100
     generations: _Rounds = 200
     crossover: Share = 0.85

@@ -10,6 +10,8 @@ from replan_solver.methods.evaluator import Evaluator, add_task, begin_draft
 
 
 class PartialSchedule(Struct):
+    """Call `begin_schedule`, then `enqueue` each task, which also adds it to the evaluator's draft."""
+
     evaluator: Evaluator
     free_at: Ints
     last: Ints

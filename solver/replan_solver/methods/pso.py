@@ -60,7 +60,7 @@ class _Swarm:
             own_best[better], own_fitness[better] = position[better], fitness[better]
 
     def fitness(self, position: Ints) -> Floats:
-        """Misplaced tasks, then the objective. The repair (2.4) changes the machine vectors in place."""
+        """Misplaced tasks, then the objective. The repair (2.4) changes only the machine vectors in place."""
         p, decoder, jobs = self.tables, self.decoder, position[:, _TASKS]
         option = self.option_on[self.kind[jobs], position[:, _MACHINES]]
         misplaced = option == NONE

@@ -19,6 +19,8 @@ _CLAIM_TOLERANCE = 1e-3
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
+    """What `check` found."""
+
     broken: list[str]
     """Each rule that the plan breaks; none if it is valid."""
     measures: dict[str, float]

@@ -32,6 +32,8 @@ class TaskRow(BaseModel):
 
 
 class PlanDocument(BaseModel):
+    """A plan file as read: well formed, but not yet checked against a shop."""
+
     start: Moment | None = None
     tasks: list[TaskRow]
     measures: dict[str, Number] = Field(default_factory=dict)

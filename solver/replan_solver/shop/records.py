@@ -11,6 +11,8 @@ from replan_solver.shop.fields import Id
 
 
 class Record(BaseModel):
+    """Immutable, and refuses unknown keys. Read one with `errors.parse` to get faults in plain words."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 

@@ -52,6 +52,8 @@ Setup = Annotated[
 
 
 class Machine(Record):
+    """Operations and pins name it by its id or a group. Work pauses over `breaks`, but must avoid `unavailable`."""
+
     id: Id
     groups: Ids = ()
     quality: Share = 1.0
@@ -85,6 +87,8 @@ class Shift(Record):
 
 
 class Calendar(Record):
+    """When the machines that name it work: the shifts, less holidays, plus overtime."""
+
     id: Id
     time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
     shifts: tuple[Shift, ...] = Field(min_length=1)
@@ -93,21 +97,29 @@ class Calendar(Record):
 
 
 class ToolSet(Record):
+    """Each copy serves one machine at a time."""
+
     id: Id
     copies: Copies = 1
 
 
 class ToolChange(Record):
+    """How long a change of tool set takes, and how many can go on at once; any number if `changers` is None."""
+
     time: Duration = 0.0
     changers: Copies | None = None
 
 
 class Changeover(Record):
+    """`times[before][after]` by family, on the machines and groups in `on`."""
+
     on: Ids
     times: dict[Id, dict[Id, Duration]]
 
 
 class Operation(Record):
+    """A step of a route. `time` is for one piece, by the machine or group that can run it."""
+
     id: Id
     time: dict[Id, Duration] = Field(min_length=1)
     setup: Setup = 0.0
@@ -118,12 +130,16 @@ class Operation(Record):
 
 
 class Product(Record):
+    """Its operations run in the order listed. Without a `family` it is one of its own."""
+
     id: Id
     family: Id | None = None
     operations: tuple[Operation, ...] = Field(min_length=1, max_length=limits.MAX_OPERATIONS)
 
 
 class Order(Record):
+    """A quantity of a product, which a plan may cut into up to `max_lots` lots."""
+
     id: Id
     product: Id
     quantity: Count = 1
@@ -142,6 +158,8 @@ class Order(Record):
 
 
 class Shop(Record):
+    """A shop file, with times in `time_unit`. Make one with `parse_shop`, which also checks its references."""
+
     name: Title = ""
     time_unit: Unit = "min"
     time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))

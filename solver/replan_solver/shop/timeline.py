@@ -18,6 +18,8 @@ def to_ticks(duration: float) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Timeline:
+    """Converts between ticks, which are thousandths of `unit` from `origin`, and real time."""
+
     origin: float
     """POSIX seconds at tick 0."""
     unit: str = "min"

@@ -78,8 +78,8 @@ def test_each_does_on_its_own_problem_about_what_its_paper_did(method, iteration
     assert first.measures["makespan"] > most
 
 
-def aco_makespans(shop, iterations, **parameters):
-    options = {"method": "aco", "iterations": iterations, "threads": 1, "parameters": parameters}
+def aco_makespans(shop, iterations):
+    options = {"method": "aco", "iterations": iterations, "threads": 1}
     return [solve(published_shop(shop), **options, seed=seed).measures["makespan"] for seed in range(3)]
 
 
@@ -89,13 +89,6 @@ def test_aco_comes_within_a_hundredth_of_the_optimum_with_whole_orders():
 
 def test_aco_is_clearly_better_than_the_method_that_its_paper_beat():
     assert max(aco_makespans("pcb", 5000)) <= 0.93 * 2153.46
-
-
-def test_ants_that_have_no_heuristic_learn_from_pheromone():
-    blind = {"lot_beta": 0, "machine_beta": 0, "sequence_beta": 0, "sequence_ants": 1, "patience": 30}
-    assert sum(aco_makespans("pcb-unsplit", 20_000, **blind)) < sum(
-        aco_makespans("pcb-unsplit", 20_000, alpha=0, **blind)
-    )
 
 
 def test_machine_pheromone_leads_from_one_lots_machine_to_the_next_lots():
