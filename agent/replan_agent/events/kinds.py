@@ -176,7 +176,19 @@ class CountersRead(Event):
     machine: Id
     groups: dict[str, CounterGroup]
     after_gap: bool = False
-    """The first reading on a connection. It names every job that is left."""
+    """Readings before this one were missed."""
+
+
+class OrderShown(Event):
+    """The order numbers that a machine says it is working on. None means that it has cleared its number."""
+
+    machine: Id
+    numbers: tuple[str, ...]
+    listed: tuple[tuple[str, int, str], ...] = ()
+    """Order, lot and operation of the tasks that wait on its list."""
+    after_gap: bool = False
+    is_counting: bool = False
+    """It is about to count pieces, with no task running."""
 
 
 class ShopLoaded(Event):
@@ -237,6 +249,7 @@ INTERNAL: dict[str, type[Event]] = {
     "machine.sensed": MachineSensed,
     "tool.sensed": ToolSensed,
     "counters.read": CountersRead,
+    "order.shown": OrderShown,
     "notice": Notice,
 }
 REPORTS_OF_WORK = ("task.started", "task.progress", "task.paused", "task.finished", "lot.split")

@@ -8,6 +8,7 @@ from replan_agent.floor import (
     ageing,
     bookings,
     machines,
+    order_numbers,
     orders,
     products,
     quality,
@@ -67,6 +68,7 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
     "machine.sensed": machines.sense,
     "tool.sensed": tools.sense,
     "counters.read": counters.read,
+    "order.shown": order_numbers.shown,
     "notice": _notice,
 }
 _BY_THE_WAY = ("time.passed", "lots.cut", "notice")

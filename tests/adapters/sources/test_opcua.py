@@ -1,4 +1,4 @@
-"""From a write to a node of a real server to the dispatch lists, with the OPC Foundation's NodeSets."""
+"""From a write to a node of a real server to the dispatch lists, on servers of two makes."""
 
 import tomllib
 from datetime import UTC, datetime
@@ -10,7 +10,7 @@ from asyncua.ua.ua_binary import struct_to_binary
 from replan_adapters.settings import Settings
 from replan_solver.errors import parse
 from tests.desk import shop_of
-from tests.opcua_servers import BAD, NODE_SETS, PLC, Cable, Control
+from tests.opcua_servers import NODE_SETS, PLC, Cable, Control, NodeControl, becomes, counts, logged, standing
 from tests.servers import replan, until
 
 # asyncua's server says so of its own code when a watched node is deleted.
@@ -30,23 +30,47 @@ MILLING = shop_of(
 )
 
 
+on_asyncua = pytest.mark.parametrize("make", ["asyncua"], indirect=True)
+
+
 @pytest.fixture(scope="module")
-def loaded(test_data):
+def asyncua(test_data):
     with Control(test_data / "opcua", NODE_SETS) as control:
-        control.add_instance(MILL, "MachineTool", 13)
-        control.add_instance(f"{MILL}/Equipment/Tools", "MachineTool", 44)
-        control.add_instance(f"{MILL}/Production/ProductionPlan", "MachineTool", 30)
-        control.add_instance(TOOL, "MachineTool", 50, optional=True)
-        control.add_instance(LIFE, "MachineTool", 61, optional=True)
         control.add_instance("Gate", "AutoID", 1003)
-        control.add("Press")
-        for name in ("State", "Good", "Scrap", "Wear", "Tag"):
-            control.add(f"Press/{name}", 0)
-        yield control
+        yield equipped(control)
+
+
+@pytest.fixture(scope="module")
+def node_opcua(tmp_path_factory):
+    with NodeControl(tmp_path_factory.mktemp("node")) as control:
+        blocks = f"Machines/{EXAMPLE}/MachineryBuildingBlocks"
+        control.add(f"Machines/{EXAMPLE}")
+        control.add(blocks)
+        control.add_instance(f"{blocks}/MachineryItemState", "Machinery", 1002)
+        control.add_instance(f"{blocks}/MachineryOperationMode", "Machinery", 1008)
+        yield equipped(control)
+
+
+def equipped(control):
+    control.add_instance(MILL, "MachineTool", 13)
+    control.add_instance(f"{MILL}/Equipment/Tools", "MachineTool", 44)
+    control.add_instance(f"{MILL}/Production/ProductionPlan", "MachineTool", 30)
+    control.add_instance(TOOL, "MachineTool", 50, optional=True)
+    control.add_instance(LIFE, "MachineTool", 61, optional=True)
+    control.add("Press")
+    for name in ("State", "Good", "Scrap", "Wear", "Tag"):
+        control.add(f"Press/{name}", 0)
+    return control
+
+
+@pytest.fixture(params=["asyncua", "node_opcua"])
+def make(request):
+    return request.param
 
 
 @pytest.fixture
-def control(loaded):
+def control(make, request):
+    loaded = request.getfixturevalue(make)
     for state in ("NotExecuting", "Processing"):
         loaded.show(EXAMPLE, state)
     tool = {"Name": "ts1", "Locked": False, "Locked/ReasonForLocking": 2}
@@ -62,29 +86,6 @@ def control(loaded):
 def cable(control):
     with Cable(control) as cable:
         yield cable
-
-
-def ask(plant, question):
-    return plant.daemon.agent.ask(lambda transactions: question(transactions.planner.floor)).result(10)
-
-
-def logged(plant, type_):
-    query = "SELECT count(*) FROM events WHERE type = ?", [type_]
-    return plant.daemon.agent.ask(lambda transactions: transactions.store.db.execute(*query).fetchall()[0][0]).result(
-        10
-    )
-
-
-def becomes(floor, machine, state):
-    until(lambda: floor.lists()[machine]["state"] == state, f"{machine} to be {state}")
-
-
-def standing(floor, kind):
-    return [it for it in {alert["subject"]: alert for alert in floor.alerts(kind)}.values() if it["state"] == "raised"]
-
-
-def counts(plant):
-    return ask(plant, lambda floor: [(run.good, run.scrap) for run in floor.orders["W"].lots[1].work[0].runs])
 
 
 def press(name, signal, **more):
@@ -115,10 +116,11 @@ def test_a_restart_of_the_agent_repeats_nothing_and_misses_nothing(plant, contro
     plant.restart(TWINS, **settings)
     control.show(EXAMPLE, "NotAvailable")
     becomes(floor, EXAMPLE, "down")
-    assert logged(plant, "machine.sensed") == 3
+    assert len(logged(plant, "machine.sensed")) == 3
     becomes(plant.restart(TWINS), EXAMPLE, "idle")
 
 
+@on_asyncua
 def test_a_server_that_is_absent_at_first_or_restarts_is_picked_up(plant, control):
     with Cable() as cable:
         floor = plant.start(TWINS, opcua=[{"url": cable.url}])
@@ -151,7 +153,7 @@ def test_a_bad_value_is_unknown_and_after_the_grace_time_down(plant, control):
     control.show(EXAMPLE, "Executing")
     floor = plant.start(TWINS, opcua=[{"url": control.url, "grace": "0.5s"}])
     becomes(floor, EXAMPLE, "executing")
-    control.write(STATE, BAD)
+    control.write(STATE, None, status="BadSensorFailure")
     becomes(floor, EXAMPLE, "down")
     assert [it["state"] for it in floor.heard[f"dispatch/{EXAMPLE}"]][-2:] == ["unknown", "down"]
     assert "BadSensorFailure" in standing(floor, "opcua.value")[0]["message"]
@@ -159,6 +161,7 @@ def test_a_bad_value_is_unknown_and_after_the_grace_time_down(plant, control):
     until(lambda: floor.tasks(EXAMPLE) and not standing(floor, "opcua.value"))
 
 
+@on_asyncua
 def test_renumbered_namespaces_are_followed(plant, control, cable, test_data):
     signals = [press("State", "state", machine="B", values={0: "executing", 9: "down"})]
     floor = plant.start(TWINS, opcua=[{"url": cable.url, "signals": signals}])
@@ -174,6 +177,7 @@ def test_renumbered_namespaces_are_followed(plant, control, cable, test_data):
         becomes(floor, "B", "executing")
 
 
+@on_asyncua
 def test_a_namespace_that_a_running_server_gains_is_picked_up(plant, control):
     signals = [{"node": "nsu=urn:test:late;i=1", "signal": "state", "machine": "B"}]
     floor = plant.start(TWINS, opcua=[{"url": control.url, "signals": signals}])
@@ -197,12 +201,16 @@ def test_tool_life_warns_and_then_takes_the_set_out_and_so_does_a_lock(plant, co
     for minutes in range(1, 86):
         control.write(LIFE, float(minutes))
     assert "TS1" in until(lambda: standing(floor, "tool.worn"))[0]["message"]
-    assert (floor.last("plan")["plan_version"], logged(plant, "notice"), logged(plant, "tool.sensed")) == (1, 1, 0)
+    assert (floor.last("plan")["plan_version"], len(logged(plant, "notice")), logged(plant, "tool.sensed")) == (
+        1,
+        1,
+        [],
+    )
     for node, value, tasks in ((LIFE, 100.0, 0), (LIFE, 0.0, 1), (f"{TOOL}/Locked", True, 0)):
         control.write(node, value)
         until(lambda tasks=tasks: len(floor.tasks()) == tasks, f"{node} = {value} to take effect")
     assert "Tool1 on Mill7 is broken" in floor.lists()["Mill7"]["reason"]
-    control.write(f"{TOOL}/Locked", BAD)
+    control.write(f"{TOOL}/Locked", None, status="BadSensorFailure")
     until(lambda: standing(floor, "opcua.value"))
     assert not floor.tasks()
     plant.stop()
@@ -239,15 +247,18 @@ def test_plain_counters_across_a_wrap_a_reset_a_cut_link_and_a_restart(plant, co
     floor = plant.start(MILLING, **settings)
     until(lambda: logged(plant, "counters.read"))
     floor.do("task.started", order="W", operation="cut", machine="Mill7")
-    for value in (1, 0, 2):
+    for number, value in enumerate((2, 0, 1), 2):
         control.write("Press/Good", value, UINT16)
+        # One server passes on every write, and the other only what it samples.
+        if isinstance(control, NodeControl):
+            until(lambda number=number: len(logged(plant, "counters.read")) == number)
     until(lambda: counts(plant) == [(5, 0)])
     cable.plug(None)
     control.write("Press/Scrap", 1)
     cable.plug(control)
     until(lambda: counts(plant) == [(5, 1)])
     plant.stop()
-    control.write("Press/Good", 6, UINT16)
+    control.write("Press/Good", 5, UINT16)
     plant.start(MILLING, **settings)
     until(lambda: [(task["lot"], task["quantity"]) for task in floor.tasks()] == [(2, 1)], "a make-up lot")
     assert counts(plant) == [(9, 1)]
@@ -274,6 +285,7 @@ def test_plain_nodes_for_a_state_a_tool_and_a_tag(plant, control):
     control.remove("Press/Missing")
 
 
+@on_asyncua
 def test_autoid_scans_take_an_order_to_done(plant, control, monkeypatch):
     encoding = control.id_in("AutoID", 5011)
     monkeypatch.delitem(ua.extension_objects_by_typeid, encoding)
@@ -299,7 +311,7 @@ def test_autoid_scans_take_an_order_to_done(plant, control, monkeypatch):
     place.Name = "Hall 2"
     scan(2, Location=place)
     until(lambda: not floor.tasks())
-    assert (plant.status()["orders"]["W"]["state"], logged(plant, "rfid.read")) == ("done", 2)
+    assert (plant.status()["orders"]["W"]["state"], len(logged(plant, "rfid.read"))) == ("done", 2)
 
 
 def test_browse_shows_the_server_and_prints_a_config(control, tmp_path):

@@ -6,7 +6,8 @@ import pytest
 
 from replan_adapters.settings import Settings, load_settings
 from replan_adapters.sources.opcua.names import match
-from replan_adapters.sources.opcua.signals import Life, Point
+from replan_adapters.sources.opcua.points import Point
+from replan_adapters.sources.opcua.signals import Life
 from replan_solver.errors import InputError, parse
 from tests.servers import ROOT
 
@@ -36,6 +37,11 @@ def test_the_examples_load(name):
         (signal(path=None), "either `node` or `path`"),
         (signal(values={1: "running"}), "'running' is none of executing"),
         (signal(signal="good", limit=3), "takes no `limit`"),
+        (signal(bit=3, mask=8), "either `bit` or `mask`"),
+        (signal(bit=3), "a state from a bit needs `values`"),
+        (signal(bit=3, values={8: "down"}), "a bit is true or false"),
+        (signal(signal="good", mask=5), "must lie side by side"),
+        ({"opcua": [{"url": URL, "signals": [STATE, STATE | {"signal": "next_order"}]}]}, "can be no other signal"),
         ({"rfid": [{"topic": "readers/#/tags"}]}, "is no topic filter"),
         ({"mes": [PAUSE | {"type": "order.pause"}]}, "did you mean 'order.paused'"),
         ({"mes": [PAUSE | {"fields": {"order": "a..b"}}]}, "fields.order: 'a..b' is not JMESPath at character 3"),

@@ -1,10 +1,14 @@
-"""Finds machines, tools and counters where OPC UA for Machinery and for Machine Tools put them."""
+"""Finds machines, tools, jobs and counters where OPC UA for Machinery and for Machine Tools put them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from replan_adapters.sources.opcua.signals import Counters, Life, Point, StateSignal, ToolSignals
+from replan_adapters.sources.opcua.job_lists import ListKind
+from replan_adapters.sources.opcua.points import Point, Shape
+from replan_adapters.sources.opcua.signals import Counters, Jobs, Life, PlannedJob, StateSignal, ToolSignals
 from replan_adapters.sources.opcua.space import Branch, Space
+from replan_solver.messages import Text
 
 _ITEM_STATE, _OPERATION_MODE = "MachineryItemState", "MachineryOperationMode"
 _TYPES = {_ITEM_STATE: 1002, _OPERATION_MODE: 1008}
@@ -12,12 +16,18 @@ _STATES = {"notavailable": "down", "outofservice": "down", "notexecuting": "idle
 _MODES = {"maintenance": "down", "setup": "setup", "processing": "idle", "none": "idle"}
 _TOOL_MODES = {"2": "setup", "setup": "setup", "4": "down", "service": "down"}
 _PROGRAM_STATES = {"running": "executing"} | dict.fromkeys(("initializing", "ended", "interrupted", "aborted"), "idle")
+_JOB_STATES = {"running": "running", "interrupted": "interrupted"} | dict.fromkeys(
+    ("initializing", "ended", "aborted"), "idle"
+)
+_TOOL_FACTS = ("Name", "Identifier", "ControlIdentifier1", "ControlIdentifierInterpretation")
+_GROUP_BASED = 1
 _LISTS = ("Tools", "ProductionPlan")
 _ON_THE_WAY = {
     *_LISTS,
     *_TYPES,
     *("MachineryBuildingBlocks", "Monitoring", "MachineTool", "Status", "CurrentState", "Identification"),
     *("Equipment", "ToolLife", "Locked", "Production", "ActiveProgram", "State", "Statistics", "OperationCounters"),
+    *("JobManagement", "JobOrderControl", "JobOrderResults"),
 }
 _DEPTH = 8
 
@@ -25,11 +35,29 @@ _DEPTH = 8
 @dataclass(slots=True)
 class FoundTool:
     branch: Branch
-    names: list[str]
+    facts: dict[str, Any]
 
-    def signals(self, name: str, tool_set: str) -> ToolSignals:
+    @property
+    def names(self) -> list[str]:
+        given = (self.facts.get(name) for name in ("Name", "Identifier"))
+        return [*(str(it) for it in given if it), self.branch.name, self.branch.label]
+
+    @property
+    def numbers(self) -> list[str]:
+        """What a program calls it."""
+        number = self.facts.get("ControlIdentifier1")
+        return [f"T{number}", str(number)] if number else []
+
+    @property
+    def family(self) -> object:
+        number, name = self.facts.get("ControlIdentifier1"), self.facts.get("Name")
+        is_group = self.facts.get("ControlIdentifierInterpretation") == _GROUP_BASED
+        return ("number", str(number)) if number and (is_group or not name) else ("name", str(name)) if name else None
+
+    def signals(self, name: str, tool_set: str, machine: str) -> ToolSignals:
         tool, lives = self.branch, self.branch.at("ToolLife")
-        signals = ToolSignals(name, tool_set, why_locked=_point(tool.at("Locked", "ReasonForLocking")), is_listed=True)
+        why_locked = _point(tool.at("Locked", "ReasonForLocking"))
+        signals = ToolSignals(name, tool_set, why_locked=why_locked, machine=machine, family=self.family)
         signals.locks.append((_point(tool.at("Locked")), {}))
         for life in (it for it in (lives.children if lives else ()) if it.is_variable and _is_real(it)):
             levels = (life.at(level) for level in ("LimitValue", "WarningValue", "IsCountingUp", "StartValue"))
@@ -43,6 +71,7 @@ class FoundMachine:
     names: list[str]
     states: list[StateSignal]
     counters: dict[str, Counters]
+    jobs: Jobs
     tools: list[FoundTool]
 
 
@@ -57,18 +86,19 @@ async def find_machines(space: Space) -> tuple[list[FoundMachine], list[Branch]]
     await space.grow(machines, lambda branch: branch.type in types or _is_wanted(branch), _DEPTH)
     tools = {id(machine): list(_tools(machine)) for machine in machines}
     naming = [(it, it.at("Identification", name)) for it in machines for name in ("ComponentName", "AssetId")]
-    naming += [(it, it.at(name)) for some in tools.values() for it in some for name in ("Name", "Identifier")]
-    given: dict[int, list[str]] = {}
+    naming += [(it, it.at(name)) for some in tools.values() for it in some for name in _TOOL_FACTS]
+    given: dict[int, dict[str, Any]] = {}
     present = [(owner, branch) for owner, branch in naming if branch]
-    for (owner, _), name in zip(present, await space.read([branch.id for _, branch in present]), strict=True):
-        given.setdefault(id(owner), []).extend([str(name)] if name else [])
+    for (owner, branch), value in zip(present, await space.read([branch.id for _, branch in present]), strict=True):
+        given.setdefault(id(owner), {})[branch.name] = value
     found = [
         FoundMachine(
             machine,
-            [machine.name, machine.label, *given.get(id(machine), ())],
+            [machine.name, machine.label, *(str(it) for it in given.get(id(machine), {}).values() if it)],
             _states(machine, types),
             _counters(machine),
-            [FoundTool(tool, [*given.get(id(tool), ()), tool.name, tool.label]) for tool in tools[id(machine)]],
+            _jobs(machine),
+            [FoundTool(tool, given.get(id(tool), {})) for tool in tools[id(machine)]],
         )
         for machine in machines
     ]
@@ -96,15 +126,17 @@ def _states(machine: Branch, types: dict[object, str]) -> list[StateSignal]:
         [it for it in machine.walk() if name in (it.name, types.get(it.type)) and it.at("CurrentState")]
         for name in (_ITEM_STATE, _OPERATION_MODE)
     )
-    signals = [_state_machine(it, _STATES, "its state", is_essential=True) for it in _each_once(states)]
-    signals += [_state_machine(it, _MODES, "its mode", is_essential=False) for it in _each_once(modes)]
+    signals = [_state_machine(it, _STATES, Text("opcua.label.state"), is_essential=True) for it in _each_once(states)]
+    signals += [_state_machine(it, _MODES, Text("opcua.label.mode"), is_essential=False) for it in _each_once(modes)]
     # A machine tool may lack both of Machinery's state machines, but not these.
     if program := machine.at("Production", "ActiveProgram", "State"):
-        fallback = _state_machine(program, _PROGRAM_STATES, "its program", is_essential=not states)
+        fallback = _state_machine(program, _PROGRAM_STATES, Text("opcua.label.program"), is_essential=not states)
         fallback.betters = [signal for signal in signals if signal.is_essential]
         signals.append(fallback)
     if mode := machine.at("Monitoring", "MachineTool", "OperationMode"):
-        signals.append(StateSignal(Point(mode.id, "its operation mode"), _TOOL_MODES, True, is_essential=False))
+        signals.append(
+            StateSignal(Point(mode.id, Text("opcua.label.operation_mode")), _TOOL_MODES, True, is_essential=False)
+        )
     return signals
 
 
@@ -119,18 +151,30 @@ def _state_machine(branch: Branch, meanings: dict[str, str], label: str, *, is_e
 
 def _counters(machine: Branch) -> dict[str, Counters]:
     lifetimes = _each_once([it for it in machine.walk() if it.name == "PartsProducedInLifetime"])
-    groups = {_within(it, machine): Counters({"total": _point(it)}, "lifetime") for it in lifetimes}
+    return {_within(it, machine): Counters({"total": _point(it, shape="number")}, "lifetime") for it in lifetimes}
+
+
+def _jobs(machine: Branch) -> Jobs:
+    def job_list(name: str, kind: ListKind) -> Point | None:
+        branch = next((it for it in machine.walk() if it.name == name and it.is_variable), None)
+        return Point(branch.id, name, shape="jobs", list_kind=kind) if branch else None
+
+    jobs = Jobs(
+        machine.name, [], job_list("JobOrderList", "OrderAndState"), job_list("JobOrderResponseList", "Response")
+    )
     plan = machine.at("Production", "ProductionPlan")
-    for job in plan.children if plan else ():
+    for job in (it for it in (plan.children if plan else ()) if it.children):
         found = {"total": job.at("PartsCompleted"), "good": job.at("PartsGood")}
-        if points := {kind: _point(branch) for kind, branch in found.items() if branch}:
-            groups[_within(job, machine)] = Counters(points, "job")
-    return groups
+        counters = Counters({kind: _point(branch, shape="number") for kind, branch in found.items() if branch}, "job")
+        state = _state_machine(job.at("State") or job, _JOB_STATES, job.name, is_essential=True)
+        identifier, order = (_point(job.at(name), shape="text") for name in ("Identifier", "OrderIdentifier"))
+        jobs.planned.append(PlannedJob(f"{machine.name}/{_within(job, machine)}", identifier, order, state, counters))
+    return jobs
 
 
 def _within(branch: Branch, machine: Branch) -> str:
     return branch.path.removeprefix(f"{machine.path}/")
 
 
-def _point(branch: Branch | None, label: str | None = None) -> Point:
-    return Point(branch.id, label or branch.name) if branch else Point(None, "")
+def _point(branch: Branch | None, label: str | None = None, shape: Shape = "any") -> Point:
+    return Point(branch.id, label or branch.name, shape=shape) if branch else Point(None, "")

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from replan_adapters.sources.opcua.companions import FoundMachine, find_machines
-from replan_adapters.sources.opcua.names import match
 from replan_adapters.sources.opcua.scans import scan_event_type
 from replan_adapters.sources.opcua.session import Access
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.signals import MachineSignals
-from replan_adapters.sources.opcua.space import Branch, Space
-from replan_adapters.sources.opcua.survey import ShopNames, machine_ids
+from replan_adapters.sources.opcua.space import Branch, Space, sample_of
+from replan_adapters.sources.opcua.survey import ShopNames, machine_ids, tool_set_of
 from replan_adapters.terminal import printable
 
 _MOST_BRANCHES = 5000
@@ -21,7 +20,7 @@ _MOST_VARIABLES = 200
 async def describe(settings: ServerSettings, shop: ShopNames | None, path: str | None, depth: int) -> str:
     """TOML, with the findings as comments. Raises what a session raises, and LookupError for the path."""
     async with Access(settings).session() as client:
-        space = Space(client, await client.get_namespace_array())
+        space = await Space.of(client)
         machines, _ = await find_machines(space)
         lines = [_comment("Namespaces:"), *(_comment(f"  {uri}") for uri in space.namespaces)]
         for machine in machines:
@@ -38,17 +37,18 @@ async def describe(settings: ServerSettings, shop: ShopNames | None, path: str |
 
 
 async def _machine_lines(space: Space, found: FoundMachine) -> list[str]:
-    machine = MachineSignals(found.branch.name, found.states, found.counters)
-    tools = [(tool, tool.signals("", "")) for tool in found.tools]
+    machine = MachineSignals(found.branch.name, found.states, found.counters, [found.jobs])
+    tools = [(tool, tool.signals("", "", machine.id)) for tool in found.tools]
     points = [it for it in (*machine.points(), *(it for _, tool in tools for it in tool.points())) if it.node]
-    for point, value in zip(points, await space.read([point.node for point in points]), strict=True):
-        point.value = value
+    for point, value in zip(points, await space.data_values([point.node for point in points]), strict=True):
+        point.take(sample_of(value))
     state = machine.verdict().state or ("no state yet" if found.states else "it has no state nodes")
     lines = [f"Machine {machine.id}: {state}"]
-    lines += [f"  counter {key}: {group.reading() or 'no value yet'}" for key, group in found.counters.items()]
+    lines += [f"  counter {it.key}: {it.values or 'no value yet'}" for it in machine.readings()]
+    lines += [f"  order {number} is running" for number in machine.shown_orders() or ()]
     for tool, signals in tools:
         lives = "".join(f", {it.value.label} {it.value.value} (limit {it.limit.value})" for it in signals.lives)
-        names = " / ".join(dict.fromkeys(filter(None, tool.names)))
+        names = " / ".join(dict.fromkeys(filter(None, [*tool.names, *tool.numbers[:1]])))
         lines.append(f"  tool {names}: {signals.fault() or 'can be used'}{lives}")
     return lines
 
@@ -82,7 +82,7 @@ async def _variable_lines(space: Space, variables: list[Branch]) -> list[str]:
 def _mapping_lines(machines: list[FoundMachine], settings: ServerSettings, shop: ShopNames | None) -> list[str]:
     names = shop or ShopNames(frozenset(), frozenset())
     ids = dict(zip((it.branch.name for it in machines), machine_ids(machines, settings, names), strict=True))
-    tools = {it.names[0]: match(it.names, names.tool_sets, settings.tools) for one in machines for it in one.tools}
+    tools = {it.names[0]: tool_set_of(it, settings, names) for one in machines for it in one.tools}
     lines = []
     for table, what, chosen in (
         ("machines", "machine", ids),
@@ -102,7 +102,7 @@ def _signal_lines(space: Space, variables: list[Branch]) -> list[str]:
     lines = [
         "[[opcua.signals]]",
         'machine = "M1"',
-        'signal = "state"  # or good, scrap, total; tool_locked, tool_life; tag',
+        'signal = "state"  # or good, scrap, total; order; heartbeat; tool_locked, tool_life; tag',
         f"node = {_text(space.text_of(next(likely, variables[0]).id))}",
         'values = { 0 = "idle", 1 = "executing", 2 = "setup", "*" = "down" }',
     ]

@@ -46,7 +46,7 @@ def reads_of(event: Any) -> Iterator[Read]:
             body = result.Body if isinstance(result, ua.ExtensionObject) else struct_to_binary(result)
             tag, stamp, antenna = _decode(Buffer(body))
         except Exception as error:
-            raise ValueError(f"its ScanResult cannot be decoded ({type(error).__name__})") from None
+            raise ValueError(type(error).__name__) from None
         if tag:
             yield Read(tag, reader, antenna, stamp)
 

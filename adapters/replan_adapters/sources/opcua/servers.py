@@ -7,8 +7,9 @@ import queue
 import threading
 from collections.abc import Iterator, Sequence
 
+from replan_adapters.sources.opcua.outlook import Outlook
 from replan_adapters.sources.opcua.settings import ServerSettings
-from replan_adapters.sources.opcua.survey import ShopNames
+from replan_adapters.sources.opcua.tool_stock import ToolStock
 from replan_adapters.sources.opcua.watching import Watch
 from replan_adapters.sources.rfid.visits import Visits
 from replan_agent.events.kinds import Entry
@@ -24,18 +25,15 @@ _PARTING = 3.0
 
 class Servers(Listener):
     def __init__(self, agent: Agent, servers: Sequence[ServerSettings], visits: Visits) -> None:
-        self._agent, self._layout = agent, -1
-        self._watches = [Watch(settings, visits, agent.clock) for settings in servers]
+        self._agent, self._outlook = agent, Outlook()
+        self._watches = [Watch(settings, visits, agent.clock, self._outlook) for settings in servers]
         self._outgoing: queue.SimpleQueue[list[Entry] | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
 
     def committed(self, transaction: Transaction) -> None:
-        """A machine that is added may be one that a server has been showing all along."""
-        floor = self._agent.transactions.planner.floor
-        if floor.layout != self._layout:
-            self._layout, shop = floor.layout, ShopNames(frozenset(floor.machines), frozenset(floor.tools))
-            for watch in self._watches:
-                watch.shop = shop
+        if not self._outlook.plans:
+            self._outlook.take_lists(self._agent.store.retained())
+        self._outlook.follow(self._agent.transactions.planner.floor, transaction)
 
     @contextlib.contextmanager
     def running(self, floor: Floor) -> Iterator[None]:
@@ -57,7 +55,8 @@ class Servers(Listener):
         asyncio.get_running_loop().set_exception_handler(
             lambda _, context: log.debug("%s: %r", context["message"], context.get("exception"))
         )
-        watches = asyncio.gather(*(watch.run(floor, self._outgoing.put) for watch in self._watches))
+        stock = ToolStock(floor)
+        watches = asyncio.gather(*(watch.run(floor, stock, self._outgoing.put) for watch in self._watches))
         while not (self._stopping.is_set() or watches.done()):
             await asyncio.sleep(0.1)
         watches.cancel()

@@ -17,13 +17,20 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
 from replan_adapters.secrets import reveal
 from replan_adapters.sources.opcua.settings import ServerSettings
+from replan_adapters.sources.opcua.space import sample_of
 from replan_solver.errors import InputError
+from replan_solver.messages import Text, as_text
 
+log = logging.getLogger("replan.sources")
+
+SERVER_STATE = ua.NodeId(ua.ObjectIds.Server_ServerStatus_State)
 _STRONGEST_FIRST = (
     security_policies.SecurityPolicyAes256Sha256RsaPss,
     security_policies.SecurityPolicyAes128Sha256RsaOaep,
     security_policies.SecurityPolicyBasic256Sha256,
 )
+_DEPRECATED = security_policies.SecurityPolicyBasic256
+DEPRECATION = "it offers only Basic256, which rests on SHA-1 and is deprecated; enable Basic256Sha256 on it if you can"
 _MODES = {
     "none": ua.MessageSecurityMode.None_,
     "sign": ua.MessageSecurityMode.Sign,
@@ -36,7 +43,11 @@ _LOGIN_REFUSALS = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdenti
 
 
 class RefusedError(Exception):
-    """We will not talk to this server as it presents itself."""
+    """We will not talk to this server as it presents itself, or it will not talk to us."""
+
+    def __init__(self, why: Text) -> None:
+        super().__init__(why)
+        self.why = why
 
 
 class Access:
@@ -46,6 +57,8 @@ class Access:
         # It logs a trace for every lost link and refused certificate, which we report in a line.
         logging.getLogger("asyncua").setLevel(logging.CRITICAL)
         self._settings = settings
+        self.is_deprecated = False
+        """The last session used a security policy that is no longer safe."""
         self._password = reveal(settings.password, settings.password_file)
         self._own = self._pair(settings.cert_file, settings.key_file)
         self._user = self._pair(settings.user_cert_file, settings.user_key_file)
@@ -59,6 +72,7 @@ class Access:
         client.name = client.description = "replan"
         client.application_uri = client.product_uri = "urn:replan"
         client.session_timeout = _SESSION_MS
+        self._adapt_channel(client)
         if settings.username:
             client.set_user(settings.username)
             client.set_password(self._password or "")
@@ -75,16 +89,36 @@ class Access:
         finally:
             client.disconnect_socket()
 
+    def _adapt_channel(self, client: Client) -> None:
+        open_channel = client.uaclient.open_secure_channel
+
+        async def opened(parameters: Any) -> Any:
+            try:
+                result = await open_channel(parameters)
+            except (AssertionError, ConnectionError):
+                # So the library reports a server that turns a secure channel down without an error message.
+                if parameters.SecurityMode == _MODES["none"] or self._own is None:
+                    raise ConnectionError from None
+                thumbprint = self._own[0].fingerprint(hashes.SHA1()).hex()
+                raise RefusedError(Text("opcua.link.distrusts_us", thumbprint=thumbprint)) from None
+            # The library holds the token's age against our clock, so its birth must be by our clock too.
+            result.SecurityToken.CreatedAt = datetime.now(UTC)
+            return result
+
+        client.uaclient.open_secure_channel = opened
+
     async def _secure(self, client: Client) -> None:
         protection, endpoints = self._settings.protection, await client.connect_and_get_server_endpoints()
         offered = {it.SecurityPolicyUri: it for it in endpoints if it.SecurityMode == _MODES[protection]}
         if protection == "none" and offered:
             return
-        policy = next((policy for policy in _STRONGEST_FIRST if policy.URI in offered), None)
+        allowed = (*_STRONGEST_FIRST, *[_DEPRECATED] * self._settings.allow_basic256)
+        policy = next((policy for policy in allowed if policy.URI in offered), None)
         if policy is None or self._own is None:
-            modes = {mode: name for name, mode in _MODES.items()}
-            choice = {f"{modes.get(it.SecurityMode)} ({str(it.SecurityPolicyUri).split('#')[-1]})" for it in endpoints}
-            raise RefusedError(f'it has no endpoint for security = "{protection}", only {", ".join(sorted(choice))}')
+            raise RefusedError(_no_endpoint(protection, endpoints))
+        if policy is _DEPRECATED and not self.is_deprecated:
+            log.warning("%s: %s", self._settings.url, DEPRECATION)
+        self.is_deprecated = policy is _DEPRECATED
         theirs = uacrypto.x509_from_der(offered[policy.URI].ServerCertificate)
         await self._check(theirs)
         certificate, key = self._own
@@ -98,23 +132,25 @@ class Access:
         """Before any secret is sent. The channel is then keyed to this very certificate."""
         if theirs == self._pinned:
             return
-        named = (
-            f"its certificate ({theirs.subject.rfc4514_string()}, SHA-256 {theirs.fingerprint(hashes.SHA256()).hex()})"
-        )
+
+        def refusal(why: Text) -> RefusedError:
+            subject, fingerprint = theirs.subject.rfc4514_string(), theirs.fingerprint(hashes.SHA256()).hex()
+            return RefusedError(Text("opcua.link.untrusted", subject=subject, fingerprint=fingerprint, why=why))
+
         folder = self._settings.trust_dir
         if folder is None:
-            raise RefusedError(f"{named} is not trusted: it differs from {self._settings.server_cert_file}")
+            raise refusal(Text("opcua.certificate.differs", file=str(self._settings.server_cert_file)))
         if not theirs.not_valid_before_utc <= datetime.now(UTC) <= theirs.not_valid_after_utc:
-            raise RefusedError(f"{named} is not trusted: it has expired or is not valid yet")
+            raise refusal(Text("opcua.certificate.expired"))
         # The folder is read each time, so that adding a certificate needs no restart.
         trusted, revoked = await asyncio.to_thread(_read_folder, folder)
         if any(
             it.issuer == theirs.issuer and it.get_revoked_certificate_by_serial_number(theirs.serial_number)
             for it in revoked
         ):
-            raise RefusedError(f"{named} is not trusted: it is revoked")
+            raise refusal(Text("opcua.certificate.revoked"))
         if theirs not in trusted and not _is_issued_by(theirs, trusted):
-            raise RefusedError(f"{named} is not trusted: neither it nor its issuer is in {folder}")
+            raise refusal(Text("opcua.certificate.unknown", folder=str(folder)))
 
     def _pair(self, cert_file: Path | None, key_file: Path | None) -> tuple[x509.Certificate, RSAPrivateKey] | None:
         if cert_file is None or key_file is None:
@@ -125,18 +161,42 @@ class Access:
         return certificate, key
 
 
-def failure_text(error: BaseException) -> str:
+def check_state(data_value: Any) -> None:
+    """Of `ServerStatus.State`. A server that is not running goes on serving values. Raises RefusedError."""
+    if isinstance(state := sample_of(data_value).value, int) and state != ua.ServerState.Running:
+        name = next((it.name for it in ua.ServerState if it == state), str(state))
+        raise RefusedError(Text("opcua.link.not_running", state=name))
+
+
+def failure_text(error: BaseException) -> Text:
+    if isinstance(error, RefusedError):
+        return error.why
     if isinstance(error, TimeoutError):
-        return "it does not answer"
+        return Text("opcua.link.silent")
     if isinstance(error, ua.UaStatusCodeError):
         name = ua.StatusCode(error.code).name
         if name in _LOGIN_REFUSALS:
-            return f"it refuses the login ({name})"
+            return Text("opcua.link.login_refused", status=name)
         is_ours = name.startswith(("BadCertificate", "BadSecurityChecks"))
-        return f"it does not accept the agent's certificate ({name})" if is_ours else f"it says {name}"
+        return Text("opcua.link.certificate_refused" if is_ours else "opcua.link.status", status=name)
+    if isinstance(error, ConnectionRefusedError):
+        return Text("opcua.link.refused")
     if isinstance(error, OSError) and error.errno and error.errno > 0:
-        return os.strerror(error.errno)
-    return getattr(error, "strerror", None) or str(error) or type(error).__name__
+        return as_text(os.strerror(error.errno))
+    if isinstance(error, ConnectionError | asyncio.CancelledError):
+        return Text("opcua.link.lost")
+    return as_text(getattr(error, "strerror", None) or str(error) or type(error).__name__)
+
+
+def _no_endpoint(protection: str, endpoints: list[Any]) -> Text:
+    modes = {mode: name for name, mode in _MODES.items()}
+    offers = {(modes.get(it.SecurityMode), str(it.SecurityPolicyUri).split("#")[-1]) for it in endpoints}
+    policies = sorted(policy for mode, policy in offers if mode == protection)
+    if "Basic256" in policies:
+        return Text("opcua.link.deprecated_policy", security=protection)
+    if policies:
+        return Text("opcua.link.unusable_policy", security=protection, policies=policies)
+    return Text("opcua.link.no_endpoint", security=protection, offers=sorted(f"{a} ({b})" for a, b in offers))
 
 
 def _loaded(path: Path, from_pem: Callable[..., Any], from_der: Callable[..., Any], *more: object) -> Any:

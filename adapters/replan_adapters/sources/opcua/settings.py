@@ -15,16 +15,20 @@ from replan_solver.shop.schema import Id, Record
 
 _PORT = 4840
 NODE = re.compile(r"(?:nsu=(?P<uri>.+?);)?(?P<id>i=\d{1,10}|s=.+|g=[0-9a-fA-F-]{36}|b=[\w+/=]+)", re.DOTALL)
+NEXT_JOB = {f"next_{field}": field for field in ("order", "operation", "product", "quantity")}
+"""The signals that are written, and the field of a task that each takes."""
+COUNTERS = ("good", "scrap", "total")
 _KEYS = {
-    "state": ("machine", "values"),
-    "good": ("machine", "wraps_at"),
-    "scrap": ("machine", "wraps_at"),
-    "total": ("machine", "wraps_at"),
-    "tool_locked": ("tool_set", "tool", "values"),
-    "tool_life": ("tool_set", "tool", "limit", "warning", "counts"),
-    "tag": ("station",),
+    "state": ("machine", "values", "index", "bit", "mask"),
+    **dict.fromkeys(COUNTERS, ("machine", "wraps_at", "index", "mask")),
+    "order": ("machine", "index"),
+    "heartbeat": ("machine", "within", "index", "bit", "mask"),
+    "tool_locked": ("tool_set", "tool", "values", "index", "bit", "mask"),
+    "tool_life": ("tool_set", "tool", "limit", "warning", "counts", "index"),
+    "tag": ("station", "index"),
+    **dict.fromkeys(NEXT_JOB, ("machine",)),
 }
-"""The keys that each signal takes. The first is required."""
+"""The keys that each signal takes. The first is required, except of a heartbeat."""
 _MEANINGS = {"state": ("executing", "idle", "setup", "down", "unknown"), "tool_locked": ("locked", "free")}
 
 
@@ -50,7 +54,10 @@ def _node(node: str) -> str:
 
 
 class Signal(Record):
-    signal: Literal["state", "good", "scrap", "total", "tool_locked", "tool_life", "tag"]
+    signal: Literal[
+        "state", "good", "scrap", "total", "order", "heartbeat", "tool_locked", "tool_life", "tag",
+        "next_order", "next_operation", "next_product", "next_quantity",
+    ]  # fmt: skip
     node: Annotated[str, AfterValidator(_node)] | None = None
     path: Annotated[tuple[Id, ...], Field(min_length=1)] | Id | None = None
     machine: Id | None = None
@@ -62,17 +69,28 @@ class Signal(Record):
     limit: float | None = None
     warning: float | None = None
     counts: Literal["up", "down"] | None = None
+    index: int | None = Field(None, ge=0)
+    bit: int | None = Field(None, ge=0, le=63)
+    mask: int | None = Field(None, ge=1, lt=2**64)
+    within: Annotated[Span, Field(ge=0.1)] = 10.0
+
+    @property
+    def address(self) -> str:
+        return self.node or (self.path if isinstance(self.path, str) else "/".join(self.path or ()))
 
     @property
     def place(self) -> str:
-        return self.node or (self.path if isinstance(self.path, str) else "/".join(self.path or ()))
+        """Its node, and the part of the value that it takes."""
+        index = "" if self.index is None else f"[{self.index}]"
+        bits = f" mask {self.mask:#x}" if self.mask else "" if self.bit is None else f" bit {self.bit}"
+        return self.address + index + bits
 
     @model_validator(mode="after")
     def _fits_its_signal(self) -> Self:
         keys, meanings = _KEYS[self.signal], _MEANINGS.get(self.signal, ())
         if (self.node is None) == (self.path is None):
             raise ValueError("give either `node` or `path`")
-        if getattr(self, keys[0]) is None:
+        if getattr(self, keys[0]) is None and self.signal != "heartbeat":
             raise ValueError(f"a {self.signal} signal needs `{keys[0]}`")
         if foreign := sorted(self.model_fields_set - {"signal", "node", "path", *keys}):
             raise ValueError(f"a {self.signal} signal takes no `{foreign[0]}`, only {', '.join(keys)}")
@@ -80,6 +98,14 @@ class Signal(Record):
             raise ValueError(f"values: {shown(wrong[0])} is none of {', '.join(meanings)}")
         if self.signal == "tool_life" and self.limit is None:
             raise ValueError("a tool_life signal needs `limit`")
+        if self.bit is not None and self.mask is not None:
+            raise ValueError("give either `bit` or `mask`")
+        if self.mask and self.signal in COUNTERS and "0" in f"{self.mask:b}".rstrip("0"):
+            raise ValueError("mask: the bits of a counter must lie side by side")
+        if self.bit is not None and self.signal == "state" and not self.values:
+            raise ValueError('a state from a bit needs `values`, like { true = "down", false = "idle" }')
+        if self.bit is not None and (odd := sorted(self.values.keys() - {"true", "false", "0", "1", "*"})):
+            raise ValueError(f"values: a bit is true or false, never {shown(odd[0])}")
         return self
 
 
@@ -89,11 +115,13 @@ class ServerSettings(ReadingSettings):
     """From the server's name to the shop's. False leaves one out."""
     tools: dict[Id, Id | Literal[False]] = Field(default_factory=dict)
     signals: Annotated[tuple[Signal, ...], Sections] = ()
+    start_from_jobs: bool = True
     grace: Span = 60.0
     interval: Annotated[Span, Field(ge=0.01, le=10)] = 0.1
     timeout: Annotated[Span, Field(ge=0.1)] = 5.0
 
     security: Literal["none", "sign", "encrypt"] | None = None
+    allow_basic256: bool = False
     cert_file: ReadableFile | None = None
     key_file: ReadableFile | None = None
     key_password: Secret | None = None
@@ -108,6 +136,17 @@ class ServerSettings(ReadingSettings):
     @property
     def protection(self) -> str:
         return self.security or ("encrypt" if self.cert_file or self.server_cert_file or self.trust_dir else "none")
+
+    @model_validator(mode="after")
+    def _writes_only_its_own_nodes(self) -> Self:
+        """The agent must not take what it wrote for the machine's word."""
+        for written in (it for it in self.signals if it.signal in NEXT_JOB):
+            for other in (it for it in self.signals if it is not written):
+                if other.address == written.address:
+                    raise ValueError(f"signals: {shown(written.address)} is written, so it can be no other signal")
+                if (other.signal, other.machine) == (written.signal, written.machine):
+                    raise ValueError(f"signals: machine {shown(written.machine)} has two {written.signal} signals")
+        return self
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -8,15 +8,19 @@ from collections.abc import Callable
 from asyncua import Client, ua
 
 from replan_adapters.sources.opcua.feed import Feed
-from replan_adapters.sources.opcua.reporting import Reporter
-from replan_adapters.sources.opcua.session import Access, RefusedError, failure_text
+from replan_adapters.sources.opcua.next_job import NextJob
+from replan_adapters.sources.opcua.outlook import Outlook
+from replan_adapters.sources.opcua.reporting import WRITE, Reporter
+from replan_adapters.sources.opcua.session import SERVER_STATE, Access, RefusedError, check_state, failure_text
 from replan_adapters.sources.opcua.settings import ServerSettings
-from replan_adapters.sources.opcua.space import Space
+from replan_adapters.sources.opcua.space import Limits, Space
 from replan_adapters.sources.opcua.survey import ShopNames, Survey, survey
+from replan_adapters.sources.opcua.tool_stock import ToolStock
 from replan_adapters.sources.rfid.visits import Visits
 from replan_agent.events.kinds import Entry
 from replan_agent.floor.state import Floor
 from replan_agent.runtime.clock import Clock
+from replan_solver.messages import Text
 
 log = logging.getLogger("replan.sources")
 
@@ -31,15 +35,14 @@ _SURVEY = 120.0
 
 
 class Watch:
-    def __init__(self, settings: ServerSettings, visits: Visits, clock: Clock) -> None:
-        self.shop = ShopNames(frozenset(), frozenset())
-        """Any thread may replace it."""
+    def __init__(self, settings: ServerSettings, visits: Visits, clock: Clock, outlook: Outlook) -> None:
+        self._outlook = outlook
         self._settings, self._visits, self._clock, self._access = settings, visits, clock, Access(settings)
         self._feed: Feed | None = None
         self._said: set[str] = set()
 
-    async def run(self, floor: Floor, deliver: Callable[[list[Entry]], None]) -> None:
-        self._reporter, self._deliver = Reporter(self._settings, floor, self._clock), deliver
+    async def run(self, floor: Floor, stock: ToolStock, deliver: Callable[[list[Entry]], None]) -> None:
+        self._reporter, self._deliver = Reporter(self._settings, floor, self._clock, self._outlook, stock), deliver
         await asyncio.gather(self._keep_connected(), self._keep_time())
 
     def _report(self) -> None:
@@ -65,78 +68,92 @@ class Watch:
             try:
                 async with self._access.session() as client:
                     await self._serve(client)
-            except (Exception, asyncio.CancelledError) as caught:
+            except (Exception, asyncio.CancelledError) as error:
                 # The library cancels the requests of a connection that closes, which must not end this task.
                 if (task := asyncio.current_task()) and task.cancelling():
                     raise
-                error = caught if isinstance(caught, Exception) else ConnectionError("the connection was lost")
                 why = failure_text(error)
                 if time.monotonic() - began > _LAST_RETRY + self._settings.timeout:
                     pause, complaint = _FIRST_RETRY, None
                 if why != complaint:
-                    is_expected = isinstance(error, OSError | ua.UaError | RefusedError)
+                    is_expected = isinstance(error, OSError | ua.UaError | RefusedError | asyncio.CancelledError)
                     log.warning("%s: %s. Trying again", self._settings.url, why, exc_info=not is_expected)
                 complaint = why
                 self._reporter.lose_link(why)
                 self._report()
-                await asyncio.sleep(_LOGIN_RETRY if "login" in why and pause == _LAST_RETRY else pause)
+                is_login = why.code == "opcua.link.login_refused"
+                await asyncio.sleep(_LOGIN_RETRY if is_login and pause == _LAST_RETRY else pause)
                 pause = min(2 * pause, _LAST_RETRY)
 
     async def _serve(self, client: Client) -> None:
+        space = await Space.of(client)
+        check_state(*await space.data_values([SERVER_STATE]))
         log.info("%s: connected, with security %s", self._settings.url, self._settings.protection)
-        space, shop, found = await self._survey(client)
-        while True:
-            feed = Feed(space, found.signals, self._settings, self._reporter, self._visits, self._clock)
-            await feed.subscribe()
-            self._feed = feed
-            listening = asyncio.create_task(feed.listen(self._report))
-            looking = asyncio.create_task(self._next_change(space, shop, found, feed))
-            try:
-                await asyncio.wait([listening, looking], return_when=asyncio.FIRST_COMPLETED)
-                if listening.done():
-                    listening.result()
-                space, shop, found = looking.result()
-            finally:
-                self._feed = None
-                feed.report(is_last=True)
-                for task in (listening, looking):
-                    task.cancel()
-                await asyncio.gather(listening, looking, return_exceptions=True)
-            await feed.close()
+        self._feed = feed = Feed(space, self._settings, self._reporter, self._visits, self._clock)
+        jobs = (feed.listen(self._report), self._keep_surveying(feed, space), self._keep_writing(feed, space))
+        tasks = [asyncio.create_task(job) for job in jobs]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            next(task for task in tasks if task in done).result()
+        finally:
+            self._feed = None
+            feed.report(is_last=True)
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _survey(self, client: Client) -> tuple[Space, ShopNames, Survey]:
-        space, shop = Space(client, await client.get_namespace_array()), self.shop
+    async def _keep_surveying(self, feed: Feed, first: Space) -> None:
+        outline, wait = None, _GLANCE
+        while True:
+            space, shop, found = await self._survey(first.client, first.limits)
+            if space.namespaces[: len(first.namespaces)] != first.namespaces:
+                # Every node that is watched may be another one.
+                raise ConnectionError
+            if outline != (outline := [found.signals.outline(), shop.copies]):
+                await feed.follow(space, found.signals)
+                self._report()
+                wait = _GLANCE
+            # A machine or tool that has just appeared may get its nodes a moment later, so surveys thin out slowly.
+            has_changed = await self._glance_for(wait, feed, space, shop, found)
+            wait = _GLANCE if has_changed or not found.signals.is_whole else min(3 * wait, _SURVEY)
+
+    async def _survey(self, client: Client, limits: Limits) -> tuple[Space, ShopNames, Survey]:
+        space, shop = await Space.of(client, limits), self._outlook.shop
         found = await survey(space, self._settings, shop)
-        findings = found.signals.findings
+        findings = found.signals.findings + [(logging.WARNING, it) for it in found.signals.mistakes]
         for level, text in findings:
             if text not in self._said:
                 log.log(level, "%s: %s", self._settings.url, text)
         self._said = {text for _, text in findings}
         return space, shop, found
 
-    async def _next_change(
-        self, space: Space, shop: ShopNames, found: Survey, feed: Feed
-    ) -> tuple[Space, ShopNames, Survey]:
-        """Wait until there is something else to watch than `feed` does."""
-        namespaces, outline = space.namespaces, found.signals.outline()
-        # A machine or tool that has just appeared may get its nodes a moment later, so surveys thin out slowly.
-        wait, surveyed = _GLANCE, time.monotonic()
-        while True:
+    async def _glance_for(self, seconds: float, feed: Feed, space: Space, shop: ShopNames, found: Survey) -> bool:
+        """Returns early, and True, when there may be something else to watch."""
+        began, absent = time.monotonic(), feed.absent
+        while time.monotonic() - began < seconds:
             glanced = time.monotonic()
-            while shop == self.shop and time.monotonic() - glanced < _GLANCE:
+            while shop == self._outlook.shop and time.monotonic() - glanced < _GLANCE:
                 await asyncio.sleep(_TICK)
-            if shop != self.shop or await _has_changed(space, found):
-                wait = _GLANCE
-            elif any(await space.read(feed.absent, ua.AttributeIds.NodeClass)):
-                return await self._survey(space.client)
-            elif time.monotonic() - surveyed >= wait:
-                wait = min(3 * wait, _SURVEY)
-            else:
-                continue
-            space, shop, found = await self._survey(space.client)
-            surveyed = time.monotonic()
-            if space.namespaces != namespaces or found.signals.outline() != outline:
-                return space, shop, found
+            check_state(*await space.data_values([SERVER_STATE]))
+            await feed.monitor.mend()
+            if shop != self._outlook.shop or feed.absent - absent or await _has_changed(space, found):
+                return True
+        return False
+
+    async def _keep_writing(self, feed: Feed, space: Space) -> None:
+        signals, jobs = None, dict[str, NextJob]()
+        while True:
+            await asyncio.sleep(_TICK)
+            if signals is not feed.signals:
+                signals = feed.signals
+                jobs = {machine: NextJob(points) for machine, points in signals.next_jobs.items()}
+            for machine, job in jobs.items():
+                if (waiting := self._outlook.waiting(machine)) is not None:
+                    await job.keep(space, next(iter(waiting), None))
+                    unwritten = job.trouble and Text(
+                        "opcua.unwritten", machine=machine, url=self._settings.url, why=job.trouble
+                    )
+                    self._reporter.notice(WRITE, machine, unwritten)
 
 
 async def _has_changed(space: Space, found: Survey) -> bool:

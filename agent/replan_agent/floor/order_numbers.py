@@ -1,0 +1,144 @@
+"""What the order number that a machine shows means: the task before it ends, and one of that order starts."""
+
+from typing import Literal
+
+from replan_agent.events.kinds import OrderShown
+from replan_agent.floor.change import Change
+from replan_agent.floor.state import Floor, MachineState, OrderState
+from replan_agent.floor.tasks import add_report
+from replan_agent.floor.work.facts import Report
+from replan_agent.floor.work.pieces import all_lots, pieces_left, pieces_of_run, waiting_work
+from replan_agent.floor.work.record import Work
+from replan_solver.messages import Text, first_of
+from replan_solver.plan import TaskKey
+from replan_solver.shop.resolving import names_of
+from replan_solver.shop.timeline import to_ticks
+
+UNMATCHED = "order.unmatched"
+_SHOWS = "shows "
+"""Leads the one fact among a machine's stamps that names the order which it shows."""
+_LEAST_SHARE = 0.5
+"""Of its routing's time, for a task to pass as finished with no counts. A number may have been keyed in wrong."""
+
+
+def shown(change: Change, event: OrderShown) -> None:
+    floor, machine = change.floor, change.machine(event.machine)
+    before = next((fact.removeprefix(_SHOWS) for fact in machine.stamps if fact.startswith(_SHOWS)), None)
+    order_id, doubt = _order_meant(floor, event, before)
+    if order_id != before:
+        machine.stamps.pop(f"{_SHOWS}{before}", None)
+        _leave(change, machine, event, before, order_id)
+    if order_id is not None:
+        machine.stamps.setdefault(_SHOWS + order_id, change.stamp)
+        if not doubt and not any(task[0] == order_id for task in machine.running):
+            if order_id not in floor.orders or (order_id == before and not event.is_counting):
+                return
+            doubt = _start(change, machine, floor.orders[order_id], event)
+        # The pieces of the task before were all told before this number, unless some wait to be graded.
+        if order_id != before and not _has_ungraded(machine):
+            machine.passed = []
+    change.notice(UNMATCHED, event.machine, doubt)
+    standing = floor.notice_sources.get(event.source or "", [])
+    if doubt and event.source and (UNMATCHED, event.machine) not in standing:
+        floor.notice_sources[event.source] = [*standing, (UNMATCHED, event.machine)]
+
+
+def _order_meant(floor: Floor, event: OrderShown, before: str | None) -> tuple[str | None, Text | None]:
+    """The order, or why it is not known. An id is taken as it is, or else whatever its case and leading zeros."""
+    machine = event.machine
+    if len(event.numbers) != 1:
+        several = Text("opcua.order.several", machine=machine, numbers=list(event.numbers))
+        # One job may begin a moment before the other ends.
+        is_still_shown = before is not None and _key(before) in map(_key, event.numbers)
+        return before if is_still_shown else None, several if event.numbers else None
+    (number,) = event.numbers
+    if number in floor.orders:
+        return number, None
+    if before is not None and _key(before) == _key(number):
+        return before, None
+    alike = [key for key in floor.orders if _key(key) == _key(number)]
+    alike = [key for key in alike if floor.orders[key].closed_at is None] or alike
+    if len(alike) == 1:
+        return alike[0], None
+    if alike:
+        return None, Text("opcua.order.ambiguous", machine=machine, number=number, orders=first_of(alike))
+    return None, Text("opcua.order.unknown", machine=machine, number=number)
+
+
+def _key(number: str) -> str:
+    return number.casefold().lstrip("0")
+
+
+def _leave(change: Change, machine: MachineState, event: OrderShown, before: str | None, after: str | None) -> None:
+    """A number that means nothing to us ends only what the number before it stood for."""
+    for task in [it for it in machine.running if (it[0] != after if after else it[0] == before)]:
+        order, work = change.floor.orders[task[0]], change.floor.work_at(task)
+        # A controller that has restarted shows no number, however far it had come.
+        is_moving_on = task[0] == before and bool(event.numbers or not event.after_gap)
+        is_finished = is_moving_on and work is not None and _seems_finished(change, machine, order, work)
+        _report(change, machine, "finished" if is_finished else "paused", task)
+    if machine.last_task and machine.last_task[0] == before:
+        machine.passed, machine.last_task = [machine.last_task] * _has_ungraded(machine), None
+
+
+def _seems_finished(change: Change, machine: MachineState, order: OrderState, work: Work) -> bool:
+    """Where pieces are counted, they say how far it is."""
+    counted = {kind for group in machine.counters.values() for kind in group.readings}
+    run, per_piece = work.runs[-1], _time_here(change.floor, machine, order, work)
+    if counted - {"scrap"} or run.good or per_piece is None:
+        return False
+    return change.at - run.start >= _LEAST_SHARE * to_ticks(per_piece) * pieces_of_run(work, run)
+
+
+def _start(change: Change, machine: MachineState, order: OrderState, event: OrderShown) -> Text | None:
+    """Returns why nothing was started."""
+    names = {"machine": machine.spec.id, "order": order.spec.id}
+    last = (
+        machine.last_task if event.is_counting and machine.last_task and machine.last_task[0] == order.spec.id else None
+    )
+    if last and (work := change.floor.work_at(last)) and work.state == "waiting" and pieces_left(work):
+        # The pieces themselves take up a task that was interrupted.
+        return None
+    tasks = _tasks_here(change.floor, machine, order)
+    if last and tasks:
+        # More pieces under the same number are the next lot's. They are no sign of another operation.
+        others, tasks = [it[2] for it in tasks], [it for it in tasks if it[2] == last[2]]
+        if not tasks:
+            return Text("opcua.order.which_operation", operations=list(dict.fromkeys([last[2], *others])), **names)
+    if not tasks:
+        return Text("opcua.order.nothing_to_do", **names)
+    listed, operations = [it for it in event.listed if it in tasks], list(dict.fromkeys(it[2] for it in tasks))
+    if not listed and len(operations) > 1:
+        return Text("opcua.order.which_operation", operations=operations, **names)
+    _report(change, machine, "started", (listed or tasks)[0])
+    return None
+
+
+def _tasks_here(floor: Floor, machine: MachineState, order: OrderState) -> list[TaskKey]:
+    """Each lot's next task that the machine can do. Failing those, one operation may have gone unreported."""
+    by_skipped: tuple[list[TaskKey], list[TaskKey]] = [], []
+    for number, lot in () if order.cancelled else all_lots(order, floor.policy.make_up).items():
+        skipped = 0
+        for work in waiting_work(lot):
+            if skipped < len(by_skipped) and _time_here(floor, machine, order, work) is not None:
+                by_skipped[skipped].append((order.spec.id, number, work.operation))
+                break
+            skipped += not work.unreported
+    return by_skipped[0] or by_skipped[1]
+
+
+def _time_here(floor: Floor, machine: MachineState, order: OrderState, work: Work) -> float | None:
+    times = next((it.time for it in floor.product_of(order).operations if it.id == work.operation), {})
+    return next((times[name] for name in names_of(machine.spec) if name in times), None)
+
+
+def _has_ungraded(machine: MachineState) -> bool:
+    return any(group.ungraded for group in machine.counters.values())
+
+
+def _report(
+    change: Change, machine: MachineState, kind: Literal["started", "paused", "finished"], task: TaskKey
+) -> None:
+    """Like a tag and unlike a person, a number ends no outage."""
+    report = Report(kind, change.stamp, task[2], machine.spec.id, task[1], by_tag=True)
+    add_report(change, change.floor.orders[task[0]], machine, report)
