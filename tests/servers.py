@@ -1,4 +1,4 @@
-"""A real Mosquitto, the real daemon, and a client that remembers all that it hears."""
+"""Real brokers, the real daemon, and a client that remembers all that it hears."""
 
 import itertools
 import json
@@ -11,7 +11,7 @@ import threading
 import time
 import uuid
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -40,23 +40,15 @@ def find_mosquitto() -> str | None:
     return shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin:/usr/local/sbin")
 
 
-class Mosquitto:
-    """`config` replaces the lines that follow the listener."""
-
-    def __init__(self, folder: Path, config: str = "allow_anonymous true\nmax_queued_messages 100000\n"):
-        if find_mosquitto() is None:
-            pytest.skip("Mosquitto is not installed")
-        self.port, self.process = free_port(), None
+class _Broker:
+    def __init__(self, log: Path):
+        self.port, self.process, self.log = free_port(), None, log
         self.url = f"mqtt://127.0.0.1:{self.port}"
-        self.config, self.log = folder / "mosquitto.conf", folder / "mosquitto.log"
-        # Started as root it would change to a user who cannot read the test's folder.
-        user = "user root\n" if os.geteuid() == 0 else ""
-        self.config.write_text(f"{user}set_tcp_nodelay true\nlistener {self.port} 127.0.0.1\n{config}")
 
     def start(self):
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen([find_mosquitto(), "-c", self.config], stdout=log, stderr=log)
-        until(self._is_listening, "Mosquitto")
+            self.process = subprocess.Popen(self.command, stdout=log, stderr=log)
+        until(self._is_listening, type(self).__name__)
         return self
 
     def stop(self, *, kill=False):
@@ -73,6 +65,36 @@ class Mosquitto:
 
     def __exit__(self, *_):
         self.stop()
+
+
+class Mosquitto(_Broker):
+    """`config` replaces the lines that follow the listener."""
+
+    def __init__(self, folder: Path, config: str = "allow_anonymous true\nmax_queued_messages 100000\n"):
+        if find_mosquitto() is None:
+            pytest.skip("Mosquitto is not installed")
+        super().__init__(folder / "mosquitto.log")
+        self.config = folder / "mosquitto.conf"
+        self.command = [find_mosquitto(), "-c", self.config]
+        # Started as root it would change to a user who cannot read the test's folder.
+        user = "user root\n" if os.geteuid() == 0 else ""
+        self.config.write_text(f"{user}set_tcp_nodelay true\nlistener {self.port} 127.0.0.1\n{config}")
+
+
+class Aedes(_Broker):
+    """It speaks only MQTT 3.1.1. tests/node/broker.mjs says what `rules` may hold."""
+
+    def __init__(self, folder: Path, **rules):
+        if not (shutil.which("node") and (ROOT / "tests/node/node_modules/aedes").is_dir()):
+            pytest.skip("aedes is not installed: run npm install in tests/node")
+        super().__init__(folder / "aedes.log")
+        self._rules = folder / "aedes.json"
+        self.command = ["node", ROOT / "tests/node/broker.mjs", str(self.port), self._rules]
+        self.set_rules(**rules)
+
+    def set_rules(self, **rules):
+        self._rules.with_suffix(".new").write_text(json.dumps(rules))
+        self._rules.with_suffix(".new").replace(self._rules)
 
 
 class Observer:
@@ -100,7 +122,7 @@ class Observer:
             except ValueError:
                 body = None
             self.heard[channel].append(body)
-            if channel == "results":
+            if channel == "results" and body:
                 self.results[body["id"]].append(body)
 
     def last(self, channel):
@@ -153,7 +175,7 @@ class Plant:
         self.db, self.daemon, self._stack = folder / "replan.db", None, ExitStack()
         self.floor = Observer(mosquitto.port, self.prefix)
 
-    def start(self, shop=FLEXIBLE_LINE, **settings) -> Observer:
+    def start(self, shop=FLEXIBLE_LINE, *, wait=True, **settings) -> Observer:
         """`shop` is a path or a document. No search runs in the background unless `search_time` is given."""
         from replan_adapters.settings import Settings
         from replan_adapters.wiring import running
@@ -165,7 +187,7 @@ class Plant:
         usual = {"shop": shop, "db": self.db, "broker": self.mosquitto.url, "prefix": self.prefix, "http": "off"}
         quick = {"first_search_time": "0.1s", "search_time": 0, "threads": 1}
         self.daemon = self._stack.enter_context(running(parse(Settings, usual | quick | settings)))
-        return self.floor.wait_online()
+        return self.floor.wait_online() if wait else self.floor
 
     def stop(self):
         self._stack.close()
@@ -194,9 +216,28 @@ def mosquitto(tmp_path_factory):
         yield broker
 
 
-@pytest.fixture
-def plant(mosquitto, tmp_path):
-    plant = Plant(mosquitto, tmp_path)
+@pytest.fixture(scope="session")
+def aedes(tmp_path_factory):
+    with Aedes(tmp_path_factory.mktemp("aedes")) as broker:
+        yield broker
+
+
+@contextmanager
+def plant_on(broker, folder: Path):
+    folder.mkdir(exist_ok=True)
+    plant = Plant(broker, folder)
     with plant.floor:
+        try:
+            yield plant
+        finally:
+            plant.stop()
+
+
+@pytest.fixture
+def plant(request, tmp_path):
+    """On Mosquitto, unless the test is marked with `on_both_brokers`."""
+    with plant_on(request.getfixturevalue(getattr(request, "param", "mosquitto")), tmp_path) as plant:
         yield plant
-        plant.stop()
+
+
+on_both_brokers = pytest.mark.parametrize("plant", ["mosquitto", "aedes"], indirect=True)

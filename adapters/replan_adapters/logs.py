@@ -12,6 +12,7 @@ log = logging.getLogger("replan.agent")
 
 _MOST_LINES = 20
 """Of one kind in one turn. The database has them all."""
+_LONGEST_ID = 200
 
 
 class _Format(logging.Formatter):
@@ -47,9 +48,8 @@ class TransactionLog(Listener):
     def committed(self, transaction: Transaction) -> None:
         rejected = [entry for entry in transaction.entries if entry.status == "rejected"]
         for entry in rejected[:_MOST_LINES]:
-            log.warning(
-                "Rejected event %s: %s", entry.id or "without an id", entry.reason, extra=_facts(event=entry.id)
-            )
+            name = entry.id and entry.id[:_LONGEST_ID]
+            log.warning("Rejected event %s: %s", name or "without an id", entry.reason, extra=_facts(event=name))
         if log.isEnabledFor(logging.DEBUG):
             for entry in transaction.entries:
                 log.debug("Event %s (%s): %s", entry.id, entry.type, entry.status, extra=_facts(event=entry.id))

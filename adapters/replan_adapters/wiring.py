@@ -39,7 +39,7 @@ class Daemon:
     sources: Sources
     board: Board
     ended: threading.Event
-    """Set if the loop ends, which it does not do by itself unless we made a mistake."""
+    """Set if the loop ends, which only a mistake of ours causes, or if another agent turns out to have the prefix."""
 
 
 @contextmanager
@@ -57,7 +57,9 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
             broker = stack.enter_context(embedded_broker(mqtt.embedded_port))
             mqtt = mqtt.model_copy(update={"protocol": "3.1.1"})
             log.warning("No broker is set, so one is embedded at %s. It is for trying out: it can lose events", broker)
-        link = MqttLink(agent, broker, settings.prefix, mqtt)
+        link = MqttLink(agent, broker, settings.prefix, mqtt, is_embedded=settings.broker is None)
+        ended = threading.Event()
+        link.on_giving_way = ended.set
         agent.listeners += [link, TransactionLog(), *listeners]
         sources, board = Sources(agent, link, settings), Board(agent, link, settings)
 
@@ -66,12 +68,13 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
         stack.callback(link.stop)
         stack.callback(agent.stop)
         load_method(settings.method, log.info, settings.parameters)
+        link.check_alone()
         agent.start(shop, settings.policy())
         if (ahp := settings.ahp or agent.transactions.planner.floor.shop.ahp) and (warning := ahp.warning()):
             log.warning("%s", warning[0].upper() + warning[1:])
         timers = Timers(agent, agent.transactions.planner.floor)
         agent.listeners.append(timers)
-        daemon = Daemon(agent, link, sources, board, threading.Event())
+        daemon = Daemon(agent, link, sources, board, ended)
         stack.enter_context(_looping(daemon))
         timers.start()
         stack.callback(timers.stop)

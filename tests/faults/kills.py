@@ -16,10 +16,12 @@ from tests.servers import REPLAN, Mosquitto, Observer, until
 
 
 class AgentProcess:
-    def __init__(self, broker: Mosquitto, folder: Path, shop: Path, *, settings: str = 'first_search_time = "0.1s"'):
+    def __init__(
+        self, broker: Mosquitto, folder: Path, shop: Path, *, settings='first_search_time = "0.1s"', http="off"
+    ):
         self.prefix, self.process = f"plant{uuid.uuid4().hex[:8]}", None
         self.db, self.log, config = (folder / f"{self.prefix}.{ending}" for ending in ("db", "log", "toml"))
-        config.write_text(f'http = "off"\n{settings}')
+        config.write_text(f'http = "{http}"\n{settings}')
         self._command = [
             *REPLAN,
             "run",

@@ -5,10 +5,10 @@ import logging
 import os
 from pathlib import Path
 
-from replan_adapters.cli.options import add_broker, add_database, settings_of
+from replan_adapters.cli.options import add_broker, add_database
 from replan_adapters.cli.signals import stopping_on_signal
 from replan_adapters.logs import set_up_logging
-from replan_adapters.settings import misspelt_variables
+from replan_adapters.settings import Settings, load_settings, misspelt_variables
 
 log = logging.getLogger("replan.agent")
 
@@ -33,17 +33,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = settings_of(args, *_FLAGS)
+    settings = load_settings(args.config, {flag: getattr(args, flag) for flag in _FLAGS}, os.environ)
     set_up_logging(settings.log_level, settings.log_format)
     for warning in misspelt_variables(os.environ):
         log.warning("%s", warning)
+    _warn_of_inherited_client_id(args, settings)
     with stopping_on_signal() as stop:
+        from replan_adapters.web.descriptors import raise_descriptor_limit
         from replan_adapters.wiring import running, tune_interpreter
 
+        raise_descriptor_limit()
         with running(settings) as daemon:
             tune_interpreter()
             while not (stop.is_set() or daemon.ended.wait(0.1)):
                 pass
             failed = daemon.ended.is_set()
+            if failed:
+                daemon.link.check_alone()
     log.info("Stopped")
     return int(failed)
+
+
+def _warn_of_inherited_client_id(args: argparse.Namespace, settings: Settings) -> None:
+    """A service that is copied for a second area takes the first one's variables along."""
+    variables = {name: value for name, value in os.environ.items() if name != "REPLAN_MQTT_CLIENT_ID"}
+    if len(variables) < len(os.environ):
+        in_file = load_settings(args.config, {flag: getattr(args, flag) for flag in _FLAGS}, variables).mqtt.client_id
+        if in_file not in (None, settings.mqtt.client_id):
+            log.warning(
+                "REPLAN_MQTT_CLIENT_ID overrides the config file's client id %s. Is it another area's?", in_file
+            )

@@ -18,6 +18,7 @@ from replan_solver.shop.schema import Id, Record
 C = TypeVar("C", bound=Client)
 
 DEFAULT_PORT = 1883
+LEAST_PACKET_LIMIT = 1024
 _PORTS = {"mqtt": DEFAULT_PORT, "tcp": DEFAULT_PORT, "mqtts": 8883, "ssl": 8883, "ws": 80, "wss": 443}
 _ENCRYPTED = ("mqtts", "ssl", "wss")
 
@@ -34,6 +35,8 @@ class MqttSettings(Record):
     client_id: Id | None = None
     protocol: Literal["auto", "5", "3.1.1", 5] = "auto"
     keepalive: int = Field(30, ge=5, le=3600)
+    max_packet_size: int | None = Field(None, ge=LEAST_PACKET_LIMIT, le=2**28 + 4)
+    subscribe_to_parents: bool = False
     embedded_port: int = Field(DEFAULT_PORT, ge=0, le=65535)
 
 

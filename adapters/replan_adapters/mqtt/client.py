@@ -11,6 +11,7 @@ from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from pydantic_core import from_json, to_json
 
 from replan_adapters.mqtt.broker import Broker
+from replan_adapters.mqtt.connection import cause_of
 from replan_adapters.mqtt.topics import topic_of
 from replan_solver.errors import InputError
 
@@ -36,7 +37,7 @@ class Visitor:
             self._client.loop_start()
             refusal = self._answers.get(timeout=_ANSWER_WITHIN)
         except OSError as error:
-            refusal = getattr(error, "verify_message", None) or error.strerror or str(error)
+            refusal = cause_of(error)
         except queue.Empty:
             refusal = "it does not answer in MQTT"
         if refusal:

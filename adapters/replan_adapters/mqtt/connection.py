@@ -1,7 +1,6 @@
-"""One connection of the agent to its broker, from connect to loss. Only the thread that opens it touches paho."""
+"""One connection to a broker, from connect to loss. Only the thread that opens it touches paho."""
 
-import logging
-import select
+import selectors
 import socket
 import threading
 import time
@@ -16,98 +15,134 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from replan_adapters.mqtt.broker import Broker
+from replan_adapters.mqtt.terms import NEVER_EXPIRES, Terms
 from replan_adapters.mqtt.wire import WiredClient
 
-log = logging.getLogger("replan.mqtt")
-
-OFFLINE, ONLINE = b'{"state":"offline"}', b'{"state":"online"}'
-_SESSION_NEVER_EXPIRES = 0xFFFFFFFF
 _UNACKNOWLEDGED_IN = 1000
-_UNCONFIRMED_OUT = 100
-"""Unless the broker asks for fewer. The rest waits with us, as paho has only 65,535 message ids."""
+_FILTERS_AT_ONCE = 8
+"""AWS IoT drops a client that puts more into one SUBSCRIBE."""
 _TICK = 0.2
 _ANSWER_WITHIN = 10.0
+# select() fails on a descriptor above 1,023, and a busy board leaves no lower one.
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
-class Outgoing(NamedTuple):
+class Will(NamedTuple):
     topic: str
     payload: bytes
-    retained: bool = False
-    outbox_id: int | None = None
+    qos: int = 1
+    retain: bool = True
 
 
 class RefusedError(Exception):
-    """The broker was reached but did not let us in, or not subscribe."""
+    """The broker was reached, but did not let us in or did not answer."""
 
-    def __init__(self, reason: str, *, maybe_protocol: bool = False) -> None:
-        super().__init__(reason)
-        self.maybe_protocol = maybe_protocol
+    def __init__(self, why: str, *, reason: str | None = None, maybe_protocol: bool = False) -> None:
+        super().__init__(why)
+        self.reason, self.maybe_protocol = reason, maybe_protocol
+
+
+def cause_of(error: Exception) -> str:
+    return getattr(error, "verify_message", None) or getattr(error, "strerror", None) or str(error)
 
 
 class Connection:
-    def __init__(
-        self,
-        client: WiredClient,
-        on_message: Callable[["Connection", MQTTMessage], None],
-        on_delivered: Callable[[int], None],
-    ) -> None:
+    """Nothing that arrives is acknowledged unless `acknowledge` is called."""
+
+    def __init__(self, broker: Broker, client_id: str, *, version_5: bool, persistent: bool = True) -> None:
+        self.version_5, self.terms = version_5, Terms()
         self.lost = threading.Event()
         self.why_lost = "the connection was closed"
-        self._client, self._on_message, self._on_delivered = client, on_message, on_delivered
-        self._answered = False
-        self._refusal: RefusedError | None = None
-        self._filters: Sequence[str] = ()
-        self._waiting: deque[Outgoing] = deque()
-        self._sent: dict[int, Outgoing] = {}
-        self._acknowledged: deque[MQTTMessage] = deque()
-        self._window = _UNCONFIRMED_OUT
+        self.was_dropped = self.was_taken_over = False
+        """By the broker, which is not so when the network fell silent or we left."""
+        self.on_message: Callable[[MQTTMessage], None] = lambda _message: None
+        self.on_confirmed: Callable[[int, str | None], None] = lambda _mid, _refusal: None
+        self.may_read: Callable[[], bool] = lambda: True
+        """Asked before each wait. While it says no, what comes stays with the broker."""
+        self.caught_up_at = self.opened_at = time.monotonic()
+        """When there was last nothing more to read."""
+        self._broker, self._persistent = broker, persistent
+        self._client = client = broker.client(WiredClient, client_id, version_5=version_5, persistent=persistent)
+        self._answer: ReasonCode | None = None
+        self._granted: dict[int, list[ReasonCode]] = {}
+        self._acknowledged: deque[tuple[int, int]] = deque()
         self._wake_up_reader, self._wake_up_writer = socket.socketpair()
-        self._rung = self._more_to_read = False
-        self._denied: set[str] = set()
+        self._woken = self._more_to_read = False
         client.max_inflight_messages = 0
         client.on_connect, client.on_subscribe, client.on_disconnect = self._connected, self._subscribed, self._ended
-        client.on_message, client.on_publish = self._received, self._confirmed
+        client.on_message = lambda _client, _userdata, message: self.on_message(message)
+        client.on_publish = self._confirmed
 
-    def open(self, broker: Broker, filters: Sequence[str], status_topic: str, keepalive: int, version_5: bool) -> None:
-        """Return once subscribed. Raises OSError or RefusedError."""
-        self._filters = filters
-        self._client.will_set(status_topic, OFFLINE, qos=1, retain=True)
-        if version_5:
+    def open(self, keepalive: int, will: Will | None = None) -> None:
+        """Raises OSError or RefusedError."""
+        client, broker = self._client, self._broker
+        if will:
+            client.will_set(*will)
+        if self.version_5 and self._persistent:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-            properties.SessionExpiryInterval, properties.ReceiveMaximum = _SESSION_NEVER_EXPIRES, _UNACKNOWLEDGED_IN
-            self._client.connect(broker.host, broker.port, keepalive, clean_start=False, properties=properties)
+            properties.SessionExpiryInterval, properties.ReceiveMaximum = NEVER_EXPIRES, _UNACKNOWLEDGED_IN
+            client.connect(broker.host, broker.port, keepalive, clean_start=False, properties=properties)
         else:
-            self._client.connect(broker.host, broker.port, keepalive)
-        deadline = time.monotonic() + _ANSWER_WITHIN
-        while not self._answered:
-            if time.monotonic() > deadline:
-                raise RefusedError("it does not answer in MQTT", maybe_protocol=True)
-            self.exchange()
-        if self._refusal:
-            raise self._refusal
+            client.connect(broker.host, broker.port, keepalive)
+        self.wait(lambda: self._answer is not None, _ANSWER_WITHIN)
+        if self._answer is None:
+            why = "it closed the connection without an answer" if self.lost.is_set() else "it does not answer in MQTT"
+            raise RefusedError(why, maybe_protocol=True)
+        if self._answer.is_failure:
+            reason = str(self._answer)
+            other_protocol = reason == "Unsupported protocol version"
+            raise RefusedError(f"it says: {reason}", reason=reason, maybe_protocol=other_protocol)
+        self.opened_at = time.monotonic()
 
-    def exchange(self) -> None:
+    def subscribe(self, filters: Sequence[str], qos: int) -> list[str]:
+        """Return those that were not granted, for which the loss of the connection may be the reason."""
+        refused: list[str] = []
+        for first in range(0, len(filters), _FILTERS_AT_ONCE):
+            part = filters[first : first + _FILTERS_AT_ONCE]
+            reasons = self._request(part, qos)
+            refused += [it for it, reason in zip(part, reasons, strict=False) if reason.is_failure]
+            refused += part[len(reasons) :]
+            self.terms.at_qos_0 += [it for it, reason in zip(part, reasons, strict=False) if reason.value < qos]
+        return refused
+
+    def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> int | None:
+        """The id that `on_confirmed` will get. At QoS 0 there is none."""
+        sent = self._client.publish(topic, payload, self.terms.qos, retain and self.terms.retains)
+        return sent.mid if self.terms.qos else None
+
+    def wait(self, condition: Callable[[], object], seconds: float) -> bool:
+        """Exchange until it holds. The time in which we read on, or may not read, does not count."""
+        while not (condition() or self.lost.is_set()) and seconds > 0:
+            began = time.monotonic()
+            self.exchange(min(_TICK, seconds))
+            seconds -= max(0, self.caught_up_at - began)
+        return bool(condition())
+
+    def exchange(self, patience: float = _TICK) -> None:
         """Write what is waiting, then wait a moment for anything to happen and take in what has come."""
         client, wire = self._client, self._client.wire
-        self._rung = False
+        reading = self.may_read()
         while self._acknowledged:
-            message = self._acknowledged.popleft()
-            client.ack(message.mid, message.qos)
-        while self._waiting and len(self._sent) < self._window:
-            topic, payload, retained, _ = outgoing = self._waiting.popleft()
-            self._sent[client.publish(topic, payload, 1, retained).mid] = outgoing
+            client.ack(*self._acknowledged.popleft())
         client.loop_misc()
         client.loop_write()
         if client.socket() is None:
+            self.lost.set()
             return
         wire.flush()
-        patience = 0 if wire.has_input or self._more_to_read else _TICK
-        watched: list[Any] = [wire, self._wake_up_reader]
-        readable, _, _ = select.select(watched, [wire] if wire.has_output else [], [], patience)
-        if self._wake_up_reader in readable:
+        has_input = wire.has_input or (reading and self._more_to_read)
+        with _Selector() as selector:
+            selector.register(self._wake_up_reader, selectors.EVENT_READ)
+            if events := selectors.EVENT_READ * reading | selectors.EVENT_WRITE * wire.has_output:
+                selector.register(wire.fileno(), events)
+            ready = {key.fd: events for key, events in selector.select(0 if has_input else patience)}
+        if self._wake_up_reader.fileno() in ready:
             self._wake_up_reader.recv(1024)
-        if wire in readable or self._more_to_read:
+            self._woken = False
+        if reading and (ready.get(wire.fileno(), 0) & selectors.EVENT_READ or self._more_to_read):
             self._more_to_read = wire.fill()
+        if reading and not self._more_to_read:
+            self.caught_up_at = time.monotonic()
         while wire.has_input and client.socket():
             client.loop_read()
 
@@ -120,61 +155,46 @@ class Connection:
         self._wake_up_writer.close()
 
     @property
-    def unconfirmed(self) -> int:
-        return len(self._waiting) + len(self._sent) + len(self._acknowledged)
+    def has_output(self) -> bool:
+        return bool(self._acknowledged) or self._client.wire.has_output
 
-    def send(self, messages: Sequence[Outgoing]) -> None:
-        """From any thread, as is `acknowledge`."""
-        if messages and not self.lost.is_set():
-            self._waiting.extend(messages)
-            self._ring()
-
-    def acknowledge(self, message: MQTTMessage) -> None:
+    def acknowledge(self, mid: int, qos: int) -> None:
+        """From any thread, as are `abandon` and `wake`."""
         if not self.lost.is_set():
-            self._acknowledged.append(message)
-            self._ring()
+            self._acknowledged.append((mid, qos))
+            self.wake()
 
-    def _ring(self) -> None:
-        if not self._rung:
-            self._rung = True
+    def abandon(self, why: str) -> None:
+        self.why_lost = why
+        self.lost.set()
+        self.wake()
+
+    def wake(self) -> None:
+        if not self._woken:
+            self._woken = True
             with suppress(OSError):
                 self._wake_up_writer.send(b"!")
 
+    def _request(self, filters: Sequence[str], qos: int) -> list[ReasonCode]:
+        _, mid = self._client.subscribe([(topic, qos) for topic in filters])
+        if not (self.wait(lambda: mid in self._granted, _ANSWER_WITHIN) or self.lost.is_set()):
+            self.abandon("it does not answer a subscription")
+        return self._granted.pop(mid or 0, [])
+
     def _confirmed(self, _client: Client, _userdata: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
-        message = self._sent.pop(mid)
-        if reason.is_failure:
-            if message.topic not in self._denied:
-                self._denied.add(message.topic)
-                log.error("The broker refuses what is published on %s: %s. Check its ACL", message.topic, reason)
-        elif message.outbox_id is not None:
-            self._on_delivered(message.outbox_id)
+        if self.terms.qos:
+            self.on_confirmed(mid, str(reason) if reason.is_failure else None)
 
-    def _received(self, _client: Client, _userdata: Any, message: MQTTMessage) -> None:
-        try:
-            self._on_message(self, message)
-        except Exception:
-            log.exception("A message could not be taken in; the broker will send it again")
+    def _connected(self, _client: Client, _userdata: Any, flags: Any, reason: ReasonCode, properties: Any) -> None:
+        self._answer, self.terms = reason, Terms.announced(flags.session_present, properties)
 
-    def _connected(self, client: Client, _userdata: Any, _flags: Any, reason: ReasonCode, properties: Any) -> None:
-        self._window = min(self._window, getattr(properties, "ReceiveMaximum", self._window))
-        if reason.is_failure:
-            self._refuse(f"it says: {reason}", maybe_protocol=reason == "Unsupported protocol version")
-        else:
-            client.subscribe([(topic, 1) for topic in self._filters])
-
-    def _subscribed(self, _client: Client, _userdata: Any, _mid: int, reasons: list[ReasonCode], _: Any) -> None:
-        refused = [topic for topic, reason in zip(self._filters, reasons, strict=False) if reason.is_failure]
-        if refused:
-            self._refuse(f"it refuses the subscription to {', '.join(refused)}")
-        self._answered = True
+    def _subscribed(self, _client: Client, _userdata: Any, mid: int, reasons: list[ReasonCode], _: Any) -> None:
+        self._granted[mid] = reasons
 
     def _ended(self, _client: Client, _userdata: Any, flags: Any, reason: ReasonCode, _properties: Any) -> None:
         if flags.is_disconnect_packet_from_server:
             self.why_lost = f"it says: {reason}"
+        if not self.lost.is_set():
+            self.was_dropped = reason != "Keep alive timeout"
+            self.was_taken_over = reason == "Session taken over"
         self.lost.set()
-        self._refuse("it closed the connection without an answer", maybe_protocol=True)
-
-    def _refuse(self, reason: str, *, maybe_protocol: bool = False) -> None:
-        if not self._answered:
-            self._refusal = RefusedError(reason, maybe_protocol=maybe_protocol)
-            self._answered = True

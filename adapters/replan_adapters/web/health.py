@@ -29,9 +29,7 @@ class Health:
 
     def trouble(self) -> Text | None:
         """Why the plan and the lists may be out of date."""
-        if not self._agent.ready:
-            return self._news.why_not_ready or Text("agent.not_ready")
-        return self._news.alerts.get(("plan.failed", "agent"))
+        return self._agent.trouble
 
     def document(self) -> dict[str, Any]:
         """Anybody may read it, so it names nothing."""

@@ -10,6 +10,7 @@ from replan_adapters.mqtt.link import MqttLink
 from replan_adapters.mqtt.what_if import answer_what_ifs
 from replan_adapters.settings import Settings
 from replan_adapters.web.address import listen, url_of
+from replan_adapters.web.descriptors import SparingListener
 from replan_adapters.web.news import News
 from replan_adapters.web.roles import Tokens
 from replan_adapters.web.views import Views
@@ -56,7 +57,8 @@ class Board:
     def _serve(self, link: MqttLink, settings: Settings, stack: ExitStack) -> "Server":
         agent, news, tokens = self._agent, self._news, Tokens(settings.web)
         is_default = "http" not in settings.model_fields_set
-        listener = stack.enter_context(listen(settings.http, has_tokens=tokens.are_set, is_default=is_default))
+        bound = listen(settings.http, has_tokens=tokens.are_set, is_default=is_default)
+        listener = stack.enter_context(SparingListener(fileno=bound.detach()))
         self.url = url_of(listener, "https" if settings.web.cert_file else "http")
 
         # Half a second of imports: not with the board off, and not later, when events are being handled.

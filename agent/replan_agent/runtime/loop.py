@@ -24,9 +24,17 @@ T = TypeVar("T")
 
 _INBOX = 5000
 """Deliveries. A full inbox makes senders wait, which leaves the backlog with the broker."""
+_INBOX_BYTES = 4 * 2**20
+"""Of messages that are not yet on disk. Once read, a message takes up to thirty times its size."""
+_SMALL = 1000
+"""Bytes of a delivery that need not wait behind large ones, as the count bounds these."""
+_BYTES_OF_EVENT = 200
+"""Assumed where a sender does not say."""
 _BATCH = 500
 """Events in one commit, unless one message holds more."""
 _RETRY = 1.0
+STALLED_AFTER = 15
+"""Seconds in one pass of the loop."""
 
 
 class Agent:
@@ -41,17 +49,50 @@ class Agent:
         self._calls: deque[Callable[[], None]] = deque()
         self._stopping = threading.Event()
         self._in_step = True
+        self._room, self._unstored_bytes = threading.Condition(), 0
+        self._passed = clock.monotonic()
+        self._why_not_ready: Text | None = None
+        self._why_no_plan: Text | None = None
 
     @property
     def backlog(self) -> int:
         return self._inbox.qsize()
 
-    def submit(self, entries: list[Entry], done: Callable[[list[Entry]], None] | None = None) -> None:
-        """Queue events. `done` gets them back, with their status, once they are on disk."""
-        delivery = Delivery(entries, done, self.clock.monotonic())
+    @property
+    def has_room(self) -> bool:
+        """Whether `submit` would queue at once."""
+        return self._unstored_bytes < _INBOX_BYTES and not self._inbox.full() and not self._stopping.is_set()
+
+    @property
+    def stall(self) -> Text | None:
+        is_stalled = self.ready and self.clock.monotonic() - self._passed > STALLED_AFTER
+        return Text("agent.stalled", seconds=STALLED_AFTER) if is_stalled else None
+
+    @property
+    def trouble(self) -> Text | None:
+        """Why the plan and the lists may be out of date."""
+        if not self.ready:
+            return self._why_not_ready or Text("agent.not_ready")
+        return self.stall or self._why_no_plan
+
+    def submit(self, entries: list[Entry], done: Callable[[list[Entry]], None] | None = None, size: int = 0) -> None:
+        """Queue events that came in `size` bytes. `done` gets them back, with their status, once they are on disk."""
+        size, arrived = size or _BYTES_OF_EVENT * len(entries), self.clock.monotonic()
+
+        def stored(answered: list[Entry]) -> None:
+            with self._room:
+                self._unstored_bytes -= size
+                self._room.notify_all()
+            if done:
+                done(answered)
+
+        with self._room:
+            while size > _SMALL and self._unstored_bytes >= _INBOX_BYTES and not self._stopping.is_set():
+                self._room.wait(0.2)
+            self._unstored_bytes += size
         while not self._stopping.is_set():
             try:
-                return self._inbox.put(delivery, timeout=0.2)
+                return self._inbox.put(Delivery(entries, stored, arrived), timeout=0.2)
             except queue.Full:
                 continue
         return None
@@ -89,6 +130,7 @@ class Agent:
     def run(self) -> None:
         self._set_ready(True)
         while not self._stopping.is_set():
+            self._passed = self.clock.monotonic()
             self._handle(self._take(self.transactions.patience()))
             for _ in range(len(self._calls) if self.ready and self.transactions.can_be_asked else 0):
                 self._calls.popleft()()
@@ -168,10 +210,12 @@ class Agent:
             return
 
     def _tell(self, transaction: Transaction) -> None:
+        self._why_no_plan = self.transactions.publisher.raised.get(("plan.failed", "agent"))
         for listener in self.listeners:
             _guarded(listener.committed, transaction)
 
     def _set_ready(self, ready: bool, why_not: Text | None = None) -> None:
+        self._passed, self._why_not_ready = self.clock.monotonic(), why_not
         self.ready = ready
         for listener in self.listeners:
             _guarded(listener.readiness, ready, why_not)

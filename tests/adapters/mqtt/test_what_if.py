@@ -4,7 +4,7 @@ import json
 import threading
 
 from replan_adapters.web.what_ifs import MOST_AT_ONCE
-from tests.servers import replan, until
+from tests.servers import on_both_brokers, replan, until
 
 RUSH = {"type": "order.created", "order": {"id": "U1", "product": "P5", "priority": "urgent"}}
 
@@ -15,6 +15,7 @@ def ask(floor, payload):
     return until(lambda: floor.heard["whatif/results"][before:], "the answer")[0]
 
 
+@on_both_brokers
 def test_the_answer_has_the_callers_id_and_nothing_changes(plant):
     floor = plant.start()
     answer = ask(floor, {"id": "q1", "events": [RUSH | {"id": "e1"}]})
@@ -40,6 +41,7 @@ def test_slow_what_ifs_are_bounded_and_hold_up_no_event(plant, monkeypatch):
     until(lambda: len(floor.heard["whatif/results"]) == MOST_AT_ONCE + 1, "the answers")
 
 
+@on_both_brokers
 def test_dry_run(plant):
     floor = plant.start()
     where = ("--dry-run", "--broker", plant.mosquitto.url, "--prefix", plant.prefix)
