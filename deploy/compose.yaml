@@ -5,7 +5,7 @@ services:
     image: replan
     restart: unless-stopped
     depends_on: [mosquitto]
-    env_file: secrets/agent.env
+    env_file: secrets/agent.env  # the client id; a copy of this service needs a file of its own
     environment:
       REPLAN_CONFIG: /config/replan.toml
       REPLAN_BROKER: mqtts://mosquitto:8883

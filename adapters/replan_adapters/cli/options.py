@@ -6,8 +6,10 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from replan_adapters.files.text import read_text
 from replan_adapters.mqtt.broker import DEFAULT_PORT, Broker, broker_at
 from replan_adapters.settings import Settings, load_settings
+from replan_solver.errors import InputError
 
 
 def positive(text: str) -> float:
@@ -46,7 +48,26 @@ def add_broker(parser: argparse.ArgumentParser, default: str = f"mqtt://127.0.0.
 
 
 def settings_of(args: argparse.Namespace, *flags: str) -> Settings:
-    return load_settings(args.config, {flag: getattr(args, flag) for flag in flags}, os.environ)
+    """As the agent has them, also where its systemd unit sets some."""
+    config = args.config or os.environ.get("REPLAN_CONFIG")
+    variables = (_variables_of_unit(Path(config)) if config else {}) | {k: v for k, v in os.environ.items() if v}
+    return load_settings(args.config, {flag: getattr(args, flag) for flag in flags}, variables)
+
+
+def _variables_of_unit(config: Path) -> dict[str, str]:
+    """What deploy/replan@.service gives the agent whose config is /etc/replan/AREA/replan.toml."""
+    folder = Path(os.path.normpath(config.absolute())).parent
+    if folder.parts[-3:-1] != ("etc", "replan") or config.name != "replan.toml":
+        return {}
+    state = folder.parents[2] / "var/lib/replan" / folder.name
+    try:
+        if not state.is_dir():
+            return {}
+        lines = read_text(folder / "agent.env").splitlines() if (folder / "agent.env").exists() else []
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
+    pairs = (line.partition("=") for line in lines)
+    return {"REPLAN_DB": str(state / "replan.db")} | {name.strip(): it.strip().strip("\"'") for name, _, it in pairs}
 
 
 def broker_of(args: argparse.Namespace) -> tuple[Broker, str]:
