@@ -14,7 +14,7 @@ from replan_adapters.mqtt.broker import MqttSettings, broker_at
 from replan_adapters.mqtt.client import visiting
 from replan_adapters.settings import load_settings
 from replan_solver import InputError
-from tests.servers import FLEXIBLE_LINE, REPLAN, ROOT, Mosquitto, Observer, find_mosquitto, free_port, until
+from tests.servers import FLEXIBLE_LINE, REPLAN, ROOT, Mosquitto, Observer, find_mosquitto, free_port, replan, until
 
 DEPLOY = ROOT / "deploy"
 AREAS = ("milling", "turning", "assembly")
@@ -37,8 +37,7 @@ class Site:
         acl = shipped = (DEPLOY / "mosquitto/acl").read_text()
         for area in AREAS:
             acl += re.sub("(?m)^user .*", rf"\g<0>-{area}", shipped).replace(" replan/", f" {area}/")
-            make_secrets(folder, "password", f"mes-{area}")
-            make_secrets(folder, "password", f"agent-{area}")
+            make_secrets(folder, "area", area)
         (self.secrets / "acl").write_text(acl)
         self.broker = Mosquitto(folder)
         config = re.sub("/etc/mosquitto(/certs)?", str(self.secrets), (DEPLOY / "mosquitto/mosquitto.conf").read_text())
@@ -201,9 +200,20 @@ def test_the_broker_refuses_strangers(site, tmp_path):
             pass
 
 
+def test_each_area_gets_a_client_id_of_its_own(site):
+    assert len({file.read_text() for file in site.secrets.glob("agent*.env")}) == 1 + len(AREAS)
+
+
+def test_the_doctor_finds_no_fault_with_the_shipped_broker(site, tmp_path):
+    variables = {f"REPLAN_MQTT_{key.upper()}": str(value) for key, value in site.login("agent").items()}
+    where = ("--broker", site.url, "--shop", FLEXIBLE_LINE, "--db", tmp_path / "replan.db")
+    said = replan("doctor", *where, env=os.environ | variables).stdout
+    assert "warning" not in said.partition("Clock")[0].partition("Broker")[2]
+
+
 def test_make_secrets_replaces_nothing(site):
     before = {file: file.read_bytes() for file in site.secrets.iterdir()}
-    for words in (["init", "a"], ["password", "agent"], ["certificate", "ca"]):
+    for words in (["init", "a"], ["password", "agent"], ["area", "milling"], ["certificate", "ca"]):
         assert "exists already" in make_secrets(site.folder, *words, status=2)
     assert "may hold only" in make_secrets(site.folder, "password", "../a:b", status=2)
     assert {file: file.read_bytes() for file in site.secrets.iterdir()} == before

@@ -12,6 +12,7 @@ from importlib.util import find_spec
 _COMMANDS = {
     "demo": "watch the agent run a simulated floor",
     "run": "run the agent",
+    "doctor": "try the broker, the OPC UA servers, the clock and the disk, and say what to change",
     "init": "write a workbook and a config file to start from",
     "import": "turn a workbook or CSV files into a shop file, or send their orders to an agent",
     "solve": "make one plan for a shop file",

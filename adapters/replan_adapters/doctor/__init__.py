@@ -1,0 +1,1 @@
+"""`replan doctor`: tries what the agent depends on, and says what to change."""
