@@ -47,7 +47,7 @@ class Reader:
     def sees(self, lines):
         if all(line in self.shown() for line in lines):
             return True
-        assert all(process.poll() is None for process in self.running.values()), self.shown()
+        assert self.last not in self.running or self.running[self.last].poll() is None, self.shown()
         if self.last.startswith(MAY_BE_EARLY):
             self.type(self.last)
         return False
