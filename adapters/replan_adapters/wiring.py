@@ -28,7 +28,7 @@ from replan_solver.solving import usable_cores
 
 log = logging.getLogger("replan.agent")
 
-_THREAD_TURN = 0.001
+_SWITCH_INTERVAL = 0.001
 """Seconds that one thread may keep the interpreter. The usual 5 ms would be paid at each hand-over of an event."""
 
 
@@ -85,7 +85,7 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
 
 def tune_interpreter() -> None:
     """For a process that is only the daemon, once it has started."""
-    sys.setswitchinterval(_THREAD_TURN)
+    sys.setswitchinterval(_SWITCH_INTERVAL)
     # A full collection would otherwise walk all of numba, in the middle of some repair.
     gc.collect()
     gc.freeze()

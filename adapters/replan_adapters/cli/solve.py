@@ -17,7 +17,7 @@ from pydantic import BaseModel
 from replan_adapters.files import read_document, read_shop
 from replan_adapters.files.plans import check_writable
 from replan_adapters.reports.exports import EXPORTS, Export, result_json
-from replan_adapters.reports.result import Progress, Result
+from replan_adapters.reports.result import Progress, SolveResult
 from replan_adapters.reports.summary import contents, front_summary, judgements, objective_values, summary
 from replan_solver import InputError, NoPlanError, Shop, solve
 from replan_solver.errors import parse, shown
@@ -103,14 +103,14 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _search(shop: Shop, method: str, pareto: bool, options: dict[str, Any]) -> Result:
+def _search(shop: Shop, method: str, pareto: bool, options: dict[str, Any]) -> SolveResult:
     began = time.monotonic()
     progress: Progress = []
     with _progress(shop, progress) as on_progress:
         options |= {"method": method, "on_progress": on_progress}
         front = solve_front(shop, **options) if pareto else None
         solution = front.solutions[front.chosen] if front else solve(shop, **options)
-    return Result(shop, solution, front, method, time.monotonic() - began, progress)
+    return SolveResult(shop, solution, front, method, time.monotonic() - began, progress)
 
 
 def _say(message: str) -> None:
@@ -166,7 +166,7 @@ def _with_start(shop: Shop) -> Shop:
     return shop.model_copy(update={"start": now})
 
 
-def _write(result: Result, outputs: dict[Path, Export], *, to_standard_output: bool) -> None:
+def _write(result: SolveResult, outputs: dict[Path, Export], *, to_standard_output: bool) -> None:
     """A file that cannot be written keeps no other from being, and the plan is not lost."""
     faults = []
     for path, export in outputs.items():

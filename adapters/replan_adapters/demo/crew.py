@@ -11,12 +11,12 @@ _SPREAD = 0.04
 Task = dict[str, Any]
 
 
-class Job(NamedTuple):
+class CrewTask(NamedTuple):
     task: Task
     ends: float
 
 
-class Deed(NamedTuple):
+class OperatorAction(NamedTuple):
     what: Literal["set up", "wait", "start", "finish"]
     machine: str
     order: str | None = None
@@ -25,7 +25,7 @@ class Deed(NamedTuple):
 class Crew:
     def __init__(self) -> None:
         self.lists: dict[str, dict[str, Any]] = {}
-        self.at_work: dict[str, Job] = {}
+        self.at_work: dict[str, CrewTask] = {}
         self.broken: set[str] = set()
         """Machines and tool sets."""
         self.finished = 0
@@ -44,26 +44,26 @@ class Crew:
         if job := self.at_work.pop(machine, None):
             self._begun.discard(_key(job.task))
 
-    def work(self, now: float) -> Iterator[Deed]:
+    def work(self, now: float) -> Iterator[OperatorAction]:
         """What the operators do by now."""
         for machine, job in list(self.at_work.items()):
             if job.ends <= now:
                 del self.at_work[machine]
                 self.finished += 1
-                yield Deed("finish", machine, job.task["order"])
+                yield OperatorAction("finish", machine, job.task["order"])
         for machine in self.lists:
             task = self._next_task(machine)
             if task and _posix(task["start"]) <= now and self._has_arrived(task) and self._has_tools(task):
                 duration = (_posix(task["end"]) - _posix(task["start"])) * self._rng.gauss(1, _SPREAD)
-                self.at_work[machine] = Job(task, now + duration)
+                self.at_work[machine] = CrewTask(task, now + duration)
                 self._begun.add(_key(task))
                 self._setting_up.discard(machine)
-                yield Deed("start", machine, task["order"])
+                yield OperatorAction("start", machine, task["order"])
                 continue
             sets_up = task is not None and _posix(task["setup_start"]) <= now < _posix(task["start"])
             if sets_up != (machine in self._setting_up):
                 self._setting_up ^= {machine}
-                yield Deed("set up" if sets_up else "wait", machine)
+                yield OperatorAction("set up" if sets_up else "wait", machine)
 
     def _next_task(self, machine: str) -> Task | None:
         if machine in self.at_work or machine in self.broken:

@@ -24,7 +24,7 @@ def stations_of(machines: list[str]) -> dict[str, str]:
     return {f"r700-{it}/{antenna}": f"{it}/{role}" for it in machines for antenna, role in _ANTENNAS.values()}
 
 
-class Line:
+class DemoLine:
     def __init__(self, controls: Controls, visitor: Visitor, prefix: str, wired: list[str]) -> None:
         """`wired` are the machines that have a control and a reader. On any other, the operator reports."""
         self.crew, self.reads = Crew(), 0
@@ -54,7 +54,7 @@ class Line:
         self.crew.break_down(machine)
         self._controls.show_state(machine, "OutOfService")
 
-    def mend(self, machine: str) -> None:
+    def restore(self, machine: str) -> None:
         self.crew.broken.discard(machine)
         self._controls.show_state(machine, "NotExecuting")
 

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from replan_adapters.demo.controls import Controls, running_controls
-from replan_adapters.demo.line import READERS, Line, stations_of
+from replan_adapters.demo.line import READERS, DemoLine, stations_of
 from replan_adapters.demo.narrator import Narrator
 from replan_adapters.demo.story import NEW_MACHINE, REFRESH_MINUTES, STORY_MINUTES, story
 from replan_adapters.files import read_shop
@@ -49,7 +49,7 @@ def run_demo(duration: float | None, http: str, stop: threading.Event) -> int:
         _introduce(daemon, controls)
         channels = [f"{daemon.link.prefix}/{name}" for name in ("dispatch/+", "plan", "alerts")]
         visitor = stack.enter_context(visiting(daemon.link.broker, channels))
-        _Show(daemon, visitor, Line(controls, visitor, daemon.link.prefix, wired)).play(duration, stop)
+        _Show(daemon, visitor, DemoLine(controls, visitor, daemon.link.prefix, wired)).play(duration, stop)
         return int(daemon.ended.is_set())
 
 
@@ -85,7 +85,7 @@ def _introduce(daemon: Daemon, controls: Controls) -> None:
 
 
 class _Show:
-    def __init__(self, daemon: Daemon, visitor: Visitor, line: Line) -> None:
+    def __init__(self, daemon: Daemon, visitor: Visitor, line: DemoLine) -> None:
         self._daemon, self._visitor, self._line, self._clock = daemon, visitor, line, daemon.agent.clock
         self._begins = daemon.agent.ask(lambda transactions: transactions.planner.floor.origin).result()
         self._narrator = Narrator(self._begins)

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from replan_adapters.files.plans import plan_json
 from replan_adapters.reports.gantt import Gantt
 from replan_adapters.reports.page import report_page
-from replan_adapters.reports.result import Result
+from replan_adapters.reports.result import SolveResult
 from replan_adapters.reports.sheets import plan_csv, plan_workbook
 
-Export = Callable[[Result], bytes]
+Export = Callable[[SolveResult], bytes]
 
 
-def result_json(result: Result) -> bytes:
+def result_json(result: SolveResult) -> bytes:
     if result.front is None:
         return plan_json(result.solution.document)
     plans = b",\n".join(plan_json(solution.document).rstrip() for solution in result.front.solutions)

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, tostring
 from replan_adapters.reports.charts import convergence, scatter
 from replan_adapters.reports.gantt import AXIS_HEIGHT, COLOURS, Gantt
 from replan_adapters.reports.markup import Content, asset, tag
-from replan_adapters.reports.result import Result
+from replan_adapters.reports.result import SolveResult
 from replan_adapters.reports.summary import bound_note, choice, contents, counted, judgements, value_text
 from replan_adapters.reports.view import MachineUse, OrderResult, PlanView
 from replan_solver import Shop
@@ -18,7 +18,7 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inl
 _MOST_SCATTERS = 6
 
 
-def report_page(result: Result) -> bytes:
+def report_page(result: SolveResult) -> bytes:
     shop, view = result.shop, result.view
     gantt, title = Gantt(view), f"Plan for {shop.name}" if shop.name else "Plan"
     head = tag(
@@ -51,7 +51,7 @@ def _heading(shop: Shop, measure: str) -> str:
     return _words(measure).capitalize() + ("" if measure in COUNTS_AND_SHARES else f" ({shop.time_unit})")
 
 
-def _overview(result: Result) -> Iterator[Element]:
+def _overview(result: SolveResult) -> Iterator[Element]:
     shop, solution, view = result.shop, result.solution, result.view
     proof = ", and proven best" if solution.proven else ""
     period = f" From {view.when(0)} to {view.when(view.end)}, {view.timeline.zone}." if shop.start else ""
@@ -177,7 +177,7 @@ def _front(shop: Shop, front: Front) -> Iterator[Element]:
     )
 
 
-def _convergence(result: Result) -> Iterator[Element]:
+def _convergence(result: SolveResult) -> Iterator[Element]:
     if not result.progress:
         return
     shop = result.shop

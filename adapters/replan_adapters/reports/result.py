@@ -12,7 +12,7 @@ Progress = list[tuple[float, dict[str, float]]]
 
 
 @dataclass(frozen=True)
-class Result:
+class SolveResult:
     shop: Shop
     solution: Solution
     """The chosen one, where there is a front."""

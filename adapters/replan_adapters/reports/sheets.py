@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from replan_adapters.reports.result import Result
+from replan_adapters.reports.result import SolveResult
 from replan_adapters.reports.view import PlanView
 from replan_solver.evaluation.measures import units
 
@@ -19,7 +19,7 @@ _EXCEL_ESCAPE = re.compile("_(?=x[0-9a-fA-F]{4}_)")
 _WIDEST_COLUMN = 40
 
 
-def plan_csv(result: Result) -> bytes:
+def plan_csv(result: SolveResult) -> bytes:
     """With a byte order mark, without which Excel does not read UTF-8."""
     text = io.StringIO()
     csv.writer(text).writerows([_csv_field(cell) for cell in row] for row in _tasks(result.view))
@@ -41,7 +41,7 @@ def _looks_like_formula(text: str) -> bool:
     return unicodedata.normalize("NFKC", text).lstrip(' "').startswith(("=", "+", "-", "@"))
 
 
-def plan_workbook(result: Result) -> bytes:
+def plan_workbook(result: SolveResult) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -70,7 +70,7 @@ def plan_workbook(result: Result) -> bytes:
     return data.getvalue()
 
 
-def _sheets(result: Result) -> dict[str, Rows]:
+def _sheets(result: SolveResult) -> dict[str, Rows]:
     view = result.view
     sheets = {
         "Tasks": _tasks(view),
@@ -107,13 +107,13 @@ def _machines(view: PlanView) -> Rows:
         yield [use.machine, use.tasks, use.tool_changes, units(use.setup), units(use.work), units(use.idle)]
 
 
-def _measures(result: Result) -> Rows:
+def _measures(result: SolveResult) -> Rows:
     yield ["measure", "value"]
     yield from result.solution.measures.items()
     yield ["time_unit", result.shop.time_unit]
 
 
-def _front(result: Result) -> Rows:
+def _front(result: SolveResult) -> Rows:
     if front := result.front:
         yield ["plan", "chosen", *front.measures]
         for index, solution in enumerate(front.solutions):

@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from replan_adapters.web import documents, schemas
 from replan_adapters.web.dependencies import OPERATOR, PLANNER, VIEWER, Dependencies, Given, JsonBytes
 from replan_adapters.web.guard import body_of
-from replan_adapters.web.news import Posted
+from replan_adapters.web.latest import SentList
 from replan_adapters.web.roles import refusal_of
 from replan_adapters.web.views import View
 from replan_agent.events.intake import MAX_PAYLOAD_BYTES, entries_of
@@ -118,11 +118,11 @@ async def metrics(dependencies: Given) -> Response:
     return Response(dependencies.metrics.text(), media_type=_PROMETHEUS)
 
 
-def posted_for(dependencies: Dependencies, machine: str) -> Posted:
-    if posted := dependencies.news.lists.get(machine):
+def posted_for(dependencies: Dependencies, machine: str) -> SentList:
+    if posted := dependencies.latest.lists.get(machine):
         return posted
     raise HTTPException(
-        404, Text("machine.unknown", machine=machine[:200], nearest=nearest(machine, list(dependencies.news.lists)))
+        404, Text("machine.unknown", machine=machine[:200], nearest=nearest(machine, list(dependencies.latest.lists)))
     )
 
 

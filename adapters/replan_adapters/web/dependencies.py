@@ -10,9 +10,9 @@ from starlette.responses import Response
 
 from replan_adapters.web.guard import require
 from replan_adapters.web.health import Health
+from replan_adapters.web.heartbeat import Heartbeat
+from replan_adapters.web.latest import Latest
 from replan_adapters.web.metrics import Metrics
-from replan_adapters.web.news import News
-from replan_adapters.web.pulse import Pulse
 from replan_adapters.web.roles import Tokens
 from replan_adapters.web.views import Views
 from replan_adapters.web.what_ifs import WhatIfs
@@ -22,12 +22,12 @@ from replan_agent.runtime.loop import Agent
 @dataclass(frozen=True, slots=True)
 class Dependencies:
     agent: Agent
-    news: News
+    latest: Latest
     views: Views
     what_ifs: WhatIfs
     health: Health
     metrics: Metrics
-    pulse: Pulse
+    heartbeat: Heartbeat
     tokens: Tokens
 
 

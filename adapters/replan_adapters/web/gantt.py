@@ -27,7 +27,7 @@ def gantt_document(
     alerts: Mapping[tuple[str, str], Text],
     replans: Sequence[Replan],
     now: float,
-    give_way: Callable[[], None],
+    pause: Callable[[], None],
 ) -> dict[str, Any]:
     floor, published, resolved_shop = planner.floor, planner.published, planner.resolved_shop
     timeline, ticks = floor.timeline(), planner.ticks(now)
@@ -37,7 +37,7 @@ def gantt_document(
     packer, machines = _Packer(planner, since), []
     done, running = _finished_runs(floor, packer.places, since), planner.tracker.running(ticks)
     for key, machine in floor.machines.items():
-        give_way()
+        pause()
         tasks = packer.pack(sorted(done.get(key, ()), key=lambda task: task.start), DONE)
         tasks += packer.pack(running.on(key), RUNNING)
         tasks += packer.pack(planner.tracker.queues.get(key, ()), WAITING)
@@ -47,7 +47,7 @@ def gantt_document(
             for name in ("breaks", "unavailable")
         }
         machines.append(_machine(floor, machine, ticks) | windows | {"tasks": tasks})
-    give_way()
+    pause()
     return {
         "origin": floor.origin,
         "tick": timeline.seconds(1),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from replan_adapters.mqtt.link import MqttLink
-from replan_adapters.web.news import News
+from replan_adapters.web.latest import Latest
 from replan_agent.runtime.loop import Agent
 from replan_solver.messages import Text
 
@@ -19,11 +19,11 @@ class Link(NamedTuple):
 
 
 class Health:
-    def __init__(self, agent: Agent, link: MqttLink, news: News, opcua_urls: Sequence[str]) -> None:
-        self._agent, self._link, self._news, self._opcua_urls = agent, link, news, opcua_urls
+    def __init__(self, agent: Agent, link: MqttLink, latest: Latest, opcua_urls: Sequence[str]) -> None:
+        self._agent, self._link, self._latest, self._opcua_urls = agent, link, latest, opcua_urls
 
     def links(self) -> list[Link]:
-        lost = {subject for kind, subject in self._news.alerts if kind == "opcua.link"}
+        lost = {subject for kind, subject in self._latest.alerts if kind == "opcua.link"}
         servers = [Link("opcua", name, not {url, name} & lost) for url in self._opcua_urls for name in [_named(url)]]
         return [Link("mqtt", str(self._link.broker), self._link.is_online), *servers]
 

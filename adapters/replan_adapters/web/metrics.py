@@ -8,7 +8,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from replan_adapters.web.health import Health
-from replan_adapters.web.news import News
+from replan_adapters.web.latest import Latest
 from replan_agent.events.kinds import PUBLIC
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener
@@ -18,8 +18,8 @@ _REACTION_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
 
 
 class Metrics(Listener, Collector):
-    def __init__(self, agent: Agent, news: News, health: Health) -> None:
-        self._agent, self._news, self._health = agent, news, health
+    def __init__(self, agent: Agent, latest: Latest, health: Health) -> None:
+        self._agent, self._latest, self._health = agent, latest, health
         self._registry = registry = CollectorRegistry()
         self._reaction = Histogram(
             "replan_reaction_seconds",
@@ -49,7 +49,7 @@ class Metrics(Listener, Collector):
             self._reaction.observe(transaction.reaction)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        published = self._news.published
+        published = self._latest.published
         for name, meaning, value in (
             ("ready", "1 while events are handled and plans are made.", self._health.trouble() is None),
             ("backlog", "Messages that wait for the agent.", self._agent.backlog),
@@ -57,7 +57,7 @@ class Metrics(Listener, Collector):
             ("waiting_tasks", "Tasks that had not started when it was made.", len(published.waiting)),
             ("late_orders", "Orders that it finishes late.", len(published.late)),
             ("blocked_orders", "Orders that it cannot finish.", len(published.blocked)),
-            ("alerts", "Alerts that stand.", len(self._news.alerts)),
+            ("alerts", "Alerts that stand.", len(self._latest.alerts)),
         ):
             yield GaugeMetricFamily(f"replan_{name}", meaning, value)
         links = GaugeMetricFamily("replan_link_up", "1 while a link is connected.", labels=["kind", "name"])

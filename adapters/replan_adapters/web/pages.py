@@ -33,7 +33,7 @@ async def planner_page(request: Request) -> Response:
 
 @router.get("/machines/{machine:path}")
 async def operator_page(dependencies: Given, request: Request, machine: str) -> Response:
-    return _page("operator", _status_for(request, found=not machine or machine in dependencies.news.lists))
+    return _page("operator", _status_for(request, found=not machine or machine in dependencies.latest.lists))
 
 
 @router.get("/docs")
@@ -61,7 +61,7 @@ async def gantt(dependencies: Given, request: Request) -> Response:
 
 @router.get("/board/replan", dependencies=VIEWER)
 async def replan(dependencies: Given, version: int) -> Response:
-    found = next((it for it in dependencies.news.replans if it.after.version == version), None)
+    found = next((it for it in dependencies.latest.replans if it.after.version == version), None)
     if found is None:
         raise HTTPException(404, Text("request.plan_forgotten", version=version))
     return JsonBytes(await dependencies.views.aside(lambda: to_json(found.changes)))
@@ -76,7 +76,7 @@ async def figures(dependencies: Given) -> Response:
 
 @router.get("/board/machines", dependencies=VIEWER)
 async def machines(dependencies: Given) -> Response:
-    return JsonBytes(to_json(list(dependencies.news.lists)))
+    return JsonBytes(to_json(list(dependencies.latest.lists)))
 
 
 @router.get("/board/list", dependencies=VIEWER)
@@ -99,15 +99,15 @@ def scrap_so_far(dependencies: Given, order: str, lot: int, operation: str) -> R
     return JsonBytes(to_json(answer_of(dependencies.agent.ask(scrap))))
 
 
-@router.get("/board/pulse", dependencies=VIEWER)
-async def one_pulse(dependencies: Given, request: Request, machine: str | None = None) -> Response:
-    return JsonBytes(to_json(dependencies.pulse.message(machine, request.state.role)))
+@router.get("/board/heartbeat", dependencies=VIEWER)
+async def one_heartbeat(dependencies: Given, request: Request, machine: str | None = None) -> Response:
+    return JsonBytes(to_json(dependencies.heartbeat.message(machine, request.state.role)))
 
 
-@router.websocket("/board/pulse")
-async def pulses(socket: WebSocket, machine: str | None = None) -> None:
+@router.websocket("/board/heartbeat")
+async def heartbeats(socket: WebSocket, machine: str | None = None) -> None:
     dependencies: Dependencies = socket.app.state.dependencies
-    await dependencies.pulse.serve(socket, machine)
+    await dependencies.heartbeat.serve(socket, machine)
 
 
 @router.post("/board/session")

@@ -76,7 +76,7 @@ class Server:
             thread.join(2 * _LAST_ANSWERS)
 
     async def _serve(self) -> None:
-        beating = asyncio.create_task(self._parts.pulse.keep_beating())
+        beating = asyncio.create_task(self._parts.heartbeat.keep_beating())
         try:
             await self._uvicorn.serve([self._listener])
         except Exception:

@@ -12,7 +12,7 @@ from typing import TypeVar
 from pydantic_core import to_json
 
 from replan_adapters.web.gantt import gantt_document
-from replan_adapters.web.news import GivingWay, News
+from replan_adapters.web.latest import Latest, PauseForAgent
 from replan_adapters.web.replans import Replan
 from replan_agent.floor.state import Floor
 from replan_agent.planning.planner import Planner
@@ -61,8 +61,8 @@ class View:
 
 
 class Views:
-    def __init__(self, agent: Agent, news: News) -> None:
-        self._agent, self._news = agent, news
+    def __init__(self, agent: Agent, latest: Latest) -> None:
+        self._agent, self._latest = agent, latest
         self._worker = ThreadPoolExecutor(1, "board")
         self._view: View | None = None
         self._gantt = (-1, 0.0, b"")
@@ -74,8 +74,8 @@ class Views:
     def offered_revision(self) -> int:
         """What open boards are told to fetch. It follows the floor at a pace that leaves the agent its time."""
         now = time.monotonic()
-        if self._offered != self._news.revision and now >= self._rests_until:
-            self._offered, self._rests_until = self._news.revision, now + _LEAST_INTERVAL
+        if self._offered != self._latest.revision and now >= self._rests_until:
+            self._offered, self._rests_until = self._latest.revision, now + _LEAST_INTERVAL
         return self._offered
 
     async def aside(self, work: Callable[[], T]) -> T:
@@ -100,21 +100,21 @@ class Views:
     def _gantt_of(self, wanted: int) -> bytes:
         revision, built, body = self._gantt
         if revision < wanted or (self._agent.ready and time.monotonic() - built > _GANTT_KEPT_SECONDS):
-            began, give_way = time.thread_time(), GivingWay(self._news)
-            view = self._fresh(give_way)
-            document = gantt_document(view.planner, view.alerts, view.replans, self._agent.clock(), give_way)
+            began, pause = time.thread_time(), PauseForAgent(self._latest)
+            view = self._fresh(pause)
+            document = gantt_document(view.planner, view.alerts, view.replans, self._agent.clock(), pause)
             body = gzip.compress(to_json(document), 1)
             self._gantt = view.revision, time.monotonic(), body
             self._rests_until = max(self._rests_until, time.monotonic() + _REST * (time.thread_time() - began))
         return body
 
-    def _fresh(self, give_way: GivingWay | None = None) -> View:
-        if self._view is None or (self._view.revision != self._news.revision and self._agent.ready):
-            give_way = give_way or GivingWay(self._news)
-            give_way()
+    def _fresh(self, pause: PauseForAgent | None = None) -> View:
+        if self._view is None or (self._view.revision != self._latest.revision and self._agent.ready):
+            pause = pause or PauseForAgent(self._latest)
+            pause()
             floor, published, revision, replans = answer_of(self._agent.ask(self._copy))
-            alerts = self._news.alerts
-            give_way()
+            alerts = self._latest.alerts
+            pause()
             self._view = View(revision, Planner(floor, published, self._agent.clock()), alerts, replans)
         return self._view
 
@@ -122,6 +122,6 @@ class Views:
         return (
             copy_to_read(transactions.planner.floor),
             transactions.planner.published,
-            self._news.revision,
-            self._news.replans,
+            self._latest.revision,
+            self._latest.replans,
         )

@@ -5,7 +5,7 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from replan_adapters.web.news import GivingWay, News
+from replan_adapters.web.latest import Latest, PauseForAgent
 from replan_adapters.web.views import UnavailableError, answer_of, copy_to_read
 from replan_agent.events.intake import read_json
 from replan_agent.floor.event_log import Journal
@@ -27,8 +27,8 @@ MOST_AT_ONCE = 8
 
 
 class WhatIfs:
-    def __init__(self, agent: Agent, news: News) -> None:
-        self._agent, self._news = agent, news
+    def __init__(self, agent: Agent, latest: Latest) -> None:
+        self._agent, self._latest = agent, latest
         self._worker = ThreadPoolExecutor(1, "what-if")
         self._places = threading.Semaphore(MOST_AT_ONCE)
 
@@ -58,13 +58,13 @@ class WhatIfs:
             planner = transactions.planner
             return copy_to_read(planner.floor), planner.published, transactions.store.last_seq(), self._agent.clock()
 
-        give_way = GivingWay(self._news)
+        pause = PauseForAgent(self._latest)
         try:
             floor, published, last_seq, now = answer_of(self._agent.ask(copy))
-            give_way()
+            pause()
             with reading(self._agent.store.path) as reader:
                 planner = Planner(floor.copy(), published, now, Journal(reader, last_seq))
-                outcome = try_events(planner, question.entries(now), now, give_way, language)
+                outcome = try_events(planner, question.entries(now), now, pause, language)
         except UnavailableError as error:
             return {"id": question.id, "status": "busy", **error.args[0].as_fields("reason", language)}
         except Exception as error:

@@ -30,8 +30,8 @@ def _notice(change: Change, event: Notice) -> None:
     if event.source:
         key, sources = (event.kind, event.subject), change.floor.notice_sources
         others = [other for other in sources.pop(event.source, ()) if other != key]
-        if standing := others + [key] * (event.message is not None):
-            sources[event.source] = standing
+        if raised := others + [key] * (event.message is not None):
+            sources[event.source] = raised
 
 
 _HANDLERS: dict[str, Callable[[Change, Any], None]] = {

@@ -32,11 +32,11 @@ def book_downtime(change: Change, event: DowntimeBooked) -> None:
 
 def add_downtime(change: Change, machine: MachineState, window: Window, reason: str | None) -> None:
     machine.downtime = _with(change, machine.downtime, window)
-    change.effect.press(Text("booking.downtime", machine=machine.spec.id), reason)
+    change.effect.repair_at_once(Text("booking.downtime", machine=machine.spec.id), reason)
     # Work is taken off the machine at once only if it is about to stop; otherwise the search weighs the moves.
     is_near = window[0] < change.now + change.timeline.span(change.floor.policy.freeze) and window[1] > change.now
     (change.effect.unavailable if is_near else change.effect.regraded).add(machine.spec.id)
-    change.effect.pressing = is_near
+    change.effect.immediate = is_near
 
 
 def end_downtime(change: Change, machine: MachineState) -> None:

@@ -23,7 +23,7 @@ class Effect:
 
     trigger: Text | None = None
     """Why the plan must be repaired, in words for an operator."""
-    pressing: bool = False
+    immediate: bool = False
     """Operators would do the wrong thing until they hear of it."""
     unavailable: set[str] = field(default_factory=set)
     restored: set[str] = field(default_factory=set)
@@ -36,10 +36,10 @@ class Effect:
     notes: list[Text] = field(default_factory=list)
     """For the sender: where less, or something else, came of the event than it might expect."""
 
-    def press(self, trigger: Text, reason: str | None = None) -> None:
+    def repair_at_once(self, trigger: Text, reason: str | None = None) -> None:
         remark = reason if isinstance(reason, Text) or reason is None else reason[:100]
         self.trigger = Text("with_remark", message=trigger, remark=remark) if remark else trigger
-        self.pressing = True
+        self.immediate = True
 
 
 def reject(reason: Text) -> NoReturn:

@@ -101,7 +101,7 @@ def remove(change: Change, event: MachineNamed) -> None:
     machine = change.machine(event.machine)
     if change.is_newest(machine.stamps, "present") and not machine.removed:
         set_removed(change, machine, True)
-        change.effect.press(Text("machine.removed", machine=event.machine))
+        change.effect.repair_at_once(Text("machine.removed", machine=event.machine))
 
 
 def set_removed(change: Change, machine: MachineState, removed: bool) -> None:
@@ -183,7 +183,7 @@ def _take_down(change: Change, machine: MachineState, until: int | None, reason:
     change.state_changed(machine)
     if (is_news and not machine.removed) or was_running:
         (change.effect.restored if sooner else change.effect.unavailable).add(machine.spec.id)
-        change.effect.press(Text("machine.down", machine=machine.spec.id), reason)
+        change.effect.repair_at_once(Text("machine.down", machine=machine.spec.id), reason)
 
 
 def come_up(change: Change, event: MachineNamed) -> None:

@@ -38,9 +38,9 @@ def shown(change: Change, event: OrderShown) -> None:
         if order_id != before and not _has_ungraded(machine):
             machine.passed = []
     change.notice(UNMATCHED, event.machine, doubt)
-    standing = floor.notice_sources.get(event.source or "", [])
-    if doubt and event.source and (UNMATCHED, event.machine) not in standing:
-        floor.notice_sources[event.source] = [*standing, (UNMATCHED, event.machine)]
+    raised = floor.notice_sources.get(event.source or "", [])
+    if doubt and event.source and (UNMATCHED, event.machine) not in raised:
+        floor.notice_sources[event.source] = [*raised, (UNMATCHED, event.machine)]
 
 
 def _order_meant(floor: Floor, event: OrderShown, before: str | None) -> tuple[str | None, Text | None]:

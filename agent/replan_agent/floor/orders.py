@@ -45,7 +45,7 @@ def create(change: Change, event: OrderCreated) -> None:
         reject(Text("order.limit", place="order", most=MAX_ORDERS))
     order = admit(change, spec)
     order.rush = spec.priority == "urgent"
-    change.effect.pressing = order.rush
+    change.effect.immediate = order.rush
     change.effect.trigger = Text("order.urgent_arrived" if order.rush else "order.arrived", order=spec.id)
 
 
@@ -107,7 +107,7 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
         order.rush = spec.priority == "urgent"
         if order.rush:
             change.effect.expedited.add(spec.id)
-            change.effect.pressing = True
+            change.effect.immediate = True
     if spec.tags != old.tags:
         assign_tags(change, spec.id, spec.tags, instead_of=old.tags)
     differing = [name for name in fresh if name != "tags" and getattr(spec, name) != getattr(old, name)]
@@ -148,8 +148,10 @@ def pause_or_resume(change: Change, event: OrderNamed) -> None:
     if order.cancelled or order.closed_at is not None:
         change.note(Text("order.no_work_left"))
     else:
-        change.effect.press(Text("order.paused" if paused else "order.resumed", order=event.order), event.reason)
-        change.effect.pressing = paused
+        change.effect.repair_at_once(
+            Text("order.paused" if paused else "order.resumed", order=event.order), event.reason
+        )
+        change.effect.immediate = paused
 
 
 def cancel(change: Change, event: OrderNamed) -> None:
@@ -160,7 +162,7 @@ def cancel(change: Change, event: OrderNamed) -> None:
     order.cancelled = True
     update_status(change.floor, order, change.at)
     update_alerts(change, order)
-    change.effect.press(Text("order.cancelled", order=event.order), event.reason)
+    change.effect.repair_at_once(Text("order.cancelled", order=event.order), event.reason)
 
 
 def cut_lots(change: Change, event: LotsCut) -> None:

@@ -37,7 +37,7 @@ def retract(floor: Floor, journal: Journal, entry: Entry) -> tuple[Floor, Effect
     rebuilt = rebuild(journal, start, last, retractions)
     rebuilt.floor.layout = floor.layout + 1
     effect = _differences(floor, rebuilt.floor)
-    effect.press(retraction_trigger(entry), event.reason)
+    effect.repair_at_once(retraction_trigger(entry), event.reason)
     if target.status == "rejected" and named not in floor.overturned:
         effect.notes.append(Text("retraction.of_rejected"))
     for status in ("rejected", "applied"):

@@ -70,7 +70,7 @@ def split(change: Change, event: LotSplit) -> None:
         reject(Text("split.limit", place="order", order=event.order, lots=len(numbers)))
     add_fact(change, order, Split("split", change.stamp, event.lot, event.quantity, event.operation, max(numbers) + 1))
     names = {"pieces": event.quantity, "order": event.order, "operation": event.operation}
-    change.effect.press(Text("split.rework" if event.operation else "split.split_off", **names), event.reason)
+    change.effect.repair_at_once(Text("split.rework" if event.operation else "split.split_off", **names), event.reason)
 
 
 def _operation(change: Change, order: OrderState, name: str) -> Operation:

@@ -58,7 +58,7 @@ def _take_out(change: Change, tool_set: str, fresh: list[Outage], reason: str | 
         tool.outages = outages
         unmount_surplus(change.floor, tool_set)
         change.effect.unavailable.add(tool_set)
-        change.effect.press(Text("tool.unavailable", tool_set=tool_set), reason)
+        change.effect.repair_at_once(Text("tool.unavailable", tool_set=tool_set), reason)
 
 
 def _put_back(change: Change, tool_set: str, name: str) -> None:

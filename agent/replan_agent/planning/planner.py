@@ -60,9 +60,9 @@ class PendingRepair:
     def add(self, trigger: Text, effect: Effect) -> None:
         self.count += 1
         if trigger not in self.triggers:
-            self.triggers.insert(0 if effect.pressing else len(self.triggers), trigger)
+            self.triggers.insert(0 if effect.immediate else len(self.triggers), trigger)
             del self.triggers[_TRIGGERS_NAMED:]
-        self.effect.pressing |= effect.pressing
+        self.effect.immediate |= effect.immediate
         self.effect.unavailable |= effect.unavailable
         self.effect.restored |= effect.restored
         self.effect.expedited |= effect.expedited

@@ -28,10 +28,10 @@ def review(floor: Floor, published: PublishedPlan, raised: Raised) -> list[Alert
             fresh[LATE, order] = Text("order.late", order=order, span=span_text(timeline.seconds(by)))
 
     # What is wrong on the floor may grow while its alert stands; why an order is blocked is on the plan.
-    news = [
+    newly_raised = [
         key for key, message in fresh.items() if key not in raised or (message != raised[key] and key[0] != BLOCKED)
     ]
-    alerts = [Alert(*key, fresh[key], True) for key in news]
+    alerts = [Alert(*key, fresh[key], True) for key in newly_raised]
     for kind, subject in [key for key in raised if key not in fresh]:
         if message := _clearance(floor, published, kind, subject, raised[kind, subject]):
             alerts.append(Alert(kind, subject, message, False))

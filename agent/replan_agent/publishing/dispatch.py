@@ -17,7 +17,7 @@ _NAMED = 2
 """Tasks named for each kind of change; the rest are counted."""
 
 
-class Row(NamedTuple):
+class ListRow(NamedTuple):
     task: Task
     status: str
     product: str
@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
 class DispatchList(NamedTuple):
     state: str
-    rows: tuple[Row, ...]
+    rows: tuple[ListRow, ...]
 
 
 def list_of(planner: Planner, machine_id: str, now: int, length: int | None) -> DispatchList:
@@ -43,7 +43,7 @@ def list_of(planner: Planner, machine_id: str, now: int, length: int | None) -> 
         order = floor.orders[task.order]
         status = "running" if place < len(running) else "waiting"
         tool_set = resolved_shop.steps(order)[task.operation].tool_set
-        rows.append(Row(task, status, order.spec.product, order.spec.priority, order.due, tool_set))
+        rows.append(ListRow(task, status, order.spec.product, order.spec.priority, order.due, tool_set))
     return DispatchList(machine.state, tuple(rows))
 
 
@@ -53,7 +53,7 @@ def _still_waits(planner: Planner, task: Task) -> bool:
     return order is not None and is_open and task.operation in planner.resolved_shop.steps(order)
 
 
-def row_document(row: Row, text: Callable[[int], str]) -> dict[str, Any]:
+def row_document(row: ListRow, text: Callable[[int], str]) -> dict[str, Any]:
     order, lot, operation, quantity, machine, setup_start, start, end, tool_change = row.task
     return {
         "order": order,
@@ -81,7 +81,7 @@ def list_from_document(document: dict[str, Any], timeline: Timeline) -> Dispatch
     for row in document["tasks"]:
         task = Task._make(ticks(row[name]) if name in _TIMES else row[name] for name in Task._fields)
         due = row["due"] and ticks(row["due"])
-        rows.append(Row(task, row["status"], row["product"], row["priority"], due, row["tool_set"]))
+        rows.append(ListRow(task, row["status"], row["product"], row["priority"], due, row["tool_set"]))
     return DispatchList(document["state"], tuple(rows))
 
 
@@ -129,7 +129,7 @@ def changes(
     return told or state or [Text("list.details")]
 
 
-def _was_waiting(row: Row | None) -> bool:
+def _was_waiting(row: ListRow | None) -> bool:
     return row is None or row.status == "waiting"
 
 

@@ -6,7 +6,7 @@ _QUIET = 0.02
 """Triggers closer together than this are a burst, and this much silence ends it."""
 _LONGEST_WAIT = 0.25
 _CALM_INTERVAL = 0.25
-"""What is not pressing gets a plan this often in the long run."""
+"""What is not immediate gets a plan this often in the long run."""
 _AT_ONCE = 6
 _INTAKE_SHARE = 3
 """Under a steady stream, intake gets this many times as long as repairs take."""
@@ -26,20 +26,20 @@ class Debouncer:
         self._in_burst, self._last = arrived - self._last < _QUIET, arrived
         self.first = arrived if self.first is None else self.first
 
-    def wait(self, now: float, pressing: bool) -> float:
+    def wait(self, now: float, immediate: bool) -> float:
         """How much longer to hold the repair back."""
         due = self._not_before
         if self._in_burst and self.first is not None:
             latest = max(self.first, self._repaired) + max(_LONGEST_WAIT, _INTAKE_SHARE * self._took)
             due = max(due, min(self._last + _QUIET, latest))
-        return max(0.0, due - now, 0.0 if pressing else self._rate_limit.wait(now, _CALM_INTERVAL))
+        return max(0.0, due - now, 0.0 if immediate else self._rate_limit.wait(now, _CALM_INTERVAL))
 
     def repaired(self, began: float, now: float) -> None:
         self.first, self._repaired, self._took = None, now, now - began
         self._rate_limit.count(now, _CALM_INTERVAL)
 
     def fall_behind(self) -> None:
-        """Messages are queueing, so even pressing triggers leave intake its share of the time."""
+        """Messages are queueing, so even immediate triggers leave intake its share of the time."""
         self._not_before = max(self._not_before, self._repaired + _INTAKE_SHARE * self._took)
 
     def hold(self, until: float) -> None:

@@ -104,7 +104,9 @@ class TransactionRunner:
     def patience(self) -> float:
         """How long the loop may wait for an event before the next turn is due."""
         if self.planner.pending_repair.count:
-            return min(_TICK, self._debouncer.wait(self.clock.monotonic(), self.planner.pending_repair.effect.pressing))
+            return min(
+                _TICK, self._debouncer.wait(self.clock.monotonic(), self.planner.pending_repair.effect.immediate)
+            )
         soon = self._forgetting or self.clock.monotonic() - self._planned < _SEARCH_DELAY
         return _SEARCH_DELAY if soon else _TICK / self.clock.speed**0.5
 
@@ -119,9 +121,9 @@ class TransactionRunner:
         first_trigger = self._replan(transaction.now, at_once)
         language = self.planner.floor.policy.language
         results = [Message("results", None, to_json(result_of(entry, language))) for entry in answered]
-        news = results or self.planner.journal.pending or self.planner.published.version != self._stored_version
+        has_changes = results or self.planner.journal.pending or self.planner.published.version != self._stored_version
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
-        if not (news or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
+        if not (has_changes or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
             return None
         self._commit(transaction, results, probe=must_write)
         if first_trigger is not None:
@@ -169,12 +171,12 @@ class TransactionRunner:
         planner.pass_time(now)
         try:
             if planner.pending_repair.count:
-                if at_once or not self._debouncer.wait(began, planner.pending_repair.effect.pressing):
+                if at_once or not self._debouncer.wait(began, planner.pending_repair.effect.immediate):
                     self.background_search.cancel()
                     planner.repair(now)
                     first = self._debouncer.first
                     self._debouncer.repaired(began, self.clock.monotonic())
-            elif tick and not self._debouncer.wait(began, pressing=True):
+            elif tick and not self._debouncer.wait(began, immediate=True):
                 planner.follow_drift(now)
         except Exception as error:
             log.exception("No valid plan could be made")

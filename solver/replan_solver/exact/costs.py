@@ -8,7 +8,7 @@ from itertools import permutations
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from replan_solver.exact.levels import Level, loss_of
-from replan_solver.exact.variables import Amount, Lot, Option, TaskVars, Variables, total
+from replan_solver.exact.variables import Amount, ModelLot, Option, TaskVars, Variables, total
 from replan_solver.problem import TARDINESS_WEIGHT, Job
 
 
@@ -31,7 +31,7 @@ class Costs:
 
     @cached_property
     def _completions(self) -> list[tuple[Job, IntVar]]:
-        orders: dict[str, list[Lot]] = defaultdict(list)
+        orders: dict[str, list[ModelLot]] = defaultdict(list)
         for lot in self.v.lots:
             orders[lot.job.order].append(lot)
         completions = [(lots[0].job, self.v.moment()) for lots in orders.values()]

@@ -13,7 +13,7 @@ Amount = LinearExpr | int
 
 
 @dataclass(eq=False)
-class Lot:
+class ModelLot:
     """A lot that a job may be cut into. One that is not `used` has size 0, and its tasks begin and end now."""
 
     job: Job
@@ -27,7 +27,7 @@ class Lot:
 class TaskVars:
     """A task's times, and its options by machine id. Exactly one is chosen if its lot is used."""
 
-    lot: Lot
+    lot: ModelLot
     step: Step
     through: int
     setup_start: IntVar
@@ -93,7 +93,7 @@ class Variables:
         self._begun = {each.under_way.task for each in problem.machines if each.under_way}
         self.earliest = min([problem.now, *(each.under_way.since for each in problem.machines if each.under_way)])
         self.queues: dict[str, list[Option]] = {name: [] for name in self.machines}
-        self.lots: list[Lot] = []
+        self.lots: list[ModelLot] = []
         self._open_times: dict[tuple[tuple[Window, ...], int], IntVar] = {}
 
     @property
@@ -138,11 +138,11 @@ class Variables:
             for step, through, not_before in job.by_step():
                 lot.tasks.append(self._task(lot, step, through, not_before))
 
-    def _cut(self, job: Job) -> list[Lot]:
+    def _cut(self, job: Job) -> list[ModelLot]:
         model, (numbers, alike) = self.model, lot_numbers(self.problem, job)
         if len(numbers) == 1:
-            return [Lot(job, numbers[0], job.quantity, model.new_constant(1))]
-        lots = [Lot(job, number, self.amount(job.quantity), self.flag()) for number in numbers]
+            return [ModelLot(job, numbers[0], job.quantity, model.new_constant(1))]
+        lots = [ModelLot(job, number, self.amount(job.quantity), self.flag()) for number in numbers]
         whole, rest = divmod(job.quantity, job.lot_multiple)
         takes_rest = [self.flag() for _ in lots]
         model.add(sum(takes_rest) == (rest > 0))
@@ -155,7 +155,7 @@ class Variables:
             model.add(larger.size >= smaller.size)
         return lots
 
-    def _task(self, lot: Lot, step: Step, through: int, not_before: int) -> TaskVars:
+    def _task(self, lot: ModelLot, step: Step, through: int, not_before: int) -> TaskVars:
         model, now = self.model, self.problem.now
         setup_start = held_from = self.moment()
         if (lot.job.order, lot.number, step.operation) in self._begun:

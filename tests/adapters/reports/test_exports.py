@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 from replan_adapters.cli import main
 from replan_adapters.reports.exports import EXPORTS
-from replan_adapters.reports.result import Result
+from replan_adapters.reports.result import SolveResult
 from replan_solver import parse_shop, solve
 from replan_solver.evaluation.measures import units
 from tests.browser import chromium, find_chromium
@@ -87,7 +87,7 @@ def test_names_stay_text_in_the_picture(tmp_path):
 def test_bars_add_up_to_the_measures():
     for seed in range(25):
         shop = parse_shop(random_shop(random.Random(seed)))
-        result = Result(shop, solve(shop, iterations=50, threads=1), None, "search", 0, [])
+        result = SolveResult(shop, solve(shop, iterations=50, threads=1), None, "search", 0, [])
         measures, machines = result.solution.measures, result.view.machines
         picture = ElementTree.fromstring(EXPORTS[".svg"](result))
         bars = picture.findall(".//{*}g[@class='task']/{*}rect")

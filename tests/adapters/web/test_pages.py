@@ -228,7 +228,7 @@ def test_markup_stays_text(plant, visit):
 def test_each_role_signs_in_and_is_refused_the_rest(plant, visit):
     serve(plant, **WITH_TOKENS)
     page = visit("/machines/MT1", "locked")
-    listen = """() => new Promise((told) => Object.assign(new WebSocket(`ws://${location.host}/board/pulse`),
+    listen = """() => new Promise((told) => Object.assign(new WebSocket(`ws://${location.host}/board/heartbeat`),
       { onmessage: () => told(true), onclose: () => told(false) }))"""
     post = "(body) => fetch('/api/events', { method: 'POST', body: JSON.stringify(body) }).then((it) => it.status)"
     up = {"id": "up", "type": "machine.up", "machine": "MT1"}

@@ -64,10 +64,10 @@ function render() {
   if (board.model) panels[tab].render();
 }
 
-async function load(pulse) {
+async function load(heartbeat) {
   const model = (board.model = unpack(await get("/board/gantt")));
-  shop.textContent = pulse.shop;
-  document.title = [pulse.shop, "replan"].filter(Boolean).join(" · ");
+  shop.textContent = heartbeat.shop;
+  document.title = [heartbeat.shop, "replan"].filter(Boolean).join(" · ");
   fill(figures, figuresOf(model));
   const { version, made, ...reason } = model.plan;
   fill(

@@ -20,19 +20,19 @@ export function frame(title, { withLinks = false } = {}) {
   const banner = h(".banner", { role: "alert", hidden: true });
   document.body.append(h("header.bar", null, brand(), title, lights, time, other, account), banner);
 
-  return ({ state, pulse, since }) => {
+  return ({ state, heartbeat, since }) => {
     document.body.dataset.state = state;
-    const links = withLinks && state === "live" ? linkLights(pulse.links) : [];
+    const links = withLinks && state === "live" ? linkLights(heartbeat.links) : [];
     renew(lights, light(t(STATES[state]), state), links);
-    const warning = warningOf(state, pulse, since, withLinks);
+    const warning = warningOf(state, heartbeat, since, withLinks);
     banner.hidden = !warning;
     if (banner.textContent !== warning) banner.textContent = warning;
     if (state === "locked") signIn();
-    if (!pulse) return;
-    document.body.dataset.role = pulse.role;
+    if (!heartbeat) return;
+    document.body.dataset.role = heartbeat.role;
     renew(time, h("b", null, clock(now())), h("span", null, `${day(now())} · ${zoneName()}`));
-    account.hidden = !pulse.signed_in;
-    account.textContent = t("Sign out ({role})", { role: t(pulse.role) });
+    account.hidden = !heartbeat.signed_in;
+    account.textContent = t("Sign out ({role})", { role: t(heartbeat.role) });
   };
 }
 
@@ -56,12 +56,12 @@ function linkLights(links) {
   });
 }
 
-function warningOf(state, pulse, since, withLinks) {
+function warningOf(state, heartbeat, since, withLinks) {
   const age = since ? t("This page shows the floor as of {time}.", { time: when(since) }) : "";
   if (state === "offline") return `${t("Offline: the agent cannot be reached. Trying again.")} ${age}`;
   if (state === "stale")
-    return `${t("Stale: {why}.", { why: said(pulse?.trouble) ?? t("the agent is silent") })} ${age}`;
-  const cutOff = withLinks && state === "live" && !pulse.links[0].up;
+    return `${t("Stale: {why}.", { why: said(heartbeat?.trouble) ?? t("the agent is silent") })} ${age}`;
+  const cutOff = withLinks && state === "live" && !heartbeat.links[0].up;
   return cutOff ? t("The broker cannot be reached: events from the floor wait, and no lists go out by MQTT.") : "";
 }
 

@@ -1,4 +1,4 @@
-// Keeps a page up to date: the agent's pulse comes over a WebSocket, or by polling where that cannot be had.
+// Keeps a page up to date: the agent's heartbeat comes over a WebSocket, or by polling where that cannot be had.
 
 import { request } from "./agent.js";
 import { setClock } from "./time.js";
@@ -13,25 +13,25 @@ for (const type of ["pointermove", "pointerdown", "keydown"])
 
 /**
  * `load` fetches and shows the page's data, and may return how many milliseconds an unattended page rests after it.
- * `show` gets {state, pulse, since}: the state is connecting, live, stale, offline or locked, and `since` is when
+ * `show` gets {state, heartbeat, since}: the state is connecting, live, stale, offline or locked, and `since` is when
  * the page was last up to date.
  */
 export function follow(machine, load, show) {
-  const path = `/board/pulse${machine == null ? "" : `?${new URLSearchParams({ machine })}`}`;
-  let socket, pulse, loaded, since, polling, loading, failure;
+  const path = `/board/heartbeat${machine == null ? "" : `?${new URLSearchParams({ machine })}`}`;
+  let socket, heartbeat, loaded, since, polling, loading, failure;
   let heardAt = performance.now();
   let currentAt = heardAt;
   let restsUntil = 0;
 
   function tell() {
     const silent = performance.now() - Math.min(heardAt, currentAt) > STALE_AFTER;
-    const state = failure ?? (silent || pulse?.trouble ? "stale" : loaded ? "live" : "connecting");
-    show({ state, pulse, since });
+    const state = failure ?? (silent || heartbeat?.trouble ? "stale" : loaded ? "live" : "connecting");
+    show({ state, heartbeat, since });
   }
 
   function hear(heard) {
-    [pulse, heardAt, failure] = [heard, performance.now(), undefined];
-    setClock(pulse);
+    [heartbeat, heardAt, failure] = [heard, performance.now(), undefined];
+    setClock(heartbeat);
     catchUp();
   }
 
@@ -41,8 +41,8 @@ export function follow(machine, load, show) {
   }
 
   async function catchUp() {
-    while (!loading && loaded !== pulse.revision && !isResting()) {
-      const wanted = pulse;
+    while (!loading && loaded !== heartbeat.revision && !isResting()) {
+      const wanted = heartbeat;
       loading = true;
       try {
         const rest = (await load(wanted)) ?? 0;
@@ -56,7 +56,7 @@ export function follow(machine, load, show) {
         loading = false;
       }
     }
-    if (loaded === pulse.revision && !pulse.trouble) [since, currentAt] = [pulse.now, heardAt];
+    if (loaded === heartbeat.revision && !heartbeat.trouble) [since, currentAt] = [heartbeat.now, heardAt];
     tell();
   }
 
@@ -88,7 +88,7 @@ export function follow(machine, load, show) {
 
   document.addEventListener("visibilitychange", () => {
     currentAt = performance.now();
-    if (pulse) catchUp();
+    if (heartbeat) catchUp();
   });
   look();
   setInterval(look, LOOK_EVERY);

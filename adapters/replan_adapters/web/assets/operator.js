@@ -101,7 +101,7 @@ document.title = `${title.textContent} · replan`;
 document.body.append(page);
 follow(machine, load, (link) => {
   showState(link);
-  title.textContent = link.pulse?.shop ?? "";
+  title.textContent = link.heartbeat?.shop ?? "";
   // A report that cannot arrive must not look as if it could. Printing works all the same.
   const wasCutOff = cutOff;
   cutOff = link.state === "offline";

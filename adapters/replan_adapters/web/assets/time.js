@@ -10,25 +10,25 @@ const dayFormat = new Intl.DateTimeFormat(language === "zh" ? "zh-CN" : "en-GB",
   month: "short",
 });
 const offsets = new Map();
-let pulse = { now: Date.now() / 1000, speed: 1, zone: 0, unit: 60 };
+let heartbeat = { now: Date.now() / 1000, speed: 1, zone: 0, unit: 60 };
 let heardAt = performance.now();
 
 export function setClock(heard) {
-  if (heard.zone !== pulse.zone) offsets.clear();
-  pulse = heard;
+  if (heard.zone !== heartbeat.zone) offsets.clear();
+  heartbeat = heard;
   heardAt = performance.now();
 }
 
-export const now = () => pulse.now + ((performance.now() - heardAt) / 1000) * pulse.speed;
+export const now = () => heartbeat.now + ((performance.now() - heardAt) / 1000) * heartbeat.speed;
 export const moment = (timestamp) => Date.parse(timestamp) / 1000;
-export const seconds = (units) => units * pulse.unit;
+export const seconds = (units) => units * heartbeat.unit;
 
 /** Seconds that the shop's wall clock is ahead of UTC. */
 export function offsetAt(at) {
-  if (typeof pulse.zone === "number") return pulse.zone;
+  if (typeof heartbeat.zone === "number") return heartbeat.zone;
   const slot = Math.floor(at / 900) * 900;
   if (!offsets.has(slot)) {
-    const shown = new Date(slot * 1000).toLocaleString("sv-SE", { timeZone: pulse.zone });
+    const shown = new Date(slot * 1000).toLocaleString("sv-SE", { timeZone: heartbeat.zone });
     offsets.set(slot, Date.parse(`${shown.replace(" ", "T")}Z`) / 1000 - slot);
   }
   return offsets.get(slot);
@@ -45,7 +45,7 @@ export const day = (at) => dayFormat.format(wall(at));
 
 /** The time, with the day unless it is today. */
 export function when(at) {
-  const time = clock(at, pulse.unit === 1);
+  const time = clock(at, heartbeat.unit === 1);
   return dayNumber(at) === dayNumber(now()) ? time : `${day(at)} ${time}`;
 }
 

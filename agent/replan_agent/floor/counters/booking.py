@@ -5,8 +5,8 @@ from functools import partial
 
 from replan_agent.events.kinds import CounterGroup, CounterKind, CountersRead, PiecesCounted
 from replan_agent.floor.change import Change
-from replan_agent.floor.counters.readings import GroupReadings, Reading
-from replan_agent.floor.counters.steps import Limits, step_to
+from replan_agent.floor.counters.readings import CounterReading, GroupReadings
+from replan_agent.floor.counters.steps import StepLimits, step_to
 from replan_agent.floor.quality import tally
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import MachineState
@@ -81,19 +81,19 @@ def _first_readings(
         return GroupReadings()
     moments = [reading.moment for it in machine.counters.values() for reading in it.readings.values()]
     since = min(moments, default=change.stamp.moment)
-    return GroupReadings({kind: Reading(0, since) for kind in ("total", "good")})
+    return GroupReadings({kind: CounterReading(0, since) for kind in ("total", "good")})
 
 
 def _step(change: Change, machine: MachineState, event: CountersRead, key: str, kind: CounterKind) -> int:
     group, moment = event.groups[key], change.stamp.moment
     value = group.values[kind]
-    reading = machine.counters[key].readings.setdefault(kind, Reading(value, moment))
+    reading = machine.counters[key].readings.setdefault(kind, CounterReading(value, moment))
     last, since = reading.value, reading.moment
     if value == last:
         return 0
     new_task = bool(machine.starts) and machine.starts[-1][0].moment > since
     is_possible = partial(_is_possible, change, machine, moment - since, event.after_gap)
-    step = step_to(reading, value, Limits(is_possible, group.wraps_at, event.after_gap, new_task))
+    step = step_to(reading, value, StepLimits(is_possible, group.wraps_at, event.after_gap, new_task))
     if reading.former is None:
         reading.moment = moment
     if step.in_doubt:

@@ -6,13 +6,13 @@ FIRST_GOOD_LAG = 8.0
 
 
 @dataclass(slots=True)
-class Reading:
+class CounterReading:
     value: int
     moment: float
     """POSIX seconds."""
     former: int | None = None
     """What it showed before it fell or jumped, for as long as it may return to that."""
-    owed: int = 0
+    corrected: int = 0
     """Pieces that were booked and then taken off the counter. They are not booked again."""
 
 
@@ -20,7 +20,7 @@ class Reading:
 class GroupReadings:
     """Counters that describe the same pieces, by kind: good, scrap or total."""
 
-    readings: dict[str, Reading] = field(default_factory=dict)
+    readings: dict[str, CounterReading] = field(default_factory=dict)
     role: str = "plain"
     ungraded: list[tuple[float, int]] = field(default_factory=list)
     """Pieces in the total that the good counter may yet show, and since when."""

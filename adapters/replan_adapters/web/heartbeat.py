@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from replan_adapters.web.health import Health
-from replan_adapters.web.news import News
+from replan_adapters.web.latest import Latest
 from replan_adapters.web.views import Views
 from replan_agent.runtime.loop import Agent
 
@@ -21,9 +21,9 @@ _BEAT = 2.0
 _MOST_PAGES = 1000
 
 
-class Pulse:
-    def __init__(self, agent: Agent, news: News, views: Views, health: Health, *, has_tokens: bool) -> None:
-        self._agent, self._news, self._views, self._health = agent, news, views, health
+class Heartbeat:
+    def __init__(self, agent: Agent, latest: Latest, views: Views, health: Health, *, has_tokens: bool) -> None:
+        self._agent, self._latest, self._views, self._health = agent, latest, views, health
         self._has_tokens = has_tokens
         self._run = uuid.uuid4().hex[:8]
         """Revisions begin again with each start."""
@@ -70,7 +70,7 @@ class Pulse:
         while True:
             await asyncio.sleep(_LOOK_EVERY)
             # Pages fetch as soon as they hear, so they do not hear while the agent is at work.
-            if (beat := time.monotonic() - beaten > _BEAT) or not self._news.agent_is_busy:
+            if (beat := time.monotonic() - beaten > _BEAT) or not self._latest.agent_is_busy:
                 beaten = time.monotonic() if beat else beaten
                 for due, (machine, told) in self._pages.items():
                     if beat or told != self._revision(machine):
@@ -79,5 +79,5 @@ class Pulse:
     def _revision(self, machine: str | None) -> int | None:
         if machine is None:
             return self._views.offered_revision()
-        posted = self._news.lists.get(machine)
+        posted = self._latest.lists.get(machine)
         return None if posted is None else posted.revision

@@ -19,7 +19,7 @@ _LONGEST_PAUSE = 0.6
 
 
 @dataclass(frozen=True, slots=True)
-class Posted:
+class SentList:
     """A dispatch list as it was sent, and what its page shows besides."""
 
     revision: int
@@ -28,7 +28,7 @@ class Posted:
     down_reason: Text | None
 
 
-class News(Listener):
+class Latest(Listener):
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
         self.revision = 0
@@ -36,14 +36,14 @@ class News(Listener):
         self.published = PublishedPlan()
         self.replans: tuple[Replan, ...] = ()
         """Newest first."""
-        self.lists: dict[str, Posted] = {}
+        self.lists: dict[str, SentList] = {}
         self.alerts: dict[tuple[str, str], Text] = {}
         self.why_not_ready: Text | None = None
         self._planned = 0.0
 
     def catch_up(self, transactions: TransactionRunner) -> None:
         """After a restart the stored lists and plan stand, and no turn tells of them."""
-        self._post(transactions.store.retained())
+        self._note_lists(transactions.store.retained())
         self.published, self.alerts = transactions.planner.published, dict(transactions.publisher.raised)
         if not self.replans:
             self.replans = (
@@ -60,7 +60,7 @@ class News(Listener):
             self.published, self._planned = plan, time.monotonic()
         if transaction.alerts:
             self.alerts = dict(self._agent.transactions.publisher.raised)
-        self._post(transaction.messages)
+        self._note_lists(transaction.messages)
 
     def readiness(self, ready: bool, why_not: Text | None) -> None:
         self.why_not_ready = why_not
@@ -71,7 +71,7 @@ class News(Listener):
         replanning = planner.pending_repair.count or planner.published.version != self.published.version
         return bool(replanning or self._agent.backlog or time.monotonic() - self._planned < _LISTS_LEAVE)
 
-    def _post(self, messages: list[Message]) -> None:
+    def _note_lists(self, messages: list[Message]) -> None:
         floor = self._agent.transactions.planner.floor
         for message in messages:
             if message.channel != "dispatch" or message.subject is None:
@@ -79,19 +79,19 @@ class News(Listener):
             if message.payload:
                 machine = floor.machines[message.subject]
                 until = None if machine.down_until is None else floor.timeline().text(machine.down_until)
-                self.lists[message.subject] = Posted(self.revision, message.payload, until, machine.down_reason)
+                self.lists[message.subject] = SentList(self.revision, message.payload, until, machine.down_reason)
             else:
                 self.lists.pop(message.subject, None)
 
 
-class GivingWay:
+class PauseForAgent:
     """Called between the steps of one job, it waits while the agent replans: both need the interpreter lock."""
 
-    def __init__(self, news: News) -> None:
-        self._news = news
+    def __init__(self, latest: Latest) -> None:
+        self._latest = latest
         self.waited = 0.0
 
     def __call__(self) -> None:
-        while self.waited < _LONGEST_PAUSE and self._news.agent_is_busy:
+        while self.waited < _LONGEST_PAUSE and self._latest.agent_is_busy:
             time.sleep(0.01)
             self.waited += 0.01
