@@ -11,7 +11,7 @@ from replan_agent.store.writing import Transaction
 log = logging.getLogger("replan.agent")
 
 _MOST_LINES = 20
-"""Of one kind in one turn. The database has them all."""
+"""Of one kind in one transaction. The database has them all."""
 _LONGEST_ID = 200
 
 

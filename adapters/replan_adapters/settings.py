@@ -20,6 +20,8 @@ _PATHS = ("shop", "db")
 
 
 class Settings(Policy, SourceSettings, WebSettings):
+    """All of the config. `policy` gives the part that is logged."""
+
     version: Literal[1] = 1
     """Of the config file's format."""
     shop: Location | None = None

@@ -34,6 +34,8 @@ _SWITCH_INTERVAL = 0.001
 
 @dataclass(frozen=True, slots=True)
 class Daemon:
+    """The parts of a running agent, valid within `running`."""
+
     agent: Agent
     link: MqttLink
     sources: Sources

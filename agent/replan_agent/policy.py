@@ -43,6 +43,8 @@ Span = Annotated[float, BeforeValidator(seconds_of), PlainSerializer(lambda s: f
 
 
 class QualityPolicy(Record):
+    """How E_k is worked out: `[quality]` in the config. Lengths of time are seconds."""
+
     every: str = "1h"
     """A length of time or a cron line."""
     window: Span = 7 * 86400.0
@@ -60,12 +62,16 @@ class Station(Record):
 
 
 class Retention(Record):
+    """How long things are kept, in seconds."""
+
     events: Span = 90 * 86400.0
     plans: Span = 14 * 86400.0
     orders: Span = 7 * 86400.0
 
 
 class Policy(Record):
+    """Every field needs a default, since older logs lack it. Lengths of time are seconds."""
+
     freeze: Span = 600.0
     eagerness: Annotated[float, BeforeValidator(_eagerness), Field(ge=0, le=1)] = 0.5
     tolerance: Span | None = None

@@ -36,6 +36,8 @@ class OrderResult(NamedTuple):
 
 
 class PlanView:
+    """Works out once what all reports of one plan share."""
+
     def __init__(self, shop: Shop, solution: Solution) -> None:
         self.shop, self.solution, self.timeline = shop, solution, timeline_of(shop)
         self.tasks = tuple(row.task() for row in PlanDocument.model_validate(solution.document).tasks)

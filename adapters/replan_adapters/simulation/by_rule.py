@@ -29,7 +29,7 @@ def by_rule(problem: Problem) -> Plan:
 
 
 def shifted_right(problem: Problem, current: Plan) -> Plan:
-    """Nothing changes machine or turn. New work queues at the end, and an urgent order pushes the rest back."""
+    """Nothing changes machine or place. New work queues at the end, and an urgent order pushes the rest back."""
     sketch, planned = _Sketch(problem, current), {task[:2] for task in current}
     for job in sorted(problem.jobs, key=_rank):
         if not job.rush and not any((job.order, lot) in planned for lot in job.lots):

@@ -24,6 +24,8 @@ _OWN_TOPICS = ("events", "results", "plan", "alerts", "status", "dispatch/+", "q
 
 
 class Sources:
+    """All configured sources, as one part of the daemon."""
+
     def __init__(self, agent: Agent, link: MqttLink, settings: Settings) -> None:
         """Before the link connects and the agent has a floor: check settings, add routes and listeners."""
         _check_topics(settings)

@@ -7,6 +7,8 @@ log = logging.getLogger("replan.sources")
 
 
 class Remarks:
+    """Logs each distinct line once."""
+
     def __init__(self) -> None:
         self.once = lru_cache(maxsize=2000)(self._write)
 

@@ -1,4 +1,4 @@
-"""What the routes work with."""
+"""The dependencies of the routes."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -21,6 +21,8 @@ from replan_agent.runtime.loop import Agent
 
 @dataclass(frozen=True, slots=True)
 class Dependencies:
+    """What FastAPI injects into each route."""
+
     agent: Agent
     latest: Latest
     views: Views

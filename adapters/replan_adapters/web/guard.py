@@ -47,25 +47,25 @@ class Guard:
             if scope["type"] == "websocket":
                 await send({"type": "websocket.close", "code": 1008})
             else:
-                await JSONResponse({"detail": why}, 403)(scope, receive, send_with_headers)
+                await JSONResponse(why.as_fields("detail"), 403)(scope, receive, send_with_headers)
             return
         scheme, _, token = connection.headers.get("authorization", "").partition(" ")
         given = pass_of(token) if scheme.lower() == "bearer" else connection.cookies.get(cookie_name(connection), "")
         connection.state.role = self._tokens.role_of(given)
         await self._app(scope, receive, send_with_headers)
 
-    def _refusal(self, connection: HTTPConnection) -> str | None:
+    def _refusal(self, connection: HTTPConnection) -> Text | None:
         headers = connection.headers
         host = headers.get("host", "").lower()
         name = _name_in(host)
         # Another site can point a name of its own at this address, but it cannot own an IP address's origin.
         if not (name in self._names or (is_loopback(name) if self._is_local else is_ip_address(name))):
-            return f"the board does not answer to the name {shown(host)}; add it to web.hosts if it should"
+            return Text("request.unknown_host", host=shown(host))
         origin = headers.get("origin")
         foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
         followed_link = headers.get("sec-fetch-dest") == "document" and connection.scope.get("method") == "GET"
         if foreign or (headers.get("sec-fetch-site") in ("cross-site", "same-site") and not followed_link):
-            return "pages of other sites may not use the board"
+            return Text("request.other_site")
         return None
 
 

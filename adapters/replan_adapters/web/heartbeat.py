@@ -22,6 +22,8 @@ _MOST_PAGES = 1000
 
 
 class Heartbeat:
+    """Serves all open pages from the web server's event loop."""
+
     def __init__(self, agent: Agent, latest: Latest, views: Views, health: Health, *, has_tokens: bool) -> None:
         self._agent, self._latest, self._views, self._health = agent, latest, views, health
         self._has_tokens = has_tokens

@@ -29,10 +29,12 @@ class SentList:
 
 
 class Latest(Listener):
+    """The agent's plan, lists and alerts as of its last commit."""
+
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
         self.revision = 0
-        """Counts the turns that changed anything."""
+        """Counts the transactions that changed anything."""
         self.published = PublishedPlan()
         self.replans: tuple[Replan, ...] = ()
         """Newest first."""
@@ -42,7 +44,7 @@ class Latest(Listener):
         self._planned = 0.0
 
     def catch_up(self, transactions: TransactionRunner) -> None:
-        """After a restart the stored lists and plan stand, and no turn tells of them."""
+        """After a restart the stored lists and plan stand, and no transaction tells of them."""
         self._note_lists(transactions.store.retained())
         self.published, self.alerts = transactions.planner.published, dict(transactions.publisher.raised)
         if not self.replans:

@@ -53,7 +53,7 @@ class Metrics(Listener, Collector):
         for name, meaning, value in (
             ("ready", "1 while events are handled and plans are made.", self._health.trouble() is None),
             ("backlog", "Messages that wait for the agent.", self._agent.backlog),
-            ("plan_version", "The standing plan.", published.version),
+            ("plan_version", "The published plan.", published.version),
             ("waiting_tasks", "Tasks that had not started when it was made.", len(published.waiting)),
             ("late_orders", "Orders that it finishes late.", len(published.late)),
             ("blocked_orders", "Orders that it cannot finish.", len(published.blocked)),

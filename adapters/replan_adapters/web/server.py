@@ -22,7 +22,7 @@ from replan_adapters.web.schemas import event_schemas
 from replan_adapters.web.settings import AccessSettings
 from replan_adapters.web.views import UnavailableError
 from replan_solver.errors import InputError
-from replan_solver.messages import as_text
+from replan_solver.messages import as_text, several
 
 log = logging.getLogger("replan.web")
 
@@ -108,7 +108,8 @@ def _app(dependencies: Dependencies) -> FastAPI:
 
 
 async def _bad_query(_request: Request, error: RequestValidationError) -> JSONResponse:
-    return JSONResponse({"detail": "; ".join(f"{it['loc'][-1]}: {it['msg']}" for it in error.errors())}, 400)
+    faults = [as_text(it["msg"]).at(str(it["loc"][-1])) for it in error.errors()]
+    return JSONResponse(several(faults).as_fields("detail"), 400)
 
 
 async def _unavailable(_request: Request, error: Exception) -> JSONResponse:

@@ -26,6 +26,8 @@ _CAUGHT_UP_WITHIN = 10.0
 
 
 class Board:
+    """The HTTP server and the what-if topic, as one part of the daemon."""
+
     url: str | None = None
     """Where it listens; None with `--http off`."""
 

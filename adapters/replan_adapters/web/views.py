@@ -53,6 +53,8 @@ def copy_to_read(floor: Floor) -> Floor:
 
 @dataclass(slots=True)
 class View:
+    """A copy of the planner at one revision, with the documents made from it so far."""
+
     revision: int
     planner: Planner
     alerts: dict[tuple[str, str], Text]
@@ -61,6 +63,8 @@ class View:
 
 
 class Views:
+    """Hands out the current `View`. Close it to end its thread."""
+
     def __init__(self, agent: Agent, latest: Latest) -> None:
         self._agent, self._latest = agent, latest
         self._worker = ThreadPoolExecutor(1, "board")

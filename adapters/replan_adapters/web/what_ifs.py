@@ -27,6 +27,8 @@ MOST_AT_ONCE = 8
 
 
 class WhatIfs:
+    """Safe to ask from any thread. Close it to end its worker."""
+
     def __init__(self, agent: Agent, latest: Latest) -> None:
         self._agent, self._latest = agent, latest
         self._worker = ThreadPoolExecutor(1, "what-if")

@@ -21,6 +21,8 @@ Sensed = Literal["executing", "idle", "setup", "down", "unknown", "lost"]
 
 
 class Event(Record):
+    """What all events have. Subclasses are chosen by `type`, through `PUBLIC` and `INTERNAL`."""
+
     id: Id
     type: str
     time: Moment | None = None
@@ -32,6 +34,8 @@ class OrderCreated(Event):
 
 
 class OrderChanged(Event):
+    """`order` is read against the order that it names, so it is not validated here."""
+
     order: dict[str, Any]
 
 
@@ -49,6 +53,8 @@ class MachineAdded(Event):
 
 
 class MachineChanged(Event):
+    """`machine` is read against the machine that it names, so it is not validated here."""
+
     machine: dict[str, Any]
 
 
@@ -173,6 +179,8 @@ class CounterGroup(Record):
 
 
 class CountersRead(Event):
+    """What a machine's counters show. The floor works out the pieces, from the readings before."""
+
     machine: Id
     groups: dict[str, CounterGroup]
     after_gap: bool = False
@@ -197,6 +205,8 @@ class ShopLoaded(Event):
 
 
 class LotsCut(Event):
+    """The sizes, by order and lot number, into which a plan cut orders that have not started."""
+
     orders: dict[str, list[tuple[int, int]]]
 
 

@@ -49,6 +49,8 @@ def reject(reason: Text) -> NoReturn:
 
 @dataclass(slots=True)
 class Change:
+    """A handler's access to the floor. Times are ticks, and looking up what is not there rejects the event."""
+
     floor: Floor
     timeline: Timeline
     stamp: Stamp

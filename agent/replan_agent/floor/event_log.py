@@ -126,6 +126,8 @@ class Journal:
 
 @dataclass(slots=True)
 class Rebuilt:
+    """A floor that was worked out again from the log, and how its events fared this time."""
+
     floor: Floor
     triggers: list[tuple[int, Effect]] = field(default_factory=list)
     """With the numbers of their entries."""

@@ -19,6 +19,8 @@ from replan_solver.shop.to_problem import zone_of
 
 @dataclass(slots=True)
 class OrderState:
+    """An order as last stated, with its work. Change `record` only by adding a fact to `history`."""
+
     spec: Order
     release: int
     due: int | None
@@ -58,6 +60,8 @@ class OrderState:
 
 @dataclass(slots=True)
 class MachineState:
+    """A machine as last stated, and what it is doing. After changing it, call `Change.state_changed`."""
+
     spec: Machine
     quality: float
     """E_k as last refreshed."""
@@ -137,6 +141,8 @@ class Outage(NamedTuple):
 
 @dataclass(slots=True)
 class ToolState:
+    """A tool set's copies, and which of them are out."""
+
     copies: int
     outages: list[Outage] = field(default_factory=list)
     stamps: dict[str, Stamp] = field(default_factory=dict)
@@ -155,6 +161,8 @@ class EarlyEvent(NamedTuple):
 
 @dataclass(slots=True)
 class Floor:
+    """All that follows from the log. Only `apply` changes it, and a new field needs a default for stored snapshots."""
+
     origin: float
     """POSIX seconds at tick 0, fixed for the life of the state."""
     shop: Shop

@@ -33,6 +33,8 @@ def moves_allowed(eagerness: float, waiting: int, turnover: int) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Improvement:
+    """Holds nothing that the floor will change. Its result must go through `Planner.conclude_search`."""
+
     problem: Problem
     plan: Plan
     terms: Terms

@@ -11,6 +11,8 @@ from replan_solver.windows import open_time
 
 
 class PlanTracker:
+    """Follows one published plan, and is replaced with it. `queues` has the tasks that still wait. Times are ticks."""
+
     def __init__(
         self,
         floor: Floor,

@@ -3,8 +3,7 @@
 import logging
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
-from itertools import dropwhile, takewhile
+from dataclasses import replace
 
 from replan_agent.events.kinds import RETRACTION, Entry, internal_entry, mark_duplicate
 from replan_agent.floor.ageing import has_expiry
@@ -16,7 +15,9 @@ from replan_agent.floor.rfid import station_named
 from replan_agent.floor.state import Floor
 from replan_agent.floor.tags import tag_key
 from replan_agent.floor.work.pieces import open_lots
+from replan_agent.planning.displaced_work import DisplacedWork
 from replan_agent.planning.improvement import Improvement, moves_allowed, price_of_move
+from replan_agent.planning.pending_repair import PendingRepair
 from replan_agent.planning.plan_tracker import PlanTracker
 from replan_agent.planning.problem_builder import LiveProblem, build_problem, steered_objective
 from replan_agent.planning.published_plan import PublishedPlan
@@ -29,7 +30,7 @@ from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, repair, right_shift, worth
 from replan_solver.messages import Text, several
 from replan_solver.methods import DEFAULT_METHOD
-from replan_solver.plan import Plan, TaskKey, queues
+from replan_solver.plan import Plan, queues
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.shop.schema import Shop
@@ -37,7 +38,6 @@ from replan_solver.stopping import Stop
 
 log = logging.getLogger("replan.planner")
 
-_TRIGGERS_NAMED = 3
 _NEAR = 8
 """Moves cost extra up to this many times the freeze ahead."""
 _DRIFTS_AT_ONCE = 8
@@ -49,36 +49,13 @@ class InvalidPlanError(Exception):
     """The solver's mistake, never a user's."""
 
 
-@dataclass(slots=True)
-class PendingRepair:
-    """Everything that the next repair has to answer."""
-
-    triggers: list[Text] = field(default_factory=list)
-    count: int = 0
-    effect: Effect = field(default_factory=Effect)
-
-    def add(self, trigger: Text, effect: Effect) -> None:
-        self.count += 1
-        if trigger not in self.triggers:
-            self.triggers.insert(0 if effect.immediate else len(self.triggers), trigger)
-            del self.triggers[_TRIGGERS_NAMED:]
-        self.effect.immediate |= effect.immediate
-        self.effect.unavailable |= effect.unavailable
-        self.effect.restored |= effect.restored
-        self.effect.expedited |= effect.expedited
-        self.effect.regraded |= effect.regraded
-
-    @property
-    def reason(self) -> Text:
-        more = self.count - len(self.triggers)
-        return (
-            Text("plan.more_triggers", triggers=several(self.triggers), more=more)
-            if more > 0
-            else several(self.triggers)
-        )
-
-
 class Planner:
+    """Owns the floor and its plan, on one thread. `now` is always in POSIX seconds.
+
+    `receive` only changes the floor and notes triggers: the caller decides when to `repair`, and when to search.
+    Whatever becomes `published` has passed the validator.
+    """
+
     floor: Floor
     resolved_shop: ResolvedShop
     tracker: PlanTracker
@@ -98,9 +75,7 @@ class Planner:
         self._turnover = 0
         """Tasks that have come or gone since the last search."""
         self._searched = now
-        self._displaced: frozenset[TaskKey] = frozenset()
-        """By an urgent order, and so not frozen until a search has had its say or the freeze has passed."""
-        self._displaced_at = now
+        self._displaced = DisplacedWork()
         self._drift_limit = RateLimit(_DRIFTS_AT_ONCE)
 
     def ticks(self, now: float) -> int:
@@ -162,7 +137,7 @@ class Planner:
         """Answer the pending triggers with the least change."""
         pending_repair, effect = self.pending_repair, self.pending_repair.effect
         live, plan = self._repaired(now, effect)
-        self._note_displaced(live.problem, plan, effect, now)
+        self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor.tolerance(), now)
         self.install(live, plan, pending_repair.reason, now)
         self.pending_repair = PendingRepair()
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
@@ -212,7 +187,7 @@ class Planner:
     def conclude_search(self, better: Plan | None, now: float) -> None:
         """Publish what a search found, if it is still worth its moves on the floor as it is now."""
         terms, self._moves_allowed, self._turnover, self._searched = self._terms(now), 0, 0, now
-        self._displaced = frozenset()
+        self._displaced.clear()
         if better is None:
             return
         live, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
@@ -292,34 +267,6 @@ class Planner:
         if bool(message) != (kind in self.floor.notices):
             self.apply(internal_entry("notice", now, kind=kind, subject="agent", message=message))
 
-    def _note_displaced(self, problem: Problem, plan: Plan, effect: Effect, now: float) -> None:
-        """On each machine, the work behind an urgent task that is new there, or that such a task has delayed."""
-        rush, planned = {job.order for job in problem.jobs if job.rush}, self.tracker.planned
-        new = (
-            {it.key for it in plan if it.order in rush and (it.order in effect.expedited or not planned(it.key))}
-            if rush
-            else ()
-        )
-        if not new:
-            return
-        displaced, tolerance = set(self._displaced), self.floor.tolerance()
-        for queue in queues(plan).values():
-            for before, task in zip([None, *queue], queue, strict=False):
-                was = planned(task.key)
-                if task.order not in rush and (
-                    (before and before.key in new) or (was and task.start > was.start + tolerance)
-                ):
-                    displaced.add(task.key)
-                    break
-        self._displaced, self._displaced_at = frozenset(displaced), now
-
-    def _unfrozen(self, now: float, until: int) -> frozenset[TaskKey]:
-        """Displaced work, and all behind it."""
-        if not self._displaced or now > self._displaced_at + self.floor.policy.freeze:
-            return frozenset()
-        behind = (dropwhile(lambda task: task.key not in self._displaced, it) for it in self.tracker.queues.values())
-        return frozenset(task.key for queue in behind for task in takewhile(lambda it: it.setup_start < until, queue))
-
     def _terms(self, now: float) -> Terms:
         policy, timeline, ticks = self.floor.policy, self.floor.timeline(), self.ticks(now)
         freeze = timeline.span(policy.freeze)
@@ -329,7 +276,7 @@ class Planner:
             near_until=ticks + _NEAR * freeze,
             # Other methods propose whole plans, which a cap on moves would never let through.
             max_moved=self._moves_allowed if policy.method == DEFAULT_METHOD else None,
-            unfrozen=self._unfrozen(now, ticks + freeze),
+            unfrozen=self._displaced.unfrozen(self.tracker, now, policy.freeze, ticks + freeze),
         )
 
     def _log_cuts(self, problem: Problem, plan: Plan, now: float) -> None:

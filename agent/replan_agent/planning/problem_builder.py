@@ -18,6 +18,8 @@ from replan_solver.shop.timeline import to_ticks
 
 @dataclass(frozen=True, slots=True)
 class LiveProblem:
+    """The problem of the waiting work, with the running tasks and blocked orders that it leaves out."""
+
     problem: Problem
     running: Plan
     """With the ends that are expected now."""

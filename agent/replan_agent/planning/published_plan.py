@@ -16,6 +16,8 @@ _NO_REASON = as_text("")
 
 @dataclass(frozen=True, slots=True)
 class PublishedPlan:
+    """Never changes once made, so any thread may read it. Version 0 is the empty plan before the first."""
+
     version: int = 0
     made: float = 0.0
     reason: Text = _NO_REASON

@@ -2,6 +2,8 @@
 
 
 class RateLimit:
+    """Ask `wait` before, and call `count` when it happens."""
+
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once
         self._rested_at = float("-inf")

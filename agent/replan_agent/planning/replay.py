@@ -29,6 +29,8 @@ The floor comes out the same, and thousands of plans that nobody would see are n
 
 
 class Replay:
+    """A planner in virtual time, with nothing stored or sent."""
+
     def __init__(self, shop: Shop, policy: Policy, events: Sequence[dict[str, Any]], today: float) -> None:
         """Time begins at the shop's start, else at the first event that has a time, else `today`."""
         self._timeline, self._events = timeline_of(shop), events

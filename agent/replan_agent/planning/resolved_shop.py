@@ -17,6 +17,8 @@ _MOST_ROUTES = 20_000
 
 
 class ResolvedShop:
+    """A cache for one floor. Call `bring_up_to` before each use."""
+
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._layout = -1

@@ -18,6 +18,8 @@ _NAMED = 2
 
 
 class ListRow(NamedTuple):
+    """A task on a dispatch list, with what the operator sees of its order."""
+
     task: Task
     status: str
     product: str
@@ -27,6 +29,8 @@ class ListRow(NamedTuple):
 
 
 class DispatchList(NamedTuple):
+    """What one machine is told. Times are ticks."""
+
     state: str
     rows: tuple[ListRow, ...]
 

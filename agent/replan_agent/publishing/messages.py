@@ -11,6 +11,8 @@ from replan_solver.messages import Language, Text
 
 @dataclass(slots=True)
 class Message:
+    """One payload on its way out. The link chooses its topic."""
+
     channel: str
     """results, dispatch, plan, alerts, quality or time_use."""
     subject: str | None
@@ -23,6 +25,8 @@ class Message:
 
 
 class Alert(NamedTuple):
+    """A condition that has arisen or, unless `raised`, cleared."""
+
     kind: str
     subject: str
     message: Text

@@ -22,6 +22,8 @@ _NOTHING = DispatchList("idle", ())
 
 
 class Publisher:
+    """Remembers what it returns as sent. If that is not committed, make a new one from the store."""
+
     def __init__(self, floor: Floor, told: Iterable[Message] = (), raised: alerts.Raised | None = None) -> None:
         """`told` is the retained messages that stand."""
         self.raised = raised or {}

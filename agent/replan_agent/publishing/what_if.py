@@ -20,6 +20,8 @@ _TIMES = ("setup_start", "start", "end")
 
 @dataclass(frozen=True, slots=True)
 class Question:
+    """A what-if as it was asked: the caller's id, and the events to try."""
+
     id: object
     """The caller's, given back as it came."""
     events: list[object]

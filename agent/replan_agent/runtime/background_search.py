@@ -22,6 +22,8 @@ _MOST_HUNG = 2
 
 @dataclass(slots=True)
 class SearchOutcome:
+    """A better plan, a failure, or neither."""
+
     plan: Plan | None = None
     failure: str | None = None
 
@@ -34,6 +36,8 @@ class _Search:
 
 
 class BackgroundSearch:
+    """Driven from the loop's thread. `on_done` is called on the search's own."""
+
     def __init__(self, threads: int, on_done: Callable[[], None]) -> None:
         self._threads, self._on_done = threads, on_done
         self._current: _Search | None = None

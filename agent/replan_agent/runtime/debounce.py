@@ -13,6 +13,8 @@ _INTAKE_SHARE = 3
 
 
 class Debouncer:
+    """Tell it of each `trigger` and each repair, and repair when `wait` is 0."""
+
     def __init__(self) -> None:
         self.first: float | None = None
         """When the oldest unanswered trigger arrived."""

@@ -8,7 +8,7 @@ class Listener:
     """Called on the loop's thread, so a listener hands work on and returns at once."""
 
     def committed(self, transaction: Transaction) -> None:
-        """The turn is on disk."""
+        """The transaction is on disk."""
 
     def readiness(self, ready: bool, why_not: Text | None) -> None:
         """Whether events are being handled. Something that nobody asked for comes with a reason."""

@@ -82,6 +82,8 @@ def _by_name(weekdays: str) -> str:
 
 
 class Timers(Listener):
+    """APScheduler's jobs. Add it to the agent's listeners, so that it notices a clock that is set back."""
+
     def __init__(self, agent: Agent, floor: Floor) -> None:
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         zone, speed = floor.timeline().zone, agent.clock.speed

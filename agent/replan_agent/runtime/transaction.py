@@ -32,7 +32,7 @@ _TICK = 0.25
 _SEARCH_DELAY = 0.05
 """A search begins with work in Python, which must not compete with sending the lists."""
 _QUEUEING = 50
-"""So many messages in one turn mean that they had to wait."""
+"""So many messages in one transaction mean that they had to wait."""
 _RETRY_PLANNING = 5.0
 _SNAPSHOT_EVENTS = 10_000
 _SNAPSHOT_SECONDS = 3600.0
@@ -40,12 +40,16 @@ _SNAPSHOT_SECONDS = 3600.0
 
 @dataclass(slots=True)
 class Delivery:
+    """The events of one message. `done` is called once they are on disk."""
+
     entries: list[Entry]
     done: Callable[[list[Entry]], None] | None
     arrived: float
 
 
 class TransactionRunner:
+    """For the loop's thread only. When `take` raises, memory is ahead of the disk: call `reload`."""
+
     planner: Planner
     publisher: Publisher
 
@@ -63,7 +67,7 @@ class TransactionRunner:
 
     @property
     def can_be_asked(self) -> bool:
-        """The plan fits the floor only while no repair is owed; one that is owed is at most moments away."""
+        """The plan fits the floor only while no repair is pending; one that is pending is at most moments away."""
         return not self.planner.pending_repair.count or self._planning_fails
 
     def begin(self, shop: Shop | None, policy: Policy) -> Transaction:
@@ -102,7 +106,7 @@ class TransactionRunner:
         return True
 
     def patience(self) -> float:
-        """How long the loop may wait for an event before the next turn is due."""
+        """How long the loop may wait for an event before the next transaction is due."""
         if self.planner.pending_repair.count:
             return min(
                 _TICK, self._debouncer.wait(self.clock.monotonic(), self.planner.pending_repair.effect.immediate)
@@ -113,7 +117,7 @@ class TransactionRunner:
     def take(
         self, deliveries: list[Delivery], *, must_write: bool = False, at_once: bool = False
     ) -> Transaction | None:
-        """The turn, on disk; None if nothing happened."""
+        """The transaction, on disk; None if nothing happened."""
         answered = self._apply(deliveries)
         if len(deliveries) >= _QUEUEING:
             self._debouncer.fall_behind()

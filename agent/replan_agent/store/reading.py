@@ -34,6 +34,8 @@ def parts(rows: Sequence[T]) -> Iterator[Sequence[T]]:
 
 @dataclass(slots=True)
 class Stored:
+    """The floor and plan on disk, with the triggers that no repair had answered."""
+
     floor: Floor
     published: PublishedPlan
     unanswered: list[Effect] = field(default_factory=list)

@@ -54,6 +54,8 @@ class Transaction:
 
 
 class Store(Reader):
+    """Locks the database against other agents. `commit` writes a whole transaction or nothing."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = lock(path)

@@ -48,6 +48,8 @@ class _Room:
 
 
 class MesMessages:
+    """Give `translate` to the link for each rule's topic. What it cannot map becomes a rejected entry."""
+
     def __init__(self, rules: Sequence[MesRule]) -> None:
         self._rules = rules
         self._last_lists: dict[str, tuple[str, float]] = {}

@@ -13,6 +13,8 @@ from replan_solver.messages import Text
 
 
 class ReaderMessages:
+    """Give `translate` to the link for one reader's topic. What it cannot read becomes a rejected entry."""
+
     def __init__(self, settings: ReaderSettings, visits: Visits) -> None:
         self._settings, self._visits, self._remarks = settings, visits, Remarks()
 

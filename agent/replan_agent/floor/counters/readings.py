@@ -7,6 +7,8 @@ FIRST_GOOD_LAG = 8.0
 
 @dataclass(slots=True)
 class CounterReading:
+    """One counter as it was last read."""
+
     value: int
     moment: float
     """POSIX seconds."""

@@ -22,6 +22,8 @@ class StepLimits(NamedTuple):
 
 
 class CounterStep(NamedTuple):
+    """The pieces that are sure to lie between two readings."""
+
     pieces: int
     in_doubt: bool = False
     """More may have been made."""

@@ -40,6 +40,8 @@ class Sighting:
 
 @dataclass(slots=True)
 class Breakdown:
+    """A machine went down, which sets aside whatever of the order ran on it then."""
+
     kind: Literal["breakdown"]
     stamp: Stamp
     machine: str
@@ -47,6 +49,8 @@ class Breakdown:
 
 @dataclass(slots=True)
 class Split:
+    """Pieces left `lot` to become `new_lot`, at `operation` if they went back to one."""
+
     kind: Literal["split"]
     stamp: Stamp
     lot: int | None
@@ -57,6 +61,8 @@ class Split:
 
 @dataclass(slots=True)
 class QuantityChange:
+    """The order's quantity from this moment on."""
+
     kind: Literal["quantity"]
     stamp: Stamp
     quantity: int
@@ -64,6 +70,8 @@ class QuantityChange:
 
 @dataclass(slots=True)
 class RouteChange:
+    """The product's routing from this moment on."""
+
     kind: Literal["route"]
     stamp: Stamp
     route: tuple[RouteStep, ...]

@@ -12,6 +12,8 @@ WorkState = Literal["waiting", "running", "finished", "assumed", "omitted"]
 
 
 class RouteStep(NamedTuple):
+    """An operation, with what the record needs to know of it if the routing changes."""
+
     operation: str
     inspection: bool
     unreported: bool
@@ -140,6 +142,8 @@ class Lot:
 
 
 class Yield(NamedTuple):
+    """Good and scrap pieces that count toward a machine's quality, in one slice of time."""
+
     machine: str
     slice_end: int
     operator: str | None

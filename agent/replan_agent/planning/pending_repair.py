@@ -1,0 +1,37 @@
+"""The triggers that have come since the last repair."""
+
+from dataclasses import dataclass, field
+
+from replan_agent.floor.change import Effect
+from replan_solver.messages import Text, several
+
+_TRIGGERS_NAMED = 3
+
+
+@dataclass(slots=True)
+class PendingRepair:
+    """Everything that the next repair has to answer."""
+
+    triggers: list[Text] = field(default_factory=list)
+    count: int = 0
+    effect: Effect = field(default_factory=Effect)
+
+    def add(self, trigger: Text, effect: Effect) -> None:
+        self.count += 1
+        if trigger not in self.triggers:
+            self.triggers.insert(0 if effect.immediate else len(self.triggers), trigger)
+            del self.triggers[_TRIGGERS_NAMED:]
+        self.effect.immediate |= effect.immediate
+        self.effect.unavailable |= effect.unavailable
+        self.effect.restored |= effect.restored
+        self.effect.expedited |= effect.expedited
+        self.effect.regraded |= effect.regraded
+
+    @property
+    def reason(self) -> Text:
+        more = self.count - len(self.triggers)
+        return (
+            Text("plan.more_triggers", triggers=several(self.triggers), more=more)
+            if more > 0
+            else several(self.triggers)
+        )
