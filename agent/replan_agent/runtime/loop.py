@@ -105,7 +105,7 @@ class Agent:
         self.submit_internal("notice", kind=kind, subject=subject, message=message)
 
     def ask(self, question: Callable[[TransactionRunner], T]) -> "Future[T]":
-        """Run `question` on the loop's thread, between turns. Events wait for it, so it must be quick."""
+        """Run `question` on the loop's thread, between transactions. Events wait for it, so it must be quick."""
         answer: Future[T] = Future()
 
         def call() -> None:
@@ -167,7 +167,7 @@ class Agent:
         try:
             self._store(deliveries)
         except Exception:
-            log.exception("A turn failed; its events are taken again one by one")
+            log.exception("A transaction failed; its events are taken again one by one")
             for delivery in deliveries:
                 for entry in delivery.entries:
                     self._store_alone(entry, delivery.arrived)
@@ -187,7 +187,7 @@ class Agent:
             self._store([Delivery([entry], None, arrived)])
 
     def _store(self, deliveries: list[Delivery], *, at_once: bool = False) -> None:
-        """Take a turn, however long the disk takes to come back. A turn that fails leaves memory ahead of the disk."""
+        """Run one transaction, however long the disk takes to come back. One that fails leaves memory ahead of the disk."""
         while self.ready or not self._stopping.is_set():
             try:
                 if not self._in_step:

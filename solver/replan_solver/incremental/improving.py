@@ -12,7 +12,7 @@ from replan_solver.kernels.sequence import load, save
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
 from replan_solver.search.cooling import Cooling, cool
-from replan_solver.search.team import Budget, Worker, WorkerPool
+from replan_solver.search.workers import Budget, Worker, WorkerPool
 from replan_solver.stopping import Countdown, Stop
 
 _COLD, _HOTTEST, _HOT_TO_COLD = 0.02, 1.5, 12

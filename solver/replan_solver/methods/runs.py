@@ -16,8 +16,8 @@ from replan_solver.methods.evaluator import Evaluator
 from replan_solver.methods.parameters import Parameters
 from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
-from replan_solver.search.standard import SearchSetup
-from replan_solver.search.team import Worker, WorkerPool
+from replan_solver.search.search_setup import SearchSetup
+from replan_solver.search.workers import Worker, WorkerPool
 from replan_solver.stopping import Countdown, Stop
 
 _MOST_GENES = 4_000_000
@@ -46,7 +46,7 @@ class MethodRun:
         worker.iterations = min(evaluator.iterations, evaluator.limit)
         if evaluator.best.count and (best := evaluator.best.measure.tobytes()) != self._seen:
             self._seen = best
-            self._setup.tell(evaluator.best.measure)
+            self._setup.report_progress(evaluator.best.measure)
             if self.proven_at is None and self._setup.is_proven(evaluator.best.measure):
                 self.proven_at = worker.iterations
                 worker.pool.end_at(worker.iterations)
@@ -89,7 +89,7 @@ class PublishedMethod:
             raise NoPlanError("every plan that was tried has a task on a machine that cannot run it")
         winner = min(valid, key=lambda each: (search_setup.key(each.evaluator.best.measure), each.proven_at or 0))
         plan, measure = winner.plan_of(winner.evaluator.best), winner.evaluator.schedule.measure
-        search_setup.tell(measure, final=True)
+        search_setup.report_progress(measure, final=True)
         iterations = sum(winner.proven_at or worker.iterations for worker in pool.workers)
         return SearchResult(plan, search_setup.bounds.makespan, search_setup.is_proven(measure), iterations)
 

@@ -16,7 +16,7 @@ from replan_solver.pareto.archive import Archive
 from replan_solver.pareto.walking import Walker, begin_walk, walk
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
-from replan_solver.search.team import EFFORT, Worker, WorkerPool
+from replan_solver.search.workers import EFFORT, Worker, WorkerPool
 from replan_solver.stopping import Countdown, Stop
 
 _STEPS_PER_TASK = 150

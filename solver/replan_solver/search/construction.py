@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from replan_solver.kernels.dispatching import Dispatcher, begin_dispatch, dispatch
-from replan_solver.search.team import EFFORT
+from replan_solver.search.workers import EFFORT
 from replan_solver.stopping import Countdown
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from replan_solver.kernels.annealing.annealer import Annealer, anneal, refresh_annealer
-from replan_solver.search.team import EFFORT, Budget
+from replan_solver.search.workers import EFFORT, Budget
 
 
 class Cooling(NamedTuple):

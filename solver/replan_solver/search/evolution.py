@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from replan_solver.kernels.runtime.structs import Ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
-from replan_solver.search.team import EFFORT, Budget
+from replan_solver.search.workers import EFFORT, Budget
 
 _MOVES, _SIZE, _PATIENCE = 400_000, 8, 2000
 """For a budget of so many moves: the size of the population, and the moves without gain that end a tabu search."""

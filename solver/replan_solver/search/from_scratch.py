@@ -7,9 +7,9 @@ from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.search.construction import Setting, build
+from replan_solver.search.search_setup import OnProgress, SearchSetup
 from replan_solver.search.search_thread import SearchThread
-from replan_solver.search.standard import OnProgress, SearchSetup
-from replan_solver.search.team import WorkerPool
+from replan_solver.search.workers import WorkerPool
 from replan_solver.stopping import Countdown, Stop
 
 
@@ -42,7 +42,7 @@ def search(
     winner = min(search_threads, key=lambda each: (search_setup.key(each.best.measure), each.proven_at or 0))
     load(winner.schedule, winner.best)
     plan = encoding.plan_of(winner.schedule)
-    search_setup.tell(winner.schedule.measure, final=True)
+    search_setup.report_progress(winner.schedule.measure, final=True)
     iterations = sum(worker.iterations for worker in pool.workers)
     if winner.proven_at is not None:
         iterations = winner.proven_at * threads

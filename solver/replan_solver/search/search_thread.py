@@ -15,8 +15,8 @@ from replan_solver.kernels.tabu.search import Tabu
 from replan_solver.search.construction import build, settings
 from replan_solver.search.cooling import Cooling, cool
 from replan_solver.search.evolution import Evolution, descend
-from replan_solver.search.standard import SearchSetup
-from replan_solver.search.team import Budget, Worker
+from replan_solver.search.search_setup import SearchSetup
+from replan_solver.search.workers import Budget, Worker
 
 _HIGHER, _LOWER = 10.0, 0.02
 """Rates of the levels above and below the one that is being worked on."""
@@ -50,7 +50,7 @@ class SearchThread:
 
     def on_best(self) -> bool:
         """Whether the search is over because the plan is proven best."""
-        self.search_setup.tell(self.best.measure)
+        self.search_setup.report_progress(self.best.measure)
         if self.proven_at is None and self.search_setup.is_proven(self.best.measure):
             self.proven_at = self.worker.iterations
             self.worker.pool.end_at(self.worker.iterations)

@@ -69,7 +69,7 @@ class SearchSetup:
     def is_proven(self, measure: Ints) -> bool:
         return self.open_level(measure) == len(self.levels)
 
-    def tell(self, measure: Ints, final: bool = False) -> None:
+    def report_progress(self, measure: Ints, final: bool = False) -> None:
         if self._on_progress is None:
             return
         with self._lock:
