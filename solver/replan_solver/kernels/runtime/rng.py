@@ -19,7 +19,8 @@ class Rng(Struct):
 @inline
 def _roll(rng: Rng) -> int:
     """31 bits from the top of Knuth's 64-bit linear congruential generator."""
-    rng.state = rng.state * 6364136223846793005 + 1442695040888963407
+    # Without sign, since the compiler takes it that signed arithmetic never overflows.
+    rng.state = int(np.uint64(rng.state) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407))
     return (rng.state >> 33) & 0x7FFFFFFF
 
 
