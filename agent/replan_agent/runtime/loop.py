@@ -187,7 +187,7 @@ class Agent:
             self._store([Delivery([entry], None, arrived)])
 
     def _store(self, deliveries: list[Delivery], *, at_once: bool = False) -> None:
-        """Run one transaction, however long the disk takes to come back. One that fails leaves memory ahead of the disk."""
+        """Commit, however long the disk takes to come back. A failure leaves memory ahead of the disk."""
         while self.ready or not self._stopping.is_set():
             try:
                 if not self._in_step:
