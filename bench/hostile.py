@@ -42,7 +42,35 @@ def large_messages() -> Iterable[bytes]:
         yield json.dumps(events, separators=(",", ":")).encode()
 
 
+def one(document: Callable[[], object]) -> Callable[[], Iterable[bytes]]:
+    return lambda: [json.dumps(document(), separators=(",", ":")).encode()]
+
+
+def empty_orders() -> object:
+    return {"Orders": [{}] * 1_390_000}
+
+
+def long_tag() -> object:
+    return {"type": "SIMPLE", "data": {"idHex": "AB" * 450_000, "antenna": 1}}
+
+
+def many_tags() -> object:
+    tags = [f"urn:epc:id:sgtin:0614141.812345.{serial}" for serial in range(90_000)]
+    return {"type": "ObjectEvent", "eventTime": "2026-03-02T06:00:00Z", "action": "OBSERVE", "epcList": tags}
+
+
+def orders(count: int) -> Callable[[], object]:
+    return lambda: [{"id": n, "type": "order.created", "order": {"id": f"N{n}", "product": "P1"}} for n in range(count)]
+
+
+MES = '[[mes]]\ntopic = "mes/open"\neach = "Orders"\ntype = "order.created"\nfields = { order = { id = "No" } }\n'
+READER = '[[rfid]]\ntopic = "readers/mt1"\nstation = "MT1/entry"\n'
 CASES = [
+    Case("1.4-million-mes-orders", one(empty_orders), results=1, topic="mes/open", settings=MES),
+    Case("tag-of-900-kb", one(long_tag), results=1, topic="readers/mt1", settings=READER),
+    Case("90000-tags-in-an-event", one(many_tags), results=1, topic="readers/mt1", settings=READER),
+    Case("2000-new-orders", one(orders(2000)), results=2000, within=None),
+    Case("8000-new-orders", one(orders(8000)), results=8000, within=None),
     Case("60-messages-of-4-mb", large_messages, results=60 * 27, waiting=True, within=None),
 ]
 
