@@ -351,6 +351,9 @@ def test_a_planned_job_starts_its_order_and_keeps_its_key_under_another_name(pla
         for name in ("PartsCompleted", "PartsGood"):
             control.write(f"{job}/{name}", 1)
         until(lambda: counts(plant, "V") == [(1, 0)])
+        for it in (job, "Machines/A/Production/ProductionPlan/Job1"):
+            control.remove(it)
+        until(lambda: not running(floor), "the last job to leave")
     keys = {key for it in logged(plant, "counters.read") for key in it["groups"]}
     assert (keys, counts(plant)) == ({"A/job J1", "A/job J2", "A/job J3"}, [(5, 0)])
 

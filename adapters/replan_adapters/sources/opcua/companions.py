@@ -163,6 +163,7 @@ def _jobs(machine: Branch) -> Jobs:
         machine.name, [], job_list("JobOrderList", "OrderAndState"), job_list("JobOrderResponseList", "Response")
     )
     plan = machine.at("Production", "ProductionPlan")
+    jobs.has_plan = plan is not None
     for job in (it for it in (plan.children if plan else ()) if it.children):
         found = {"total": job.at("PartsCompleted"), "good": job.at("PartsGood")}
         counters = Counters({kind: _point(branch, shape="number") for kind, branch in found.items() if branch}, "job")

@@ -54,6 +54,7 @@ class _Subscription:
 @dataclass(eq=False, slots=True)
 class _Item:
     node: Any
+    event_type: Any = None
     event_filter: Any = None
     subscription: _Subscription | None = None
     id: int = 0
@@ -86,10 +87,8 @@ class Monitor:
         values = {node: _Item(node) for node in nodes if node not in self._values}
         self._values |= values
         await self._create(list(values.values()))
-        if fresh := [node for node in notifiers if node not in self._notifiers]:
-            event_filter = await get_filter_from_event_type([self._space.client.get_node(event_type)], True)
-            self._notifiers |= {node: _Item(node, event_filter) for node in fresh}
-            await self._create([self._notifiers[node] for node in fresh])
+        self._notifiers |= {node: _Item(node, event_type) for node in notifiers if node not in self._notifiers}
+        await self._create_notifiers()
 
     async def keep_only(self, nodes: Collection[Any], notifiers: Collection[Any]) -> None:
         for items, kept in ((self._values, nodes), (self._notifiers, notifiers)):
@@ -97,12 +96,13 @@ class Monitor:
 
     async def mend(self) -> None:
         """Try again what was refused, and what no longer follows its node. Raises ConnectionError."""
-        now, items = time.monotonic(), [*self._values.values(), *self._notifiers.values()]
+        now, items = time.monotonic(), list(self._values.values())
         if any(now - it.heard > it.longest_silence for it in self._subscriptions):
             raise ConnectionError
         dead = [it for it in items if it.differs_since and now - it.differs_since > 2 * self.interval + 0.5]
         await self._delete(dead)
         await self._create([it for it in items if it.subscription is None])
+        await self._create_notifiers()
         if is_audit := now - self._audited >= _AUDIT:
             self._audited = now
         watched = [it for it in self._values.values() if it.subscription and not it.differs_since]
@@ -110,6 +110,15 @@ class Monitor:
         for item, found in zip(told, await self._space.data_values([it.node for it in told]), strict=True):
             if item.last is told[item] and not _agree(item.last, found):
                 item.differs_since = now
+
+    async def _create_notifiers(self) -> None:
+        for item in (it for it in self._notifiers.values() if it.subscription is None):
+            try:
+                event_type = self._space.client.get_node(item.event_type)
+                item.event_filter = item.event_filter or await get_filter_from_event_type([event_type], True)
+                await self._create([item])
+            except ua.UaError as error:
+                self._refuse([(item, ua.StatusCode(getattr(error, "code", ua.StatusCodes.BadEventFilterInvalid)))])
 
     async def _create(self, items: list[_Item]) -> None:
         most = self._space.limits.items_in_subscription
@@ -161,7 +170,7 @@ class Monitor:
             if item.last is not None and item.last.StatusCode == status:
                 continue
             item.last = ua.DataValue(StatusCode=status)
-            if item.event_filter:
+            if item.event_type:
                 node = self._space.text_of(item.node)
                 log.warning("%s: %s sends no scan events: %s. Trying again", self._settings.url, node, status.name)
             else:

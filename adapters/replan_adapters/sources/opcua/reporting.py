@@ -17,8 +17,8 @@ LINK, VALUE, MAPPING, WRITE = "opcua.link", "opcua.value", "opcua.mapping", "opc
 UNUSABLE, WORN = "tool.unusable", "tool.worn"
 _REWORDING = 2.0
 """Seconds for which an alert about a value keeps its words. They may quote a value that changes all the time."""
-_CLEARING = 2.0
-"""Seconds for which an order number must stay cleared. The last piece may be counted after it."""
+_CLEARING, _CLEARING_AFTER_GAP = 2.0, 30.0
+"""Seconds for which an order number must stay cleared: a last piece may follow, or a starting server list its job."""
 _MOST_MISTAKES, _MOST_NUMBERS = 10, 10
 
 
@@ -168,9 +168,11 @@ class Reporter:
     def _follow_order(self, machine: MachineSignals) -> None:
         told = self._orders.get(machine.id)
         numbers = machine.shown_orders(told or ())
-        if numbers == () != told:
+        if numbers is None:
+            self._orders.pop(machine.id, None)
+        elif numbers == () != told:
             since = self._cleared_since.setdefault(machine.id, self._clock())
-            if self._clock() - since < _CLEARING:
+            if self._clock() - since < (_CLEARING_AFTER_GAP if told is None else _CLEARING):
                 return
         self._cleared_since.pop(machine.id, None)
         if numbers is not None and numbers != told:

@@ -101,7 +101,11 @@ class PlannedJob:
         return str(self.identifier.value or self.path.rpartition("/")[2])
 
     def job(self) -> Job:
-        state = "unknown" if self.order.bad else self.state.verdict().state
+        state = self.state.verdict().state
+        if any(point.bad in ABSENT for point in (self.identifier, self.order, *self.state.points())):
+            state = "ended"
+        elif self.order.bad and state in ("running", "interrupted"):
+            state = "unknown"
         return Job(self.id, state, _numbers([self.order.value]), {})
 
     def reading(self, key: str) -> Reading:
@@ -119,8 +123,13 @@ class Jobs:
     planned: list[PlannedJob] = field(default_factory=list)
     order_list: Point | None = None
     response_list: Point | None = None
+    has_plan: bool = False
     counts: bool = True
     starts_tasks: bool = True
+
+    @property
+    def are_offered(self) -> bool:
+        return self.has_plan or bool(self._lists())
 
     def listed(self) -> list[Job]:
         """A job's order says in which state it is, and its response what came of it."""
@@ -143,8 +152,6 @@ class Jobs:
 
     def shown(self, before: Sequence[str]) -> tuple[str, ...] | None:
         jobs = [*(job.job() for job in self.planned), *self.listed()]
-        if not jobs and not before:
-            return None
         if running := _numbers(number for job in jobs if job.state == "running" for number in job.orders):
             return running
         if any(job.state == "unknown" for job in jobs) or any(it.bad not in (None, *_UNFILLED) for it in self._lists()):

@@ -116,7 +116,7 @@ def _take_machine(
     machine = signals.machines.setdefault(machine_id, MachineSignals(machine_id))
     machine.states += found.states
     machine.counters |= {f"{name}/{key}": group for key, group in found.counters.items()}
-    if any(found.jobs.points()):
+    if found.jobs.are_offered:
         found.jobs.starts_tasks = settings.start_from_jobs
         machine.jobs.append(found.jobs)
     matched, unmatched = [], []
@@ -138,7 +138,7 @@ def _take_machine(
         else:
             unmatched.append("/".join(dict.fromkeys(filter(None, tool.names))))
     has = ["its state" if found.states else "no state", *["part counters"] * bool(found.counters)]
-    has += ["jobs"] * any(found.jobs.points())
+    has += ["jobs"] * found.jobs.are_offered
     tools = f"; tool {_some(matched)}" if matched else ""
     signals.findings.append((logging.INFO, f"{name} is machine {machine_id}, with {' and '.join(has)}{tools}"))
     if unmatched:
