@@ -15,9 +15,9 @@ from replan_adapters.files import read_shop
 from replan_adapters.mqtt.broker import broker_at
 from replan_adapters.settings import Settings, misspelt_variables
 from replan_adapters.terminal import printable, say
+from replan_agent.floor.state import Floor
 from replan_agent.store.reading import reading
 from replan_solver.errors import InputError
-from replan_solver.shop.schema import Shop
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_broker(parser, default="the config's")
     add_database(parser)
     parser.add_argument(
-        "--timeout", type=positive, default=10.0, metavar="SECONDS", help="for each OPC UA server (default: 10)"
+        "--timeout",
+        type=positive,
+        default=10.0,
+        metavar="SECONDS",
+        help="for an answer of an OPC UA server (default: 10)",
     )
 
 
@@ -45,20 +49,30 @@ def run(args: argparse.Namespace) -> int:
 def _checks(settings: Settings, timeout: float) -> Iterator[tuple[str, Iterable[Finding]]]:
     shop = read_shop(settings.shop, live=True) if settings.shop else None
     broker = settings.broker and broker_at(settings.broker.get_secret_value(), settings.mqtt)
-    stored_shop, last_stored, of_database = _database(settings.db)
-    if (shop := shop or stored_shop) is None:
+    floor, last_stored, of_database = _database(settings.db)
+    if (shop := shop or (floor.shop if floor else None)) is None:
         yield "Shop", [("failed", "There is none, in a file or in the database; name one with `shop`")]
+    machines = [it.id for it in shop.machines] if shop else []
+    machines += [key for key, it in floor.machines.items() if not (it.removed or key in machines)] if floor else []
     yield "Variables", [("warning", it) for it in misspelt_variables(os.environ)]
     if broker:
-        yield "Broker", check_broker(broker, settings, [it.id for it in shop.machines] if shop else [])
+        yield "Broker", check_broker(broker, settings, machines)
     else:
         yield "Broker", [("warning", "None is set, and the embedded one can lose events; set `broker`")]
+    if settings.opcua:
+        from replan_adapters.sources.opcua.diagnosis import diagnose
+        from replan_adapters.sources.opcua.survey import ShopNames
+
+        copies = {it.id: it.copies for it in shop.tool_sets} if shop else {}
+        names = ShopNames(frozenset(machines), frozenset(copies), copies)
+        for server in settings.opcua:
+            yield f"OPC UA server {server.url}", diagnose(server, names, timeout)
     yield "Clock", check_clock(shop, last_stored)
     yield "Disk", [*check_disk(settings.db), *of_database]
 
 
-def _database(path: Path) -> tuple[Shop | None, float | None, list[Finding]]:
-    """Its shop and its last moment."""
+def _database(path: Path) -> tuple[Floor | None, float | None, list[Finding]]:
+    """Its floor and its last moment."""
     if not os.path.lexists(path):
         return None, None, []
     try:
@@ -66,4 +80,4 @@ def _database(path: Path) -> tuple[Shop | None, float | None, list[Finding]]:
             stored, last, count = reader.state(), reader.last_moment(), reader.event_count()
     except InputError as error:
         return None, None, [("failed", str(error))]
-    return stored.floor.shop if stored else None, last, [("ok", f"{path} opens, and has taken {count:,} events")]
+    return stored.floor if stored else None, last, [("ok", f"{path} opens, and has taken {count:,} events")]

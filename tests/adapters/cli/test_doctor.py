@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from replan_adapters.cli import main
-from tests.adapters.mqtt.brokers import ONLINE, OPEN, MosquittoWithAcl
+from tests.adapters.mqtt.brokers import ONLINE, OPEN, MosquittoWithAcl, event_count
+from tests.opcua_servers import PLC, Control
 from tests.servers import FLEXIBLE_LINE, Aedes, Mosquitto, Observer, free_port, on_both_brokers, until
 
 
@@ -37,7 +38,7 @@ def test_it_disturbs_neither_a_running_agent_nor_what_waits_for_an_absent_one(pl
     before, heard = retained(), {key: len(floor.heard[key]) for key in ("status", "plan", "dispatch/MT1")}
     doctor(plant.mosquitto.url, prefix=plant.prefix, status=0)
     assert {key: len(floor.heard[key]) for key in heard} == heard
-    assert (retained(), plant.status()["events"]) == (before, 0)
+    assert (retained(), event_count(plant)) == (before, 0)
 
     plant.stop()
     until(lambda: floor.last("status") != ONLINE)
@@ -46,7 +47,7 @@ def test_it_disturbs_neither_a_running_agent_nor_what_waits_for_an_absent_one(pl
     assert retained() == before
     plant.start()
     assert until(lambda: floor.results["waits"])[0]["status"] == "applied"
-    assert plant.status()["events"] == 1
+    assert event_count(plant) == 1
 
 
 @pytest.mark.parametrize("protocol", ["5", "3.1.1"])
@@ -95,3 +96,20 @@ def test_it_finds_a_clock_that_is_behind_the_database(plant, doctor, monkeypatch
     plant.stop()
     monkeypatch.setattr("replan_adapters.doctor.clock.time", SimpleNamespace(time=lambda: time.time() - 7200))
     assert "120 min from now" in doctor(plant.mosquitto.url, prefix=plant.prefix, status=1)
+
+
+def test_it_tries_each_opc_ua_server_and_node(mosquitto, doctor):
+    absent = f'[[opcua]]\nurl = "opc.tcp://127.0.0.1:{free_port()}"\n'
+    with Control() as control:
+        control.add("PLC")
+        control.add("PLC/Good", 0)
+        signals = [
+            f'{{signal = "good", machine = "MT{n}", node = "nsu={PLC};s=PLC/{name}"}}'
+            for n, name in ((1, "Good"), (2, "Gone"))
+        ]
+        said = doctor(
+            mosquitto.url, f'{absent}[[opcua]]\nurl = "{control.url}"\nsignals = [{", ".join(signals)}]', status=1
+        )
+    assert "Connection refused; check `url`" in said
+    assert "Gone is BadNodeIdUnknown" in said
+    assert "Good" not in said

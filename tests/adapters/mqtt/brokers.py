@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 
 import httpx
 
+from replan_agent.store.reading import reading
 from tests.servers import Mosquitto, plant_on, until
 
 OPEN = "allow_anonymous true\n"
@@ -22,6 +23,11 @@ def plant_with(broker, folder):
 
 def health(plant):
     return httpx.get(f"{plant.daemon.board.url}/healthz", trust_env=False).status_code
+
+
+def event_count(plant):
+    with reading(plant.db) as reader:
+        return reader.event_count()
 
 
 def standing(floor, kind):

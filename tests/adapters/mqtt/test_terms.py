@@ -1,6 +1,8 @@
 """What a broker announces or grants is kept to, and a shortfall is an alert."""
 
-from tests.adapters.mqtt.brokers import OPEN, announcing, plant_with, standing
+from replan_adapters.mqtt.sending import Sender
+from replan_agent.store.reading import reading
+from tests.adapters.mqtt.brokers import OPEN, announcing, event_count, plant_with, standing
 from tests.servers import Aedes, Mosquitto, on_both_brokers, plant_on, until
 
 SESSION_OF_AN_HOUR, NO_WILDCARDS = b"\x11\x00\x00\x0e\x10", b"\x28\x00"
@@ -10,7 +12,8 @@ def test_a_lost_session_is_an_alert_whether_the_agent_ran_meanwhile_or_not(tmp_p
     with plant_with(Mosquitto(tmp_path), tmp_path) as plant:
 
         def alerts():
-            return [it["message"] for it in plant.status()["alerts"] if it["kind"] == "mqtt.session_lost"]
+            with reading(plant.db) as reader:
+                return [it for (kind, _), it in reader.raised_alerts().items() if kind == "mqtt.session_lost"]
 
         plant.start()
         plant.restart().do("order.paused", order="TK1")
@@ -63,8 +66,6 @@ def test_a_broker_that_retains_nothing_gets_the_lists_again_and_again(tmp_path, 
 
 
 def test_the_receive_maximum_and_the_keep_alive_of_the_broker_are_kept_to(tmp_path, monkeypatch):
-    from replan_adapters.mqtt.sending import Sender
-
     in_flight, publish = [], Sender._publish
     monkeypatch.setattr(Sender, "_publish", lambda *it: publish(*it) or in_flight.append(len(it[0].in_flight)))
     with Mosquitto(tmp_path, f"{OPEN}max_inflight_messages 2\nmax_keepalive 60\n") as broker:
@@ -99,5 +100,5 @@ def test_a_sound_broker_keeps_events_for_an_absent_agent_and_causes_no_alert(pla
     until(lambda: all(floor.results[n] for n in range(300)))
     floor.do("machine.removed", machine="MT1")
     until(lambda: not floor.tasks("MT1"))
-    assert plant.status()["events"] == 301
+    assert event_count(plant) == 301
     assert not [it for it in floor.heard["alerts"] if it["kind"].startswith("mqtt.")]

@@ -3,7 +3,7 @@
 import pytest
 
 from replan_solver import InputError
-from tests.adapters.mqtt.brokers import ONLINE, OPEN, plant_with, standing
+from tests.adapters.mqtt.brokers import ONLINE, OPEN, event_count, plant_with, standing
 from tests.faults.kills import AgentProcess
 from tests.servers import FLEXIBLE_LINE, Mosquitto, Observer, free_port, on_both_brokers, plant_on, replan, until
 
@@ -53,7 +53,8 @@ def test_of_two_that_came_up_unseen_by_each_other_the_later_stops(plant, tmp_pat
 
 
 @on_both_brokers
-def test_a_shared_client_id_is_named_and_no_event_is_dropped(plant, tmp_path):
+def test_a_shared_client_id_is_named_and_no_event_is_dropped(plant, tmp_path, monkeypatch):
+    monkeypatch.setattr("replan_adapters.mqtt.link.CLASH_PAUSE", 0.5)
     shared = {"client_id": plant.prefix[-8:]}
     plant.start(mqtt=shared)
     with plant_on(plant.mosquitto, tmp_path / "second") as second:
@@ -66,7 +67,7 @@ def test_a_shared_client_id_is_named_and_no_event_is_dropped(plant, tmp_path):
         for floor in floors:
             until(lambda floor=floor: all(floor.results[f"e{n}"] for n in range(15)), "every result")
             assert shared["client_id"] in until(lambda floor=floor: standing(floor, "mqtt.client_id"))
-        assert plant.status()["events"] == second.status()["events"] == 15
+        assert event_count(plant) == event_count(second) == 15
 
 
 def test_what_an_old_subscription_brings_is_named_in_the_log_and_holds_nothing_up_for_good(plant, monkeypatch, caplog):

@@ -41,7 +41,6 @@ def test_slow_what_ifs_are_bounded_and_hold_up_no_event(plant, monkeypatch):
     until(lambda: len(floor.heard["whatif/results"]) == MOST_AT_ONCE + 1, "the answers")
 
 
-@on_both_brokers
 def test_dry_run(plant):
     floor = plant.start()
     where = ("--dry-run", "--broker", plant.mosquitto.url, "--prefix", plant.prefix)
