@@ -11,8 +11,22 @@ from replan_agent.policy import Policy
 from replan_solver.errors import InputError, nearest, parse, shown
 from replan_solver.limits import MAX_QUANTITY
 from replan_solver.messages import Text, several
-from replan_solver.shop.fields import Moment, Whole
-from replan_solver.shop.schema import Calendar, Count, Id, Machine, Order, Point, Product, Record, Shop
+from replan_solver.shop.fields import DueTime, Moment, Unit, Whole, ZoneName
+from replan_solver.shop.schema import (
+    Calendar,
+    Changeover,
+    Count,
+    Id,
+    Machine,
+    MeasureName,
+    Order,
+    Point,
+    Product,
+    Record,
+    Shop,
+    ToolChange,
+    ToolSet,
+)
 
 Pieces = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Remark = Annotated[str, Field(max_length=1000)]
@@ -60,6 +74,43 @@ class MachineChanged(Event):
 
 class CalendarDefined(Event):
     calendar: Calendar
+
+
+class ShopParts(Record):
+    """What a file says of the shop as a whole. Only the fields that are given count."""
+
+    tool_sets: tuple[ToolSet, ...] = ()
+    tool_sets_used: tuple[ToolSet, ...] = ()
+    """Added where they are unknown."""
+    tool_change: ToolChange = ToolChange()
+    changeovers: tuple[Changeover, ...] = ()
+    machines: tuple[Id, ...] = ()
+    time_zone: ZoneName | None = None
+    start: Moment | None = None
+    due_time: DueTime | None = None
+    setup_needs_part: bool = False
+    objective: tuple[MeasureName, ...] = ()
+
+
+class RowImported(Event):
+    time_unit: Unit | None = None
+    shop: ShopParts | None = None
+    calendar: Calendar | None = None
+    machine: Machine | None = None
+    product: Product | None = None
+    order: dict[str, Any] | None = None
+    status: Literal["open", "closed", "held"] = "open"
+    seen: bool = False
+    """The order was sent before, so if it is unknown, it has been closed and forgotten."""
+    net: bool = False
+    """The order's quantity is what is left of `ordered`, after the pieces that the sender counts as done."""
+    ordered: Count | None = None
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if sum(it is not None for it in (self.shop, self.calendar, self.machine, self.product, self.order)) != 1:
+            raise ValueError(Text("import.one_part"))
+        return self
 
 
 class DowntimeBooked(Event):
@@ -228,6 +279,7 @@ PUBLIC: dict[str, type[Event]] = {
     "order.cancelled": OrderNamed,
     "product.defined": ProductDefined,
     "calendar.defined": CalendarDefined,
+    "row.imported": RowImported,
     "downtime.booked": DowntimeBooked,
     "overtime.booked": OvertimeBooked,
     "machine.added": MachineAdded,

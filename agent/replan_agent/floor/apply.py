@@ -7,6 +7,7 @@ from replan_agent.events.kinds import Entry, Notice, ShopLoaded, read_event
 from replan_agent.floor import (
     ageing,
     bookings,
+    imports,
     machines,
     order_numbers,
     orders,
@@ -43,6 +44,7 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
     "order.cancelled": orders.cancel,
     "product.defined": products.define,
     "calendar.defined": bookings.define_calendar,
+    "row.imported": imports.take_row,
     "downtime.booked": bookings.book_downtime,
     "overtime.booked": bookings.book_overtime,
     "machine.added": machines.add,

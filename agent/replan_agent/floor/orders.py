@@ -9,7 +9,7 @@ from replan_agent.events.kinds import Event, LotsCut, OrderChanged, OrderCreated
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.products import change_route, check_totals
 from replan_agent.floor.rfid import assign_tags
-from replan_agent.floor.state import EarlyEvent, OrderState
+from replan_agent.floor.state import EarlyEvent, Filed, OrderState
 from replan_agent.floor.work.facts import QuantityChange
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.record import WorkRecord, route_of
@@ -98,7 +98,7 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
     order.stamps.update({name: change.stamp for name in fresh if name != "id"})
     if stale := sorted(event.order.keys() - fresh.keys()):
         change.note(Text("event.fields_superseded", fields=stale))
-    order.spec = spec
+    order.spec, order.filed = spec, order.filed or Filed(old)
     if "release" in fresh:
         order.release = change.timeline.point(spec.release)
     if "due" in fresh:

@@ -11,7 +11,7 @@ from replan_agent.floor.state import Floor, ToolState, timeline_from
 from replan_agent.floor.work.status import update_status
 from replan_agent.policy import Policy
 from replan_solver.messages import Text
-from replan_solver.shop.schema import Shop
+from replan_solver.shop.schema import Calendar, Machine, Product, Shop
 from replan_solver.shop.to_problem import due_tick
 
 
@@ -37,9 +37,8 @@ def load(change: Change, event: ShopLoaded) -> None:
     floor.layout, floor.size_ceiling = floor.layout + 1, None
     change.timeline = floor.timeline()
 
-    for tool_set in shop.tool_sets:
-        tool = floor.tools.setdefault(tool_set.id, ToolState(tool_set.copies))
-        tool.copies, tool.outages = tool_set.copies, tool.outages[: tool_set.copies]
+    load_tool_sets(floor)
+    _forget_imports(floor, old)
     _load_calendars(floor, old)
     _load_machines(change, old)
     old_products = {product.id: product for product in old.products}
@@ -56,6 +55,25 @@ def load(change: Change, event: ShopLoaded) -> None:
             if shop.due_time != old.due_time and isinstance(order.spec.due, datetime):
                 order.due = due_tick(shop, order.spec, change.timeline)
     change.effect.trigger = Text("shop.changed")
+
+
+def load_tool_sets(floor: Floor) -> None:
+    for tool_set in floor.shop.tool_sets:
+        tool = floor.tools.setdefault(tool_set.id, ToolState(tool_set.copies))
+        tool.copies, tool.outages = tool_set.copies, tool.outages[: tool_set.copies]
+
+
+def import_key(definition: Machine | Product | Calendar) -> str:
+    return f"{type(definition).__name__} {definition.id}"
+
+
+def _forget_imports(floor: Floor, old: Shop) -> None:
+    """Where the shop file has changed, it is the last word of a file."""
+    for name in ("machines", "products", "calendars"):
+        before = {it.id: it for it in getattr(old, name)}
+        for definition in getattr(floor.shop, name):
+            if definition != before.get(definition.id):
+                floor.imported.pop(import_key(definition), None)
 
 
 def _load_calendars(floor: Floor, old: Shop) -> None:

@@ -17,6 +17,15 @@ from replan_solver.shop.timeline import Timeline
 from replan_solver.shop.to_problem import zone_of
 
 
+class Filed(NamedTuple):
+    """An order as a file last had it."""
+
+    spec: Order
+    ordered: int | None = None
+    """With the pieces that the file counted as done."""
+    held: bool = False
+
+
 @dataclass(slots=True)
 class OrderState:
     """An order as last stated, with its work. Change `record` only by adding a fact to `history`."""
@@ -48,6 +57,8 @@ class OrderState:
     """Its tags, each with the lot that it was assigned to."""
     tag_lots: dict[str, int] = field(default_factory=dict)
     """Which lot each of the order's several tags was seen to travel with."""
+    filed: Filed | None = None
+    """None while nothing has changed it since it was created."""
 
     @property
     def lots(self) -> dict[int, Lot]:
@@ -196,6 +207,8 @@ class Floor:
     """Until then, the mere passing of time changes nothing."""
     notice_sources: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     """Kind and subject of the alerts that each server has standing."""
+    imported: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each machine, product and calendar that was sent from a file, a digest of each field as it was sent."""
 
     def product_of(self, order: OrderState) -> Product:
         return order.own_product or self.products[order.spec.product]
@@ -219,6 +232,7 @@ class Floor:
             calendar_stamps=dict(self.calendar_stamps),
             tools=deepcopy(self.tools),
             orders={key: _copy_order(order) for key, order in self.orders.items()},
+            imported=dict(self.imported),
             filed_orders=dict(self.filed_orders),
             product_stamps=dict(self.product_stamps),
             tags=dict(self.tags),
