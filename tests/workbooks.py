@@ -45,3 +45,17 @@ def saved(book: Workbook, folder: Path, edit=lambda name, xml: xml) -> Path:
         for name in source.namelist():
             target.writestr(name, edit(name, source.read(name).decode()))
     return path
+
+
+def orders_of(shop) -> dict:
+    return {it.id: (it.product, it.quantity, it.due and f"{it.due:%Y-%m-%d}") for it in shop.orders}
+
+
+def routes_of(shop) -> dict:
+    """Each operation like `cut M1=2 +30`, which has a setup of 30."""
+
+    def worded(operation):
+        times = [f"{machine}={time:g}" for machine, time in operation.time.items()]
+        return " ".join([operation.id, *times, *([f"+{operation.setup:g}"] if operation.setup else [])])
+
+    return {product.id: [worded(it) for it in product.operations] for product in shop.products}

@@ -16,7 +16,7 @@ from replan_adapters.web.settings import WebSettings
 from replan_agent.policy import Policy
 from replan_solver.errors import InputError, parse
 
-_PATHS = ("shop", "db")
+_PATHS = ("shop", "mapping", "db")
 
 
 class Settings(Policy, SourceSettings, WebSettings):
@@ -25,6 +25,7 @@ class Settings(Policy, SourceSettings, WebSettings):
     version: Literal[1] = 1
     """Of the config file's format."""
     shop: Location | None = None
+    mapping: Location | None = None
     broker: Secret | None = None
     """A URL, which may hold a password."""
     db: Location = Path("replan.db")

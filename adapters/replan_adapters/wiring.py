@@ -120,7 +120,7 @@ def _checked_shop(settings: Settings) -> Shop | None:
         if not settings.db.exists():
             raise InputError("no shop: name a shop file with --shop, or see the agent at work with `replan demo`")
         return None
-    shop = read_shop(settings.shop, live=True)
+    shop = read_shop(settings.shop, live=True, mapping=settings.mapping)
     machines = [machine.id for machine in shop.machines]
     for station in settings.stations:
         if station.machine not in machines:

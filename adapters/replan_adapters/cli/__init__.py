@@ -14,7 +14,7 @@ _COMMANDS = {
     "run": "run the agent",
     "doctor": "try the broker, the OPC UA servers, the clock and the disk, and say what to change",
     "init": "write a workbook and a config file to start from",
-    "import": "turn a workbook or CSV files into a shop file, or send their orders to an agent",
+    "import": "turn a workbook or CSV files into a shop file, or send them to an agent",
     "solve": "make one plan for a shop file",
     "check": "validate a shop file, and a plan against it",
     "send": "publish an event and print its result",

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from replan_adapters.files import read_document, read_shop
+from replan_adapters.files.tables.proposal import proposing
 from replan_adapters.reports.notes import due_date_notes, routing_notes
 from replan_adapters.reports.summary import contents, counted
 from replan_solver import InputError, Shop, check
@@ -16,16 +17,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "file",
         type=Path,
         metavar="FILE",
-        help="the shop: JSON, TOML, YAML, FJSPLIB, a workbook or a folder of CSV files",
+        help="the shop: JSON, TOML, YAML, a benchmark's text, a workbook, a table of jobs or a folder of tables",
     )
     parser.add_argument(
         "plan", type=Path, metavar="PLAN", nargs="?", help="a plan or a front, as `replan solve` writes it"
+    )
+    parser.add_argument(
+        "--mapping", type=Path, metavar="FILE", help="what the sheets and columns of an export stand for"
     )
     parser.epilog = "Exit status: 0 all is valid, 1 the plan breaks a rule, 2 a file is faulty."
 
 
 def run(args: argparse.Namespace) -> int:
-    shop = read_shop(args.file)
+    with proposing(args.file, args.mapping):
+        shop = read_shop(args.file, mapping=args.mapping)
     if warning := shop.ahp and shop.ahp.warning():
         print(f"replan: {args.file}: {warning}", file=sys.stderr)
     for note in (*due_date_notes(shop), *(() if args.plan else routing_notes(shop))):

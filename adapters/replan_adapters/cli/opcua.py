@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     bare = parse(ServerSettings, {"url": args.url})
     settings = load_settings(args.config, {"shop": args.shop}, os.environ)
     server = next((server for server in settings.opcua if server.url == bare.url), bare)
-    shop = None if settings.shop is None else read_shop(settings.shop, live=True)
+    shop = None if settings.shop is None else read_shop(settings.shop, live=True, mapping=settings.mapping)
 
     from asyncua import ua
 

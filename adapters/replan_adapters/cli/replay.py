@@ -86,7 +86,9 @@ def _from_database(path: Path, at: datetime | None, version: int | None) -> dict
 
 
 def _after_events(shop_file: Path, events_file: Path, at: datetime | None, args: argparse.Namespace) -> dict[str, Any]:
-    shop, events, policy = read_shop(shop_file, live=True), read_events(events_file), settings_of(args).policy()
+    settings = settings_of(args)
+    shop = read_shop(shop_file, live=True, mapping=settings.mapping)
+    events, policy = read_events(events_file), settings.policy()
     from replan_agent.planning.replay import Replay
     from replan_solver.kernels import compile_kernels
 

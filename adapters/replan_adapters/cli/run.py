@@ -12,7 +12,7 @@ from replan_adapters.settings import Settings, load_settings, misspelt_variables
 
 log = logging.getLogger("replan.agent")
 
-_FLAGS = ("shop", "broker", "db", "prefix", "http", "threads", "method", "log_level", "log_format")
+_FLAGS = ("shop", "mapping", "broker", "db", "prefix", "http", "threads", "method", "log_level", "log_format")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shop", metavar="FILE", help="a shop file, workbook or folder; optional once the database has a floor"
     )
+    parser.add_argument("--mapping", metavar="FILE", help="what the sheets and columns of an export stand for")
     add_broker(parser, default="an embedded one on loopback, for trying out")
     add_database(parser)
     parser.add_argument("--http", metavar="HOST:PORT|off", help="where the board listens (default: 127.0.0.1:8080)")

@@ -63,9 +63,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    shop = read_shop(args.shop)
+    settings = load_settings(args.config, {"eagerness": args.eagerness}, os.environ)
+    shop = read_shop(args.shop, mapping=settings.mapping)
     shop = shop if shop.start else shop.model_copy(update={"start": _A_MONDAY})
-    policy = load_settings(args.config, {"eagerness": args.eagerness}, os.environ).policy()
+    policy = settings.policy()
     if policy.tolerance is None and policy.drift_every is None and shop.time_unit != "s":
         policy = policy.model_copy(update=_COARSE_DRIFT)
     disturbances = Disturbances(**{field.name: getattr(args, field.name) for field in fields(Disturbances)})

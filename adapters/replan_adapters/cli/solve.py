@@ -16,6 +16,7 @@ from pydantic import BaseModel
 
 from replan_adapters.files import read_document, read_shop
 from replan_adapters.files.plans import check_writable
+from replan_adapters.files.tables.proposal import proposing
 from replan_adapters.reports.exports import EXPORTS, Export, result_json
 from replan_adapters.reports.result import Progress, SolveResult
 from replan_adapters.reports.summary import contents, front_summary, judgements, objective_values, summary
@@ -35,11 +36,12 @@ class _Config(BaseModel):
     """The part of the agent's config that bears on a plan."""
 
     ahp: Ahp | None = None
+    mapping: Path | None = None
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add, endings = parser.add_argument, ", ".join(EXPORTS)
-    add("file", type=Path, metavar="FILE", help="the shop: JSON, TOML, YAML or FJSPLIB")
+    add("file", type=Path, metavar="FILE", help="the shop: JSON, TOML, YAML, a benchmark's text, or tables")
     add(
         "-o",
         "--output",
@@ -58,7 +60,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, default=DEFAULT_METHOD, metavar="NAME", help="%(choices)s (default: %(default)s)")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter of the method; may be repeated")
     add("--pareto", action="store_true", help="find the front over the objective's measures, and choose a plan from it")
-    add("--config", type=Path, metavar="FILE", help="take [ahp] from the agent's config file, in place of the shop's")
+    add("--mapping", type=Path, metavar="FILE", help="what the sheets and columns of an export stand for")
+    add("--config", type=Path, metavar="FILE", help="take the mapping and [ahp] from the agent's config file")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = (
         f"parameters and their defaults:\n{_defaults()}\n\nCtrl-C ends the search and keeps the best plan so far."
@@ -79,10 +82,13 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(faults)
     parameters = _parameters(args.set)
     checked_parameters(args.method, parameters)
-    shop = read_shop(args.file)
+    config = _config_at(args.config)
+    mapping = args.mapping or (config.mapping and args.config.parent / config.mapping.expanduser())
+    with proposing(args.file, mapping):
+        shop = read_shop(args.file, mapping=mapping)
     outputs = _checked_outputs(args)
     _say(f"{shop.name or args.file}: {contents(shop)}")
-    shop = _with_start(_with_judgements(shop, args.config))
+    shop = _with_start(_with_judgements(shop, config))
     prepare(shop, args.method, parameters, _say, front=args.pareto)
     with _cancel_on_signal() as cancel:
         try:
@@ -144,13 +150,16 @@ def _checked_outputs(args: argparse.Namespace) -> dict[Path, Export]:
     return dict(wanted)
 
 
-def _with_judgements(shop: Shop, config: Path | None) -> Shop:
-    if config:
-        document = read_document(config)
-        try:
-            shop = shop.model_copy(update={"ahp": parse(_Config, document).ahp or shop.ahp})
-        except InputError as error:
-            raise error.within(config) from None
+def _config_at(path: Path | None) -> _Config:
+    document = read_document(path) if path else {}
+    try:
+        return parse(_Config, document)
+    except InputError as error:
+        raise error.within(path) from None
+
+
+def _with_judgements(shop: Shop, config: _Config) -> Shop:
+    shop = shop.model_copy(update={"ahp": config.ahp or shop.ahp})
     if shop.ahp:
         _say(judgements(shop.ahp))
         if warning := shop.ahp.warning():

@@ -10,6 +10,9 @@ from replan_adapters.files.text import line_and_column
 from replan_solver import limits
 from replan_solver.errors import InputError, shown
 
+Job = list[dict[int, int]]
+"""For each operation, its times by machine."""
+
 _HEAD = re.compile(r"\s*(\d{1,9})[^\S\n]+(\d{1,9})([^\S\n]+[\d.,]+)?[^\S\n]*(\n|$)")
 
 
@@ -23,14 +26,25 @@ def parse_fjsplib(text: str) -> dict[str, object]:
     if head is None:
         raise InputError("line 1: must give the number of jobs and the number of machines")
     job_count, machine_count = int(head[1]), int(head[2])
-    if job_count > limits.MAX_ORDERS or machine_count > limits.MAX_MACHINES:
-        raise InputError(f"line 1: the limits are {limits.MAX_ORDERS:,} jobs and {limits.MAX_MACHINES:,} machines")
+    checked_size(job_count, machine_count, 1)
     numbers = _Numbers(text, head.end())
-    jobs = {f"J{job}": _job(numbers, f"job {job}", machine_count) for job in range(1, job_count + 1)}
+    jobs = [_job(numbers, f"job {job}", machine_count) for job in range(1, job_count + 1)]
     numbers.expect_end(job_count)
-    used = {machine for operations in jobs.values() for times in operations for machine in times}
+    return benchmark_shop(jobs, machine_count, 1)
+
+
+def checked_size(job_count: int, machine_count: int, line: int) -> None:
+    if job_count > limits.MAX_ORDERS or machine_count > limits.MAX_MACHINES:
+        raise InputError(f"line {line}: the limits are {limits.MAX_ORDERS:,} jobs and {limits.MAX_MACHINES:,} machines")
+
+
+def benchmark_shop(listed: list[Job], machine_count: int, line: int) -> dict[str, object]:
+    """`line` is the one that gives the number of machines. They may be counted from 0 or from 1."""
+    jobs = {f"J{number}": job for number, job in enumerate(listed, 1)}
+    used = {machine for operations in listed for times in operations for machine in times}
     if 0 in used and machine_count in used:
-        raise InputError(f"machines are numbered from 0 to {machine_count}, but line 1 says there are {machine_count}")
+        cause = f"machines are numbered from 0 to {machine_count}, but line {line} says there are {machine_count}"
+        raise InputError(cause)
     shift = int(0 in used)
     return {
         "machines": [{"id": f"M{machine}"} for machine in range(1, machine_count + 1)],
@@ -64,7 +78,7 @@ class _Numbers:
         return InputError(f"{line_and_column(self.text, self.offset)}: {message}")
 
 
-def _job(numbers: _Numbers, job: str, machine_count: int) -> list[dict[int, int]]:
+def _job(numbers: _Numbers, job: str, machine_count: int) -> Job:
     operations = []
     for _ in range(numbers.take(f"the number of operations of {job}", 1, limits.MAX_OPERATIONS)):
         times = {}
@@ -75,7 +89,7 @@ def _job(numbers: _Numbers, job: str, machine_count: int) -> list[dict[int, int]
     return operations
 
 
-def _operations(job: list[dict[int, int]], shift: int) -> list[dict[str, object]]:
+def _operations(job: Job, shift: int) -> list[dict[str, object]]:
     return [
         {"id": str(number), "time": {f"M{machine + shift}": time for machine, time in times.items()}}
         for number, times in enumerate(job, 1)

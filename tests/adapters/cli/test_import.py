@@ -1,8 +1,6 @@
 """`replan init` and `replan import`."""
 
 import json
-import os
-import time
 
 import pytest
 from openpyxl import load_workbook
@@ -81,7 +79,7 @@ def test_dates_alone_are_sent_so_for_the_agents_shop_to_decide(tmp_path, capsys,
     monkeypatch.setattr(import_, "send_events", apply)
     folder = folder_of(tmp_path, orders="order,product,due\nW1,A,4.3.2026\n", settings="due time,16:00")
     assert replan("import", folder, "--send", "--broker", "mqtt://127.0.0.1:1") == 0
-    assert [event["order"]["due"] for event in sent] == ["2026-03-04", "2026-03-04"]
+    assert [event["order"]["due"] for event in sent if "order" in event] == ["2026-03-04"]
     assert "in 1 order ('W1'); due_time in the agent's shop decides" in capsys.readouterr().err
 
 
@@ -97,20 +95,24 @@ def test_the_template_runs_and_its_edited_orders_reach_the_agent(plant, tmp_path
         replan("import", tmp_path / "shop.xlsx", "--send", "--broker", plant.mosquitto.url, "--prefix", plant.prefix)
         == 0
     )
-    assert capsys.readouterr().out == "4 orders, 3 updated, 1 new\n"
+    assert capsys.readouterr().out.splitlines() == [
+        "4 orders, 2 unchanged, 1 updated, 1 new",
+        "2 products, 2 unchanged",
+        "4 machines, 4 unchanged",
+        "order W2: quantity goes from 60 to 61",
+        "order W4: new",
+    ]
     until(lambda: {("W2", 61), ("W4", 5)} <= {(task["order"], task["quantity"]) for task in floor.tasks("saw")})
 
 
 def test_sending_again_is_harmless_and_an_edit_is_a_change(plant, tmp_path, capsys):
-    floor, file, saved = plant.start(folder_of(tmp_path, orders=None)), tmp_path / "week 12.csv", time.time() - 3600
+    floor, file = plant.start(folder_of(tmp_path, orders=None)), tmp_path / "week 12.csv"
 
-    def send(*rows, status=0):
-        nonlocal saved
+    def send(*rows, flags=(), status=0):
         if rows:
             file.write_text("\n".join(["order,product,priority", *rows]))
-            saved += 60
-            os.utime(file, (saved, saved))
-        assert replan("import", file, "--send", "--broker", plant.mosquitto.url, "--prefix", plant.prefix) == status
+        where = ("--broker", plant.mosquitto.url, "--prefix", plant.prefix)
+        assert replan("import", file, "--send", *where, *flags) == status
         return "".join(capsys.readouterr())
 
     def priority_becomes(order, priority):
@@ -118,8 +120,9 @@ def test_sending_again_is_harmless_and_an_edit_is_a_change(plant, tmp_path, caps
             lambda: [task["priority"] for task in floor.tasks(order=order)] == [priority], f"{order} to be {priority}"
         )
 
-    assert send("U1,A,", "U2,A,").startswith("2 orders, 2 new\n")
-    assert send().startswith("2 orders, 2 sent before\n")
+    assert send("U1,A,", "U2,A,", flags=["--dry-run"]).startswith("2 orders, 2 new\norder U1: new\n")
+    assert send().startswith("2 orders, 2 new\norder U1: new\n")
+    assert send().startswith("2 orders, 2 unchanged\n")
     for cell, priority in (("urgent", "urgent"), ("", "normal"), ("urgent", "urgent")):
         send(f"U1,A,{cell}")
         priority_becomes("U1", priority)
@@ -127,11 +130,11 @@ def test_sending_again_is_harmless_and_an_edit_is_a_change(plant, tmp_path, caps
     floor.do("order.changed", order={"id": "U1", "priority": "high"})
     floor.do("order.cancelled", order="U2")
     said = send("U1,A,urgent", "U2,A,", "U3,C,", status=2)
-    assert "1 updated, 1 closed, 1 rejected" in said
-    assert "row 2: a newer event stands for priority" in said
+    assert "1 unchanged, 1 closed, 1 rejected" in said
+    assert "order U1: priority stays high" in said
     assert "row 4: rejected: order.product: unknown product 'C'" in said
     floor.do("product.defined", product={"id": "C", "operations": [{"id": "mill", "time": {"M1": 1}}]})
-    assert "1 sent before, 1 closed, 1 new" in send()
+    assert "1 unchanged, 1 closed, 1 new" in send()
     priority_becomes("U3", "normal")
     priority_becomes("U1", "high")
 

@@ -6,6 +6,7 @@ import json
 import os
 import random
 import re
+import tomllib
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +16,8 @@ from replan_adapters.files import read_shop
 from replan_adapters.files.events import read_events
 from replan_adapters.files.shops import shop_json
 from replan_adapters.files.tables.cells import Spelling
-from replan_adapters.files.tables.reading import read_order_table, read_shop_tables
+from replan_adapters.files.tables.proposal import proposal
+from replan_adapters.files.tables.reading import read_sendable, read_shop_tables
 from replan_agent.events.intake import entries_of
 from replan_agent.events.kinds import read_event
 from replan_solver import InputError, parse_shop
@@ -73,7 +75,7 @@ def test_csv_files(tmp_path):
             tmp_path, **tables | {name: encoded(rng, rng.choice([damaged, with_odd_cell])(rng, tables[name]))}
         )
         with suppress(InputError):
-            read_order_table(folder, Spelling())
+            read_sendable(folder, Spelling())
         try:
             shop, document, _ = read_shop_tables(folder, Spelling())
         except InputError as error:
@@ -82,6 +84,28 @@ def test_csv_files(tmp_path):
             assert parse_shop(json.loads(shop_json(document))) == shop
             read += 1
     assert 0 < read < ROUNDS
+
+
+def test_exports_and_the_mappings_that_they_propose(tmp_path):
+    rng, read, mapping = random.Random(5), 0, tmp_path / "mapping.toml"
+    systems = sorted((Path(__file__).parent / "exports").iterdir())
+    exports = [{file.stem: file.read_text("utf-8") for file in sorted(folder.iterdir())} for folder in systems]
+    exports.append({"jobs": "job,part,qty,op,machine,total time,status\nJ1,A,2,1,M1,3,\nJ1,A,2,2,M2,2,done\n"})
+    for number in range(ROUNDS // 2):
+        tables, folder = rng.choice(exports), tmp_path / str(number)
+        name = rng.choice(list(tables))
+        folder.mkdir()
+        for stem, text in (tables | {name: damaged(rng, tables[name])}).items():
+            (folder / f"{stem}.csv").write_bytes(text.encode(errors="replace"))
+        with suppress(InputError):
+            read += bool(read_sendable(folder, Spelling()))
+        with suppress(InputError):
+            text = proposal(folder, Spelling(), mapping)
+            tomllib.loads(text)
+            text = re.sub(r'"\?"', lambda _: rng.choice(['"ignore"', '"quantity"', '"time (h)"', '"open"']), text)
+            mapping.write_bytes(rng.choice([text, damaged(rng, text)]).encode(errors="replace"))
+            read_shop(folder, mapping=mapping)
+    assert 0 < read < ROUNDS // 2
 
 
 def test_workbooks(tmp_path):

@@ -60,6 +60,14 @@ class EitherWayError(ValueError):
         )
 
 
+class UnmappedError(ValueError):
+    """A value means nothing here, but a mapping could say what it stands for."""
+
+
+class TooFineError(ValueError):
+    """A length of time needs a smaller time unit."""
+
+
 def text_of(cell: Cell | None) -> str:
     """For finding headers and labels."""
     return cell if isinstance(cell, str) else cell.text if isinstance(cell, Figure) else ""

@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 
 from replan_adapters.files.tables.book import table_in
 from replan_adapters.files.tables.cells import Line, Sheet, Unreadable, column_letters, text_of
-from replan_adapters.files.tables.headers import HEADER_WITHIN, Header, Heading, keys_in, rank_of, spelt_as, unit_in
+from replan_adapters.files.tables.headers import HEADER_WITHIN, Header, Heading, keys_in, spelt_as
+from replan_adapters.files.tables.mapping import Rules
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Findings, Row, Table
+from replan_adapters.files.tables.titles import rank_of, unit_in
 from replan_adapters.files.tables.words import COLUMNS, TOTALS, folded
 from replan_solver.errors import InputError, shown, suggestion
 from replan_solver.limits import MAX_CELLS, MAX_ID_LENGTH
 
-_MACHINE, _FROM, _, _TIME = COLUMNS["changeovers"]
+_MACHINE, _FROM, _, _TIME = COLUMNS["changeovers"][:4]
 _TO = "to "
 
 _Matrix = dict[str, dict[str, float]]
@@ -26,9 +28,9 @@ class _Pair(NamedTuple):
     """Of the column with its time."""
 
 
-def list_in(sheet: Sheet, lines: Sequence[Line], findings: Findings) -> Table | None:
-    if any({"to", "time"} <= keys_in(line, COLUMNS["changeovers"]) for line in lines[:HEADER_WITHIN]):
-        return table_in(sheet, "changeovers", lines, findings)
+def list_in(sheet: Sheet, lines: Sequence[Line], own: Rules, findings: Findings) -> Table | None:
+    if any({"to", "time"} <= keys_in(line, "changeovers", own) for line in lines[:HEADER_WITHIN]):
+        return table_in(sheet, "changeovers", lines, own, findings)
     return None
 
 
@@ -105,7 +107,7 @@ def _label_column(head: Line, below: Sequence[Line], known: Collection[str]) -> 
 
 def _take_up_columns(table: Table, labels: int, families: Collection[str], unit: str | None) -> None:
     """One that is headed by no product's family counts only if it holds numbers."""
-    head, headings = table.header
+    head, headings = table.header.line, table.header.headings
     headings["from"] = Heading(_FROM, labels, text_of(head.cells.get(labels)) or "from", None)
     spelt = spelt_as(families)
     with_numbers = {index for line in table.lines for index, it in line.cells.items() if text_of(it)[:1].isdigit()}

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from replan_adapters.files.tables.cells import Cell, EitherWayError, Line, Sheet, Unreadable
-from replan_adapters.files.tables.headers import is_known_header
+from replan_adapters.files.tables.titles import is_known_header
 from replan_adapters.files.text import decode, read_bytes
 from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS

@@ -1,24 +1,30 @@
 """Finding a table's header line, and which column is which."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
 from replan_adapters.files.tables.cells import Line, Unreadable, column_letters, text_of
-from replan_adapters.files.tables.words import HEADERS, UNITS, Column, folded
-from replan_solver.errors import InputError, shown
+from replan_adapters.files.tables.contents import Contents
+from replan_adapters.files.tables.mapping import NO_RULES, Rules, header_key, meaning_of, shipped_for
+from replan_adapters.files.tables.phrases import fields_for, hints_in
+from replan_adapters.files.tables.titles import is_known_header, phrase, rank_of, remarks_in, title
+from replan_adapters.files.tables.words import COLUMNS, FLAGS, UNITS, Column
+from replan_solver.errors import shown
 
 HEADER_WITHIN = 50
 """Lines that hold something."""
+UNIT_COLUMNS = {"time": "run_unit", "total_time": "run_unit", "setup": "setup_unit"} | dict.fromkeys(
+    ("transfer", "transfer_out"), "transfer_unit"
+)
 
+# Ranks: a mapping's word counts first, then a shipped mapping's, the usual names from 0, and last the phrases.
+_OWN, _SHIPPED, _SPARE, PHRASE = -3000, -2000, 1000, 10
 _MOST_HEADINGS = 1000
-_BRACKETED = re.compile(r"[(\[【]([^(\[【]*?)[)\]】]")
-_PER_PIECE = re.compile(r"(/|per\s|每)\s*(pcs?|pieces?|parts?|units?|ea|each|件|个|只)\b\.?")
-_TRAILING_UNIT = re.compile(rf"(?:[\s_/,-]+(?:in[\s_]+)?|^)({'|'.join(UNITS)}|%)\.?$")
 
 
 class Heading(NamedTuple):
@@ -26,57 +32,61 @@ class Heading(NamedTuple):
     position: int
     text: str
     unit: str | None
+    pieces: int | None = None
+    """How many its times are for, if it says."""
+    rank: int = 0
+
+    @property
+    def is_mapped(self) -> bool:
+        return self.rank < 0
+
+    @property
+    def is_inferred(self) -> bool:
+        return _OWN < self.rank < 0 or self.rank >= PHRASE
+
+    @property
+    def is_own(self) -> bool:
+        return self.rank == _OWN
 
 
-class Header(NamedTuple):
+@dataclass(slots=True)
+class Header:
     line: Line
     headings: dict[str, Heading]
+    table: str = ""
+    rules: Rules = NO_RULES
+    system: str | None = None
+    """Whose shipped mapping fits."""
+    ignored: set[int] = field(default_factory=set)
+    unclear: dict[int, str] = field(default_factory=dict)
+    """Columns that cannot be taken as they are, and why."""
+    optional: Collection[str] = ()
+    """Required fields that something else stands in for."""
+
+    @property
+    def is_export(self) -> bool:
+        """Whether it takes more than the usual names to read."""
+        return self.rules != NO_RULES or any(it.is_inferred for it in self.headings.values())
 
     def strangers(self) -> dict[int, str]:
         """The columns that mean nothing here."""
         taken = {heading.position for heading in self.headings.values()}
         return {index: text_of(cell) for index, cell in self.line.cells.items() if index not in taken}
 
+    def absent(self) -> list[Column]:
+        return [column for column in COLUMNS[self.table] if column.key not in self.headings]
 
-class _Title(NamedTuple):
-    names: tuple[str, ...]
-    """The likeliest first."""
-    unit: str | None
-    odd_unit: bool
+    def faults(self) -> list[str]:
+        unclear = [f"{self.place(index)}: {cause}" for index, cause in self.unclear.items()]
+        missing = (column for column in self.absent() if column.required and column.key not in self.optional)
+        return unclear or [self.missing(column) for column in missing]
 
+    def missing(self, column: Column) -> str:
+        found = ", ".join(shown(text_of(cell)) for cell in list(self.line.cells.values())[:12])
+        return f"row {self.line.number}: no column is headed '{column.english}' ({column.chinese}); there are {found}"
 
-@lru_cache(maxsize=4096)
-def _title(text: str) -> _Title:
-    """`Time (min/pc)`, `time_min` and `单件工时 Time` are all read."""
-    whole = unicodedata.normalize("NFKC", text[:200]).casefold().strip(" *:")
-    if whole.startswith("#"):
-        return _Title((), None, False)
-    plain = _PER_PIECE.sub("", whole)
-    remarks = [remark.strip().removeprefix("in ").removeprefix("单位:") for remark in _BRACKETED.findall(plain)]
-    name = _BRACKETED.sub("", plain).strip()
-    if folded(name) not in HEADERS and (trailing := _TRAILING_UNIT.search(name)):
-        remarks, name = [*remarks, trailing[1]], name[: trailing.start()] or "duration"
-    units = ["%" if remark == "%" else UNITS.get(remark.strip(". ")) for remark in remarks]
-    odd = any(_is_like_unit(remark) for remark, unit in zip(remarks, units, strict=True) if unit is None)
-    chinese, english = re.sub(r"[ -~]", "", name), re.sub(r"[^ -~]", "", name)
-    names = map(folded, [whole, name, *([chinese, english] if chinese else [])])
-    return _Title(tuple(dict.fromkeys(filter(None, names))), next(filter(None, units), None), odd)
-
-
-def _is_like_unit(remark: str) -> bool:
-    return bool(re.search(r"\d|/|\b(per|m|weeks?)\b|每|周", remark)) or any(word in UNITS for word in remark.split())
-
-
-def is_known_header(text: str) -> bool:
-    return any(name in HEADERS for name in _title(text).names)
-
-
-def unit_in(text: str) -> str | None:
-    return _title(text).unit
-
-
-def rank_of(text: str, column: Column) -> int | None:
-    return next((column.ranks[name] for name in _title(text).names if name in column.ranks), None)
+    def place(self, index: int) -> str:
+        return f"row {self.line.number}, column {column_letters(index)}"
 
 
 def spelt_as(names: Collection[str]) -> Callable[[str], str | None]:
@@ -85,13 +95,13 @@ def spelt_as(names: Collection[str]) -> Callable[[str], str | None]:
     return lambda text: text if text in names else by_case.get(text.casefold())
 
 
-def keys_in(line: Line, columns: Sequence[Column]) -> set[str]:
-    return {column.key for _, _, column in _candidates(line, columns)}
+def keys_in(line: Line, table: str, own: Rules = NO_RULES) -> set[str]:
+    return {heading.column.key for heading in _candidates(line, table, own, set())}
 
 
-def header_line(lines: Sequence[Line], columns: Sequence[Column]) -> Line | None:
+def header_line(lines: Sequence[Line], table: str, own: Rules = NO_RULES) -> Line | None:
     """The first of those that name the most columns. Titles and remarks may stand above it."""
-    counts = [len(keys_in(line, columns)) for line in lines[:HEADER_WITHIN]]
+    counts = [len(keys_in(line, table, own)) for line in lines[:HEADER_WITHIN]]
     if not any(counts):
         return None
     best = counts.index(max(counts))
@@ -101,57 +111,146 @@ def header_line(lines: Sequence[Line], columns: Sequence[Column]) -> Line | None
     return lines[best]
 
 
-def read_header(line: Line, columns: Sequence[Column]) -> Header:
-    """A column that looks like a slip for an absent one is a fault."""
-    header, faults = Header(line, {}), []
-    ranks: dict[str, int] = {}
+def read_header(line: Line, below: Sequence[Line], table: str, own: Rules = NO_RULES) -> Header:
+    system, shipped = shipped_for(line, table) or (None, NO_RULES)
+    header = Header(line, {}, table, own.over(shipped), system)
+    contents = cache(lambda index: Contents(line, below, index))
+    found = [it for it in _candidates(line, table, own, header.ignored) if _is_borne_out(it, contents)]
+    found = _with_counts(found, contents) if table == "machines" else found
+    found = _with_units_placed([_spared(it, table, below) for it in found], header)
     taken: set[int] = set()
-    for rank, index, column in sorted(_candidates(line, columns), key=lambda candidate: candidate[:2]):
-        text = text_of(line.cells[index])
+    for heading in sorted(found, key=lambda it: (it.rank, it.position)):
+        index, first = heading.position, header.headings.get(heading.column.key)
         if index in taken:
             continue
-        if column.key not in header.headings:
-            header.headings[column.key], ranks[column.key] = Heading(column, index, text, _title(text).unit), rank
+        if first is None:
+            header.headings[heading.column.key] = heading
             taken.add(index)
-            if column.kind == "duration" and _title(text).odd_unit:
-                faults.append(f"{_place(line, index)}: the unit in {shown(text)} is not known; use s, min or h")
-        elif ranks[column.key] == rank:
-            first = header.headings[column.key]
-            both = f"{shown(text)} and {shown(first.text)} in column {column_letters(first.position)}"
-            faults.append(f"{_place(line, index)}: {both} could both be the {column.english}; put # before one")
-    absent = [column for column in columns if column.key not in header.headings]
-    faults += _slips(header, absent)
-    if not faults:
-        faults += [missing_column(header, column) for column in absent if column.required]
-    if faults:
-        raise InputError(faults)
+            if cause := _unclear_unit(heading):
+                header.unclear[index] = cause
+        elif first.rank == heading.rank and (heading.rank < PHRASE or heading.column.kind not in ("name", "names")):
+            both = f"{shown(heading.text)} and {shown(first.text)} in column {column_letters(first.position)}"
+            header.unclear[index] = f"{both} could both be the {heading.column.english}; put # before one"
+        elif heading.is_mapped:
+            header.ignored.add(index)
+    if "time" in header.headings and "rate" in header.headings:
+        spare = max("time", "rate", key=lambda key: header.headings[key].rank)
+        header.ignored.add(header.headings.pop(spare).position)
+    header.unclear |= _slips(header)
     return header
 
 
-def missing_column(header: Header, column: Column) -> str:
-    found = ", ".join(shown(text_of(cell)) for cell in list(header.line.cells.values())[:12])
-    return f"row {header.line.number}: no column is headed '{column.english}' ({column.chinese}); there are {found}"
-
-
-def _candidates(line: Line, columns: Sequence[Column]) -> Iterator[tuple[int, int, Column]]:
+def _candidates(line: Line, table: str, own: Rules, ignored: set[int]) -> Iterator[Heading]:
+    """A column that a mapping names is nothing else."""
+    _, shipped = shipped_for(line, table) or (None, NO_RULES)
     for index, cell in islice(line.cells.items(), _MOST_HEADINGS):
-        if isinstance(cell, str) and is_known_header(cell):
-            yield from ((rank, index, column) for column in columns if (rank := rank_of(cell, column)) is not None)
+        text = text_of(cell)
+        rules = own if header_key(own.columns, line, index) is not None else shipped
+        key = header_key(rules.columns, line, index)
+        if key is None:
+            yield from _named(text, index, table) if isinstance(cell, str) else ()
+        elif meant := meaning_of(rules.columns[key], table):
+            rank, said = _OWN if rules is own else _SHIPPED + list(rules.columns).index(key), phrase(text)
+            stated = title(text).unit or (said.unit if meant.column.kind in ("duration", "point", "due") else None)
+            unit = meant.unit if meant.unit in UNITS or meant.unit == "%" else stated or meant.unit
+            yield Heading(meant.column, index, text, unit, meant.pieces or said.pieces, rank)
+        else:
+            ignored.add(index)
 
 
-def _slips(header: Header, absent: Sequence[Column]) -> Iterator[str]:
+def _named(text: str, index: int, table: str) -> Iterator[Heading]:
+    said, fields, remark = phrase(text), fields_for(text), remarks_in(text)
+    # What stands in brackets may turn a usual name into another: `Quantity (completed)`.
+    usual = is_known_header(text) and not (
+        remark and ("past" in hints_in(remark) or fields.keys() & {"done", "remaining"})
+    )
+    for column in COLUMNS[table]:
+        rank = rank_of(text, column) if usual and not (said.is_rate and column.key == "quantity") else None
+        if rank is not None and not (title(text).odd_unit and column.key in fields):
+            yield Heading(column, index, text, title(text).unit, said.pieces, rank)
+        elif column.key in fields:
+            yield Heading(column, index, text, said.unit, said.pieces, PHRASE + fields[column.key])
+
+
+def _is_borne_out(heading: Heading, contents: Callable[[int], Contents]) -> bool:
+    """Values choose among a phrase's meanings: `Completed` may hold pieces, dates, or yes and no.
+
+    Values that are merely faulty choose nothing, or a slip in a cell would have its column passed over.
+    """
+    if heading.rank < PHRASE:
+        return True
+    key, cells, hints = heading.column.key, contents(heading.position), hints_in(heading.text)
+    if not cells.cells:
+        return key == "quantity" and "quantity" in hints
+    if key in ("done", "closed") and {"done", "closed"} <= fields_for(heading.text).keys() and cells.are_only(0, 1):
+        return False
+    if cells.fit(heading.column.kind):
+        return True
+    is_plain = {"quantity": "quantity" in hints, "done": "quantity" in hints, "unit": "time" in hints}
+    is_other = cells.are_dates() or (cells.are_among(FLAGS) and not cells.are_numbers())
+    return is_plain.get(key, key not in ("closed", "quantity_unit", "release")) and not is_other
+
+
+def _with_counts(found: list[Heading], contents: Callable[[int], Contents]) -> list[Heading]:
+    """Small numbers under `machines` tell how many a work centre has. Where nothing else is the machine, that is."""
+    count = next(column for column in COLUMNS["machines"] if column.key == "count")
+    named = [it for it in found if it.column.key == "machine"]
+    for it in named if len(named) > 1 else ():
+        is_count = all(text.isdecimal() and len(text) < 3 for text in contents(it.position).texts())
+        if phrase(it.text).words == "machines" and is_count and not it.is_mapped:
+            found[found.index(it)] = it._replace(column=count, rank=PHRASE)
+    places = {it.position for it in found if it.column.key == "machine"}
+    return [it for it in found if not (it.column.key == "groups" and places == {it.position})]
+
+
+def _spared(heading: Heading, table: str, below: Sequence[Line]) -> Heading:
+    """Of a shipped mapping's columns for one field, one that was not filled in gives way to the next."""
+    if not heading.is_mapped or heading.is_own:
+        return heading
+    filled = (all if table == "machines" else any)(
+        heading.position in line.cells for line in below if len(line.cells) > 1
+    )
+    return heading if filled else heading._replace(rank=heading.rank + _SPARE)
+
+
+def _with_units_placed(found: list[Heading], header: Header) -> list[Heading]:
+    """Where several columns are just `Unit`, each is that of the column before it."""
+    units = [it for it in found if it.column.key == "unit" and not it.is_own]
+    if len(units) < 2:
+        return found
+    timed = {it.position: UNIT_COLUMNS[it.column.key] for it in found if it.column.key in UNIT_COLUMNS}
+    columns = {column.key: column for column in COLUMNS[header.table]}
+    header.ignored.update(it.position for it in units)
+    placed = [it._replace(column=columns[key]) for it in units if (key := timed.get(it.position - 1, "")) in columns]
+    return [it for it in found if it not in units] + placed
+
+
+def _unclear_unit(heading: Heading) -> str | None:
+    if heading.is_mapped or heading.rank >= PHRASE:
+        return None
+    if heading.column.kind == "duration" and title(heading.text).odd_unit:
+        return f"the unit in {shown(heading.text)} is not known; use s, min or h"
+    if heading.column.key == "time" and re.search(r"\b(total|batch|lot|order)\b|批|总", remarks_in(heading.text)):
+        return f"{shown(heading.text)} may not be the time for one piece; say in a mapping what it is"
+    measure = r"\d|\b(k|kg|g|t|tons?|lbs?|m|ft|l|dozens?|box(es)?|pallets?|thousands?)\b|[千万吨米箱斤]"
+    if heading.column.key == "quantity" and re.search(measure, remarks_in(heading.text)):
+        return f"{shown(heading.text)} does not count pieces; if each is to count as one, say so in a mapping"
+    return None
+
+
+def _slips(header: Header) -> dict[int, str]:
+    """A column that looks like a slip for an absent one is a fault."""
+    absent, slips = header.absent(), dict[int, str]()
     meant = {name: column for column in absent for name, rank in column.ranks.items() if rank < 3 and len(name) > 3}
     for index, text in list(header.strangers().items())[:200]:
-        cell, names = header.line.cells[index], _title(text).names
+        cell, names = header.line.cells[index], title(text).names
+        if index in header.ignored or is_known_header(text):
+            continue
         if isinstance(cell, Unreadable):
             # It may be an absent column's name, unless most of the header was understood.
-            yield from [f"{_place(header.line, index)}: {cell.reason}"] * any(column.required for column in absent)
-        elif names and not is_known_header(text) and (near := get_close_matches(names[-1], meant, 1, 0.85)):
-            yield (
-                f"{_place(header.line, index)}: unknown column {shown(text)}; did you mean "
-                f"'{meant[near[0]].english}'? If not, put # before it"
+            slips |= {index: cell.reason} if any(column.required for column in absent) else {}
+        elif names and not fields_for(text) and (near := get_close_matches(names[-1], meant, 1, 0.85)):
+            slips[index] = (
+                f"unknown column {shown(text)}; did you mean '{meant[near[0]].english}'? If not, put # before it"
             )
-
-
-def _place(line: Line, index: int) -> str:
-    return f"row {line.number}, column {column_letters(index)}"
+    return slips

@@ -1,32 +1,33 @@
-"""From a workbook or a folder to a checked shop, or to its orders alone."""
+"""From a workbook or a folder to a checked shop, or to what can be sent of it."""
 
-from collections.abc import Collection, Iterable, Sequence
-from datetime import datetime, time
+import re
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from replan_adapters.files.tables import changeovers, routings
-from replan_adapters.files.tables.book import assign_sheets, missing_table, sheets_at, table_in
+from replan_adapters.files.tables import changeovers, jobs, routings
+from replan_adapters.files.tables.book import is_named_for_machines, missing_table
 from replan_adapters.files.tables.calendars import add_downtime, calendars_in
-from replan_adapters.files.tables.cells import Figure, Spelling
+from replan_adapters.files.tables.cells import Spelling
+from replan_adapters.files.tables.doubts import may_hold_orders
+from replan_adapters.files.tables.machines import machines_in, machines_named_in, other_names
+from replan_adapters.files.tables.mapping import read_mapping
+from replan_adapters.files.tables.orders import OrderRow, note_left_out, orders_in
 from replan_adapters.files.tables.origins import Origins
-from replan_adapters.files.tables.settings import SettingsTable
-from replan_adapters.files.tables.table import Findings, Row, Table
-from replan_adapters.files.tables.values import SECONDS
+from replan_adapters.files.tables.source import SHOP_UNITS, Source
+from replan_adapters.files.tables.table import Findings, Row, Table, UnsettledError
+from replan_adapters.files.tables.titles import phrase
+from replan_adapters.files.tables.values import Values
 from replan_adapters.files.tables.words import COLUMNS, MEASURE_WORDS, folded
 from replan_solver.errors import InputError, item_place, parse, shown
-from replan_solver.limits import MAX_MACHINES, MAX_ORDERS, MAX_ROWS
-from replan_solver.shop.fields import is_date_only
 from replan_solver.shop.parsing import parse_shop
 from replan_solver.shop.schema import Order, Shop
 
 _Document = dict[str, Any]
+_T = TypeVar("_T")
 
 _PLAIN_SETTINGS = ("name", "time_zone", "start", "due_time", "setup_needs_part", "objective")
-_MOST_ROWS = {"orders": MAX_ORDERS, "machines": MAX_MACHINES}
-_SPARE_ROWS = 1000
-"""For totals and remarks. The exact count is checked with the shop."""
-_UNITS = ("s", "min", "h")
+_SIDE_TABLES = ("tool_sets", "shifts", "holidays", "overtime", "downtime")
 
 
 class ShopTables(NamedTuple):
@@ -35,201 +36,275 @@ class ShopTables(NamedTuple):
     notes: list[str]
 
 
-class OrderRow(NamedTuple):
-    place: str
-    order: _Document
-
-
-class OrderTable(NamedTuple):
+class Sendable(NamedTuple):
+    document: _Document
+    """The shop less its orders; empty if there are only orders."""
     rows: list[OrderRow]
     orders: list[Order]
-    fields: list[str]
-    """Those that the table has a column for."""
-    file: Path
+    """The open ones."""
+    columns: dict[str, list[str]]
+    """The fields of each table that is there."""
+    time_unit: str | None
     notes: list[str]
 
 
-def read_shop_tables(path: Path, spelling: Spelling, *, live: bool = False) -> ShopTables:
-    source = _Source(path, spelling, COLUMNS, needed=("machines", "routings"))
-    document = source.shop_document()
-    source.findings.refuse_if_faulty()
+def read_shop_tables(path: Path, spelling: Spelling, mapping: Path | None = None, *, live: bool = False) -> ShopTables:
+    def read(reader: _Reader) -> ShopTables:
+        document = reader.shop_document()
+        return ShopTables(reader.checked(document, live=live), document, reader.findings.notes)
+
+    return _read(path, spelling, mapping, None, read)
+
+
+def read_sendable(path: Path, spelling: Spelling, mapping: Path | None = None, unit: str | None = None) -> Sendable:
+    """With times in the agent's `unit`, once that is known. Whether the orders' products exist is for it to say."""
+
+    def read(reader: _Reader) -> Sendable:
+        if reader.source.book.tables.keys() & {"routings", "jobs"}:
+            document = {key: value for key, value in reader.shop_document().items() if key != "orders"}
+            reader.checked(document, live=True)
+        else:
+            document = {}
+            reader.read_orders_alone()
+        columns = {name: list(table.header.headings) for name, table in reader.tables.items()}
+        return Sendable(document, reader.orders, reader.checked_orders(), columns, reader.unit, reader.findings.notes)
+
+    return _read(path, spelling, mapping, unit, read)
+
+
+def _read(
+    path: Path, spelling: Spelling, mapping: Path | None, unit: str | None, read: Callable[["_Reader"], _T]
+) -> _T:
+    findings, reader = Findings(), None
     try:
-        return ShopTables(parse_shop(document, live=live), document, source.findings.notes)
+        reader = _Reader(Source(path, spelling, read_mapping(mapping), findings), unit)
+        return read(reader)
     except InputError as error:
-        raise InputError(dict.fromkeys(source.origins.located(fault, path) for fault in error.faults)) from None
+        # An export's times are as they are, so the shop takes a unit in which they can be told.
+        if findings.too_fine and reader and (finer := reader.finer_unit):
+            return _read(path, spelling, mapping, finer, lambda again: read(again.free_to_refine()))
+        raise UnsettledError(error.faults) if findings.unsettled else error from None
 
 
-def read_order_table(path: Path, spelling: Spelling) -> OrderTable:
-    """Whether their products exist is for the agent to say."""
-    source = _Source(path, spelling, ("orders", "settings"), needed=("orders",))
-    table = source.table("orders")
-    if table is None:
-        raise InputError(f"{source.sheets['orders'].place}: is empty")
-    rows = source.rows(table, source.stated_unit())
-    orders = source.records(rows, "orders", "order")
-    checked = []
-    for index, order in enumerate(orders):
+def _names_machines(steps: Table) -> bool:
+    """Whether the routings can stand in for a list of machines. Under our own headers, a name may be a group."""
+    headings = steps.header.headings
+    machine = headings.get("machine")
+    if machine is None or machine.is_own:
+        return machine is not None or steps.header.is_export
+    return any(it.rank for it in headings.values()) and not re.search("group|type|组|类", phrase(machine.text).words)
+
+
+class _Reader:
+    def __init__(self, source: Source, unit: str | None) -> None:
+        self.source, self.findings, self.origins = source, source.findings, Origins()
+        self.tables: dict[str, Table] = {}
+        self.orders: list[OrderRow] = []
+        self.finer_unit: str | None = None
+        self.unit, self._is_fixed = unit, unit is not None
+        self._bare_unit: str | None = None
+        self._machine_names: dict[str, str] = {}
+        """From each name of a machine or group to the one that the shop uses."""
+
+    def free_to_refine(self) -> "_Reader":
+        self._is_fixed = False
+        return self
+
+    def checked(self, document: _Document, *, live: bool) -> Shop:
+        self.findings.refuse_if_faulty()
         try:
-            checked.append(parse(Order, order))
+            return parse_shop(document, live=live)
         except InputError as error:
-            place = item_place("orders", index, order["id"])
-            source.findings.faults += [source.origins.located(f"{place}.{fault}", path) for fault in error.faults]
-    source.findings.refuse_if_faulty()
-    file = Path(table.sheet.place) if path.is_dir() else path
-    fields = [key for key in table.header.headings if key != "order"]
-    placed = [OrderRow(row.place(), it) for row, it in zip(rows, orders, strict=True)]
-    return OrderTable(placed, checked, fields, file, source.findings.notes)
+            self.findings.unsettled |= any(table.header.is_export for table in self.tables.values())
+            raise InputError(dict.fromkeys(self.origins.located(it, self.source.path) for it in error.faults)) from None
 
+    def checked_orders(self) -> list[Order]:
+        checked = []
+        for index, order in enumerate(it.order for it in self.orders if it.status == "open"):
+            try:
+                checked.append(parse(Order, order))
+            except InputError as error:
+                faults = (f"{item_place('orders', index, order['id'])}.{fault}" for fault in error.faults)
+                self.findings.faults += [self.origins.located(fault, self.source.path) for fault in faults]
+        self.findings.refuse_if_faulty()
+        return checked
 
-class _Source:
-    def __init__(self, path: Path, given: Spelling, wanted: Collection[str], needed: Sequence[str]) -> None:
-        self.findings, self.origins, self.machine_names = Findings(), Origins(), set[str]()
-        self.spelling = given
-        self._open(path, wanted, needed)
-        self.spelling = self.settings.spelling(given)
-        if self.spelling.encoding != given.encoding and path.is_dir():
-            self.findings.refuse_if_faulty()
-            self.findings.notes.clear()
-            self._open(path, wanted, needed)
-
-    def _open(self, path: Path, wanted: Collection[str], needed: Sequence[str]) -> None:
-        sheets = sheets_at(path, self.spelling.encoding)
-        self.sheets = assign_sheets(sheets, wanted, self.findings)
-        if len(sheets) == len(needed) == 1 and needed[0] not in self.sheets and not path.is_dir():
-            self.sheets, self.findings.notes = {needed[0]: sheets[0]}, []
-        if missing := [missing_table(path, name, sheets) for name in needed if name not in self.sheets]:
-            raise InputError(missing)
-        self.settings = SettingsTable(self.sheets.get("settings"), self.findings)
-
-    def table(self, name: str) -> Table | None:
-        lines = self.sheets[name].lines(None) if name in self.sheets else []
-        if name in self.sheets and not lines:
-            self.findings.notes.append(f"{self.sheets[name].place}: is empty")
-        table = table_in(self.sheets[name], name, lines, self.findings) if lines else None
-        if table and len(table.lines) > _MOST_ROWS.get(name, MAX_ROWS) + _SPARE_ROWS:
-            raise InputError(
-                f"{table.sheet.place}: has {len(table.lines):,} rows; the limit is {_MOST_ROWS[name]:,} {name}"
-            )
-        if table and name == "orders" and "quantity" not in table.header.headings:
-            table.note("no column is headed 'quantity' (数量), so a new order is for one piece")
-        if table and name == "orders":
-            self._note_midnights(table)
-        return table
-
-    def _note_midnights(self, table: Table) -> None:
-        """Under a format with a time, a spreadsheet program adds 00:00 to a date that was typed alone."""
-        heading, setting = table.header.headings.get("due"), self.settings.row("due_time", self.spelling)
-        if heading is None or setting is None or setting.values["due_time"] == "00:00":
-            return
-        cells = ((line.number, line.cells.get(heading.position)) for line in table.lines)
-        found = [row for row, it in cells if isinstance(it, datetime) and it.time() == time() and not is_date_only(it)]
-        if found:
-            table.note(
-                f"due dates that show 00:00 ({len(found):,}, from row {found[0]}) are due as their day begins; "
-                "for the 'due time' to apply, format them as dates without a time"
-            )
-
-    def rows(self, table: Table | None, time_unit: str | None, inherited: Collection[str] = ()) -> list[Row]:
-        if table is None:
-            return []
-        if strangers := [text for text in table.header.strangers().values() if text and not text.startswith("#")]:
-            table.note(f"columns passed over: {', '.join(map(shown, strangers[:20]))}")
-        return table.rows(table.values(self.spelling, time_unit, self.machine_names), inherited=inherited)
-
-    def records(self, rows: Sequence[Row], collection: str, id_key: str) -> list[_Document]:
-        records, first = [], dict[str, int]()
-        for index, row in enumerate(rows):
-            name = row.values[id_key]
-            if first.setdefault(name, row.number) != row.number:
-                self.findings.fault(row.place(id_key), f"{shown(name)} is in row {first[name]} already")
-            self.origins.add(item_place(collection, index, name), row, {"id": id_key})
-            records.append({"id": name, **{key: value for key, value in row.values.items() if key != id_key}})
-        return records
-
-    def stated_unit(self) -> str | None:
-        row = self.settings.row("time_unit", self.spelling)
-        return row.values["time_unit"] if row else None
+    def read_orders_alone(self) -> None:
+        book = self.source.book
+        if len(book.others) == 1 and not book.tables and not self.source.path.is_dir():
+            book.tables["orders"] = book.others.pop()
+        self.source.refuse_doubles(("orders", "settings"))
+        self._need("orders")
+        self._note_others()
+        for name in book.tables.keys() - {"orders", "settings"}:
+            self.findings.notes.append(f"{book.tables[name].place}: is not sent, as there are no routings with it")
+        if not self._open("orders"):
+            raise InputError(f"{book.tables['orders'].place}: is empty")
+        self.unit = self.unit or self.source.stated_unit()
+        self._bare_unit = self.source.stated_unit()
+        self._take_orders(self._rows("orders"), self.tables["orders"].left_out, {})
 
     def shop_document(self) -> _Document:
-        tables = {name: self.table(name) for name in COLUMNS if name not in ("settings", "changeovers")}
-        machines = self.records(self.rows(tables["machines"], None), "machines", "machine")
-        self.machine_names = {name for machine in machines for name in (machine["id"], *machine.get("groups", ()))}
-        if tables["routings"]:
-            routings.complete_header(tables["routings"], self.machine_names)
-        tables["changeovers"] = self._changeover_table(tables["routings"])
-        unit = self.stated_unit() or self._evident_unit(
-            [*filter(None, tables.values()), *self.settings.tables.values()]
-        )
-        products = routings.products_in(self.rows(tables.pop("routings"), unit, ["product"]), self.origins)
-        rows = {name: self.rows(table, unit) for name, table in tables.items() if name != "machines"}
-        if not self.findings.faults:
-            for name, found in (("machines", machines), ("routings", products)):
-                if not found:
-                    self.findings.fault(self.sheets[name].place, "has no rows")
+        source = self.source
+        source.refuse_doubles(COLUMNS)
+        steps = self._open_routings()
+        self._note_others()
+        self._open("machines")
+        machines = machines_in(listed := self._rows("machines"), self.origins)
+        own = {name: name for machine in machines for name in (machine["id"], *machine.get("groups", ()))}
+        self._machine_names = own | other_names(self.tables.get("machines"), "machine", listed, own)
+        routings.take_up_machine_columns(steps, own)
+        source.settle(steps)
+        for name in ("orders", "products", *_SIDE_TABLES):
+            self._open(name, optional=["product"] * (name == "orders" and steps.header.table == "jobs"))
+        if table := source.changeover_table(steps):
+            self.tables["changeovers"] = table
+            source.settle(table)
+        unit = self._choose_unit(steps)
+
+        step_rows = self._read_routings_and_orders(steps)
+        products = routings.products_in(step_rows, self.origins)
+        if "machines" not in source.book.tables:
+            machines = machines_named_in(step_rows)
+            for other in filter(is_named_for_machines, source.book.others):
+                self.findings.doubt(
+                    other.place, "may hold the machines; say in a mapping what it is, or put # before it"
+                )
+            steps.note("there is no table of machines, so each that is named here is one machine")
+        rows = {name: self._rows(name) for name in (*_SIDE_TABLES, "changeovers")}
+        for found, sheet in ((products, steps.sheet), (machines, source.book.tables.get("machines"))):
+            if sheet and not found and not self.findings.faults:
+                self.findings.fault(sheet.place, "has no rows" + " that are open" * bool(steps.left_out))
+        self._refuse_unread_orders(products)
         add_downtime(rows["downtime"], machines, self.origins)
         families = dict.fromkeys(product.get("family", product["id"]) for product in products)
         lists = {
             "calendars": calendars_in(rows, machines, self.origins),
-            "tool_sets": self._tool_sets(rows["tool_sets"], products),
+            "tool_sets": self._tool_sets(rows["tool_sets"], products, steps),
             "changeovers": changeovers.changeovers_in(rows["changeovers"], machines, families, self.origins),
             "products": products,
-            "orders": self.records(rows["orders"], "orders", "order"),
+            "orders": [it.order for it in self.orders if it.status == "open"],
         }
         return {**self._settings(unit), "machines": machines, **{key: value for key, value in lists.items() if value}}
 
-    def _changeover_table(self, routing_table: Table | None) -> Table | None:
-        sheet = self.sheets.get("changeovers")
-        lines = sheet.lines(None) if sheet else []
-        if (
-            sheet is None
-            or routing_table is None
-            or not routing_table.lines
-            or all(len(line.cells) == 1 for line in lines)
-        ):
-            return None
-        listed = changeovers.list_in(sheet, lines, self.findings)
-        return listed or changeovers.matrix_in(sheet, lines, routings.family_names(routing_table), self.findings)
+    def _need(self, *names: str) -> None:
+        book = self.source.book
+        if missing := [missing_table(self.source.path, name, book) for name in names if name not in book.tables]:
+            self.findings.unsettled |= bool(book.others or book.tables)
+            raise InputError(missing)
 
-    def _evident_unit(self, tables: Iterable[Table]) -> str:
-        """The smallest in the headers. If that is not the usual minute, times without a unit are in doubt."""
-        timed = [(it, key, heading) for it in tables for key, heading in it.header.headings.items()]
-        timed = [entry for entry in timed if entry[2].column.kind == "duration"]
-        unit = min((it.unit for _, _, it in timed if it.unit in _UNITS), key=SECONDS.__getitem__, default="min")
-        for table, key, heading in timed if unit != "min" else ():
-            cells = (line.cells.get(heading.position) for line in table.lines)
-            texts = (cell.text if isinstance(cell, Figure) else cell for cell in cells)
-            bare = any(
-                isinstance(text, str) and text[-1].isdigit() and text.strip("0.,") and ":" not in text for text in texts
-            )
-            if heading.unit is None and bare:
-                cause = (
-                    f"has no unit, while others are in {unit}; add one like (min), or set 'time unit' in the settings"
-                )
-                self.findings.fault(table.place(table.header.line.number, key), cause)
+    def _note_others(self) -> None:
+        others = self.source.book.others
+        self.findings.notes[:0] = [f"{sheet.place}: is passed over, as no table has this name" for sheet in others]
+
+    def _open(self, name: str, optional: Collection[str] = ()) -> Table | None:
+        if table := self.source.table(name):
+            self.tables[name], table.header.optional = table, optional
+            self.source.settle(table)
+        return table
+
+    def _open_routings(self) -> Table:
+        source = self.source
+        name = "jobs" if "jobs" in source.book.tables else "routings"
+        self._need(*(() if name in source.book.tables else ("machines", name)))
+        steps = source.table(name)
+        if steps is None:
+            raise InputError(f"{source.book.tables[name].place}: has no rows")
+        self.tables[name], headings = steps, steps.header.headings
+        if name == "routings" and not _names_machines(steps):
+            self._need("machines")
+        if name == "routings" and "routing" in headings and "product" not in headings:
+            steps.header.optional = ["product"]
+            source.find_products()
+        return steps
+
+    def _choose_unit(self, steps: Table) -> str:
+        stated = self.source.stated_unit()
+        self._bare_unit = stated or self.source.evident_unit(self.tables.values())
+        unit = self.unit = self.unit or self._bare_unit
+        if (steps.header.is_export or "jobs" in self.tables) and not stated and not self._is_fixed and unit != "s":
+            self.finer_unit = SHOP_UNITS[SHOP_UNITS.index(unit) - 1]
+        time = steps.header.headings.get("time")
+        if steps.header.is_export and time and not (stated or time.unit or steps.unit_column("time")):
+            steps.note(f"{shown(time.text)} states no unit, so it is read in minutes")
         return unit
 
-    def _tool_sets(self, rows: Sequence[Row], products: Sequence[_Document]) -> list[_Document]:
+    def _values(self, table: Table) -> Values:
+        return table.values(self.source.spelling, self.unit, self._machine_names, self._bare_unit)
+
+    def _rows(self, name: str, inherited: Collection[str] = ()) -> list[Row]:
+        table = self.tables.get(name)
+        rows = table.rows(self._values(table), inherited=inherited) if table else []
+        for row in rows if name != "machines" else ():
+            if "machine" in row.values:
+                row.values["machine"] = [self._machine_names.get(it, it) for it in row.values["machine"]]
+        return rows
+
+    def _read_routings_and_orders(self, steps: Table) -> list[Row]:
+        listed, name = self.tables.get("orders"), steps.header.table
+        rows = self._rows(name, ["product", "quantity"])
+        if steps.header.is_export:
+            # A bill of materials has rows for its components too.
+            rows = [row for row in rows if routings.is_step(row)]
+        if name == "routings" and steps.left_out:
+            steps.note(
+                f"rows that are not in use are left out ({len(steps.left_out):,}, from row {steps.left_out[0].number})"
+            )
+        orders, left_out = self._rows("orders", ["product"] * (name == "jobs")), listed.left_out if listed else []
+        if name == "jobs":
+            self.findings.refuse_if_faulty()
+            rows, orders, left_out = jobs.split_jobs(steps, rows, listed, orders, self._values(steps))
+        elif "product" not in steps.header.headings:
+            rows = jobs.by_routing(steps, rows, [*self._rows("products"), *orders])
+        else:
+            jobs.refuse_other_routings(steps, rows, orders)
+        ids = {row.values["product"] for row in rows if "product" in row.values}
+        self._take_orders(orders, left_out, {} if name == "jobs" else other_names(steps, "product", rows, ids))
+        return rows
+
+    def _take_orders(self, rows: Sequence[Row], left_out: Sequence[Row], products: dict[str, str]) -> None:
+        self.orders = orders_in(rows, left_out, products)
+        for index, order in enumerate(it for it in self.orders if it.status == "open"):
+            self.origins.add(item_place("orders", index, order.order["id"]), order.row, {"id": "order"})
+        if self.orders:
+            note_left_out(self.orders[0].row.table, self.orders)
+
+    def _refuse_unread_orders(self, products: Sequence[_Document]) -> None:
+        book, names = self.source.book, {product["id"] for product in products}
+        unread = [*book.others, *(sheet for name, sheet in book.tables.items() if name == "products")]
+        for sheet in unread if book.tables.keys().isdisjoint(("orders", "jobs")) else ():
+            if not self.source.mapping.table_of(sheet) and may_hold_orders(
+                sheet, names, among_exports=self.findings.has_export
+            ):
+                self.findings.doubt(sheet.place, "may hold the orders; say in a mapping what it is, or put # before it")
+
+    def _tool_sets(self, rows: Sequence[Row], products: Sequence[_Document], steps: Table) -> list[_Document]:
+        first: dict[str, int] = {}
+        for index, row in enumerate(rows):
+            name = row.values["tool_set"]
+            if first.setdefault(name, row.number) != row.number:
+                self.findings.fault(row.place("tool_set"), f"{shown(name)} is in row {first[name]} already")
+            self.origins.add(item_place("tool_sets", index, name), row, {"id": "tool_set"})
         if rows:
-            return self.records(rows, "tool_sets", "tool_set")
+            return [{"id": row.values["tool_set"], **row.only("copies")} for row in rows]
         names = dict.fromkeys(
             it["tool_set"] for product in products for it in product["operations"] if "tool_set" in it
         )
         if names:
-            self.findings.notes.append(
-                f"{self.sheets['routings'].place}: without a table of tool sets, each has one copy"
-            )
+            steps.note("without a table of tool sets, each has one copy")
         return [{"id": name} for name in names]
 
     def _settings(self, unit: str) -> _Document:
         document: _Document = {"time_unit": unit}
+        settings, spelling = self.source.settings, self.source.spelling
         for key in _PLAIN_SETTINGS:
-            if row := self.settings.row(key, self.spelling, unit):
+            if row := settings.row(key, spelling):
                 document[key] = row.values[key]
                 self.origins.add(key, row, {"": key})
         if "objective" in document:
             document["objective"] = [MEASURE_WORDS.get(folded(name), name) for name in document["objective"]]
         for field, key in (("time", "tool_change_time"), ("changers", "changers")):
-            if row := self.settings.row(key, self.spelling, unit):
+            if row := settings.row(key, spelling, unit, self._bare_unit):
                 document.setdefault("tool_change", {})[field] = row.values[key]
                 self.origins.add(f"tool_change.{field}", row, {"": key})
         return document

@@ -1,13 +1,14 @@
 """The settings table: a name and a value in each row."""
 
 import codecs
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from replan_adapters.files.tables import dates
 from replan_adapters.files.tables.cells import Line, Sheet, Spelling, text_of
-from replan_adapters.files.tables.headers import Header, Heading, header_line, keys_in, rank_of, read_header, unit_in
+from replan_adapters.files.tables.headers import Header, Heading, header_line, keys_in, read_header
 from replan_adapters.files.tables.table import Findings, Row, Table
+from replan_adapters.files.tables.titles import rank_of, unit_in
 from replan_adapters.files.tables.words import COLUMNS, SETTINGS, folded, meanings
 from replan_solver.errors import InputError, shown, suggestion
 
@@ -48,13 +49,14 @@ SPELLINGS: dict[str, Callable[[str], str]] = {
 class SettingsTable:
     """Each setting is a table of one cell, so that it is read like any other value."""
 
-    def __init__(self, sheet: Sheet | None, findings: Findings) -> None:
+    def __init__(self, sheets: Iterable[Sheet | None], findings: Findings) -> None:
+        """A later sheet beats an earlier one."""
         self._findings = findings
-        self.tables = dict(_settings(sheet, findings)) if sheet else {}
+        self.tables = {key: table for sheet in sheets if sheet for key, table in _settings(sheet, findings)}
 
-    def row(self, key: str, spelling: Spelling, time_unit: str | None = "min") -> Row | None:
+    def row(self, key: str, spelling: Spelling, time_unit: str = "min", bare_unit: str | None = None) -> Row | None:
         table = self.tables.get(key)
-        rows = table.rows(table.values(spelling, time_unit, ())) if table else []
+        rows = table.rows(table.values(spelling, time_unit, (), bare_unit)) if table else []
         return rows[0] if rows else None
 
     def spelling(self, given: Spelling) -> Spelling:
@@ -90,15 +92,15 @@ def _settings(sheet: Sheet, findings: Findings) -> Iterator[tuple[str, Table]]:
 
 def _layout(sheet: Sheet) -> tuple[Line, int, int, list[Line]]:
     """Two columns need no header."""
-    lines, columns = sheet.lines(None), COLUMNS["settings"]
-    head = header_line(lines, columns)
-    if head is None or len(keys_in(head, columns)) < len(columns):
+    lines = sheet.lines(None)
+    head = header_line(lines, "settings")
+    if head is None or len(keys_in(head, "settings")) < len(COLUMNS["settings"]):
         first = min((min(line.cells) for line in lines if len(line.cells) > 1), default=0)
         return Line(0, {}), first, first + 1, lines
-    try:
-        headings = read_header(head, columns).headings
-    except InputError as error:
-        raise error.within(sheet.place) from None
+    header = read_header(head, (), "settings")
+    if faults := header.faults():
+        raise InputError(faults).within(sheet.place)
+    headings = header.headings
     return (
         head,
         headings["setting"].position,

@@ -7,17 +7,20 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from replan_adapters.files.tables import dates, numbers, words
-from replan_adapters.files.tables.cells import Cell, Figure, Unreadable
+from replan_adapters.files.tables.cells import Cell, Figure, TooFineError, UnmappedError, Unreadable
 from replan_solver.errors import shown
 from replan_solver.shop.fields import as_id, is_date_only
 
 SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 
+NUMBERED_NAME = re.compile(r"([^\W\d][\w -]{0,60}?)(\d{1,6})")
+"""Like `OP20`."""
+
 _NOTHING = frozenset(["-", "--", "–", "—", "/", "\\", "n/a", "null", "none", "无"])
 _LIST = re.compile(r"[,;|\n，；、]")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d|\d(\.\d+)?e\+\d\d|\dE\+\d\d")
 _LENGTH = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
-_DATE_SERIALS = (36_526, 73_051)
+DATE_SERIALS = (36_526, 73_051)
 """What spreadsheets store for the years 2000 to 2099."""
 _MOST_ROUNDING = 0.01
 _TICKS = ("√", "✓", "✔")
@@ -36,13 +39,24 @@ class Values:
     comma_separated: bool = False
     known_names: Collection[str] = ()
     """Names that are never split, whatever they contain."""
+    bare_unit: str | None = None
+    """Of numbers that state none, if that is not the shop's."""
 
-    def read(self, kind: words.Kind, cell: Cell, unit: str | None = None) -> Any:
-        """`unit` is the one in the column's header."""
+    def read(self, kind: words.Kind, cell: Cell, unit: str | None = None, pieces: float = 1) -> Any:
+        """`unit` is the one in the column's header. A length of time is shared among the `pieces`."""
         if isinstance(cell, Unreadable):
             raise ValueError(cell.reason)
+        if kind == "duration":
+            return self.rounded(self._length(cell, unit) / pieces)
         reader: Callable[..., Any] = getattr(self, f"_{kind}")
-        return reader(cell, unit) if kind in ("share", "duration", "point", "due") else reader(cell)
+        return reader(cell, unit) if kind in ("share", "rate", "point", "due") else reader(cell)
+
+    def rounded(self, length: float) -> float:
+        rounded = round(length, 3)
+        if abs(rounded - length) > abs(length) * _MOST_ROUNDING + 1e-9:
+            cause = f"{length:.6g} {self.time_unit} is too fine for three decimals; set a smaller time unit"
+            raise TooFineError(cause)
+        return int(rounded) if float(rounded).is_integer() else rounded
 
     def _name(self, cell: Cell) -> str:
         if isinstance(cell, datetime | time | timedelta):
@@ -59,7 +73,7 @@ class Values:
         parts = slashed if all(part in self.known_names for part in slashed) else _LIST.split(cell)
         return list(dict.fromkeys(self._name(part) for part in parts if part.strip())) or [self._name(cell)]
 
-    def _number(self, cell: Cell, what: str, *, whole: bool = False) -> tuple[float, str | None]:
+    def _measure(self, cell: Cell, what: str, *, whole: bool = False) -> tuple[float, str | None]:
         if isinstance(cell, Figure):
             return (cell.value * 100, "%") if cell.text.endswith("%") else (cell.value, None)
         if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 16:
@@ -74,13 +88,36 @@ class Values:
         raise _not(what, cell)
 
     def _whole(self, cell: Cell) -> int:
-        number, unit = self._number(cell, "a whole number", whole=True)
-        if not number.is_integer() or unit not in (None, "pieces"):
+        number, unit = self._measure(cell, "a whole number", whole=True)
+        if not float(number).is_integer() or unit not in (None, "pieces"):
             raise _not("a whole number", cell)
         return int(number)
 
+    def _ordinal(self, cell: Cell) -> int:
+        numbered = NUMBERED_NAME.fullmatch(cell) if isinstance(cell, str) else None
+        return int(numbered[2]) if numbered else self._whole(cell)
+
+    def _number(self, cell: Cell) -> float:
+        number, unit = self._measure(cell, "a number of 0 or more", whole=True)
+        if number < 0 or unit not in (None, "pieces"):
+            raise _not("a number of 0 or more", cell)
+        return int(number) if float(number).is_integer() else number
+
+    def _rate(self, cell: Cell, column_unit: str | None) -> float:
+        """The time for one piece."""
+        number, unit = self._measure(cell, "a number of pieces above 0")
+        if number < 1e-9 or unit not in (None, "pieces"):
+            raise _not("a number of pieces above 0", cell)
+        return self.rounded(self._in_time_unit(1 / number, column_unit))
+
+    def _packing(self, cell: Cell) -> int:
+        """How many pieces one of this unit is."""
+        if isinstance(cell, Figure):
+            return self._whole(cell)
+        return int(self._word(cell, dict.fromkeys(words.PIECES, "1"), "pieces, or a number of pieces"))
+
     def _share(self, cell: Cell, column_unit: str | None) -> float:
-        number, unit = self._number(cell, "a share like 0.98 or 98%")
+        number, unit = self._measure(cell, "a share like 0.98 or 98%")
         if unit is None and column_unit == "%" and 0 < number < 1:
             raise ValueError(f"{number:g} under a header in % is unclear; write {number * 100:g}% or {number:g}%")
         share = round(number / 100, 12) if (unit or column_unit) == "%" else number
@@ -88,7 +125,7 @@ class Values:
             raise _not("a share like 0.98 or 98%", cell)
         return share
 
-    def _duration(self, cell: Cell, column_unit: str | None, what: str = "a length of time like 1.5 or 90 s") -> float:
+    def _length(self, cell: Cell, column_unit: str | None, what: str = "a length of time like 1.5 or 90 s") -> float:
         if isinstance(cell, time):
             cell = cell.isoformat()
         if isinstance(cell, timedelta):
@@ -97,20 +134,17 @@ class Values:
             return self._in_time_unit(int(length[1]) * 3600 + int(length[2]) * 60 + float(length[3]), "s")
         if isinstance(cell, str) and re.fullmatch(r"\d+:\d\d", cell):
             raise ValueError(f"{shown(cell)} may be hours or minutes; write {cell}:00 or 0:{cell:0>5}")
-        number, unit = self._number(cell, what)
+        number, unit = self._measure(cell, what)
         if (unit := unit or column_unit) not in (None, *SECONDS):
             raise _not(what, cell)
         return self._in_time_unit(number, unit)
 
     def _in_time_unit(self, number: float, unit: str | None) -> float:
-        if unit is not None:
+        if (unit := unit or self.bare_unit) is not None:
             if self.time_unit is None:
                 raise ValueError("has a unit, but the shop's is not known here; write a date and time")
             number *= SECONDS[unit] / SECONDS[self.time_unit]
-        rounded = round(number, 3)
-        if abs(rounded - number) > abs(number) * _MOST_ROUNDING + 1e-9:
-            raise ValueError(f"{number:.6g} {self.time_unit} is too fine for three decimals; set a smaller time unit")
-        return int(rounded) if float(rounded).is_integer() else rounded
+        return number
 
     def _point(self, cell: Cell, column_unit: str | None) -> float | str:
         what = "a date like 2026-03-02 06:00, or a number of time units from the start"
@@ -118,14 +152,14 @@ class Values:
             return moment.isoformat()
         if isinstance(cell, time | timedelta) or (isinstance(cell, str) and ":" in cell):
             raise _not(what, cell)
-        number, unit = self._number(cell, what)
-        if not (unit or column_unit) and _DATE_SERIALS[0] <= number < _DATE_SERIALS[1]:
+        number, unit = self._measure(cell, what)
+        if not (unit or column_unit) and DATE_SERIALS[0] <= number < DATE_SERIALS[1]:
             meant = date(1899, 12, 30) + timedelta(days=int(number))
             raise ValueError(
                 f"{number:.15g} may be {meant} without its date format; format the cell as a date, "
                 f"or write the unit, like '{number:.15g} {self.time_unit or 'min'}'"
             )
-        return self._duration(cell, column_unit, what)
+        return self.rounded(self._length(cell, column_unit, what))
 
     def _due(self, cell: Cell, column_unit: str | None) -> float | str:
         moment = self._date(cell)
@@ -178,7 +212,15 @@ class Values:
         return cell != "×" and self._word(cell, words.FLAGS, "yes or no") == "true"
 
     def _priority(self, cell: Cell) -> str:
+        # In `1 - High` the word tells, whichever way the numbers run.
+        cell = re.sub(r"^\d+\W+(?=[^\W\d])", "", cell) if isinstance(cell, str) else cell
         return self._word(cell, words.PRIORITIES, "normal, high or urgent (普通, 高, 紧急), or 1, 2 or 3")
+
+    def _status(self, cell: Cell) -> str:
+        return self._word(cell, words.STATUSES, "open, closed or held")
+
+    def _time_unit(self, cell: Cell) -> str:
+        return self._word(cell, words.UNITS, "s, min or h")
 
     def _unit(self, cell: Cell) -> str:
         return self._word(cell, {word: unit for word, unit in words.UNITS.items() if unit in "s min h"}, "s, min or h")
@@ -189,7 +231,7 @@ class Values:
     def _word(self, cell: Cell, meanings: Mapping[str, str], what: str) -> str:
         text = f"{cell.value:g}" if isinstance(cell, Figure) else re.sub(r"(?<=\d)[.,]0+$", "", str(cell))
         if re.search(r"[-.,]\d", text) or words.folded(text) not in meanings:
-            raise _not(what, cell)
+            raise UnmappedError(*_not(what, cell).args)
         return meanings[words.folded(text)]
 
 

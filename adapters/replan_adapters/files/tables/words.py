@@ -1,4 +1,4 @@
-"""What tables, columns and values may be called. Letter case, spaces and punctuation do not count."""
+"""The tables, their fields and their usual names. Letter case, spaces and punctuation do not count."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 Kind = Literal[
     "name", "names", "whole", "share", "duration", "point", "due", "moment", "day", "clock", "pauses", "days",
-    "flag", "priority", "pins", "unit", "closure",
+    "flag", "priority", "pins", "unit", "closure", "number", "rate", "status", "time_unit", "packing", "ordinal",
 ]  # fmt: skip
 
 
@@ -43,6 +43,11 @@ def _column(key: str, kind: Kind, usual: str, loose: str = "", *, required: bool
     return Column(key, kind, ranks, usual.partition(",")[0], required)
 
 
+def _exported(key: str, kind: Kind, chinese: str) -> Column:
+    """A field of exports. Its name alone says too little, so it takes a mapping, or a phrase and values that fit."""
+    return Column(key, kind, {}, chinese, False)
+
+
 def _numbered(english: str, chinese: str) -> str:
     """The names of a column of ids, from those of the thing."""
     names = [noun + end for noun in chinese.split(",") for end in ("", "号", "编号", "编码", "代码", "代号", "id")]
@@ -65,6 +70,9 @@ _TOOL = _numbered("tool", "刀具,模具,工装") + ",tools,tooling,fixture,moul
 _FROM = "开始,start,start time,begin,begins,since,开始时间,从,起"
 _TO = "结束,end,end time,ends,until,finish,结束时间,到,至,止"
 _ZONE = "时区,tz"
+_STATUS = _exported("status", "status", "状态")
+_ROUTING = _exported("routing", "name", "工艺路线")
+_UNIT = _exported("unit", "time_unit", "时间单位")
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "machines": (
@@ -73,10 +81,12 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("quality", "share", "合格率,yield,good rate,first pass yield,良率,良品率,质量,质量系数"),
         _column("calendar", "name", _CALENDAR),
         _column("priority_order", "flag", "按优先级排序,优先级顺序"),
+        _exported("count", "whole", "台数"),
+        _STATUS,
     ),
     "routings": (
         _column("product", "name", _PRODUCT, _PRODUCT_LOOSELY, required=True),
-        _column("step", "whole", "顺序,step no,step number,sequence,seq,sequence no,position,工序顺序,工序序号,步骤"),
+        _column("step", "ordinal", "顺序,step no,step number,sequence,seq,sequence no,position,工序顺序,工序序号,步骤"),
         _column(
             "operation",
             "name",
@@ -98,6 +108,16 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("transfer", "duration", "转运时间,transfer time,transport,transport time,move time,运输时间,搬运时间"),
         _column("inspection", "flag", "检验工序,is inspection,inspection only,是否检验工序,检验,是否检验"),
         _column("unreported", "flag", "免报工,不报工,无需报工"),
+        _exported("base_quantity", "number", "基本数量"),
+        _exported("rate", "rate", "产能"),
+        _UNIT,
+        _exported("run_unit", "time_unit", "加工时间单位"),
+        _exported("setup_unit", "time_unit", "准备时间单位"),
+        _exported("transfer_unit", "time_unit", "转运时间单位"),
+        _exported("transfer_out", "duration", "转出时间"),
+        _exported("sort_key", "number", "排序"),
+        _ROUTING,
+        _STATUS,
     ),
     "orders": (
         _column(
@@ -112,7 +132,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "quantity",
             "whole",
             "数量,qty,order quantity,order qty,订单数量,计划数量,生产数量",
-            "pieces,pcs,amount,件数",
+            "pieces,pcs,件数",
         ),
         _column(
             "release",
@@ -132,6 +152,18 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("max_lots", "whole", "最多批数,most lots,maximum lots,最大批数,最大分批数", "lots,分批数"),
         _column("lot_multiple", "whole", "批量倍数,lot size multiple,批次倍数", "multiple,倍数"),
         _column("tags", "names", "标签,tag,rfid,rfid tag,rfid tags,epc,rfid标签,电子标签"),
+        _exported("done", "number", "完成数量"),
+        _exported("remaining", "number", "剩余数量"),
+        _exported("quantity_unit", "packing", "计量单位"),
+        _exported("closed", "flag", "已关闭"),
+        _exported("line", "name", "行号"),
+        _ROUTING,
+        _STATUS,
+    ),
+    "products": (
+        _column("product", "name", _PRODUCT, f"{_PRODUCT_LOOSELY};{_ID}", required=True),
+        _ROUTING._replace(required=True),
+        _STATUS,
     ),
     "changeovers": (
         _column("machine", "names", _ON, _ON_LOOSELY),
@@ -148,6 +180,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "换型时间,changeover,changeover time,setup,setup time,duration,时间,切换时间,换产时间,换线时间,换模时间",
             required=True,
         ),
+        _UNIT,
     ),
     "tool_sets": (
         _column("tool_set", "name", _TOOL_SET, f"{_TOOL};{_ID}", required=True),
@@ -183,6 +216,15 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("value", "name", "值,设置值,参数值,取值", required=True),
     ),
 }
+
+ORDER_FIELDS = ("quantity", "release", "due", "priority", "done", "remaining", "quantity_unit")
+"""Those that a table of jobs, which has a row for each operation of each order, may have too."""
+COLUMNS["jobs"] = (
+    COLUMNS["orders"][0]._replace(ranks={name: rank for name, rank in COLUMNS["orders"][0].ranks.items() if rank < 2}),
+    *(column._replace(required=False) for column in COLUMNS["routings"]),
+    *(column for column in COLUMNS["orders"] if column.key in ORDER_FIELDS),
+    _exported("total_time", "duration", "总工时"),
+)
 
 SETTINGS = (
     _column("name", "name", "名称,shop,shop name,车间,车间名称"),
@@ -225,7 +267,25 @@ UNITS = meanings(
     d="day,days,天",
 )
 FLAGS = meanings(true="yes,y,1,x,on,ja,wahr,是,有,要,需要", false="no,n,0,off,nein,falsch,否,不,不需要")
-PRIORITIES = meanings(normal="1,standard,普通,正常,一般", high="2,高,较高,重要,优先", urgent="3,rush,紧急,加急,急,特急")
+PRIORITIES = meanings(
+    normal="1,standard,low,lowest,very low,medium,med,regular,routine,not urgent,普通,正常,一般,低,较低,中",
+    high="2,important,高,较高,重要,优先",
+    urgent="3,rush,critical,highest,very high,very urgent,emergency,expedite,hot,紧急,加急,急,特急,最高",
+)
+STATUSES = meanings(
+    open="new,draft,created,planned,firm,firmed,firm planned,scheduled,unscheduled,released,approved,confirmed,"
+    "submitted,pending,waiting,queued,ready,not started,to do,started,in process,in progress,progress,processing,wip,"
+    "in production,running,partial,partially completed,partially delivered,late,delayed,overdue,active,available,"
+    "idle,busy,operational,online,ok,certified,新建,草稿,计划,已计划,已审核,已确认,下达,已下达,已排产,待排产,未开始,"
+    "待开始,待生产,未开工,开工,已开工,生产中,进行中,执行中,加工中,未完成,部分完成,正常,启用,运行,运行中,空闲",
+    closed="done,complete,completed,finished,delivered,shipped,invoiced,cancelled,canceled,void,deleted,archived,"
+    "inactive,obsolete,retired,完成,已完成,完工,已完工,结案,已结案,关闭,已关闭,已结束,已入库,取消,已取消,作废,已作废,"
+    "停用,禁用,报废",
+    held="hold,on hold,paused,suspended,stopped,blocked,暂停,已暂停,挂起,冻结",
+)
+PIECES = words(
+    "pieces,piece,pc,pcs,pce,ea,each,unit,units,unit(s),no,nos,st,stk,set,sets,件,个,只,台,套,根,支,片,张,块"
+)
 CLOSURES = meanings(unavailable="不可用,停机", breaks="break,pause,休息,暂停")
 MEASURE_WORDS = meanings(
     makespan="完工时间,最大完工时间",
