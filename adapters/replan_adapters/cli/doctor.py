@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _checks(settings: Settings, timeout: float) -> Iterator[tuple[str, Iterable[Finding]]]:
-    shop = read_shop(settings.shop, live=True) if settings.shop else None
+    shop = read_shop(settings.shop, live=True, mapping=settings.mapping) if settings.shop else None
     broker = settings.broker and broker_at(settings.broker.get_secret_value(), settings.mqtt)
     floor, last_stored, of_database = _database(settings.db)
     if (shop := shop or (floor.shop if floor else None)) is None:
