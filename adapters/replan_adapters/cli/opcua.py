@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     from asyncua import ua
 
     from replan_adapters.sources.opcua.offer import describe
-    from replan_adapters.sources.opcua.session import RefusedError, failure_text
+    from replan_adapters.sources.opcua.session import SessionRefusedError, failure_text
     from replan_adapters.sources.opcua.survey import ShopNames
 
     names = None
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         print(asyncio.run(describe(server, names, args.path, args.depth)))
     except LookupError as error:
         raise InputError(f"--path: {error}") from None
-    except (OSError, ua.UaError, RefusedError) as error:
+    except (OSError, ua.UaError, SessionRefusedError) as error:
         needs_more = server is bare and not isinstance(error, OSError)
         hint = "; give its [[opcua]] section with a login or certificates by --config" * needs_more
         say(f"replan: no session with {server.url}: {failure_text(error)}{hint}")

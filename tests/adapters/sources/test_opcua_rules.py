@@ -6,12 +6,12 @@ import pytest
 from asyncua import ua
 
 from replan_adapters.sources.opcua.counting import Counting
-from replan_adapters.sources.opcua.outlook import Outlook
+from replan_adapters.sources.opcua.floor_view import FloorView
 from replan_adapters.sources.opcua.points import Point, Sample
 from replan_adapters.sources.opcua.reporting import Reporter
 from replan_adapters.sources.opcua.settings import ServerSettings
-from replan_adapters.sources.opcua.signals import Life, MachineSignals, Reading, Signals, ToolSignals
-from replan_adapters.sources.opcua.space import Limits, Space
+from replan_adapters.sources.opcua.signals import CounterValues, Life, MachineSignals, Signals, ToolSignals
+from replan_adapters.sources.opcua.space import OperationLimits, Space
 from replan_adapters.sources.opcua.tool_stock import ToolStock
 from replan_solver.errors import parse
 from replan_solver.messages import Text
@@ -28,7 +28,7 @@ def floor():
 @pytest.fixture
 def reporter(floor):
     reporter = Reporter(
-        parse(ServerSettings, {"url": "opc.tcp://127.0.0.1"}), floor, lambda: now[0], Outlook(), ToolStock(floor)
+        parse(ServerSettings, {"url": "opc.tcp://127.0.0.1"}), floor, lambda: now[0], FloorView(), ToolStock(floor)
     )
     reporter.now = now = [1000.0]
     return reporter
@@ -91,7 +91,7 @@ def test_an_uncertain_limit_frees_no_tool(reporter):
 def test_a_number_that_blinks_is_not_cleared_and_one_lost_in_an_outage_says_so(reporter):
     point = Point(1, "Order", shape="text")
     machine = MachineSignals("A", orders=[point])
-    reporter.take_stock(Signals({"A": machine}))
+    reporter.synchronise(Signals({"A": machine}))
     steps = [
         (Sample("W"), 1),
         (Sample(""), 1),
@@ -118,16 +118,20 @@ def test_an_alert_that_quotes_a_restless_value_ends_with_the_last_one(reporter):
 def test_a_job_that_a_stored_database_knows_by_its_browse_name_keeps_that_key():
     counting = Counting(["A/Plan/Job0"])
     keys = [
-        list(counting.news([Reading(key, {"total": total}, "job", former_key="A/Plan/Job0", is_planned=True)]).groups)
+        list(
+            counting.new_readings(
+                [CounterValues(key, {"total": total}, "job", former_key="A/Plan/Job0", is_planned=True)]
+            ).groups
+        )
         for key, total in (("A/job J1", 60), ("A/job J1", 61), ("A/job J2", 1))
     ]
     assert keys == [["A/Plan/Job0"], ["A/Plan/Job0"], ["A/job J2"]]
 
 
 def test_responses_that_the_plan_has_shown_do_not_count_once_it_is_empty():
-    counting, response = Counting(()), Reading("A/job R1", {"total": 5}, "job")
-    assert counting.news([response._replace(is_repeated=True)]) is None
-    assert counting.news([response]) is None
+    counting, response = Counting(()), CounterValues("A/job R1", {"total": 5}, "job")
+    assert counting.new_readings([response._replace(is_repeated=True)]) is None
+    assert counting.new_readings([response]) is None
 
 
 def test_a_server_that_takes_less_than_it_announces_is_asked_for_less():
@@ -137,6 +141,6 @@ def test_a_server_that_takes_less_than_it_announces_is_asked_for_less():
             raise ua.UaStatusCodeError(ua.StatusCodes.BadTooManyOperations)
         return some
 
-    sizes, space = [], Space(None, [], Limits({"read": 50}, 1, {}))
+    sizes, space = [], Space(None, [], OperationLimits({"read": 50}, 1, {}))
     assert asyncio.run(space.in_batches("read", list(range(60)), call)) == list(range(60))
     assert sizes == [50, 25, 12, 12, 12, 12, 12]

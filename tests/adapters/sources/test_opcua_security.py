@@ -7,7 +7,7 @@ import pytest
 from asyncua import ua
 from asyncua.crypto.permission_rules import User, UserRole
 
-from replan_adapters.sources.opcua.session import Access, RefusedError, failure_text
+from replan_adapters.sources.opcua.session import Access, SessionRefusedError, failure_text
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_solver.errors import InputError, parse
 from tests.desk import shop_of
@@ -85,7 +85,7 @@ def test_an_untrusted_server_is_refused_before_it_hears_the_password(plant, cont
 def test_a_trust_folder_admits_only_what_is_in_it_or_issued_by_that(section, folder, tmp_path, trusted):
     section |= {"server_cert_file": None, "trust_dir": tmp_path}
     for name in ("stranger.der", trusted):
-        with pytest.raises(RefusedError, match="neither it nor its issuer"):
+        with pytest.raises(SessionRefusedError, match="neither it nor its issuer"):
             connect(section)
         shutil.copy(folder / name, tmp_path)
     assert connect(section) == "SignAndEncrypt"

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
-from replan_adapters.sources.opcua.signals import Reading
+from replan_adapters.sources.opcua.signals import CounterValues
 
 _MOST_REMEMBERED = 2000
 
 
-class News(NamedTuple):
+class NewReadings(NamedTuple):
     groups: dict[str, dict[str, Any]]
     after_gap: bool
     has_pieces: bool
@@ -33,7 +33,7 @@ class Counting:
     def mark_gap(self) -> None:
         self._in_sight, self._after_gap = set(), True
 
-    def news(self, readings: list[Reading], held_back: Collection[str] = ()) -> News | None:
+    def new_readings(self, readings: list[CounterValues], held_back: Collection[str] = ()) -> NewReadings | None:
         self._repeated |= {it.key for it in readings if it.is_repeated}
         current = {self._key(it): it for it in readings if self._counts(it)}
         self._in_sight &= current.keys()
@@ -56,14 +56,14 @@ class Counting:
         if len(self._told) + len(self._repeated) > _MOST_REMEMBERED + 2 * len(readings):
             self._told = {key: self._told[key] for key in current}
             self._repeated &= {it.key for it in readings}
-        return News(groups, after_gap, has_pieces) if groups else None
+        return NewReadings(groups, after_gap, has_pieces) if groups else None
 
-    def _counts(self, reading: Reading) -> bool:
+    def _counts(self, reading: CounterValues) -> bool:
         """A server's list of responses goes far back, and a job that we never saw under way is history."""
         is_history = reading.has_ended and reading.key not in self._told
         return reading.is_planned or not (is_history or reading.key in self._repeated)
 
-    def _key(self, reading: Reading) -> str:
+    def _key(self, reading: CounterValues) -> str:
         """A stored database may know a job by its browse name. Under another key its pieces would count again."""
         former = reading.former_key
         if former in self._stored and reading.key not in self._told and former not in self._aliases.values():

@@ -15,7 +15,7 @@ from replan_adapters.sources.opcua.session import (
     DEPRECATION,
     SERVER_STATE,
     Access,
-    RefusedError,
+    SessionRefusedError,
     check_state,
     failure_text,
 )
@@ -87,7 +87,7 @@ async def _try_server(settings: ServerSettings, shop: ShopNames, lines: list[Lin
 async def _state(space: Space) -> Line:
     try:
         check_state(*await space.data_values([SERVER_STATE]))
-    except RefusedError as error:
+    except SessionRefusedError as error:
         return "failed", f"{error.why}; start the controller, or mend the server's link to it"
     return "ok", "the server is running"
 
@@ -149,8 +149,8 @@ async def _mapped(space: Space, signal: Signal, point: Point, found: Survey, cha
     if signal.signal == "heartbeat" and point not in changed:
         return "warning", f"{named} did not change while it was watched; start the controller, or map a node that does"
     for state in (it for machine in found.signals.machines.values() for it in machine.states if it.point is point):
-        if (verdict := state.verdict()).state == "unknown":
-            return "failed", f'{verdict.reason}; add that value, or "*", to `values`'
+        if (sensed_state := state.sensed_state()).state == "unknown":
+            return "failed", f'{sensed_state.reason}; add that value, or "*", to `values`'
     if point.value is None:
         return "warning", f"{named} has no value; check that the controller writes it"
     if signal.signal in COUNTERS and not point.wraps_at:

@@ -9,7 +9,7 @@ from typing import Any
 
 from asyncua import ua
 
-from replan_adapters.sources.opcua.monitoring import Change, Message, Monitor
+from replan_adapters.sources.opcua.monitoring import DataChange, Monitor, Notification
 from replan_adapters.sources.opcua.points import ABSENT, Point, Sample
 from replan_adapters.sources.opcua.reporting import VALUE, Reporter
 from replan_adapters.sources.opcua.scans import reads_of, scan_event_type
@@ -80,10 +80,10 @@ class Feed:
         self.signals, self._watchers = signals, watchers
         self._counters = {point for machine in signals.machines.values() for point in machine.counter_points()}
         self._changed = dict.fromkeys(signals.tags)
-        self._reporter.take_stock(signals)
+        self._reporter.synchronise(signals)
 
     async def listen(self, report: Callable[[], None]) -> None:
-        """Until the session ends. Raises ConnectionError and RefusedError."""
+        """Until the session ends. Raises ConnectionError and SessionRefusedError."""
         while True:
             message = await self.monitor.next_message()
             for change in message.changes:
@@ -116,7 +116,7 @@ class Feed:
     def _report_on(self, part: Part) -> None:
         if isinstance(part, MachineSignals):
             # Pieces that were made before a breakdown or another order must be booked before that ends their task.
-            if part in self._settling and (part.verdict().state == "down" or self._reporter.has_other_order(part)):
+            if part in self._settling and (part.sensed_state().state == "down" or self._reporter.has_other_order(part)):
                 self._count(part)
             self._reporter.machine_changed(part)
         elif isinstance(part, TagSignal):
@@ -146,7 +146,7 @@ class Feed:
         for machine in machines if is_beating else ():
             self._hold_count(machine)
 
-    def _take_value(self, change: Change) -> None:
+    def _take_value(self, change: DataChange) -> None:
         sample = self._samples[change.node] = self._sample_of(change)
         for point, part in self._watchers.get(change.node, ()):
             if isinstance(part, MachineSignals) and point in self._counters:
@@ -165,7 +165,7 @@ class Feed:
             elif isinstance(part, TagSignal) and (tag := part.tag()):
                 self._take_read(Read(tag), ReadingSettings(station=part.station, quiet=0))
 
-    def _sample_of(self, change: Change) -> Sample:
+    def _sample_of(self, change: DataChange) -> Sample:
         node, sample, before = change.node, sample_of(change.data_value), self._samples.get(change.node)
         arrival, stamp = next(self._arrivals) if before else 0, change.data_value.SourceTimestamp
         value = self._state_names.get(sample.value) if isinstance(sample.value, ua.NodeId) else sample.value
@@ -191,7 +191,7 @@ class Feed:
         first, _, moment = self._settling.get(machine, (now, now, self._clock()))
         self._settling[machine] = first, now, moment
 
-    async def _learn_states(self, message: Message) -> None:
+    async def _learn_states(self, message: Notification) -> None:
         """Each type of state machine has nodes of its own for the same states."""
         values = (it.data_value.Value for it in message.changes if not doubt_of(it.data_value))
         states = {it.Value for it in values if it and isinstance(it.Value, ua.NodeId) and not it.Value.is_null()}

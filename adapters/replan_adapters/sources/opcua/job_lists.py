@@ -12,9 +12,9 @@ _RESOURCE = "ID:String Description:LocalizedText[]? Use:String? Quantity:String?
 _RESOURCES = "Personnel:Resource[]? Equipment:Resource[]? Assets:Resource[]? Materials:Material[]?"
 _LAYOUTS = {
     "OrderAndState": "Order:Order State:State[]",
-    "Order": "Job:String Description:LocalizedText[]? Masters:WorkMaster[]? Start:DateTime? End:DateTime? "
+    "Order": "JobOrder:String Description:LocalizedText[]? Masters:WorkMaster[]? Start:DateTime? End:DateTime? "
     f"Priority:Int16? Parameters:Parameter[]? {_RESOURCES}",
-    "Response": "ID:String Description:LocalizedText? Job:String Start:DateTime? End:DateTime? State:State[] "
+    "Response": "ID:String Description:LocalizedText? JobOrder:String Start:DateTime? End:DateTime? State:State[] "
     f"Parameters:Parameter[]? {_RESOURCES}",
     "State": "Path:RelativePath Text:LocalizedText Number:UInt32",
     "Parameter": "ID:String Value:Variant Description:LocalizedText[]? Units:EUInformation? Rest:Parameter[]?",
@@ -27,14 +27,14 @@ _STATES = {3: "running", 4: "interrupted", 5: "ended", 6: "ended"}
 _COUNTS = {"total": "ProducedQuantity", "good": "GoodQuantity"}
 
 
-class Job(NamedTuple):
+class JobOrder(NamedTuple):
     id: str
     state: str | None
     orders: tuple[str, ...]
     counts: dict[str, int]
 
 
-def jobs_of(value: Any, kind: ListKind) -> list[Job]:
+def jobs_of(value: Any, kind: ListKind) -> list[JobOrder]:
     """Raises ValueError."""
     try:
         items = value if isinstance(value, list) else [] if value is None else [value]
@@ -44,7 +44,7 @@ def jobs_of(value: Any, kind: ListKind) -> list[Job]:
         raise ValueError(type(error).__name__) from None
 
 
-def _job(fields: dict[str, Any]) -> Job:
+def _job(fields: dict[str, Any]) -> JobOrder:
     fields |= fields.get("Order", {})
     given = {it["ID"]: it["Value"] for it in fields.get("Parameters", ())}
     numbers = given.get("OrderNumbers") or []
@@ -52,7 +52,7 @@ def _job(fields: dict[str, Any]) -> Job:
     counts = {kind: int(given[name]) for kind, name in _COUNTS.items() if given.get(name) is not None}
     # The first state is the top level's.
     state = _STATES.get(fields["State"][0]["Number"]) if fields["State"] else None
-    return Job((fields["Job"] or "").strip(), state, tuple(filter(None, orders)), counts)
+    return JobOrder((fields["JobOrder"] or "").strip(), state, tuple(filter(None, orders)), counts)
 
 
 def _structure(name: str, data: Any) -> dict[str, Any]:

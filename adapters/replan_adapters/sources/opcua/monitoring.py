@@ -30,14 +30,14 @@ _AUDIT = 30.0
 """Seconds between readings of all nodes, which find an item that has died without a word."""
 
 
-class Change(NamedTuple):
+class DataChange(NamedTuple):
     node: Any
     data_value: Any
     after_gap: bool = False
 
 
-class Message(NamedTuple):
-    changes: list[Change]
+class Notification(NamedTuple):
+    changes: list[DataChange]
     events: list[Any]
     after_gap: bool = False
 
@@ -70,14 +70,14 @@ class Monitor:
         self.interval = settings.interval
         """As granted."""
         self._space, self._settings, self._session = space, settings, space.client.uaclient
-        self._messages: asyncio.Queue[Message | None] = asyncio.Queue()
+        self._messages: asyncio.Queue[Notification | None] = asyncio.Queue()
         self._subscriptions: list[_Subscription] = []
         self._values: dict[Any, _Item] = {}
         self._notifiers: dict[Any, _Item] = {}
         self._handles: dict[int, _Item] = {}
         self._numbers, self._audited = itertools.count(1), time.monotonic()
 
-    async def next_message(self) -> Message:
+    async def next_message(self) -> Notification:
         """Raises ConnectionError."""
         if (message := await self._messages.get()) is None:
             raise ConnectionError
@@ -94,7 +94,7 @@ class Monitor:
         for items, kept in ((self._values, nodes), (self._notifiers, notifiers)):
             await self._delete([items.pop(node) for node in list(items) if node not in kept])
 
-    async def mend(self) -> None:
+    async def retry_items(self) -> None:
         """Try again what was refused, and what no longer follows its node. Raises ConnectionError."""
         now, items = time.monotonic(), list(self._values.values())
         if any(now - it.heard > it.longest_silence for it in self._subscriptions):
@@ -174,7 +174,7 @@ class Monitor:
                 node = self._space.text_of(item.node)
                 log.warning("%s: %s sends no scan events: %s. Trying again", self._settings.url, node, status.name)
             else:
-                self._messages.put_nowait(Message([Change(item.node, item.last)], []))
+                self._messages.put_nowait(Notification([DataChange(item.node, item.last)], []))
 
     async def _delete(self, items: list[_Item]) -> None:
         for subscription in self._subscriptions:
@@ -208,7 +208,7 @@ class Monitor:
 
     def _hear(self, subscription: _Subscription, result: Any) -> None:
         sent = result.NotificationMessage
-        message = Message([], [], after_gap=0 < subscription.sequence < sent.SequenceNumber - 1)
+        message = Notification([], [], after_gap=0 < subscription.sequence < sent.SequenceNumber - 1)
         subscription.heard, subscription.sequence = time.monotonic(), sent.SequenceNumber
         if message.after_gap:
             self._audited = -math.inf
@@ -220,7 +220,7 @@ class Monitor:
                 if item := self._handles.get(told.ClientHandle):
                     status = told.Value.StatusCode
                     has_overflowed = status is not None and status.value & _OVERFLOW == _OVERFLOW
-                    message.changes.append(Change(item.node, told.Value, item.after_gap or has_overflowed))
+                    message.changes.append(DataChange(item.node, told.Value, item.after_gap or has_overflowed))
                     item.last, item.differs_since, item.after_gap = told.Value, None, False
             for told in getattr(data, "Events", None) or ():
                 if item := self._handles.get(told.ClientHandle):

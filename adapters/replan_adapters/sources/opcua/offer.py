@@ -42,7 +42,7 @@ async def _machine_lines(space: Space, found: FoundMachine) -> list[str]:
     points = [it for it in (*machine.points(), *(it for _, tool in tools for it in tool.points())) if it.node]
     for point, value in zip(points, await space.data_values([point.node for point in points]), strict=True):
         point.take(sample_of(value))
-    state = machine.verdict().state or ("no state yet" if found.states else "it has no state nodes")
+    state = machine.sensed_state().state or ("no state yet" if found.states else "it has no state nodes")
     lines = [f"Machine {machine.id}: {state}"]
     lines += [f"  counter {it.key}: {it.values or 'no value yet'}" for it in machine.readings()]
     lines += [f"  order {number} is running" for number in machine.shown_orders() or ()]

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
 
-from replan_adapters.sources.opcua.counting import Counting, News
-from replan_adapters.sources.opcua.outlook import Outlook
+from replan_adapters.sources.opcua.counting import Counting, NewReadings
+from replan_adapters.sources.opcua.floor_view import FloorView
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.signals import Heartbeat, MachineSignals, Signals, ToolSignals
-from replan_adapters.sources.opcua.tool_stock import ToolStock, Turn
+from replan_adapters.sources.opcua.tool_stock import ToolChange, ToolStock
 from replan_agent.events.kinds import Entry, internal_entry
 from replan_agent.floor.state import Floor
 from replan_agent.runtime.clock import Clock
@@ -24,12 +24,12 @@ _MOST_MISTAKES, _MOST_NUMBERS = 10, 10
 
 class Reporter:
     def __init__(
-        self, settings: ServerSettings, floor: Floor, clock: Clock, outlook: Outlook, stock: ToolStock
+        self, settings: ServerSettings, floor: Floor, clock: Clock, floor_view: FloorView, stock: ToolStock
     ) -> None:
         self.entries: list[Entry] = []
         """Not yet taken to the agent."""
         self._settings, self._clock, self._url = settings, clock, settings.url
-        self._outlook, self._stock = outlook, stock
+        self._floor_view, self._stock = floor_view, stock
         self._states = {key: it.sensed for key, it in floor.machines.items() if it.source == self._url}
         self._notices: dict[tuple[str, str], tuple[str, float]] = {
             (kind, subject): (floor.notices.get(kind, {}).get(subject, ("",))[0], 0.0)
@@ -42,7 +42,7 @@ class Reporter:
         self._orders: dict[str, tuple[str, ...]] = {}
         self._cleared_since: dict[str, float] = {}
         self._machines: dict[str, MachineSignals] = {}
-        self._plans = outlook.plans
+        self._plans = floor_view.plans
         # The config names these, so they are known to hang on this server even if it has never answered.
         named = [*settings.machines.values(), *(it.machine for it in settings.signals if it.signal == "state")]
         self._expected = [key for key in named if key and key in floor.machines]
@@ -57,7 +57,7 @@ class Reporter:
         for machine in dict.fromkeys([*self._states, *self._expected]):
             self._lose_sight(machine, Text("opcua.reason.no_link", url=self._url))
 
-    def take_stock(self, signals: Signals) -> None:
+    def synchronise(self, signals: Signals) -> None:
         """With the first values of all that a survey found: bring the floor into line with them."""
         self.notice(LINK, self._url, None)
         mistakes = list(dict.fromkeys(signals.mistakes))[:_MOST_MISTAKES]
@@ -82,7 +82,7 @@ class Reporter:
     def machine_changed(self, machine: MachineSignals) -> None:
         if not machine.is_believed and not machine.stoppage:
             return
-        trouble, (state, reason) = machine.trouble(), machine.verdict()
+        trouble, (state, reason) = machine.trouble(), machine.sensed_state()
         unread = trouble and Text("opcua.machine_unread", machine=machine.id, url=self._url, why=trouble)
         self.notice(VALUE, machine.id, unread)
         if state == "unknown":
@@ -110,14 +110,17 @@ class Reporter:
             # The pieces of the job that has begun are told after its start, and all others before.
             if begun := [it.key for it in readings if counting.has_begun and set(it.orders) & set(numbers)]:
                 begun += [it.key for it in readings if it.role == "lifetime"]
-            self._tell_counts(machine.id, counting.news(readings, begun), moment)
+            self._tell_counts(machine.id, counting.new_readings(readings, begun), moment)
             self._follow_order(machine)
             moment, is_new_order = self._clock(), True
-        news, is_idle = counting.news(readings), not is_new_order and machine.id not in self._outlook.busy
-        if news and news.has_pieces and is_idle and self._orders.get(machine.id):
+        new_readings, is_idle = (
+            counting.new_readings(readings),
+            not is_new_order and machine.id not in self._floor_view.busy,
+        )
+        if new_readings and new_readings.has_pieces and is_idle and self._orders.get(machine.id):
             self._tell_order(machine.id, is_counting=True)
             moment = self._clock()
-        self._tell_counts(machine.id, news, moment)
+        self._tell_counts(machine.id, new_readings, moment)
 
     def has_other_order(self, machine: MachineSignals) -> bool:
         told = self._orders.get(machine.id)
@@ -133,7 +136,7 @@ class Reporter:
                 self._stock.note(self._url, tool, fault)
                 self.notice(UNUSABLE, subject, fault and Text("opcua.tool_unusable", fault=fault, **names))
                 self.notice(WORN, subject, Text("opcua.tool_worn", **names) if tool.is_worn() else None)
-        self._tell_tools(self._stock.review(self._outlook.shop.copies))
+        self._tell_tools(self._stock.review(self._floor_view.shop.copies))
 
     def pass_time(self) -> None:
         for machine, (since, why) in list(self._unknown_since.items()):
@@ -144,10 +147,10 @@ class Reporter:
             self.notice(kind, subject, message)
         for machine in self._cleared_since.keys() & self._machines.keys():
             self._follow_order(self._machines[machine])
-        if self._plans != self._outlook.plans:
+        if self._plans != self._floor_view.plans:
             # The order that a machine shows may have been created since.
-            self._plans = self._outlook.plans
-            for machine in sorted(self._outlook.unmatched & self._orders.keys()):
+            self._plans = self._floor_view.plans
+            for machine in sorted(self._floor_view.unmatched & self._orders.keys()):
                 self._tell_order(machine)
 
     def notice(self, kind: str, subject: str, message: Text | None) -> None:
@@ -180,17 +183,23 @@ class Reporter:
             self._tell_order(machine.id, after_gap=told is None)
 
     def _tell_order(self, machine: str, **flags: bool) -> None:
-        listed = [[it["order"], it["lot"], it["operation"]] for it in self._outlook.waiting(machine) or ()]
+        listed = [[it["order"], it["lot"], it["operation"]] for it in self._floor_view.waiting(machine) or ()]
         numbers = list(self._orders[machine][:_MOST_NUMBERS])
         self._tell("order.shown", machine=machine, numbers=numbers, listed=listed[:_MOST_NUMBERS], **flags)
 
-    def _tell_counts(self, machine: str, news: News | None, moment: float) -> None:
-        if news:
-            time = None if news.after_gap else datetime.fromtimestamp(moment, UTC).isoformat()
-            self._tell("counters.read", machine=machine, groups=news.groups, after_gap=news.after_gap, time=time)
+    def _tell_counts(self, machine: str, new_readings: NewReadings | None, moment: float) -> None:
+        if new_readings:
+            time = None if new_readings.after_gap else datetime.fromtimestamp(moment, UTC).isoformat()
+            self._tell(
+                "counters.read",
+                machine=machine,
+                groups=new_readings.groups,
+                after_gap=new_readings.after_gap,
+                time=time,
+            )
 
-    def _tell_tools(self, turns: list[Turn]) -> None:
-        for url, tool_set, name, fault in turns:
+    def _tell_tools(self, changes: list[ToolChange]) -> None:
+        for url, tool_set, name, fault in changes:
             reason = fault and Text("opcua.reason.tool", tool=name, fault=fault)
             self._tell("tool.sensed", source=url, tool_set=tool_set, tool=name, reason=reason)
 

@@ -7,7 +7,7 @@ import queue
 import threading
 from collections.abc import Iterator, Sequence
 
-from replan_adapters.sources.opcua.outlook import Outlook
+from replan_adapters.sources.opcua.floor_view import FloorView
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.tool_stock import ToolStock
 from replan_adapters.sources.opcua.watching import Watch
@@ -20,20 +20,20 @@ from replan_agent.store.writing import Transaction
 
 log = logging.getLogger("replan.sources")
 
-_PARTING = 3.0
+_JOIN_TIMEOUT = 3.0
 
 
 class Servers(Listener):
     def __init__(self, agent: Agent, servers: Sequence[ServerSettings], visits: Visits) -> None:
-        self._agent, self._outlook = agent, Outlook()
-        self._watches = [Watch(settings, visits, agent.clock, self._outlook) for settings in servers]
+        self._agent, self._floor_view = agent, FloorView()
+        self._watches = [Watch(settings, visits, agent.clock, self._floor_view) for settings in servers]
         self._outgoing: queue.SimpleQueue[list[Entry] | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
 
     def committed(self, transaction: Transaction) -> None:
-        if not self._outlook.plans:
-            self._outlook.take_lists(self._agent.store.retained())
-        self._outlook.follow(self._agent.transactions.planner.floor, transaction)
+        if not self._floor_view.plans:
+            self._floor_view.take_lists(self._agent.store.retained())
+        self._floor_view.follow(self._agent.transactions.planner.floor, transaction)
 
     @contextlib.contextmanager
     def running(self, floor: Floor) -> Iterator[None]:
@@ -46,9 +46,9 @@ class Servers(Listener):
             yield
         finally:
             self._stopping.set()
-            watching.join(_PARTING)
+            watching.join(_JOIN_TIMEOUT)
             self._outgoing.put(None)
-            carrying.join(_PARTING)
+            carrying.join(_JOIN_TIMEOUT)
 
     async def _watch(self, floor: Floor) -> None:
         # The library leaves tasks of a lost connection to fail unwatched.

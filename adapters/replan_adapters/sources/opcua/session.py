@@ -42,7 +42,7 @@ _DER = serialization.Encoding.DER
 _LOGIN_REFUSALS = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdentityTokenInvalid")
 
 
-class RefusedError(Exception):
+class SessionRefusedError(Exception):
     """We will not talk to this server as it presents itself, or it will not talk to us."""
 
     def __init__(self, why: Text) -> None:
@@ -100,7 +100,7 @@ class Access:
                 if parameters.SecurityMode == _MODES["none"] or self._own is None:
                     raise ConnectionError from None
                 thumbprint = self._own[0].fingerprint(hashes.SHA1()).hex()
-                raise RefusedError(Text("opcua.link.distrusts_us", thumbprint=thumbprint)) from None
+                raise SessionRefusedError(Text("opcua.link.distrusts_us", thumbprint=thumbprint)) from None
             # The library holds the token's age against our clock, so its birth must be by our clock too.
             result.SecurityToken.CreatedAt = datetime.now(UTC)
             return result
@@ -115,7 +115,7 @@ class Access:
         allowed = (*_STRONGEST_FIRST, *[_DEPRECATED] * self._settings.allow_basic256)
         policy = next((policy for policy in allowed if policy.URI in offered), None)
         if policy is None or self._own is None:
-            raise RefusedError(_no_endpoint(protection, endpoints))
+            raise SessionRefusedError(_no_endpoint(protection, endpoints))
         if policy is _DEPRECATED and not self.is_deprecated:
             log.warning("%s: %s", self._settings.url, DEPRECATION)
         self.is_deprecated = policy is _DEPRECATED
@@ -133,9 +133,9 @@ class Access:
         if theirs == self._pinned:
             return
 
-        def refusal(why: Text) -> RefusedError:
+        def refusal(why: Text) -> SessionRefusedError:
             subject, fingerprint = theirs.subject.rfc4514_string(), theirs.fingerprint(hashes.SHA256()).hex()
-            return RefusedError(Text("opcua.link.untrusted", subject=subject, fingerprint=fingerprint, why=why))
+            return SessionRefusedError(Text("opcua.link.untrusted", subject=subject, fingerprint=fingerprint, why=why))
 
         folder = self._settings.trust_dir
         if folder is None:
@@ -162,14 +162,14 @@ class Access:
 
 
 def check_state(data_value: Any) -> None:
-    """Of `ServerStatus.State`. A server that is not running goes on serving values. Raises RefusedError."""
+    """Of `ServerStatus.State`. A server that is not running goes on serving values. Raises SessionRefusedError."""
     if isinstance(state := sample_of(data_value).value, int) and state != ua.ServerState.Running:
         name = next((it.name for it in ua.ServerState if it == state), str(state))
-        raise RefusedError(Text("opcua.link.not_running", state=name))
+        raise SessionRefusedError(Text("opcua.link.not_running", state=name))
 
 
 def failure_text(error: BaseException) -> Text:
-    if isinstance(error, RefusedError):
+    if isinstance(error, SessionRefusedError):
         return error.why
     if isinstance(error, TimeoutError):
         return Text("opcua.link.silent")

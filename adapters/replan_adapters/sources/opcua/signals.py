@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from replan_adapters.sources.opcua.job_lists import Job
+from replan_adapters.sources.opcua.job_lists import JobOrder
 from replan_adapters.sources.opcua.points import ABSENT, Point, octets_of
 from replan_adapters.sources.sections import key_of
 from replan_solver.messages import Text
@@ -17,7 +17,7 @@ _UNFILLED = ("UncertainInitialValue", "BadWaitingForInitialData")
 Role = Literal["plain", "job", "lifetime"]
 
 
-class Verdict(NamedTuple):
+class SensedState(NamedTuple):
     state: str | None
     reason: Text | None = None
 
@@ -34,18 +34,22 @@ class StateSignal:
     betters: Sequence["StateSignal"] = ()
     """It is heard only while these say nothing."""
 
-    def verdict(self) -> Verdict:
-        if any(better.verdict().state for better in self.betters):
-            return Verdict(None)
+    def sensed_state(self) -> SensedState:
+        if any(better.sensed_state().state for better in self.betters):
+            return SensedState(None)
         speaking = [it for it in (self.identity, self.point) if it and (it.bad or self._meaning(it))]
         point = self.point if self.point.bad or not speaking else max(speaking, key=lambda it: (it.rank, not it.bad))
         if point.bad:
-            return Verdict("unknown", point.trouble)
+            return SensedState("unknown", point.trouble)
         meaning = self._meaning(point)
         if meaning is None and (self.is_standard or point.value is None):
-            return Verdict(None)
+            return SensedState(None)
         reason = Text("opcua.node_is", node=point.label, value=str(point.value)[:80])
-        return Verdict(meaning, reason) if meaning else Verdict("unknown", Text("opcua.value.unnamed", what=reason))
+        return (
+            SensedState(meaning, reason)
+            if meaning
+            else SensedState("unknown", Text("opcua.value.unnamed", what=reason))
+        )
 
     def points(self) -> Iterator[Point]:
         return (point for point in (self.point, self.identity) if point)
@@ -57,7 +61,7 @@ class StateSignal:
         return self.meanings.get("".join(filter(str.isalnum, key)) if self.is_standard else key, self.meanings.get("*"))
 
 
-class Reading(NamedTuple):
+class CounterValues(NamedTuple):
     """Of one group of counters."""
 
     key: str
@@ -79,11 +83,11 @@ class Counters:
     """By kind: good, scrap or total."""
     role: Role = "plain"
 
-    def reading(self, key: str) -> Reading:
+    def reading(self, key: str) -> CounterValues:
         """It has no values while one is not believed, as the others alone would say something else."""
         values = {kind: int(point.number) for kind, point in self.points.items() if point.number is not None}
         spans = tuple(sorted({span for point in self.points.values() for span in point.wraps_at}))
-        return Reading(key, None if _first_trouble(self.points.values()) else values, self.role, spans)
+        return CounterValues(key, None if _first_trouble(self.points.values()) else values, self.role, spans)
 
 
 @dataclass(eq=False, slots=True)
@@ -100,15 +104,15 @@ class PlannedJob:
     def id(self) -> str:
         return str(self.identifier.value or self.path.rpartition("/")[2])
 
-    def job(self) -> Job:
-        state = self.state.verdict().state
+    def job(self) -> JobOrder:
+        state = self.state.sensed_state().state
         if any(point.bad in ABSENT for point in (self.identifier, self.order, *self.state.points())):
             state = "ended"
         elif self.order.bad and state in ("running", "interrupted"):
             state = "unknown"
-        return Job(self.id, state, _numbers([self.order.value]), {})
+        return JobOrder(self.id, state, _numbers([self.order.value]), {})
 
-    def reading(self, key: str) -> Reading:
+    def reading(self, key: str) -> CounterValues:
         reading = self.counters.reading(key)._replace(orders=self.job().orders, former_key=self.path, is_planned=True)
         # A place in the plan that is given to another job shows the last one's counts for a moment.
         is_stale = any(it.number and it.changed < self.identifier.changed for it in self.counters.points.values())
@@ -131,22 +135,22 @@ class Jobs:
     def are_offered(self) -> bool:
         return self.has_plan or bool(self._lists())
 
-    def listed(self) -> list[Job]:
+    def listed(self) -> list[JobOrder]:
         """A job's order says in which state it is, and its response what came of it."""
-        jobs: dict[str, Job] = {it.id: it for it in (self.response_list and self.response_list.value) or ()}
+        jobs: dict[str, JobOrder] = {it.id: it for it in (self.response_list and self.response_list.value) or ()}
         for order in (self.order_list and self.order_list.value) or ():
             response = jobs.get(order.id, order)
-            jobs[order.id] = Job(order.id, order.state, order.orders or response.orders, response.counts)
+            jobs[order.id] = JobOrder(order.id, order.state, order.orders or response.orders, response.counts)
         return [job._replace(orders=_numbers(job.orders or [job.id])) for job in jobs.values()]
 
-    def readings(self) -> list[Reading]:
+    def readings(self) -> list[CounterValues]:
         """A job goes by its identifier, since a server that restarts may list it under another name."""
         counting = [job for job in self.planned if job.counters.points]
         known = [job for job in counting if not job.identifier.bad]
         ids = [job.id for job in known]
         found = [job.reading(self._key(job.id) if ids.count(job.id) == 1 else job.path) for job in known]
         for job in (job for job in self.listed() if job.id not in ids):
-            reading = Reading(self._key(job.id), job.counts, "job", orders=job.orders)
+            reading = CounterValues(self._key(job.id), job.counts, "job", orders=job.orders)
             found.append(reading._replace(has_ended=job.state == "ended", is_repeated=bool(counting)))
         return found if self.counts else []
 
@@ -223,14 +227,14 @@ class MachineSignals(_OnHeartbeats):
     jobs: list[Jobs] = field(default_factory=list)
     orders: list[Point] = field(default_factory=list)
 
-    def verdict(self) -> Verdict:
+    def sensed_state(self) -> SensedState:
         if stoppage := self.stoppage:
-            return Verdict("unknown", stoppage)
-        verdicts = [(signal.verdict(), signal.is_essential) for signal in self.states]
+            return SensedState("unknown", stoppage)
+        verdicts = [(signal.sensed_state(), signal.is_essential) for signal in self.states]
         heard = [it for it, is_essential in verdicts if it.state and (is_essential or it.state != "unknown")]
-        return min(heard, key=lambda it: _PRECEDENCE.index(it.state), default=Verdict(None))
+        return min(heard, key=lambda it: _PRECEDENCE.index(it.state), default=SensedState(None))
 
-    def readings(self) -> list[Reading]:
+    def readings(self) -> list[CounterValues]:
         plain = [group.reading(key) for key, group in self.counters.items()]
         return plain + [reading for jobs in self.jobs for reading in jobs.readings()]
 
@@ -243,7 +247,7 @@ class MachineSignals(_OnHeartbeats):
         return _numbers(number for some in shown for number in some or ())
 
     def trouble(self) -> Text | None:
-        unclear = [it.reason for signal in self.states if (it := signal.verdict()).state == "unknown"]
+        unclear = [it.reason for signal in self.states if (it := signal.sensed_state()).state == "unknown"]
         counters = (point for group in self.counters.values() for point in group.points.values())
         troubles = (self.stoppage, *unclear, _first_trouble((*counters, *self.orders)))
         return next(filter(None, (*troubles, *(jobs.trouble() for jobs in self.jobs))), None)

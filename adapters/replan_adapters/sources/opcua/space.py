@@ -25,13 +25,13 @@ Service = Literal["read", "browse", "monitor"]
 
 
 @dataclass(slots=True)
-class Limits:
+class OperationLimits:
     at_once: dict[Service, int]
     items_in_subscription: int
     announced: dict[str, int]
 
 
-async def limits_of(client: Client) -> Limits:
+async def limits_of(client: Client) -> OperationLimits:
     """They are read one by one, as it is not yet known how many may be read at once."""
     names = ("MaxNodesPerRead", "MaxNodesPerBrowse", "MaxMonitoredItemsPerCall")
     paths = [
@@ -49,7 +49,7 @@ async def limits_of(client: Client) -> Limits:
     # Any node of a request may need a continuation point.
     browse = min(browse, announced.get("MaxBrowseContinuationPoints", browse))
     most_items = announced.get("MaxMonitoredItemsPerSubscription", sys.maxsize)
-    return Limits({"read": read, "browse": browse, "monitor": monitor}, most_items, announced)
+    return OperationLimits({"read": read, "browse": browse, "monitor": monitor}, most_items, announced)
 
 
 class NotFoundError(LookupError):
@@ -100,7 +100,7 @@ def plain(value: Any) -> Any:
 
 
 class Space:
-    def __init__(self, client: Client, namespaces: list[str], limits: Limits) -> None:
+    def __init__(self, client: Client, namespaces: list[str], limits: OperationLimits) -> None:
         self.client, self.namespaces, self.limits = client, namespaces, limits
         self.unbrowsed: dict[Any, str] = {}
         """Nodes that the server would not browse, and what it said."""
@@ -108,7 +108,7 @@ class Space:
         self._opened: set[int] = set()
 
     @classmethod
-    async def of(cls, client: Client, limits: Limits | None = None) -> "Space":
+    async def of(cls, client: Client, limits: OperationLimits | None = None) -> "Space":
         return cls(client, await client.get_namespace_array(), limits or await limits_of(client))
 
     def id_in(self, companion: str, number: int) -> Any:

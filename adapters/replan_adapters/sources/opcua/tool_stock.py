@@ -17,7 +17,7 @@ class Listing(NamedTuple):
     fault: Text | None
 
 
-class Turn(NamedTuple):
+class ToolChange(NamedTuple):
     """A tool goes out, or with no fault comes back."""
 
     url: str
@@ -43,9 +43,9 @@ class ToolStock:
             listings[tool.name] = listing
             self._unreviewed.add(tool.tool_set)
 
-    def keep_only(self, url: str, kept: Collection[tuple[str, str]]) -> list[Turn]:
+    def keep_only(self, url: str, kept: Collection[tuple[str, str]]) -> list[ToolChange]:
         """The server has no other tools than these."""
-        turns = []
+        changes = []
         for tool_set in sorted(self._out.keys() | self._listings.keys()):
             listings, out = self._listings[tool_set], self._out[tool_set]
             names = {name for name, it in listings.items() if it.url == url} | {it for it in out if out[it] == url}
@@ -53,23 +53,23 @@ class ToolStock:
                 listings.pop(name, None)
                 self._unreviewed.add(tool_set)
                 if out.pop(name, None) is not None:
-                    turns.append(Turn(url, tool_set, name, None))
-        return turns
+                    changes.append(ToolChange(url, tool_set, name, None))
+        return changes
 
-    def review(self, copies: Mapping[str, int]) -> list[Turn]:
-        turns = []
+    def review(self, copies: Mapping[str, int]) -> list[ToolChange]:
+        changes = []
         for tool_set in sorted(self._unreviewed):
             listings, out = self._listings[tool_set], self._out[tool_set]
             # Those that are out stay out, if there is a choice.
             ordered = sorted(listings.values(), key=lambda it: (it.tool.name not in out, it.tool.name))
             costly = _costly(ordered, copies.get(tool_set, 1))
             for name in [name for name in out if name in listings and name not in costly]:
-                turns.append(Turn(out.pop(name), tool_set, name, None))
+                changes.append(ToolChange(out.pop(name), tool_set, name, None))
             for name in [name for name in costly if name not in out]:
                 out[name] = listings[name].url
-                turns.append(Turn(out[name], tool_set, name, listings[name].fault))
+                changes.append(ToolChange(out[name], tool_set, name, listings[name].fault))
         self._unreviewed.clear()
-        return turns
+        return changes
 
 
 def _costly(listings: list[Listing], copies: int) -> list[str]:

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from asyncua import Client, ua
 
 from replan_adapters.sources.opcua.feed import Feed
+from replan_adapters.sources.opcua.floor_view import FloorView
 from replan_adapters.sources.opcua.next_job import NextJob
-from replan_adapters.sources.opcua.outlook import Outlook
 from replan_adapters.sources.opcua.reporting import WRITE, Reporter
-from replan_adapters.sources.opcua.session import SERVER_STATE, Access, RefusedError, check_state, failure_text
+from replan_adapters.sources.opcua.session import SERVER_STATE, Access, SessionRefusedError, check_state, failure_text
 from replan_adapters.sources.opcua.settings import ServerSettings
-from replan_adapters.sources.opcua.space import Limits, Space
+from replan_adapters.sources.opcua.space import OperationLimits, Space
 from replan_adapters.sources.opcua.survey import ShopNames, Survey, survey
 from replan_adapters.sources.opcua.tool_stock import ToolStock
 from replan_adapters.sources.rfid.visits import Visits
@@ -28,21 +28,21 @@ _FIRST_RETRY, _LAST_RETRY = 0.2, 3.0
 _LOGIN_RETRY = 30.0
 """Servers lock an account that keeps failing."""
 _TICK = 0.1
-_GLANCE = 2.0
+_POLL = 2.0
 """Seconds between looks at the namespaces and at the lists of machines, tools and jobs."""
 _SURVEY = 120.0
 """Seconds between full surveys, which also find a tool that was given another name."""
 
 
 class Watch:
-    def __init__(self, settings: ServerSettings, visits: Visits, clock: Clock, outlook: Outlook) -> None:
-        self._outlook = outlook
+    def __init__(self, settings: ServerSettings, visits: Visits, clock: Clock, floor_view: FloorView) -> None:
+        self._floor_view = floor_view
         self._settings, self._visits, self._clock, self._access = settings, visits, clock, Access(settings)
         self._feed: Feed | None = None
         self._said: set[str] = set()
 
     async def run(self, floor: Floor, stock: ToolStock, deliver: Callable[[list[Entry]], None]) -> None:
-        self._reporter, self._deliver = Reporter(self._settings, floor, self._clock, self._outlook, stock), deliver
+        self._reporter, self._deliver = Reporter(self._settings, floor, self._clock, self._floor_view, stock), deliver
         await asyncio.gather(self._keep_connected(), self._keep_time())
 
     def _report(self) -> None:
@@ -76,7 +76,7 @@ class Watch:
                 if time.monotonic() - began > _LAST_RETRY + self._settings.timeout:
                     pause, complaint = _FIRST_RETRY, None
                 if why != complaint:
-                    is_expected = isinstance(error, OSError | ua.UaError | RefusedError | asyncio.CancelledError)
+                    is_expected = isinstance(error, OSError | ua.UaError | SessionRefusedError | asyncio.CancelledError)
                     log.warning("%s: %s. Trying again", self._settings.url, why, exc_info=not is_expected)
                 complaint = why
                 self._reporter.lose_link(why)
@@ -103,7 +103,7 @@ class Watch:
             await asyncio.gather(*tasks, return_exceptions=True)
 
     async def _keep_surveying(self, feed: Feed, first: Space) -> None:
-        outline, wait = None, _GLANCE
+        outline, wait = None, _POLL
         while True:
             space, shop, found = await self._survey(first.client, first.limits)
             if space.namespaces[: len(first.namespaces)] != first.namespaces:
@@ -112,13 +112,13 @@ class Watch:
             if outline != (outline := [found.signals.outline(), shop.copies]):
                 await feed.follow(space, found.signals)
                 self._report()
-                wait = _GLANCE
+                wait = _POLL
             # A machine or tool that has just appeared may get its nodes a moment later, so surveys thin out slowly.
-            has_changed = await self._glance_for(wait, feed, space, shop, found)
-            wait = _GLANCE if has_changed or not found.signals.is_whole else min(3 * wait, _SURVEY)
+            has_changed = await self._poll_for(wait, feed, space, shop, found)
+            wait = _POLL if has_changed or not found.signals.is_whole else min(3 * wait, _SURVEY)
 
-    async def _survey(self, client: Client, limits: Limits) -> tuple[Space, ShopNames, Survey]:
-        space, shop = await Space.of(client, limits), self._outlook.shop
+    async def _survey(self, client: Client, limits: OperationLimits) -> tuple[Space, ShopNames, Survey]:
+        space, shop = await Space.of(client, limits), self._floor_view.shop
         found = await survey(space, self._settings, shop)
         findings = found.signals.findings + [(logging.WARNING, it) for it in found.signals.mistakes]
         for level, text in findings:
@@ -127,16 +127,16 @@ class Watch:
         self._said = {text for _, text in findings}
         return space, shop, found
 
-    async def _glance_for(self, seconds: float, feed: Feed, space: Space, shop: ShopNames, found: Survey) -> bool:
+    async def _poll_for(self, seconds: float, feed: Feed, space: Space, shop: ShopNames, found: Survey) -> bool:
         """Returns early, and True, when there may be something else to watch."""
         began, absent = time.monotonic(), feed.absent
         while time.monotonic() - began < seconds:
-            glanced = time.monotonic()
-            while shop == self._outlook.shop and time.monotonic() - glanced < _GLANCE:
+            polled = time.monotonic()
+            while shop == self._floor_view.shop and time.monotonic() - polled < _POLL:
                 await asyncio.sleep(_TICK)
             check_state(*await space.data_values([SERVER_STATE]))
-            await feed.monitor.mend()
-            if shop != self._outlook.shop or feed.absent - absent or await _has_changed(space, found):
+            await feed.monitor.retry_items()
+            if shop != self._floor_view.shop or feed.absent - absent or await _has_changed(space, found):
                 return True
         return False
 
@@ -148,7 +148,7 @@ class Watch:
                 signals = feed.signals
                 jobs = {machine: NextJob(points) for machine, points in signals.next_jobs.items()}
             for machine, job in jobs.items():
-                if (waiting := self._outlook.waiting(machine)) is not None:
+                if (waiting := self._floor_view.waiting(machine)) is not None:
                     await job.keep(space, next(iter(waiting), None))
                     unwritten = job.trouble and Text(
                         "opcua.unwritten", machine=machine, url=self._settings.url, why=job.trouble

@@ -12,7 +12,7 @@ from replan_agent.publishing.messages import Message
 from replan_agent.store.writing import Transaction
 
 
-class Outlook:
+class FloorView:
     def __init__(self) -> None:
         self.shop = ShopNames(frozenset(), frozenset())
         self.busy: frozenset[str] = frozenset()
