@@ -15,21 +15,18 @@ from replan_solver.shop.resolving import names_of
 from replan_solver.shop.timeline import to_ticks
 
 UNMATCHED = "order.unmatched"
-_SHOWS = "shows "
-"""Leads the one fact among a machine's stamps that names the order which it shows."""
 _LEAST_SHARE = 0.5
 """Of its routing's time, for a task to pass as finished with no counts. A number may have been keyed in wrong."""
 
 
 def shown(change: Change, event: OrderShown) -> None:
     floor, machine = change.floor, change.machine(event.machine)
-    before = next((fact.removeprefix(_SHOWS) for fact in machine.stamps if fact.startswith(_SHOWS)), None)
+    before = machine.shown_order
     order_id, doubt = _order_meant(floor, event, before)
     if order_id != before:
-        machine.stamps.pop(f"{_SHOWS}{before}", None)
+        machine.shown_order = order_id
         _leave(change, machine, event, before, order_id)
     if order_id is not None:
-        machine.stamps.setdefault(_SHOWS + order_id, change.stamp)
         if not doubt and not any(task[0] == order_id for task in machine.running):
             if order_id not in floor.orders or (order_id == before and not event.is_counting):
                 return

@@ -124,6 +124,8 @@ class MachineState:
     """That server's last word on its state."""
     down_by_source: bool = False
     """The server began this outage, and so may end it. One that a person began is theirs to end."""
+    shown_order: str | None = None
+    """The order whose number that server shows."""
     counters: dict[str, GroupReadings] = field(default_factory=dict)
     """The last readings, by group."""
     lifetime_lead: int = 0

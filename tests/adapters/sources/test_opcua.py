@@ -1,5 +1,6 @@
 """From a write to a node of a real server to the dispatch lists, on servers of two makes."""
 
+import threading
 import tomllib
 from datetime import UTC, datetime
 
@@ -8,6 +9,7 @@ from asyncua import ua
 from asyncua.ua.ua_binary import struct_to_binary
 
 from replan_adapters.settings import Settings
+from replan_adapters.sources.opcua import servers
 from replan_solver.errors import parse
 from tests.desk import shop_of
 from tests.opcua_servers import NODE_SETS, PLC, Cable, Control, NodeControl, becomes, counts, logged, standing
@@ -262,6 +264,22 @@ def test_plain_counters_across_a_wrap_a_reset_a_cut_link_and_a_restart(plant, co
     plant.start(MILLING, **settings)
     until(lambda: [(task["lot"], task["quantity"]) for task in floor.tasks()] == [(2, 1)], "a make-up lot")
     assert counts(plant) == [(9, 1)]
+
+
+@on_asyncua
+def test_the_link_is_closed_while_the_agent_takes_nothing_and_no_piece_is_lost(plant, control, monkeypatch, caplog):
+    floor = plant.start(MILLING, opcua=[{"url": control.url, "signals": [press("Good", "good", machine="Mill7")]}])
+    until(lambda: logged(plant, "counters.read"))
+    floor.do("task.started", order="W", operation="cut", machine="Mill7")
+    is_taking, submit = threading.Event(), plant.daemon.agent.submit
+    monkeypatch.setattr(plant.daemon.agent, "submit", lambda *given: is_taking.wait(60) and submit(*given))
+    monkeypatch.setattr(servers, "_MOST_WAITING", 0)
+    control.write("Press/Good", 1)
+    until(lambda: "until the agent has caught up" in caplog.text)
+    control.write("Press/Good", 4)
+    monkeypatch.undo()
+    is_taking.set()
+    until(lambda: counts(plant) == [(4, 0)])
 
 
 def test_plain_nodes_for_a_state_a_tool_and_a_tag(plant, control):

@@ -202,8 +202,8 @@ def test_certificates_a_deprecated_policy_and_a_slow_clock(plant, control, tmp_p
     make_certificate(tmp_path, "agent", "urn:test:agent")
     own = {"cert_file": tmp_path / "agent.der", "key_file": tmp_path / "agent.pem"}
     secure = own | {"server_cert_file": control.call("seen")["certificate"]}
-    ((sensed_state, words),) = examined(control, **secure)
-    assert sensed_state == "failed" and "its best policy is Basic256" in words and "allow_basic256 = true" in words
+    ((verdict, words),) = examined(control, **secure)
+    assert verdict == "failed" and "its best policy is Basic256" in words and "allow_basic256 = true" in words
     floor = start(plant, control, STATE, **secure, allow_basic256=True)
     alerted(floor, "opcua.link", "it does not accept the agent's certificate")
     assert "Basic256, which rests on SHA-1" in caplog.text and "AssertionError" not in caplog.text
@@ -408,14 +408,14 @@ def examined(control, *signals, timeout=10, **more):
 def test_the_diagnosis_says_what_to_change_and_writes_nothing(control):
     control.add("PLC/Next", "", writable=True)
     good = [STATE, GOOD, plc("Next", "next_order", machine="A")]
-    assert {sensed_state for sensed_state, _ in examined(control, *good)} == {"ok"}
+    assert {verdict for verdict, _ in examined(control, *good)} == {"ok"}
     control.behave(secondsSlow=600, atOnce=20)
     control.call("set_state", "Suspended")
     control.write("PLC/State", 5, UINT16)
     control.write("PLC/Good", 5, UINT16, UNCERTAIN)
     more = [plc("Counts", "scrap", machine="A"), plc("Gone", "order", machine="A"), plc("Word", "good", machine="C")]
     lines = examined(control, *good, *more, plc("Order", "next_product", machine="A"))
-    for sensed_state, words in (
+    for verdict, words in (
         ("failed", "its state is Suspended"),
         ("warning", "s behind this host's"),
         ("ok", "MaxNodesPerRead 20"),
@@ -427,11 +427,11 @@ def test_the_diagnosis_says_what_to_change_and_writes_nothing(control):
         ("failed", "Order is read-only"),
         ("ok", "Next can be written"),
     ):
-        assert [it for it, text in lines if words in text] == [sensed_state], (words, lines)
+        assert [it for it, text in lines if words in text] == [verdict], (words, lines)
     assert control.call("seen")["writes"] == []
 
 
 def test_the_diagnosis_of_a_server_that_is_absent():
     settings = parse(ServerSettings, {"url": f"opc.tcp://127.0.0.1:{free_port()}"})
-    ((sensed_state, words),) = diagnose(settings, ShopNames(frozenset(), frozenset()), 5)
-    assert sensed_state == "failed" and "Connection refused; check `url`" in words
+    ((verdict, words),) = diagnose(settings, ShopNames(frozenset(), frozenset()), 5)
+    assert verdict == "failed" and "Connection refused; check `url`" in words

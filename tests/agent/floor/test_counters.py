@@ -58,6 +58,7 @@ INT16, UINT16, UINT32 = (32768, 65536), (65536,), (2**32,)
         ((850, 60000, 851), UINT16, 1, False),
         ((60, 0, 55, 56), UINT16, 1, True),
         ((3, 0, 3), UINT16, 0, True),
+        ((65534, 1, 0, 2), UINT16, 4, True),
         ((5, 3), (), 0, True),
         ((100, 99, 100, 101), (), 1, True),
         ((10, 900, 902), (), 2, True),
@@ -109,6 +110,16 @@ def test_a_good_counter_that_lags_makes_no_scrap_and_no_make_up_lot(cycle):
         show(desk.at(second / 60), total=made, good=graded)
         assert {task["lot"] for task in desk.tasks()} == {1}
     assert counts(desk, "V") == yields(desk) == (10, 0)
+
+
+def test_a_job_that_was_forgotten_among_many_is_not_counted_again_after_a_gap():
+    desk = line(200)
+    scan(desk, "V", "entry")
+    for number in range(60):
+        show(desk.at(number), group=f"job {number}", role="job", total=2)
+    assert counts(desk, "V") == (118, 0)
+    show(desk.at(61), group="job 3", role="job", total=2, after_gap=True)
+    assert (counts(desk, "V"), doubts(desk)) == ((118, 0), ["raised"])
 
 
 @pytest.mark.parametrize("key", ["job 1", "job 1 again"])

@@ -21,13 +21,19 @@ from replan_agent.store.writing import Transaction
 log = logging.getLogger("replan.sources")
 
 _JOIN_TIMEOUT = 3.0
+_MOST_WAITING = 20_000
+"""Events that the agent has not taken. Beyond these the links are closed, which the floor knows as a gap."""
 
 
 class Servers(Listener):
+    """All OPC UA servers, as one part of the daemon. Add it to the agent's listeners."""
+
     def __init__(self, agent: Agent, servers: Sequence[ServerSettings], visits: Visits) -> None:
         self._agent, self._floor_view = agent, FloorView()
         self._watches = [Watch(settings, visits, agent.clock, self._floor_view) for settings in servers]
         self._outgoing: queue.SimpleQueue[list[Entry] | None] = queue.SimpleQueue()
+        self._queued = self._taken = 0
+        """Events ever. Each count is written by one thread."""
         self._stopping = threading.Event()
 
     def committed(self, transaction: Transaction) -> None:
@@ -56,14 +62,22 @@ class Servers(Listener):
             lambda _, context: log.debug("%s: %r", context["message"], context.get("exception"))
         )
         stock = ToolStock(floor)
-        watches = asyncio.gather(*(watch.run(floor, stock, self._outgoing.put) for watch in self._watches))
+        watches = asyncio.gather(*(watch.run(floor, stock, self._queue, self._is_full) for watch in self._watches))
         while not (self._stopping.is_set() or watches.done()):
             await asyncio.sleep(0.1)
         watches.cancel()
         with contextlib.suppress(asyncio.CancelledError):
             await watches
 
+    def _queue(self, entries: list[Entry]) -> None:
+        self._queued += len(entries)
+        self._outgoing.put(entries)
+
+    def _is_full(self) -> bool:
+        return self._queued - self._taken > _MOST_WAITING
+
     def _carry(self) -> None:
         """A full inbox makes this thread wait, while the other goes on answering the servers."""
         while (entries := self._outgoing.get()) is not None:
             self._agent.submit(entries)
+            self._taken += len(entries)

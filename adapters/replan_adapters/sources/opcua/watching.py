@@ -35,13 +35,19 @@ _SURVEY = 120.0
 
 
 class Watch:
+    """One server, on the event loop that all watches share."""
+
     def __init__(self, settings: ServerSettings, visits: Visits, clock: Clock, floor_view: FloorView) -> None:
         self._floor_view = floor_view
         self._settings, self._visits, self._clock, self._access = settings, visits, clock, Access(settings)
         self._feed: Feed | None = None
         self._said: set[str] = set()
 
-    async def run(self, floor: Floor, stock: ToolStock, deliver: Callable[[list[Entry]], None]) -> None:
+    async def run(
+        self, floor: Floor, stock: ToolStock, deliver: Callable[[list[Entry]], None], is_full: Callable[[], bool]
+    ) -> None:
+        """Until it is cancelled. While `is_full`, the server is not listened to."""
+        self._is_full = is_full
         self._reporter, self._deliver = Reporter(self._settings, floor, self._clock, self._floor_view, stock), deliver
         await asyncio.gather(self._keep_connected(), self._keep_time())
 
@@ -64,6 +70,8 @@ class Watch:
     async def _keep_connected(self) -> None:
         pause, complaint = _FIRST_RETRY, None
         while True:
+            while self._is_full():
+                await asyncio.sleep(_TICK)
             began = time.monotonic()
             try:
                 async with self._access.session() as client:
@@ -91,7 +99,7 @@ class Watch:
         log.info("%s: connected, with security %s", self._settings.url, self._settings.protection)
         self._feed = feed = Feed(space, self._settings, self._reporter, self._visits, self._clock)
         jobs = (feed.listen(self._report), self._keep_surveying(feed, space), self._keep_writing(feed, space))
-        tasks = [asyncio.create_task(job) for job in jobs]
+        tasks = [asyncio.create_task(job) for job in (*jobs, self._end_when_full())]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             next(task for task in tasks if task in done).result()
@@ -101,6 +109,11 @@ class Watch:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _end_when_full(self) -> None:
+        while not self._is_full():
+            await asyncio.sleep(_TICK)
+        raise SessionRefusedError(Text("opcua.link.agent_behind"))
 
     async def _keep_surveying(self, feed: Feed, first: Space) -> None:
         outline, wait = None, _POLL

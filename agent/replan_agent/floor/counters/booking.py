@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from replan_agent.events.kinds import CounterGroup, CounterKind, CountersRead, PiecesCounted
+from replan_agent.events.kinds import CounterKind, CountersRead, PiecesCounted
 from replan_agent.floor.change import Change
 from replan_agent.floor.counters.readings import CounterReading, GroupReadings
 from replan_agent.floor.counters.steps import StepLimits, step_to
@@ -40,9 +40,10 @@ def counted(change: Change, event: PiecesCounted) -> None:
 
 def read(change: Change, event: CountersRead) -> None:
     machine = change.machine(event.machine)
-    is_known, lifetime, total, not_good, scrap = bool(machine.counters), 0, 0, 0, 0
+    jobs = sum(it.role == "job" for it in machine.counters.values()) if machine.counters else None
+    lifetime, total, not_good, scrap = 0, 0, 0, 0
     for key, group in sorted(event.groups.items(), key=lambda it: it[1].role != "lifetime"):
-        known = machine.counters.pop(key, None) or _first_readings(change, machine, group, lifetime, is_known=is_known)
+        known = machine.counters.pop(key, None) or _first_readings(change, machine, event, key, lifetime, jobs)
         machine.counters[key], known.role = known, group.role
         more = {kind: _step(change, machine, event, key, kind) for kind in group.values}
         if group.role == "lifetime":
@@ -72,12 +73,22 @@ def grade_as_scrap(change: Change, machine: MachineState, group: GroupReadings) 
 
 
 def _first_readings(
-    change: Change, machine: MachineState, group: CounterGroup, lifetime: int, *, is_known: bool
+    change: Change, machine: MachineState, event: CountersRead, key: str, lifetime: int, jobs: int | None
 ) -> GroupReadings:
-    """A job that appears has counted from nothing, unless the lifetime counter shows that its pieces are old."""
+    """A job that appears has counted from nothing, unless its pieces may be old.
+
+    `jobs` is how many were remembered before this event, and None if nothing was ever read.
+    """
+    group = event.groups[key]
+    pieces = max(group.values.values(), default=0)
     has_lifetime = any(it.role == "lifetime" for it in machine.counters.values())
-    is_old = has_lifetime and max(group.values.values(), default=0) > machine.lifetime_lead + lifetime + _JOB_MAY_LEAD
-    if group.role != "job" or not is_known or is_old:
+    is_old = has_lifetime and pieces > machine.lifetime_lead + lifetime + _JOB_MAY_LEAD
+    if group.role != "job" or jobs is None or is_old:
+        return GroupReadings()
+    if event.after_gap and jobs >= _JOBS_KEPT and pieces:
+        # It may be one that was counted and then forgotten.
+        doubt = Text(IN_DOUBT, machine=machine.spec.id, counter=key, was=0, now=pieces, booked=0)
+        change.notice(IN_DOUBT, machine.spec.id, doubt)
         return GroupReadings()
     moments = [reading.moment for it in machine.counters.values() for reading in it.readings.values()]
     since = min(moments, default=change.stamp.moment)
