@@ -100,4 +100,7 @@ def _with_source(fault: str, sources: Mapping[str, str], config: Path | None) ->
     place, _, cause = fault.partition(": ")
     if place in sources:
         return f"{sources[place]}: {cause}"
+    _, dot, key = place.rpartition(".")
+    if dot and key in Settings.model_fields and getattr(fault, "code", "").startswith("input.unknown_key"):
+        fault = f"{place}: unknown key; `{key}` belongs at the top of the file, above the first [section]"
     return f"{config}: {fault}" if config else fault

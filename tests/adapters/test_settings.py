@@ -32,6 +32,13 @@ def test_each_fault_names_where_it_came_from(tmp_path):
     assert "with a unit" in str(caught.value)
 
 
+def test_a_key_that_slipped_into_a_section_and_a_config_given_as_a_shop_are_named(tmp_path):
+    file = config(tmp_path, 'shop = "shop.xlsx"\n[mqtt]\nlanguage = "zh"')
+    with pytest.raises(InputError, match="`language` belongs at the top"):
+        load_settings(file, {}, {})
+    assert "is a config file" in replan("check", file, status=2).stderr
+
+
 def test_a_misspelt_variable_is_pointed_out():
     assert misspelt_variables({"REPLAN_BROKR": "x", "REPLAN_TEST_DATA": "y"}) == [
         "REPLAN_BROKR means nothing to replan; did you mean REPLAN_BROKER?"

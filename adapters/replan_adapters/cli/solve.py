@@ -41,7 +41,12 @@ class _Config(BaseModel):
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add, endings = parser.add_argument, ", ".join(EXPORTS)
-    add("file", type=Path, metavar="FILE", help="the shop: JSON, TOML, YAML, a benchmark's text, or tables")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="the shop: JSON, TOML, YAML, a benchmark's text, a workbook or CSV files",
+    )
     add(
         "-o",
         "--output",

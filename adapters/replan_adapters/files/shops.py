@@ -43,6 +43,10 @@ def read_shop_file(path: str | Path, *, live: bool = False) -> tuple[Shop, Any]:
     try:
         is_benchmark = suffix in (".fjs", ".jsp") or _is_benchmark(text, suffix)
         document = _parse_benchmark(text, suffix) if is_benchmark else parse_document(text, suffix)
+        if isinstance(document, dict) and isinstance(document.get("shop"), str) and "machines" not in document:
+            raise InputError(
+                "is a config file, not a shop; name the file that it names, or try it with `replan doctor`"
+            )
         return parse_shop(document, live=live), document
     except InputError as error:
         raise error.within(path) from None

@@ -37,7 +37,8 @@ class Visitor:
             self._client.loop_start()
             refusal = self._answers.get(timeout=_ANSWER_WITHIN)
         except OSError as error:
-            refusal = cause_of(error)
+            hint = "; is it running? An embedded one runs only with `replan run`"
+            refusal = cause_of(error) + hint * isinstance(error, ConnectionRefusedError)
         except queue.Empty:
             refusal = "it does not answer in MQTT"
         if refusal:

@@ -35,7 +35,7 @@ def refusing(path: Path) -> Iterator[None]:
 
 def open_for_reading(path: Path) -> Database:
     if not path.is_file():
-        raise InputError(f"{path}: no such database")
+        raise InputError(f"{path}: no such database; name it with --db, or the agent's config with --config")
     db = Database(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True), execute_plugins=False)
     try:
         with refusing(path):

@@ -116,7 +116,9 @@ def test_plans_are_valid_pieces_are_kept_and_the_log_replays(seed, tmp_path, cap
         if rng.random() < 0.2:
             event["time"] = datetime.fromtimestamp(clock.now - rng.uniform(0, 900), UTC).isoformat()
         entry, version = Entry(json.loads(json.dumps(event)), clock.now), planner.published.version
+        twin, packed = planner.floor.copy(), pack_floor(planner.floor)
         transactions.take([Delivery([entry], None, clock.tick())])
+        assert pack_floor(twin) == packed, "a copy of the floor shares something that changes"
         statuses[entry.status] += 1
         if planner.pending_repair.count:
             planner.repair(clock.now)

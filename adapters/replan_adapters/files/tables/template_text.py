@@ -157,6 +157,7 @@ db = "replan.db"
 # prefix = "replan"         # the first level of every topic
 # http = "127.0.0.1:8080"   # the board, or "off"
 # freeze = "10min"          # what begins this soon keeps its machine and order
+# language = "en"           # of reasons and alerts on MQTT, or "zh"
 
 [mqtt]
 # username = "agent"
@@ -172,6 +173,7 @@ db = "replan.db"
 # prefix = "replan"         # 所有主题的第一级
 # http = "127.0.0.1:8080"   # 看板地址，或 "off"
 # freeze = "10min"          # 这段时间内即将开始的任务不改变设备和顺序
+language = "zh"             # MQTT 消息中原因和告警的语言，或 "en"
 
 [mqtt]
 # username = "agent"

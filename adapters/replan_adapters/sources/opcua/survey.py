@@ -68,7 +68,7 @@ async def survey(space: Space, settings: ServerSettings, shop: ShopNames) -> Sur
         signals.is_whole = False
         signals.mistakes.append(Text("opcua.mapping.unbrowsed", node=space.text_of(node), status=status))
     if mapped:
-        signals.findings.append((logging.INFO, f"{len(mapped)} mapped signals are watched"))
+        signals.findings.append((logging.INFO, f"mapped signals that are watched: {len(mapped)}"))
     if signals.scanners:
         signals.findings.append((logging.INFO, "AutoID scan events are taken as reads"))
     elif not machines and not settings.signals:
