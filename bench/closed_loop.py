@@ -17,12 +17,12 @@ from tests.servers import REPLAN, ROOT
 POLICIES = ("replan", "afresh", "shift", "rule")
 
 
-def simulate(shop, seed, policy, iterations):
-    options = f"--seed {seed} --policy {policy} --iterations {iterations} --json".split()
+def simulate(shop, seed, policy, iterations, careless):
+    options = f"--seed {seed} --policy {policy} --iterations {iterations} --json".split() + ["--careless"] * careless
     done = subprocess.run(
         [*REPLAN, "simulate", ROOT / f"config/shops/{shop}.json", *options], capture_output=True, check=True
     )
-    return {"shop": shop, "iterations": iterations, **json.loads(done.stdout)["runs"][0]}
+    return {"shop": shop, "iterations": iterations, "careless": careless, **json.loads(done.stdout)["runs"][0]}
 
 
 def spread(values, form=",.0f"):
@@ -49,11 +49,14 @@ def main():
     parser.add_argument("shops", nargs="+", help="names of shops in config/shops")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--iterations", type=int, default=5000, help="of each search")
+    parser.add_argument("--careless", action="store_true", help="on a floor that works and reports carelessly")
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a file of finished runs, to go on from")
     args = parser.parse_args()
     kept = [json.loads(line) for line in args.keep.read_text().splitlines()] if args.keep and args.keep.exists() else []
-    done = {(run["shop"], run["seed"], run["policy"], run["iterations"]): run for run in kept}
+    done = {
+        (run["shop"], run["seed"], run["policy"], run["iterations"], run.get("careless", False)): run for run in kept
+    }
 
     def run_once(key):
         if key not in done:
@@ -65,7 +68,8 @@ def main():
 
     with ThreadPoolExecutor(args.processes) as pool:
         for shop in args.shops:
-            keys = [(shop, seed, policy, args.iterations) for seed in range(1, args.seeds + 1) for policy in POLICIES]
+            seeds = range(1, args.seeds + 1)
+            keys = [(shop, seed, policy, args.iterations, args.careless) for seed in seeds for policy in POLICIES]
             report(shop, list(pool.map(run_once, keys)))
 
 

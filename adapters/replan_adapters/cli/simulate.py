@@ -6,7 +6,7 @@ import os
 import signal
 import statistics
 from collections.abc import Iterator
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from datetime import UTC, datetime
 from multiprocessing import get_context
 from pathlib import Path
@@ -15,7 +15,7 @@ from typing import Any
 from replan_adapters.cli.options import add_config, positive, share, whole
 from replan_adapters.files import read_shop
 from replan_adapters.settings import load_settings
-from replan_adapters.simulation.scenario import Disturbances, Scenario
+from replan_adapters.simulation.scenario import CARELESS, Disturbances, Scenario
 from replan_adapters.terminal import say, table
 from replan_agent.policy import Policy
 from replan_solver.shop.schema import Shop
@@ -54,9 +54,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("breakdowns", share, "for each machine and day"),
         ("noise", share, "the spread of real durations"),
         ("scrap", share, "the share of operations that lose pieces"),
+        ("early_handovers", share, "the share of operations that may start on the first pieces"),
+        ("night_stops", share, "the share of operations that are paused if they run at the end of a shift"),
+        ("missed_reports", share, "the share of operations whose start or finish is not reported"),
+        ("late_reports", share, "the share of reports that come late"),
+        ("wrong_taps", share, "the share of operations with a wrong report, which is retracted"),
     ):
-        default = getattr(usual, name)
-        parser.add_argument(f"--{name}", type=kind, default=default, metavar="X", help=f"{what} (default: {default})")
+        default, careless = getattr(usual, name), getattr(CARELESS, name)
+        defaults = f"default: {default}" + (f"; {careless} with --careless" if careless != default else "")
+        parser.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="X", help=f"{what} ({defaults})")
+    parser.add_argument("--careless", action="store_true", help="all five kinds of carelessness; their flags beat it")
     parser.add_argument("--processes", type=whole, metavar="N", help="runs at once (default: one for each core)")
     parser.add_argument("--json", action="store_true", help="print every run as JSON")
     add_config(parser)
@@ -69,7 +76,8 @@ def run(args: argparse.Namespace) -> int:
     policy = settings.policy()
     if policy.tolerance is None and policy.drift_every is None and shop.time_unit != "s":
         policy = policy.model_copy(update=_COARSE_DRIFT)
-    disturbances = Disturbances(**{field.name: getattr(args, field.name) for field in fields(Disturbances)})
+    given = {it.name: rate for it in fields(Disturbances) if (rate := getattr(args, it.name)) is not None}
+    disturbances = replace(CARELESS if args.careless else Disturbances(), **given)
     runs = []
     for done in _runs(shop, policy, disturbances, args):
         runs.append(done)

@@ -11,8 +11,6 @@ from replan_agent.planning.planner import Planner, new_planner
 from replan_agent.policy import Policy
 from replan_solver.evaluation.measures import units
 from replan_solver.messages import Text
-from replan_solver.problem import TARDINESS_WEIGHT
-from replan_solver.shop.schema import RANK
 from replan_solver.shop.to_problem import timeline_of
 from replan_solver.stopping import Stop
 
@@ -58,7 +56,20 @@ _ANSWERS: dict[str, Callable[[Planner, float, Stop], None]] = {
 
 
 def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> Realised:
-    """Policies differ in how they answer a trigger. All follow drift alike, by working out the times anew."""
+    floor, planner, moves = run_policy(scenario, name, policy, iterations)
+    orders = floor.orders.values()
+    ends = [(order, floor.now if order.done_at is None else order.done_at) for order in orders]
+    late = [order.weight * (end - order.due) for order, end in ends if order.due is not None and end > order.due]
+    unfinished = sum(order.done_at is None for order in orders)
+    plans = planner.published.version
+    return Realised(units(sum(late)), len(late), len(orders), unfinished, moves, plans, units(floor.setups.time))
+
+
+def run_policy(scenario: Scenario, name: str, policy: Policy, iterations: int) -> tuple[SimulatedFloor, Planner, int]:
+    """The floor and the agent at the end, and how many tasks were moved.
+
+    Policies differ in how they answer a trigger. All follow drift alike, by working out the times anew.
+    """
     begins, budget = timeline_of(scenario.shop).origin, Stop(iterations=iterations)
     log = MemoryLog()
     planner = new_planner(scenario.shop, policy, begins, log)
@@ -85,13 +96,4 @@ def simulate(scenario: Scenario, name: str, policy: Policy, iterations: int) -> 
 
     floor = SimulatedFloor(scenario, planner)
     floor.run(replan)
-    orders = planner.floor.orders.values()
-    ends = [(order, floor.now if order.closed_at is None else order.closed_at) for order in orders]
-    late = [
-        TARDINESS_WEIGHT[RANK[order.spec.priority]] * (end - order.due)
-        for order, end in ends
-        if order.due is not None and end > order.due
-    ]
-    unfinished = sum(order.closed_at is None for order in orders)
-    plans = planner.published.version
-    return Realised(units(sum(late)), len(late), len(orders), unfinished, moves, plans, units(floor.setup_time))
+    return floor, planner, moves

@@ -24,6 +24,11 @@ _USUAL_ALLOWANCE = 4.0
 """For orders modelled on one that has no due date."""
 _MEAN_REPAIR = 1.5 * _HOUR
 _MEAN_PAUSE = 2 * _HOUR
+_MEAN_DELAY = 0.5 * _HOUR
+_MEAN_TIME_TO_NOTICE = 2 * _HOUR
+"""For a finish that was not reported."""
+_WRONG_TAP_STANDS = (60.0, 900.0)
+_WRONG_COUNT_FACTORS = (0, 0.5, 1.5, 10)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +46,28 @@ class Disturbances:
     """The spread of real durations around the routing's, as the sigma of their logarithm."""
     scrap: float = 0.02
     """The share of an order's operations at which a tenth of a lot, at least one piece, is lost."""
+    early_handovers: float = 0
+    """The share of operations that may start on the first pieces of the one before."""
+    night_stops: float = 0
+    """The share of operations that are paused if they run at the end of a shift."""
+    missed_reports: float = 0
+    """The share of operations whose start, or whose finish, is not reported."""
+    late_reports: float = 0
+    """The share of reports that come late, with their true time."""
+    wrong_taps: float = 0
+    """The share of operations whose start or finish is first reported wrongly, and retracted."""
+
+
+CARELESS = Disturbances(early_handovers=0.2, night_stops=0.5, missed_reports=0.05, late_reports=0.1, wrong_taps=0.02)
+
+
+class WrongTap(NamedTuple):
+    stands_for: int
+    """Ticks until it is retracted."""
+    in_count: bool
+    """Where the report has a count, that is wrong rather than the task."""
+    factor: float
+    """By which a wrong count is off."""
 
 
 class Incident(NamedTuple):
@@ -65,7 +92,38 @@ class Scenario:
         return self._rng("pace", order, operation).lognormvariate(-(sigma**2) / 2, sigma)
 
     def has_scrap(self, order: str, operation: str) -> bool:
-        return self._rng("scrap", order, operation).random() < self._rates.scrap
+        return bool(self._befalls(self._rates.scrap, "scrap", order, operation))
+
+    def is_handed_over_early(self, order: str, operation: str) -> bool:
+        return bool(self._befalls(self._rates.early_handovers, "hand-over", order, operation))
+
+    def stops_for_the_night(self, order: str, operation: str) -> bool:
+        return bool(self._befalls(self._rates.night_stops, "stop", order, operation))
+
+    def misses(self, report: str, order: str, operation: str) -> bool:
+        rng = self._befalls(self._rates.missed_reports, "missed", order, operation)
+        return rng is not None and rng.choice(("started", "finished")) == report
+
+    def time_to_notice(self, order: str, operation: str) -> int:
+        return self._some_time(self._rng("noticed", order, operation), _MEAN_TIME_TO_NOTICE)
+
+    def delay(self, report: str, order: str, operation: str) -> int:
+        rng = self._befalls(self._rates.late_reports, "late", report, order, operation)
+        return self._some_time(rng, _MEAN_DELAY) if rng else 0
+
+    def wrong_tap(self, report: str, order: str, operation: str) -> WrongTap | None:
+        rng = self._befalls(self._rates.wrong_taps, "tap", order, operation)
+        if rng is None or rng.choice(("started", "finished")) != report:
+            return None
+        stands_for = self._timeline.span(rng.uniform(*_WRONG_TAP_STANDS))
+        return WrongTap(stands_for, rng.random() < 0.5, rng.choice(_WRONG_COUNT_FACTORS))
+
+    def _befalls(self, share: float, *purpose: str) -> random.Random | None:
+        """For that share of purposes, the source of the details."""
+        return rng if share and (rng := self._rng(*purpose)).random() < share else None
+
+    def _some_time(self, rng: random.Random, mean: float) -> int:
+        return 1 + self._timeline.span(rng.expovariate(1 / mean))
 
     def _rng(self, *purpose: str) -> random.Random:
         return random.Random(repr((self.seed, *purpose)))
@@ -93,7 +151,7 @@ class Scenario:
             yield Incident(at if urgent else at // batch * batch, {"type": "order.created", "order": order})
             if rng.random() < self._rates.pauses:
                 paused = at + round(rng.random() * allowance / 2)
-                resumed = paused + 1 + timeline.span(rng.expovariate(1 / _MEAN_PAUSE))
+                resumed = paused + self._some_time(rng, _MEAN_PAUSE)
                 yield Incident(paused, {"type": "order.paused", "order": name})
                 yield Incident(resumed, {"type": "order.resumed", "order": name})
 
@@ -102,7 +160,7 @@ class Scenario:
         for machine in self.shop.machines:
             rng, repaired = self._rng("breakdowns", machine.id), 0
             for at in _poisson(rng, self._rates.breakdowns / timeline.span(_DAY), 0, self._end):
-                length = 1 + timeline.span(rng.expovariate(1 / _MEAN_REPAIR))
+                length = self._some_time(rng, _MEAN_REPAIR)
                 # Maintenance promises a time with something in hand.
                 promised = timeline.text(at + math.ceil(length * rng.uniform(1.01, 1.5)))
                 if at > repaired:
