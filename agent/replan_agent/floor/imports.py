@@ -46,7 +46,7 @@ def take_row(change: Change, event: RowImported) -> None:
         _take_shop(change, event.shop)
     elif machine := event.machine:
         known = floor.machines.get(machine.id)
-        fields = _news(change, machine, known.spec if known else None, floor.shop.machines)
+        fields = _changed_fields(change, machine, known.spec if known else None, floor.shop.machines)
         if known is None:
             machines.add(change, MachineAdded(**head, machine=machine))
         elif fields:
@@ -57,12 +57,12 @@ def take_row(change: Change, event: RowImported) -> None:
                 change.effect.immediate = True
         _remember(change, machine)
     elif product := event.product:
-        if _news(change, product, floor.products.get(product.id), floor.shop.products):
+        if _changed_fields(change, product, floor.products.get(product.id), floor.shop.products):
             products.define(change, ProductDefined(**head, product=product))
         _remember(change, product)
     elif calendar := event.calendar:
         old = floor.calendars.get(calendar.id)
-        if fields := _news(change, calendar, old, floor.shop.calendars):
+        if fields := _changed_fields(change, calendar, old, floor.shop.calendars):
             merged = old.model_copy(update={name: getattr(calendar, name) for name in fields}) if old else calendar
             bookings.define_calendar(change, CalendarDefined(**head, calendar=merged))
         _remember(change, calendar)
@@ -74,7 +74,9 @@ def _stops_soon(change: Change, machine: Machine) -> bool:
     return any(point(begin) < soon and point(end) > change.now for begin, end in machine.unavailable)
 
 
-def _news(change: Change, new: _Definition, present: _Definition | None, filed: Sequence[_Definition]) -> list[str]:
+def _changed_fields(
+    change: Change, new: _Definition, present: _Definition | None, filed: Sequence[_Definition]
+) -> list[str]:
     """The fields to take up. They are noted before any check, as a rejection drops the notes."""
     if present is None:
         change.note(Text("import.new"))
