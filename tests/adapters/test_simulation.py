@@ -149,7 +149,7 @@ def assert_rejected_only_with_cause(events):
 def test_on_a_careless_floor_all_is_made_once_and_the_agent_ends_with_the_truth(kinds):
     rough = Disturbances(days=0.25, breakdowns=4, pauses=0.2, scrap=0.2, urgent=0.2)
     rates, signs = replace(rough, **{kind: CARELESSNESS[kind] for kind in kinds}), Counter()
-    for seed in range(8):
+    for seed in range(24 if len(kinds) > 1 else 8):
         shop = parse_shop(random_shop(random.Random(seed)) | {"start": MONDAY})
         floor, planner, _ = run_policy(Scenario(shop, rates, seed), POLICIES[seed % 4], POLICY, 20)
         assert_made_once_and_known(floor, planner)

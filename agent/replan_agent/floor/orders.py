@@ -23,6 +23,7 @@ from replan_solver.shop.to_problem import due_tick
 
 AWAITED_FOR = 86400.0
 """Seconds for which an event waits for its order to be created."""
+_CUTS_KEPT = 12
 _MOST_AWAITED = 10_000
 _EARLY_EVENTS_KEPT = 10
 
@@ -169,6 +170,7 @@ def cut_lots(change: Change, event: LotsCut) -> None:
     for order_id, lots in event.orders.items():
         # Its creation may have been retracted since.
         if order := change.floor.orders.get(order_id):
+            order.earlier_cuts = (*order.earlier_cuts[1 - _CUTS_KEPT :], (change.stamp, order.cut))
             order.cut = dict(lots)
 
 

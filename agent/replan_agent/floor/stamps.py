@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 _CLOCK_SLACK = 2.0
-_FAST_CLOCK = 60.0
+_FAST_CLOCK = _HELD_UP = 60.0
 
 
 class Stamp(NamedTuple):
@@ -24,8 +24,10 @@ class Stamp(NamedTuple):
         if other is None or self.stated is None:
             return False
         if other.stated is None or (other._from_fast_clock and not self._from_fast_clock):
-            # Two clocks are compared, or one of them is cut to whole seconds.
-            return self.stated < min(other.received, self.received) - _CLOCK_SLACK
+            # Two clocks are compared, or one of them is cut to whole seconds. A fact that was held up for long is
+            # more likely to be as old as it says than to have followed the other at once.
+            slack = _CLOCK_SLACK if self.received - other.received < _HELD_UP else 0.0
+            return self.stated < min(other.received, self.received) - slack
         return self.stated < other.stated
 
     def is_after(self, other: "Stamp") -> bool:

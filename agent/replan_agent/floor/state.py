@@ -48,6 +48,8 @@ class OrderState:
     """When work on it was last reported, or the MES last listed it."""
     cut: dict[int, int] = field(default_factory=dict)
     """The plan's sizes for the lots that have not started."""
+    earlier_cuts: tuple[tuple[Stamp, dict[int, int]], ...] = ()
+    """The last few, each with when it was replaced, for reports that come late."""
     lots_as_shown: dict[int, tuple[int, bool]] = field(default_factory=dict)
     """Each lot's size when it was first reported on, and whether it was a make-up lot."""
     own_product: Product | None = None

@@ -27,7 +27,8 @@ _KINDS: dict[str, Literal["started", "progress", "paused", "finished"]] = {
 def report(change: Change, event: TaskStarted) -> None:
     order, machine = change.order(event.order), change.machine(event.machine)
     operation = _operation(change, order, event.operation)
-    _check_lot(change, order, event.lot)
+    if not _take_lot_as_it_was(change, order, event.lot or 1):
+        _check_lot(change, order, event.lot)
     counts = (event.good, event.scrap) if isinstance(event, TaskCounted) else (None, None)
     fact = Report(_KINDS[event.type], change.stamp, operation.id, event.machine, event.lot, *counts, event.operator)
     add_report(change, order, machine, fact)
@@ -84,6 +85,23 @@ def _operation(change: Change, order: OrderState, name: str) -> Operation:
             )
         )
     return found
+
+
+def _take_lot_as_it_was(change: Change, order: OrderState, number: int) -> bool:
+    """A late first report means the lot that the lists showed at its time, though the plan has cut the order anew."""
+    if order.spec.max_lots == 1 or number in order.lots or number > order.spec.max_lots:
+        return False
+    waiting = open_lots(order, change.floor.policy.make_up)
+    # Another late report may have squeezed this lot out of the present cut.
+    present = {} if number in waiting else order.cut
+    size = next((cut for until, cut in order.earlier_cuts if change.stamp.is_before(until)), present).get(number)
+    if not size or size > sum(it.size for it in waiting.values() if not it.make_up):
+        return False
+    order.lots_as_shown[number] = (size, False)
+    if waiting.get(number) != (size, False):
+        change.note(Text("report.lot_as_it_was", lot=number, pieces=size))
+        change.effect.trigger = Text("order.cut_as_it_was", order=order.spec.id)
+    return True
 
 
 def _check_lot(change: Change, order: OrderState, number: int | None) -> None:

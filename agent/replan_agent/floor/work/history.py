@@ -46,7 +46,7 @@ def add_fact(change: Change, order: OrderState, fact: Fact, then: Iterable[Fact]
 
 def forget_facts(order: OrderState) -> None:
     """Keep only what they came to. A report that is older than they are can then no longer take its place."""
-    order.history, order.baseline, order.record.yields = [], None, []
+    order.history, order.baseline, order.record.yields, order.earlier_cuts = [], None, [], ()
 
 
 def _append(change: Change, order: OrderState, fact: Fact) -> RecordUpdate:

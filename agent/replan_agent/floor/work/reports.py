@@ -103,18 +103,29 @@ class _TaskUpdate:
         if was_finished:
             self._reopen()
         run = self._reported_run()
-        if run is work.runs[-1] and run.end is not None:
+        if run is work.runs[-1] and run.end is None:
+            self._stop_if_machine_is_down(run)
+        elif run is work.runs[-1]:
             if was_finished:
-                run.end = None if self._is_news(run) or finish else run.end
+                run.end = None if self._has_other_counts(run) or finish else run.end
             elif self._report.kind == "progress":
                 self._resume(run)
-        elif run is not work.runs[-1]:
+        else:
             self._notes.append(Text("count.for_earlier_machine", machine=work.runs[-1].machine))
         self._take_counts(run)
         if finish and pieces_left(work):
             self._notes.append(Text("report.open_again"))
 
-    def _is_news(self, run: Run) -> bool:
+    def _stop_if_machine_is_down(self, run: Run) -> None:
+        """A breakdown stops only what was known to run. A count that follows it may be the first sign of more."""
+        for since, end in self._update.floor.machines[run.machine].breakdowns:
+            is_down = not since.is_after(self._stamp) and (end is None or self._at < end)
+            if is_down and (run is not self._last or not run.stamp.is_after(since)):
+                self._update.end_run(run, since)
+                self._notes += [Text("report.on_down_machine")] * (self._report.kind == "progress")
+                return
+
+    def _has_other_counts(self, run: Run) -> bool:
         return self._report.good not in (None, run.good) or self._report.scrap not in (None, run.scrap)
 
     def _finish(self) -> None:

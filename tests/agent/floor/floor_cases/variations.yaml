@@ -608,3 +608,21 @@ what comes to nothing or to more is said:
     - {at: 2, type: task.started, order: A, operation: cut, machine: saw, time: "2026-03-02T08:00Z"}
     - {at: 10, type: task.progress, order: A, operation: cut, machine: saw, good: 1000}
   expect: {noted: {e2: stays so, e3: lies ahead, e4: counts as finished}}
+
+a count after a breakdown is the first sign of the work:
+  orders: [{id: A, product: plate, quantity: 100}]
+  events:
+    - {at: 25, type: machine.down, machine: saw}
+    - {at: 30, type: task.progress, order: A, operation: cut, machine: saw, good: 20}
+    - {at: 60, type: machine.up, machine: saw}
+  expect: {left: {A: {cut: 80, drill: 100, pack: 100}}, noted: {e2: still waits}}
+
+a count after a breakdown shows that an assumed end was none:
+  orders: [{id: A, product: plate, quantity: 100}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: cut, machine: saw}
+    - {at: 10, type: task.started, order: A, operation: drill, machine: drill}
+    - {at: 110, type: machine.down, machine: saw}
+    - {at: 111, type: task.progress, order: A, operation: cut, machine: saw, good: 90}
+    - {at: 120, type: machine.up, machine: saw}
+  expect: {left: {A: {cut: 10, pack: 100}}, noted: {e4: still waits}}
