@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tests.desk import shop_of
-from tests.servers import FLEXIBLE_LINE, REPLAN, Mosquitto, Observer, Plant, free_port, replan, until
+from tests.servers import FLEXIBLE_LINE, REPLAN, Mosquitto, Observer, Plant, free_port, on_both_brokers, replan, until
 
 
 def names(tasks):
@@ -18,6 +18,7 @@ def report(floor, what, task):
     return floor.do(f"task.{what}", **{name: task[name] for name in ("order", "lot", "operation", "machine")})
 
 
+@on_both_brokers
 def test_an_urgent_order_goes_ahead_of_waiting_normal_work(plant):
     floor = plant.start()
     floor.do("order.created", order={"id": "U", "product": "P3", "priority": "urgent"})
@@ -36,7 +37,8 @@ def test_a_removed_machine_loses_its_work_and_orders_pinned_to_it_are_blocked(pl
     blocked = until(lambda: floor.last("plan")["blocked"])
     assert (floor.tasks("MT1"), floor.lists()["MT1"]["state"]) == ([], "removed")
     assert before - set(names(floor.tasks())) == {("TK3", "mill"), ("TK13", "mill")}
-    assert blocked == [{"order": order, "reason": "mill is pinned to MT1: MT1 is removed"} for order in ("TK3", "TK13")]
+    reason = "mill is pinned to MT1: MT1 is removed"
+    assert [(it["order"], it["reason"]) for it in blocked] == [("TK3", reason), ("TK13", reason)]
     until(lambda: len(floor.alerts("order.blocked")) == 2)
     assert plant.status()["orders"]["TK3"]["state"] == "blocked"
 
@@ -66,6 +68,7 @@ def test_a_started_task_stays_put(plant):
     assert names(floor.tasks("MT1")[:2]) == [(task["order"], "mill"), ("U", "mill")]
 
 
+@on_both_brokers
 def test_a_repeated_id_changes_nothing(plant):
     floor = plant.start()
     floor.do("order.paused", id="once", order="TK1")
@@ -76,6 +79,7 @@ def test_a_repeated_id_changes_nothing(plant):
     assert (status["events"], status["plan_version"], status["orders"]["TK1"]["state"]) == (2, 3, "planned")
 
 
+@on_both_brokers
 def test_a_late_subscriber_gets_the_current_lists(plant):
     floor = plant.start()
     floor.do("order.cancelled", order="TK1")
@@ -85,6 +89,7 @@ def test_a_late_subscriber_gets_the_current_lists(plant):
         assert not late.heard["results"]
 
 
+@on_both_brokers
 def test_a_restart_keeps_the_state_and_takes_in_what_came_meanwhile(plant):
     floor = plant.start()
     floor.do("order.paused", id="before", order="TK1")
@@ -115,6 +120,7 @@ def test_an_edited_shop_file_is_taken_up_and_brings_nothing_back(plant):
     assert 30 <= status["measures"]["makespan"] < 31
 
 
+@on_both_brokers
 def test_bad_messages_are_answered_and_kept_and_stop_nothing(plant):
     floor = plant.start()
     bad = [b"{", b"\xff\xfe", b"[" * 100_000, b"7", b'{"type": "order.paused"}', b'{"id": "\\ud800"}']
@@ -127,6 +133,7 @@ def test_bad_messages_are_answered_and_kept_and_stop_nothing(plant):
     assert plant.status()["events"] == 32
 
 
+@on_both_brokers
 def test_an_id_stays_one_level_of_a_topic(plant):
     floor = plant.start(shop_of(["W"], machines=["a/b+#%"]))
     assert floor.last("dispatch/a%2Fb%2B%23%25")["machine"] == "a/b+#%"
@@ -166,6 +173,7 @@ def test_the_commands_work_together_and_sigterm_stops_cleanly(tmp_path):
     assert "21 planned" in replan("status", cwd=tmp_path).stdout
 
 
+@on_both_brokers
 def test_a_terminal_may_report_work_but_not_change_orders(plant):
     floor = plant.start()
     events = [

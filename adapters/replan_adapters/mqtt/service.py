@@ -6,7 +6,6 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import closing
 from dataclasses import dataclass
 
 from paho.mqtt.client import MQTTMessage
@@ -219,20 +218,7 @@ class Service:
         if lists:
             self.sender.send_retained([*map(self._state.outgoing, transactions.store.retained())])
         if outbox_after is not None:
-            page, self.sender.outbox_after = _outbox_page(transactions, outbox_after)
+            confirmed = set(transactions.delivered.copy())
+            page, self.sender.outbox_after = transactions.store.outbox_page(outbox_after, confirmed, _OUTBOX_PAGE_BYTES)
             self.sender.send([*map(self._state.outgoing, page)])
         self.is_caught_up = True
-
-
-def _outbox_page(transactions: TransactionRunner, after: int) -> tuple[list[Message], int | None]:
-    """With the id after which there may be more."""
-    confirmed, page, size = set(transactions.delivered.copy()), [], 0
-    sql = "SELECT id, channel, payload FROM outbox WHERE id > ? ORDER BY id"
-    with closing(transactions.store.db.execute(sql, [after])) as rows:
-        for number, channel, payload in rows:
-            if number not in confirmed:
-                page.append(Message(channel, None, payload, outbox_id=number))
-                size += len(payload)
-            if size >= _OUTBOX_PAGE_BYTES:
-                return page, number
-    return page, None

@@ -87,7 +87,7 @@ async def send_events(dependencies: Given, request: Request) -> Response:
     entries = await run_in_threadpool(entries_of, body, dependencies.agent.clock())
     if why := refusal_of(request.state.role, entries):
         raise HTTPException(403, why)
-    results = [result_of(entry) for entry in await _stored(dependencies, entries)]
+    results = [result_of(entry) for entry in await _stored(dependencies, entries, len(body))]
     # A body that could not be read is kept as one entry, which holds its text.
     is_unread = len(entries) == 1 and bool(entries[0].unfit) and isinstance(entries[0].data, str)
     if body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[") and not is_unread:
@@ -126,13 +126,13 @@ def posted_for(dependencies: Dependencies, machine: str) -> SentList:
     )
 
 
-async def _stored(dependencies: Dependencies, entries: list[Entry]) -> list[Entry]:
+async def _stored(dependencies: Dependencies, entries: list[Entry], size: int) -> list[Entry]:
     if not dependencies.agent.ready:
         raise HTTPException(503, Text("request.try_later", trouble=dependencies.health.trouble()))
     stored: Future[list[Entry]] = Future()
     # Once queued the events cannot be called back, so neither can this.
     stored.set_running_or_notify_cancel()
-    await run_in_threadpool(dependencies.agent.submit, entries, stored.set_result)
+    await run_in_threadpool(dependencies.agent.submit, entries, stored.set_result, size)
     try:
         return await asyncio.wait_for(asyncio.wrap_future(stored), _STORED_WITHIN)
     except TimeoutError:

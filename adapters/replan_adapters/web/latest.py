@@ -40,7 +40,6 @@ class Latest(Listener):
         """Newest first."""
         self.lists: dict[str, SentList] = {}
         self.alerts: dict[tuple[str, str], Text] = {}
-        self.why_not_ready: Text | None = None
         self._planned = 0.0
 
     def catch_up(self, transactions: TransactionRunner) -> None:
@@ -63,9 +62,6 @@ class Latest(Listener):
         if transaction.alerts:
             self.alerts = dict(self._agent.transactions.publisher.raised)
         self._note_lists(transaction.messages)
-
-    def readiness(self, ready: bool, why_not: Text | None) -> None:
-        self.why_not_ready = why_not
 
     @property
     def agent_is_busy(self) -> bool:

@@ -1,6 +1,6 @@
 """Reading a database. Any process may, also beside the running agent."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -127,9 +127,18 @@ class Reader:
         rows = self.db.execute("SELECT channel, subject, payload FROM retained")
         return [Message(channel, subject or None, payload, retained=True) for channel, subject, payload in rows]
 
-    def outbox(self) -> list[Message]:
-        rows = self.db.execute("SELECT id, channel, payload FROM outbox ORDER BY id")
-        return [Message(channel, None, payload, outbox_id=number) for number, channel, payload in rows]
+    def outbox_page(self, after: int, confirmed: Container[int], most_bytes: int) -> tuple[list[Message], int | None]:
+        """What the broker has yet to confirm, and the id after which there may be more."""
+        page, size = [], 0
+        sql = "SELECT id, channel, payload FROM outbox WHERE id > ? ORDER BY id"
+        with closing(self.db.execute(sql, [after])) as rows:
+            for number, channel, payload in rows:
+                if number not in confirmed:
+                    page.append(Message(channel, None, payload, outbox_id=number))
+                    size += len(payload)
+                if size >= most_bytes:
+                    return page, number
+        return page, None
 
     def raised_alerts(self, at: float = _EVER) -> dict[tuple[str, str], Text]:
         stood = "(cleared IS NULL OR cleared > ?) AND raised <= ?"

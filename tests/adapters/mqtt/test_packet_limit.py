@@ -48,7 +48,9 @@ def test_an_id_just_under_the_limit_is_cut_in_its_result_and_leaves_the_outbox(t
         result = floor.heard["results"][0]
         assert result["status"] == "rejected"
         assert result["id"] == "x" * (LIMIT - 50 - result["truncated"]["id"]) + "…"
-        until(lambda: not plant.daemon.agent.ask(lambda it: it.store.outbox()).result(), "an empty outbox")
+        until(
+            lambda: not plant.daemon.agent.ask(lambda it: it.store.outbox_page(0, (), 1)[0]).result(), "an empty outbox"
+        )
 
 
 def test_a_cut_payload_fits_keeps_its_first_items_and_counts_the_rest():
