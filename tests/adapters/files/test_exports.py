@@ -341,3 +341,40 @@ def test_faulty_job_shop_text(tmp_path, text, fault):
     (tmp_path / "tiny.txt").write_text(text)
     with pytest.raises(InputError, match=fault):
         read_shop(tmp_path / "tiny.txt")
+
+
+STEPS = "Part,Op No,Work Center"
+ONE_ORDER = "order,product,quantity\nW1,A,10"
+
+
+@pytest.mark.parametrize(
+    ("routings", "column"),
+    [
+        (f"{STEPS},Run Hours,Machine Hours\nA,10,M1,0.6,0.5", "Machine Hours"),
+        (f"{STEPS},Run Time,Basis\nA,10,M1,120,Pieces/Hour\nA,20,M2,3,Minutes/Piece", "Basis"),
+        (f"{STEPS},Run Time,Kind\nA,10,M1,1.5,Hours/100", "Kind"),
+        (f"{STEPS},Time (min),Time Type\nA,10,Oven,120,Fixed\nA,20,M2,3,Per piece", "Time Type"),
+        (f"{STEPS},Run Time (min),Valid To\nA,10,M1,5,2024-12-31\nA,10,M2,9,", "Valid To"),
+    ],
+)
+def test_a_column_that_changes_what_a_row_of_a_routing_means_is_not_passed_over(tmp_path, routings, column):
+    with pytest.raises(UnsettledError, match=column):
+        export(tmp_path, orders=ONE_ORDER, routings=routings)
+
+
+def test_machine_hours_are_a_time_and_programs_and_rates_of_pay_are_nothing(tmp_path):
+    routings = f"{STEPS},Machine Hours,NC program,Rate ($/h),Valid To\nA,10,M1,0.5,1001,65,9999-12-31"
+    shop = export(tmp_path, orders=ONE_ORDER, routings=routings)
+    assert (shop.time_unit, shop.products[0].operations[0].time) == ("h", {"M1": 0.5})
+
+
+def test_numbered_priorities_beside_an_exported_routing_are_refused(tmp_path):
+    orders = "Order No,Part No,Qty,Priority\nW1,A,10,1\nW2,A,10,3"
+    with pytest.raises(UnsettledError, match="the lowest number or the highest"):
+        export(tmp_path, orders=orders, routings=f"{STEPS},Run Time (min)\nA,10,M1,2")
+
+
+def test_an_order_with_nothing_left_is_named_as_closed(tmp_path, caplog):
+    orders = "order,product,quantity,completed qty\nW1,A,10,3\nW2,A,5,5"
+    assert list(orders_of(read_shop(folder_of(tmp_path, orders=orders)))) == ["W1"]
+    assert "orders that are closed are left out (1: 'W2')" in caplog.text

@@ -16,6 +16,15 @@ from replan_adapters.files.tables.words import FLAGS, PIECES, STATUSES, UNITS, f
 from replan_solver.errors import InputError, shown
 
 _MOST_JUDGED = 300
+_TIME = r"(?:s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|秒|分钟?|小时)"
+_PIECES = r"(?:pcs?|pieces?|parts?|units?|ea|each|件|个)"
+_PER = r" ?(?:/|per|每) ?"
+_BASIS = re.compile(
+    rf"{_PIECES}{_PER}\w+|{_TIME}{_PER}.{{1,12}}|fix(?:ed)?(?: time| hours)?|(?:per )?(?:lot|batch|order|load)"
+    r"|per \d+.{0,8}|固定.{0,2}|[每按]批"
+)
+"""A cell that says what its row's time is for, other than one piece."""
+_VALID_UNTIL = re.compile(r"(valid|effective) (to|until|thru|through|end)|expir|obsolete|g[üu]e?ltig bis|失效|有效期")
 _SETTLE = "say in a mapping what it is, or put # before it"
 
 
@@ -48,19 +57,23 @@ def doubts_in(table: Table) -> dict[int, str]:
     return doubts
 
 
-def numbered_priorities(table: Table) -> bool:
-    """Here 3 is the most urgent, but in many systems 1 is. So numbers count only in a table that was made for us."""
+def has_numbered_priorities(table: Table) -> bool:
+    """Here 3 is the most urgent, but in many systems 1 is."""
     header, heading = table.header, table.header.headings.get("priority")
     if heading is None:
         return False
     cells = table.contents(heading.position).cells
     mapped = header.rules.values.get("priority", {})
     numbers = {number_of(it) for it in cells if value_key(mapped, it) is None and text_of(it)[-1:].isdigit()} - {None}
+    return bool(numbers) and (numbers != {1} or len(cells) > 1)
+
+
+def is_made_for_us(table: Table) -> bool:
+    """Only then do numbered priorities count as they do in a shop file."""
+    header = table.header
     own_words = all(header.headings[key].rank == 0 for key in ("order", "product") if key in header.headings)
-    ours = (
-        not table.findings.has_export and (own_words or not header.strangers()) and not re.search(r"\d", heading.text)
-    )
-    return bool(numbers) and not ours and (numbers != {1} or len(cells) > 1)
+    has_scale = re.search(r"\d", header.headings["priority"].text)
+    return not (table.findings.has_export or has_scale) and (own_words or not header.strangers())
 
 
 def may_hold_orders(sheet: Sheet, products: Collection[str], *, among_exports: bool) -> bool:
@@ -104,7 +117,8 @@ def _is_money(table: Table, amount: Heading) -> bool:
 def _may_be(table: Table, index: int, text: str, cells: Contents) -> str | None:
     name, headings, hints = table.header.table, table.header.headings, hints_in(text)
     # Of two usual names for one field, the better one counts.
-    if any(rank_of(text, it.column) is not None and it.rank < PHRASE for it in headings.values()):
+    rivals = [it for it in headings.values() if it.column.kind == "duration" or "time" not in fields_for(text)]
+    if any(rank_of(text, it.column) is not None and it.rank < PHRASE for it in rivals):
         return None
     is_flag = cells.are_among(FLAGS)
     if cells.has_closed() and (cells.are_among(STATUSES) or "status" in hints):
@@ -175,6 +189,10 @@ def _in_routings(table: Table, index: int, text: str, cells: Contents) -> str | 
     by_route = _by_route(table, index)
     if "version" in hints:
         return "a version, of which only one can be kept" if any(len(set(it)) > 1 for it in by_route) else None
+    if _VALID_UNTIL.search(phrase(text).words) and _differs_by_row(table, index):
+        return "the day from which a row no longer holds"
+    if "aside" not in hints and "name" not in hints and any(_BASIS.fullmatch(it.casefold()) for it in cells.texts()):
+        return "what a time is counted for"
     is_setup = "setup" in hints and "setup" not in headings and "money" not in hints
     if ("aside" in hints and not is_setup) or cells.are_dates() or cells.are_only(0):
         return None
@@ -203,6 +221,10 @@ def _by_route(table: Table, index: int) -> list[list[str]]:
         name = (text_of(line.cells.get(owner.position)) if owner else "") or name
         routes.setdefault(name, []).extend([text_of(line.cells[index])] if index in line.cells else [])
     return list(routes.values())
+
+
+def _differs_by_row(table: Table, index: int) -> bool:
+    return len({line.cells.get(index) for line in table.kept_lines() if len(line.cells) > 1}) > 1
 
 
 def _is_count(cells: Contents) -> bool:

@@ -166,6 +166,9 @@ def _named(text: str, index: int, table: str) -> Iterator[Heading]:
     )
     for column in COLUMNS[table]:
         rank = rank_of(text, column) if usual and not (said.is_rate and column.key == "quantity") else None
+        if column.kind in ("name", "names") and title(text).unit in UNITS and "time" in fields:
+            # `Machine Hours` is no machine.
+            continue
         if rank is not None and not (title(text).odd_unit and column.key in fields):
             yield Heading(column, index, text, title(text).unit, said.pieces, rank)
         elif column.key in fields:

@@ -36,7 +36,7 @@ def orders_in(rows: Sequence[Row], left_out: Sequence[Row], products: Mapping[st
         if order.get("product") in products:
             order["product"] = products[order["product"]]
         orders.append(_with_quantity(row, order))
-    return [it for it in orders if it.status == "open" or it.order["id"] not in first]
+    return [it for it in orders if first.get(it.order["id"], it.row.number) == it.row.number or it.status == "open"]
 
 
 def note_left_out(table: Table, orders: Sequence[OrderRow]) -> None:

@@ -97,6 +97,7 @@ _HINTS = {
     "name": rf"\b(?:{_ID}|description|desc)\b|名称|编号|编码|描述|bezeichnung",
     "aside": r"price|cost|currency|\b(amount|(?<!standard )(?<!std )value|revenue|margin|discount|tax|vat|usd|eur|cny"
     r"|wage|hour(ly)? rate|customer|client|plant|site|phone|zip|country|drawing|row|year|remarks?|notes?|comments?"
+    r"|c?nc|program(me)?|department|dept|account|bin|shelf|location|page|pressure"
     r"|weight|length|width|height|diameter|thickness|temperature|power|energy|kw|kwh|mm|rpm"
     r"|scrap|rejected|defect|(?<!confirmed )yield|stock|hand|min(imum)? (batch|lot|order)"
     r"|operators?|workers?|crew|manpower|skill|labou?r|queue|lead"
@@ -143,4 +144,5 @@ _TIMED = ("time", "setup", "total_time", "due", "release")
 
 @lru_cache(maxsize=4096)
 def hints_in(text: str) -> frozenset[str]:
-    return frozenset(hint for hint, pattern in _HINTS.items() if re.search(pattern, phrase(text).words))
+    hints = frozenset(hint for hint, pattern in _HINTS.items() if re.search(pattern, phrase(text).words))
+    return hints | {"money", "aside"} if re.search("[$€£¥]", text) else hints

@@ -9,7 +9,7 @@ from replan_adapters.files.tables import jobs, routings
 from replan_adapters.files.tables.book import MAIN_TABLES
 from replan_adapters.files.tables.cells import Line, Sheet, Spelling, UnmappedError, column_letters, text_of
 from replan_adapters.files.tables.contents import Contents, spelt
-from replan_adapters.files.tables.doubts import doubts_in, numbered_priorities
+from replan_adapters.files.tables.doubts import doubts_in, has_numbered_priorities, is_made_for_us
 from replan_adapters.files.tables.headers import HEADER_WITHIN, Heading, header_line, keys_in, read_header
 from replan_adapters.files.tables.mapping import IGNORE, OPEN_QUESTION, MappingFile
 from replan_adapters.files.tables.phrases import hints_in
@@ -186,7 +186,7 @@ def _meaning(heading: Heading) -> str:
 
 def _values(section: str, table: Table, heading: Heading) -> Iterator[str]:
     column, unknown = heading.column, []
-    by_number = column.key == "priority" and numbered_priorities(table)
+    by_number = column.key == "priority" and has_numbered_priorities(table) and not is_made_for_us(table)
     for cell in table.contents(heading.position).cells[:_MOST_VALUES]:
         with suppress(ValueError):
             try:

@@ -7,7 +7,7 @@ from pathlib import Path
 from replan_adapters.files.tables import changeovers, routings
 from replan_adapters.files.tables.book import open_book, sheet_of_products, table_in
 from replan_adapters.files.tables.cells import Sheet, Spelling
-from replan_adapters.files.tables.doubts import doubts_in, numbered_priorities
+from replan_adapters.files.tables.doubts import doubts_in, has_numbered_priorities, is_made_for_us
 from replan_adapters.files.tables.mapping import MappingFile, header_key
 from replan_adapters.files.tables.settings import SettingsTable
 from replan_adapters.files.tables.table import Findings, Table
@@ -77,9 +77,13 @@ class Source:
             return
         header, findings, place = table.header, self.findings, table.sheet.place
         findings.has_export |= header.is_export or header.table == "jobs"
+        findings.has_export |= header.table == "routings" and "machines" not in self.book.tables
         faults = header.faults() or (routings.missing_columns(table) if header.table in ("routings", "jobs") else [])
         faults += [f"{header.place(index)}: {cause}" for index, cause in ({} if faults else doubts_in(table)).items()]
-        if not faults and numbered_priorities(table):
+        is_numbered = not faults and has_numbered_priorities(table)
+        if is_numbered and is_made_for_us(table):
+            table.note("priorities are read with 3 as the most urgent; if 1 is, write words, or say so in a mapping")
+        elif is_numbered:
             cause = "the most urgent may be the lowest number or the highest; say what each is in a mapping"
             faults.append(f"{header.place(header.headings['priority'].position)}: {cause}")
         faults += self._unused_filters(table.sheet, table)
