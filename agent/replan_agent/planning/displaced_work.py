@@ -2,6 +2,7 @@
 
 from itertools import dropwhile, takewhile
 
+from replan_agent.floor.state import Floor
 from replan_agent.planning.plan_tracker import PlanTracker
 from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Problem
@@ -15,7 +16,7 @@ class DisplacedWork:
         self._since = 0.0
 
     def note(
-        self, tracker: PlanTracker, problem: Problem, plan: Plan, expedited: set[str], tolerance: int, now: float
+        self, tracker: PlanTracker, problem: Problem, plan: Plan, expedited: set[str], floor: Floor, now: float
     ) -> None:
         """On each machine, the work behind an urgent task that is new there, or that such a task has delayed.
 
@@ -27,7 +28,10 @@ class DisplacedWork:
         new = {it.key for it in plan if it.order in rush and (it.order in expedited or not planned(it.key))}
         if not new:
             return
-        for queue in queues(plan).values():
+        # What begins later cannot come within the time fence before this is forgotten.
+        horizon = problem.now + 2 * floor.timeline().span(floor.policy.freeze)
+        tolerance = floor.tolerance()
+        for queue in queues(tuple(it for it in plan if it.setup_start <= horizon)).values():
             for before, task in zip([None, *queue], queue, strict=False):
                 was = planned(task.key)
                 is_delayed = was and task.start > was.start + tolerance

@@ -137,7 +137,7 @@ class Planner:
         """Answer the pending triggers with the least change."""
         pending_repair, effect = self.pending_repair, self.pending_repair.effect
         live, plan = self._repaired(now, effect)
-        self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor.tolerance(), now)
+        self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor, now)
         self.install(live, plan, pending_repair.reason, now)
         self.pending_repair = PendingRepair()
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
