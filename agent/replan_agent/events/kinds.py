@@ -236,6 +236,8 @@ class CountersRead(Event):
     groups: dict[str, CounterGroup]
     after_gap: bool = False
     """Readings before this one were missed."""
+    numbers: tuple[str, ...] | None = None
+    """The order numbers that it shows meanwhile, if it has such a signal."""
 
 
 class OrderShown(Event):

@@ -1,5 +1,6 @@
 """What the order number that a machine shows means: the task before it ends, and one of that order starts."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from replan_agent.events.kinds import OrderShown
@@ -46,7 +47,7 @@ def _order_meant(floor: Floor, event: OrderShown, before: str | None) -> tuple[s
     if len(event.numbers) != 1:
         several = Text("opcua.order.several", machine=machine, numbers=list(event.numbers))
         # One job may begin a moment before the other ends.
-        is_still_shown = before is not None and _key(before) in map(_key, event.numbers)
+        is_still_shown = before is not None and is_among(before, event.numbers)
         return before if is_still_shown else None, several if event.numbers else None
     (number,) = event.numbers
     if number in floor.orders:
@@ -60,6 +61,10 @@ def _order_meant(floor: Floor, event: OrderShown, before: str | None) -> tuple[s
     if alike:
         return None, Text("opcua.order.ambiguous", machine=machine, number=number, orders=first_of(alike))
     return None, Text("opcua.order.unknown", machine=machine, number=number)
+
+
+def is_among(order_id: str, numbers: Sequence[str]) -> bool:
+    return _key(order_id) in map(_key, numbers)
 
 
 def _key(number: str) -> str:

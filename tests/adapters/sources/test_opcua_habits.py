@@ -431,6 +431,19 @@ def test_the_diagnosis_says_what_to_change_and_writes_nothing(control):
     assert control.call("seen")["writes"] == []
 
 
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"bit": 16, "values": {"*": "idle"}}, "whose bits are 0 to 15"),
+        ({"mask": 0xF0, "values": {0: "idle", 32: "down"}}, "give `values` in that range"),
+    ],
+)
+def test_the_diagnosis_of_bits_that_can_never_be_seen(control, keys, words):
+    control.write("PLC/State", 0, UINT16)
+    lines = examined(control, plc("State", "state", machine="A", **keys))
+    assert [verdict for verdict, text in lines if words in text] == ["failed"]
+
+
 def test_the_diagnosis_of_a_server_that_is_absent():
     settings = parse(ServerSettings, {"url": f"opc.tcp://127.0.0.1:{free_port()}"})
     ((verdict, words),) = diagnose(settings, ShopNames(frozenset(), frozenset()), 5)

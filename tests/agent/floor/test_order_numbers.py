@@ -107,3 +107,45 @@ def test_a_number_ends_no_outage():
     desk = desk_of("W")
     desk.do("machine.down", machine="A")
     assert show(desk.at(1), "W").lists["A"]["state"] == "down"
+
+
+def ten_of_v_counted():
+    desk = count(desk_of({"id": "V", "quantity": 30}, {"id": "W", "quantity": 30}), 0, numbers=[])
+    return count(show(desk, "V").at(100), 10, numbers=["V"])
+
+
+def counted(desk):
+    return [desk.floor.work_at((it, 1, "cut")).good if desk.floor.orders[it].lots else 0 for it in "VW"]
+
+
+def counter_alert(desk):
+    return desk.floor.notices.get("counter.in_doubt", {}).get("A", [None])[0]
+
+
+@pytest.mark.parametrize("value", [35, 12, 4])
+def test_pieces_of_a_gap_in_which_the_order_changed_go_to_neither(value):
+    desk = count(ten_of_v_counted().at(400), value, numbers=["W"], after_gap=True)
+    count(show(desk, "W", after_gap=True).at(410), value + 1, numbers=["W"])
+    assert (counted(desk), counter_alert(desk).code) == ([10, 1], "counter.spans_orders")
+
+
+def test_pieces_of_a_gap_under_one_order_are_its_own():
+    desk = count(ten_of_v_counted().at(200), 20, numbers=["v"], after_gap=True)
+    assert (counted(desk), counter_alert(desk)) == ([20, 0], None)
+
+
+@pytest.mark.parametrize("number_first", [True, False])
+def test_a_count_that_the_controller_puts_back_for_a_resumed_order_is_no_pieces(number_first):
+    desk = show(count(ten_of_v_counted(), 0, numbers=["W"]), "W")
+    count(desk.at(140), 4, numbers=["W"]).at(141)
+    if number_first:
+        show(desk, "V").at(141.02)
+    show(count(desk, 10, numbers=["V"]), "V")
+    assert counted(count(desk.at(151), 11, numbers=["V"])) == [11, 4]
+
+
+def test_pieces_under_a_mistyped_number_are_told_of_after_it_is_corrected():
+    desk = show(ten_of_v_counted(), "typo")
+    count(count(desk.at(120), 12, numbers=["typo"]).at(150), 15, numbers=["typo"])
+    show(desk, "W")
+    assert (counted(desk), counter_alert(desk).params["pieces"]) == ([10, 0], 5)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 import time
 from datetime import datetime
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from asyncua import ua
 
 from replan_adapters.sources.opcua.monitoring import Monitor
 from replan_adapters.sources.opcua.next_job import WRITABLE_TYPES, type_of
-from replan_adapters.sources.opcua.points import ABSENT, Point
+from replan_adapters.sources.opcua.points import ABSENT, Point, masked
 from replan_adapters.sources.opcua.session import (
     DEPRECATION,
     SERVER_STATE,
@@ -146,6 +147,13 @@ async def _mapped(space: Space, signal: Signal, point: Point, found: Survey, cha
     if point.bad:
         return "failed", f"{named} is {point.bad}{_remedy(point)}"
     data_type = point.sample.data_type if point.sample else ""
+    width = re.fullmatch(r"U?Int(\d+)|S?(Byte)", data_type)
+    highest = max(point.bit or 0, (point.mask or 1).bit_length() - 1)
+    if width and highest >= (bits := int(width[1] or 8)):
+        return "failed", f"{named} is a {data_type}, whose bits are 0 to {bits - 1}; change `bit` or `mask`"
+    if point.mask and any(it.isdecimal() and int(it) > masked(point.mask, point.mask) for it in signal.values or ()):
+        most = masked(point.mask, point.mask)
+        return "failed", f"{named} is moved down by its mask, to 0 to {most}; give `values` in that range"
     if signal.signal == "heartbeat" and point not in changed:
         return "warning", f"{named} did not change while it was watched; start the controller, or map a node that does"
     for state in (it for machine in found.signals.machines.values() for it in machine.states if it.point is point):

@@ -110,7 +110,7 @@ class Reporter:
             # The pieces of the job that has begun are told after its start, and all others before.
             if begun := [it.key for it in readings if counting.has_begun and set(it.orders) & set(numbers)]:
                 begun += [it.key for it in readings if it.role == "lifetime"]
-            self._tell_counts(machine.id, counting.new_readings(readings, begun), moment)
+            self._tell_counts(machine, counting.new_readings(readings, begun), moment)
             self._follow_order(machine)
             moment, is_new_order = self._clock(), True
         new_readings, is_idle = (
@@ -120,7 +120,7 @@ class Reporter:
         if new_readings and new_readings.has_pieces and is_idle and self._orders.get(machine.id):
             self._tell_order(machine.id, is_counting=True)
             moment = self._clock()
-        self._tell_counts(machine.id, new_readings, moment)
+        self._tell_counts(machine, new_readings, moment)
 
     def has_other_order(self, machine: MachineSignals) -> bool:
         told = self._orders.get(machine.id)
@@ -187,12 +187,14 @@ class Reporter:
         numbers = list(self._orders[machine][:_MOST_NUMBERS])
         self._tell("order.shown", machine=machine, numbers=numbers, listed=listed[:_MOST_NUMBERS], **flags)
 
-    def _tell_counts(self, machine: str, new_readings: NewReadings | None, moment: float) -> None:
+    def _tell_counts(self, machine: MachineSignals, new_readings: NewReadings | None, moment: float) -> None:
         if new_readings:
             time = None if new_readings.after_gap else datetime.fromtimestamp(moment, UTC).isoformat()
+            numbers = machine.shown_orders(self._orders.get(machine.id, ()))
             self._tell(
                 "counters.read",
-                machine=machine,
+                machine=machine.id,
+                numbers=None if numbers is None else list(numbers[:_MOST_NUMBERS]),
                 groups=new_readings.groups,
                 after_gap=new_readings.after_gap,
                 time=time,

@@ -5,6 +5,7 @@ from functools import partial
 
 from replan_agent.events.kinds import CounterKind, CountersRead, PiecesCounted
 from replan_agent.floor.change import Change
+from replan_agent.floor.counters.order_changes import spans_orders
 from replan_agent.floor.counters.readings import CounterReading, GroupReadings
 from replan_agent.floor.counters.steps import StepLimits, step_to
 from replan_agent.floor.quality import tally
@@ -61,7 +62,12 @@ def read(change: Change, event: CountersRead) -> None:
     lead = machine.lifetime_lead + lifetime - total
     total += max(0, lead) - max(0, machine.lifetime_lead)
     machine.lifetime_lead = lead
-    _book_at_its_time(change, machine, total - not_good, scrap, after_gap=event.after_gap)
+    unbooked = _book_at_its_time(change, machine, total - not_good, scrap, after_gap=event.after_gap)
+    # Without order numbers a machine may well make things of which the agent knows nothing.
+    if unbooked > 0 and event.numbers is not None:
+        raised = change.floor.notices.get(IN_DOUBT, {}).get(machine.spec.id)
+        pieces = unbooked + (raised[0].params.get("pieces", 0) if raised else 0)
+        change.notice(IN_DOUBT, machine.spec.id, Text("counter.no_task", machine=machine.spec.id, pieces=pieces))
 
 
 def grade_as_scrap(change: Change, machine: MachineState, group: GroupReadings) -> None:
@@ -102,6 +108,11 @@ def _step(change: Change, machine: MachineState, event: CountersRead, key: str, 
     last, since = reading.value, reading.moment
     if value == last:
         return 0
+    if spans_orders(change.floor, machine, event, kind, reading, value):
+        machine.counters[key].readings[kind] = CounterReading(value, moment)
+        doubt = Text("counter.spans_orders", machine=machine.spec.id, was=last, now=value)
+        change.notice(IN_DOUBT, machine.spec.id, doubt)
+        return 0
     new_task = bool(machine.starts) and machine.starts[-1][0].moment > since
     is_possible = partial(_is_possible, change, machine, moment - since, event.after_gap)
     step = step_to(reading, value, StepLimits(is_possible, group.wraps_at, event.after_gap, new_task))
@@ -115,7 +126,7 @@ def _step(change: Change, machine: MachineState, event: CountersRead, key: str, 
     elif step.has_returned:
         message, raised = change.floor.notices.get(IN_DOUBT, {}).get(machine.spec.id, (None, 0))
         # An earlier doubt, whose message this one has replaced, is not explained by it.
-        if message and message.params["now"] == last and raised >= change.timeline.at(since):
+        if message and message.params.get("now") == last and raised >= change.timeline.at(since):
             change.notice(IN_DOUBT, machine.spec.id, None)
     return step.pieces
 
@@ -155,17 +166,21 @@ def _grade(change: Change, group: GroupReadings, total: int, good: int) -> tuple
     return sum(pieces for _, pieces in group.ungraded) - waited, max(0, group.inferred_scrap) - lost
 
 
-def _book_at_its_time(change: Change, machine: MachineState, good: int, scrap: int, *, after_gap: bool) -> None:
-    if good or scrap:
-        run = _last_run(change, machine, machine.last_task)
-        is_late = run is not None and change.stamp.moment < run.stamp.moment
-        _book(change, machine, good, scrap, None, earlier=is_late or after_gap, current=not is_late)
+def _book_at_its_time(change: Change, machine: MachineState, good: int, scrap: int, *, after_gap: bool) -> int:
+    if not (good or scrap):
+        return 0
+    run = _last_run(change, machine, machine.last_task)
+    is_late = run is not None and change.stamp.moment < run.stamp.moment
+    return _book(change, machine, good, scrap, None, earlier=is_late or after_gap, current=not is_late)
 
 
 def _book(
     change: Change, machine: MachineState, good: int, scrap: int, operator: str | None, *, earlier: bool, current: bool
-) -> None:
-    """Pieces belong to the machine's last task, even if another source has finished it, or to those before it."""
+) -> int:
+    """Pieces belong to the machine's last task, even if another source has finished it, or to those before it.
+
+    Returns how many no task had room for.
+    """
     tasks = [*(machine.passed if earlier else ()), *([machine.last_task] if current else ())]
     for task in tasks:
         if task and (good or scrap) and (run := _last_run(change, machine, task)):
@@ -179,6 +194,7 @@ def _book(
     if good or scrap:
         tally(change, machine, operator or machine.operator, good, scrap)
         change.note(Text("count.no_task"))
+    return good + scrap
 
 
 def _last_run(change: Change, machine: MachineState, task: TaskKey | None) -> Run | None:
