@@ -10,7 +10,8 @@ import httpx
 from replan_agent.store.reading import reading
 from tests.servers import Mosquitto, plant_on, until
 
-OPEN = "allow_anonymous true\n"
+# With the default queue, a burst of alerts makes Mosquitto drop messages for the observer.
+OPEN = "allow_anonymous true\nmax_queued_messages 100000\n"
 ONLINE, OFFLINE = {"state": "online"}, {"state": "offline"}
 BOARD = {"http": "127.0.0.1:0"}
 
