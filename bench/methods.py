@@ -118,7 +118,7 @@ def measure_all(runs, store, budget):
     deadline = time.monotonic() + budget
     with ProcessPoolExecutor(2) as pool, store.open("a") as file:
         while missing and time.monotonic() < deadline:
-            batch = [run for run in missing[:2] if run.threads == 1] or missing[:1]
+            batch = missing[:2] if all(run.threads == 1 for run in missing[:2]) else missing[:1]
             for run, result in zip(batch, pool.map(perform, batch), strict=True):
                 results[run] = result
                 print(json.dumps([run, result]), file=file, flush=True)
