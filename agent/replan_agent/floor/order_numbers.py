@@ -85,9 +85,8 @@ def _leave(change: Change, machine: MachineState, event: OrderShown, before: str
 
 def _seems_finished(change: Change, machine: MachineState, order: OrderState, work: Work) -> bool:
     """Where pieces are counted, they say how far it is."""
-    counted = {kind for group in machine.counters.values() for kind in group.readings}
     run, per_piece = work.runs[-1], _time_here(change.floor, machine, order, work)
-    if counted - {"scrap"} or run.good or per_piece is None:
+    if machine.counted_kinds - {"scrap"} or run.good or per_piece is None:
         return False
     return change.at - run.start >= _LEAST_SHARE * to_ticks(per_piece) * pieces_of_run(work, run)
 

@@ -143,6 +143,11 @@ class MachineState:
     def can_be_planned(self) -> bool:
         return not self.removed and not (self.down and self.down_until is None)
 
+    @property
+    def counted_kinds(self) -> set[str]:
+        """Which of good, scrap and total its counters show."""
+        return {kind for group in self.counters.values() for kind in group.readings}
+
     def was_down_at(self, tick: int, timeline: Timeline) -> bool:
         return any(timeline.at(since.moment) <= tick and (end is None or tick < end) for since, end in self.breakdowns)
 

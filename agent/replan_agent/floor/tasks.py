@@ -41,8 +41,7 @@ def report(change: Change, event: TaskStarted) -> None:
 def add_report(change: Change, order: OrderState, machine: MachineState, fact: Report) -> None:
     fact.signed_on = machine.operator
     if machine.counters and fact.kind == "finished":
-        counted = {kind for group in machine.counters.values() for kind in group.readings}
-        fact.only_scrap_is_counted = counted == {"scrap"}
+        fact.only_scrap_is_counted = machine.counted_kinds == {"scrap"}
     later = [Breakdown("breakdown", it, fact.machine) for it, _ in machine.breakdowns if change.stamp.is_before(it)]
     add_fact(change, order, fact, later)
     if order.cancelled:

@@ -136,9 +136,10 @@ def _is_possible(change: Change, machine: MachineState, seconds: float, after_ga
         return True
     floor, task = change.floor, machine.last_task
     work = task and floor.work_at(task)
-    operations = [it for product in floor.products.values() for it in product.operations]
     if task and work and task in machine.running and not (after_gap and machine.passed):
         operations = [it for it in floor.product_of(floor.orders[task[0]]).operations if it.id == task[2]]
+    else:
+        operations = [it for product in floor.products.values() for it in product.operations]
     times = [it.time[name] for it in operations for name in names_of(machine.spec) if name in it.time]
     per_piece = max(_QUICKEST, min(times, default=0) * UNIT_SECONDS[floor.shop.time_unit])
     at_once = min(_MOST_AT_ONCE, max(_LEAST_AT_ONCE, work.pieces if work else _MOST_AT_ONCE))
