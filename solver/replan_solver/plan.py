@@ -1,10 +1,19 @@
 """A plan: tasks with machines and times, in ticks."""
 
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 TaskKey = tuple[str, int, str]
 """Order, lot and operation: what stays the same when a task moves."""
+
+
+class Attendance(NamedTuple):
+    """A stretch of a task's setup or work, and who is at it."""
+
+    operator: str
+    phase: Literal["setup", "work"]
+    since: int
+    until: int
 
 
 class Task(NamedTuple):
@@ -19,6 +28,8 @@ class Task(NamedTuple):
     start: int
     end: int
     tool_change: bool = False
+    attendance: tuple[Attendance, ...] = ()
+    """In the order of time."""
 
     @property
     def key(self) -> TaskKey:

@@ -13,6 +13,9 @@ from replan_solver.plan import TaskKey
 TICKS = 1000
 """Ticks in one time unit of the shop, so that three decimal places are exact."""
 
+AMOUNT = 1_000_000
+"""A material is counted in millionths of whatever its stock is given in."""
+
 TARDINESS_WEIGHT = {1: 1, 2: 3, 3: 10}
 
 Window = tuple[int, int]
@@ -31,10 +34,31 @@ class Step:
     """By machine; none where a machine is absent."""
     tool_set: str | None = None
     transfer: int = 0
+    lot_times: Mapping[str, int] = field(default_factory=dict)
+    """By machine: the work that comes first, whatever the quantity."""
+    wait: int = 0
+    """Clock time after it, on no machine."""
+    send_ahead: int = 0
+    """The pieces on which the next step may start; 0 for the whole lot."""
+    setup_skill: str | None = None
+    work_skill: str | None = None
+    consumes: Mapping[str, int] = field(default_factory=dict)
+    """By material: the amount for one piece."""
+    recipe: str | None = None
+
+    def family_on(self, machine: "ResolvedMachine") -> str:
+        """What the machine's changeovers know it as."""
+        if not machine.batch_size:
+            return self.family
+        return self.recipe or f"{self.product}/{self.operation}"
+
+    def work_on(self, machine: "ResolvedMachine", pieces: int) -> int:
+        fillings = -(-pieces // machine.batch_size) if machine.batch_size else 1
+        return self.lot_times.get(machine.id, 0) * fillings + self.times[machine.id] * pieces
 
 
 class Previous(NamedTuple):
-    """What a machine ran last, which decides its first setup."""
+    """What a machine ran last, which decides its first setup. An oven's `family` is a recipe."""
 
     product: str
     operation: str
@@ -64,6 +88,39 @@ class ResolvedMachine:
     """No setup begins before this or before `Problem.now`, except the one under way."""
     previous: Previous | None = None
     under_way: UnderWay | None = None
+    unlimited: bool = False
+    """It takes any number of tasks at once, from `free_at` on."""
+    batch_size: int = 0
+    """If not 0, it is an oven for so many pieces."""
+
+
+@dataclass(frozen=True, slots=True)
+class ResolvedOperator:
+    """Somebody who can attend a setup or work."""
+
+    id: str
+    skills: frozenset[str] = frozenset()
+    """The operator's own id is among them."""
+    breaks: tuple[Window, ...] = ()
+    """Sorted and disjoint. Closed calendar time and absences are included."""
+    free_at: int = 0
+    """When started work lets go of the operator. It may lie before `Problem.now`, for a setup under way."""
+
+
+class Supply(NamedTuple):
+    """An amount of a material that is there from a time on."""
+
+    time: int
+    amount: int
+
+
+class LastPieces(NamedTuple):
+    """The end of a lot whose first pieces are sent ahead by a task that has started."""
+
+    leave_at: int
+    """With that task's `wait`, and without the `transfer`."""
+    pieces: int
+    """That task's `send_ahead`."""
 
 
 class ToolCopy(NamedTuple):
@@ -101,6 +158,18 @@ class Job(NamedTuple):
     """It goes ahead of waiting work, whatever the objective."""
     not_before: tuple[int, ...] = ()
     """By step, or empty: the lot does not arrive there before this, transfer included. 0 is no such limit."""
+    weight: float | None = None
+    """Read it as `tardiness_weight`. Like `due` and `priority`, it is the same for all jobs of an order."""
+    needs: tuple[tuple[str, ...], ...] = ()
+    """By step, or empty: orders that must be complete first. One that has no job here is. They form no circle."""
+    last_pieces: LastPieces | None = None
+    """Where given, `release` is when the first pieces leave. Only with one lot."""
+    locked_starts: tuple[int | None, ...] = ()
+    """By step, or empty: the task starts then, or as soon after as it can. Only with one lot, on one machine."""
+
+    @property
+    def tardiness_weight(self) -> float:
+        return TARDINESS_WEIGHT[self.priority] if self.weight is None else self.weight
 
     def by_step(self) -> Iterator[tuple[Step, int, int]]:
         """Each step with its `through` and its `not_before`."""
@@ -128,3 +197,7 @@ class Problem:
 
     Weights are per tick for times, per count for inversions, and per unit of yield lost for quality.
     """
+    operators: tuple[ResolvedOperator, ...] = ()
+    """Somebody has every skill that a job needs."""
+    materials: Mapping[str, tuple[Supply, ...]] = field(default_factory=dict)
+    """In the order of time, with the stock at time 0. They cover all that the jobs consume."""

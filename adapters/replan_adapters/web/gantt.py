@@ -75,7 +75,7 @@ class _Packer:
         """Ten numbers for each task, in the order in which model.js reads them."""
         orders, steps_of = self._planner.floor.orders, self._planner.resolved_shop.steps
         names, ends, packed = self.names, self._ends, []
-        for order, lot, operation, quantity, _, setup_start, start, end, tool_change in tasks:
+        for order, lot, operation, quantity, _, setup_start, start, end, tool_change, _ in tasks:
             if (place := self.places.get(order)) is not None:
                 step = steps_of(orders[order]).get(operation)
                 tool_set = names[step.tool_set if step else None]

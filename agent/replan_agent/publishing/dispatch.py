@@ -58,7 +58,7 @@ def _still_waits(planner: Planner, task: Task) -> bool:
 
 
 def row_document(row: ListRow, text: Callable[[int], str]) -> dict[str, Any]:
-    order, lot, operation, quantity, machine, setup_start, start, end, tool_change = row.task
+    order, lot, operation, quantity, machine, setup_start, start, end, tool_change, _ = row.task
     return {
         "order": order,
         "lot": lot,
@@ -83,7 +83,7 @@ def list_from_document(document: dict[str, Any], timeline: Timeline) -> Dispatch
 
     rows = []
     for row in document["tasks"]:
-        task = Task._make(ticks(row[name]) if name in _TIMES else row[name] for name in Task._fields)
+        task = Task(*(ticks(row[name]) if name in _TIMES else row[name] for name in Task._fields[:-1]))  # type: ignore[arg-type]
         due = row["due"] and ticks(row["due"])
         rows.append(ListRow(task, row["status"], row["product"], row["priority"], due, row["tool_set"]))
     return DispatchList(document["state"], tuple(rows))

@@ -11,6 +11,7 @@ from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import worded
 from replan_solver.evaluation.measures import in_units, units
 from replan_solver.messages import Language, Text
+from replan_solver.shop.plan_document import task_row
 from replan_solver.shop.timeline import Timeline
 
 
@@ -60,9 +61,7 @@ def state_document(floor: Floor, published: PublishedPlan, now: float) -> dict[s
 def task_documents(floor: Floor, tracker: PlanTracker, now: int) -> list[dict[str, Any]]:
     text, running, waiting = floor.timeline().text, tracker.running(now).everywhere(), tracker.waiting
     return [
-        task._asdict()
-        | {name: text(getattr(task, name)) for name in ("setup_start", "start", "end")}
-        | {"status": status}
+        task_row(task, text) | {"status": status}
         for status, tasks in (("running", running), ("waiting", waiting))
         for task in tasks
     ]

@@ -13,9 +13,9 @@ from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import in_units, moved, units
 from replan_solver.messages import Language, Text
 from replan_solver.plan import Task
+from replan_solver.shop.plan_document import task_row
 
 MAX_EVENTS = 1000
-_TIMES = ("setup_start", "start", "end")
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,7 +119,7 @@ def _promises(planner: Planner, orders: list[str], language: Language) -> list[d
                 "end": None if end is None or order.cancelled else timeline.text(end),
                 "late_by": units(published.late.get(order_id, 0)),
                 **worded("reason", published.blocked.get(order_id), language),
-                "tasks": [it._asdict() | {name: timeline.text(getattr(it, name)) for name in _TIMES} for it in path],
+                "tasks": [task_row(it, timeline.text) for it in path],
             }
         )
     return promises

@@ -1,6 +1,8 @@
 """Floors and plans as compressed JSON. zlib's checksum also shows damage."""
 
 import zlib
+from itertools import starmap
+from typing import Any
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
@@ -9,7 +11,7 @@ from replan_agent.floor.state import Floor
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.store import format_1
 from replan_solver.messages import Text, as_text
-from replan_solver.plan import Task
+from replan_solver.plan import Attendance, Task
 
 _FLOOR = TypeAdapter(Floor)
 _FASTEST = 1
@@ -42,10 +44,16 @@ def pack_plan(published: PublishedPlan) -> bytes:
 
 def unpack_plan(version: int, made: float, reason: str, coded: str | None, packed: bytes) -> PublishedPlan:
     body = from_json(zlib.decompress(packed))
-    waiting, running = (tuple(map(Task._make, zip(*body[name], strict=True))) for name in ("waiting", "running"))
+    waiting, running = (tuple(starmap(_task, zip(*body[name], strict=True))) for name in ("waiting", "running"))
     moved = tuple(map(tuple, body["moved"]))
     blocked, why = {order: as_text(it) for order, it in body["blocked"].items()}, unpack_message(reason, coded)
     return PublishedPlan(version, made, why, waiting, running, body["measures"], body["late"], blocked, moved)
+
+
+def _task(*fields: Any) -> Task:
+    """Plans of formats 1 and 2 have no attendance."""
+    task = Task(*fields)
+    return task._replace(attendance=tuple(starmap(Attendance, task.attendance)))
 
 
 def pack_message(message: Text) -> str:

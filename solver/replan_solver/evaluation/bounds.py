@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
-from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step
+from replan_solver.problem import Job, Problem, Step
 
 _MOST_GROUPS = 200
 
@@ -43,14 +43,14 @@ class Bounds:
     def of(self, measure: str) -> int:
         """The bound on a measure of time, or on inversions."""
         orders = self._completions.values()
-        late = [(max(0, end - job.due), job.priority) for end, job in orders if job.due is not None]
+        late = [(max(0, end - job.due), job.tardiness_weight) for end, job in orders if job.due is not None]
         match measure:
             case "makespan":
                 return self.makespan
             case "tardiness":
                 return sum(time for time, _ in late)
             case "weighted_tardiness":
-                return sum(time * TARDINESS_WEIGHT[priority] for time, priority in late)
+                return sum(round(time * weight) for time, weight in late)
             case "priority_flow":
                 return sum(end * (job.priority - 1) for end, job in orders)
             case "total_load":

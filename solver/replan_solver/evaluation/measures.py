@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from replan_solver.evaluation.setups import planned_setup
 from replan_solver.plan import Plan, Task, TaskKey, queues
-from replan_solver.problem import TARDINESS_WEIGHT, TICKS, Job, Previous, Problem, ResolvedMachine, Step
+from replan_solver.problem import TICKS, Job, Previous, Problem, ResolvedMachine, Step
 from replan_solver.windows import open_time
 
 MEASURES = (
@@ -36,7 +36,7 @@ def measure(problem: Problem, plan: Plan) -> dict[str, float]:
     for job, completion in completions.values():
         late = 0 if job.due is None else max(0, completion - job.due)
         measures["tardiness"] += late
-        measures["weighted_tardiness"] += late * TARDINESS_WEIGHT[job.priority]
+        measures["weighted_tardiness"] += late * job.tardiness_weight
         measures["priority_flow"] += completion * (job.priority - 1)
     measures["makespan"] = max((completion for _, completion in completions.values()), default=0)
 

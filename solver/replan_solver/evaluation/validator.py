@@ -68,7 +68,7 @@ class _Validation:
                 self.broken.append(f"{job.order}/{lot}/{step.operation}: is not planned")
                 continue
             task = plan[index]
-            _, _, _, quantity, machine, _, start, end, _ = task
+            _, _, _, quantity, machine, _, start, end, _, _ = task
             if size is None:
                 size = quantity + through
             elif quantity + through != size:

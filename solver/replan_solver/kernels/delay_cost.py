@@ -49,7 +49,7 @@ def rate_of(goal: Goal, measure: int) -> float:
 
 @inline
 def late_rate(s: Schedule, goal: Goal, order: int) -> float:
-    return rate_of(goal, TARDINESS) + rate_of(goal, WEIGHTED_TARDINESS) * int(s.tables.weight[order])
+    return rate_of(goal, TARDINESS) + rate_of(goal, WEIGHTED_TARDINESS) * float(s.tables.weight[order])
 
 
 @kernel

@@ -22,7 +22,7 @@ class EncodedPlan:
     """
 
     def __init__(self, problem: Problem, plan: Plan, rush: frozenset[str] = frozenset()) -> None:
-        orders, lots, operations, quantities, machines, *times = zip(*plan, strict=True) if plan else [()] * 9
+        orders, lots, operations, quantities, machines, *times = zip(*plan, strict=True) if plan else [()] * 10
         cut = any(len(job.lots) > 1 for job in problem.jobs)
         self.encoding = encoding = Encoding(problem, zip(orders, lots, strict=True) if cut else (), rush)
         p = encoding.tables

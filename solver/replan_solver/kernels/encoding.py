@@ -12,7 +12,7 @@ from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import finish
 from replan_solver.kernels.tables import NEVER, NONE, PPM, Tables
 from replan_solver.plan import Plan, Task, TaskKey
-from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step, Window
+from replan_solver.problem import Job, Problem, Step, Window
 
 QUALITY_NOISE = 0.03
 """Machines whose yields differ by less are alike for a current plan."""
@@ -98,7 +98,7 @@ class Encoding:
         p.rush = _array(job.rush or job.order in rush for job in jobs)
         p.due = _array(NEVER // 4 if job.due is None else job.due for job in orders.values())
         p.priority = _array(job.priority for job in orders.values())
-        p.weight = _array(TARDINESS_WEIGHT[job.priority] for job in orders.values())
+        p.weight = np.fromiter((job.tardiness_weight for job in orders.values()), np.float64)
 
     def _encode_lots(self, used: set[tuple[str, int]]) -> None:
         p, jobs = self.tables, self.jobs
@@ -260,5 +260,5 @@ class Encoding:
             s.end[tasks],
             s.changes[tasks].astype(bool),
         )
-        rows = zip(*(column.tolist() for column in columns), strict=True)
+        rows = zip(*(column.tolist() for column in columns), [()] * len(tasks), strict=True)
         return tuple(map(tuple.__new__, repeat(Task), rows))

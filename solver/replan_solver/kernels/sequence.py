@@ -23,7 +23,7 @@ from replan_solver.kernels.schedule import (
     touch,
 )
 from replan_solver.kernels.tables import NEVER, NONE, Tables
-from replan_solver.kernels.timing import measure_machines, retime
+from replan_solver.kernels.timing import measure_machines, retime, weighted
 
 
 class Draft(Struct):
@@ -75,7 +75,7 @@ def clear(s: Schedule) -> None:
     for order in range(p.orders):
         s.completion[order] = 0
         s.measure[TARDINESS] += max(0, -p.due[order])
-        s.measure[WEIGHTED_TARDINESS] += max(0, -p.due[order]) * p.weight[order]
+        s.measure[WEIGHTED_TARDINESS] += weighted(p, order, max(0, -p.due[order]))
     s.top = 0
     clear_resources(s)
 

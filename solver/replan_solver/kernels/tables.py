@@ -5,7 +5,7 @@ Tables by *node* go on after the tasks: one node heads each machine's queue, one
 first task, and the last one follows every lot's last task.
 """
 
-from replan_solver.kernels.runtime.structs import Ints, Struct
+from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
 
 NEVER = 1 << 60
 NONE = -1
@@ -71,7 +71,7 @@ class Tables(Struct):
     order_lots: Ints
     due: Ints
     priority: Ints
-    weight: Ints
+    weight: Floats
 
     free_at: Ints
     loss: Ints

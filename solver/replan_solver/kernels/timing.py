@@ -23,7 +23,7 @@ from replan_solver.kernels.schedule import (
     add,
     write,
 )
-from replan_solver.kernels.tables import NEVER, NONE
+from replan_solver.kernels.tables import NEVER, NONE, Tables
 
 
 @kernel
@@ -86,6 +86,12 @@ def _time_irregular(s: Schedule, task: int) -> int:
     return _fit(s, task, free, False)
 
 
+@inline
+def weighted(p: Tables, order: int, time: int) -> int:
+    """Rounded order by order, so that sums of changes stay exact."""
+    return int(p.weight[order] * time + 0.5)
+
+
 @kernel
 def update_completion(s: Schedule, order: int) -> None:
     """Take up a change in when one of the order's lots ends."""
@@ -97,12 +103,13 @@ def update_completion(s: Schedule, order: int) -> None:
             now = max(now, s.end[p.first_task[lot + 1] - 1])
         at += 1
     write(s, address_of(s.completion, order), now)
-    due, weight = p.due[order], p.weight[order]
-    later = max(now, due) - max(was, due)
-    s.measure[TARDINESS] += later
-    s.measure[WEIGHTED_TARDINESS] += weight * later
+    due = p.due[order]
+    late, was_late = max(0, now - due), max(0, was - due)
+    near, was_near = max(0, now - due + s.margin) - late, max(0, was - due + s.margin) - was_late
+    s.measure[TARDINESS] += late - was_late
+    s.measure[WEIGHTED_TARDINESS] += weighted(p, order, late) - weighted(p, order, was_late)
     s.measure[PRIORITY_FLOW] += (p.priority[order] - 1) * (now - was)
-    s.measure[RISK] += weight * (max(now, due - s.margin) - max(was, due - s.margin) - later)
+    s.measure[RISK] += weighted(p, order, near) - weighted(p, order, was_near)
     s.measure[COMPLETION] += now - was
 
 

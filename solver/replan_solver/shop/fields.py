@@ -251,6 +251,8 @@ Duration = Annotated[float, Field(ge=0, le=limits.MAX_DURATION), BeforeValidator
 Count = Annotated[int, Field(ge=1, le=limits.MAX_QUANTITY), BeforeValidator(_number)]
 Lots = Annotated[int, Field(ge=1, le=limits.MAX_LOTS), BeforeValidator(_number)]
 Copies = Annotated[int, Field(ge=1, le=limits.MAX_COPIES), BeforeValidator(_number)]
+Amount = Annotated[float, Field(ge=0, le=limits.MAX_AMOUNT), BeforeValidator(_number)]
+Weight = Annotated[float, Field(ge=0, le=limits.MAX_WEIGHT), BeforeValidator(_number)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Point = Annotated[float | datetime, BeforeValidator(_point)]
 Due = Annotated[float | datetime, BeforeValidator(_due), WrapSerializer(_due_as_json, when_used="json")]

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
-from replan_solver.problem import ResolvedMachine, Step, Window
+from replan_solver.problem import AMOUNT, Previous, ResolvedMachine, ResolvedOperator, Step, Window
 from replan_solver.shop.calendars import closed_between
-from replan_solver.shop.schema import Changeover, Machine, Operation, Product, Shop
+from replan_solver.shop.schema import Changeover, Machine, Operation, Operator, Order, Product, Shop
 from replan_solver.shop.timeline import Timeline, to_ticks
 from replan_solver.windows import merged
 
@@ -33,40 +33,91 @@ def resolve_machines(
     shop: Shop, machines: Sequence[Machine], timeline: Timeline, since: int, until: int
 ) -> tuple[ResolvedMachine, ...]:
     """These machines with the shop's changeovers, and with its calendars laid out between the two ticks."""
-    used = {machine.calendar for machine in machines}
+    matrices = _matrices_by_name(shop.changeovers)
+    no_changeovers: dict[str, dict[str, int]] = {}
+    return tuple(
+        ResolvedMachine(
+            id=machine.id,
+            quality=machine.quality,
+            priority_order=machine.priority_order,
+            breaks=breaks,
+            unavailable=merged(_windows(machine.unavailable, timeline)),
+            changeovers=next((matrices[name] for name in names_of(machine) if name in matrices), no_changeovers),
+            previous=Previous("", "", machine.set_up_for) if machine.set_up_for else None,
+            unlimited=machine.unlimited,
+            batch_size=machine.batch_size or 0,
+        )
+        for machine, breaks in zip(machines, _closed_times(shop, machines, timeline, since, until), strict=True)
+    )
+
+
+def resolve_operators(
+    shop: Shop, operators: Sequence[Operator], timeline: Timeline, since: int, until: int
+) -> tuple[ResolvedOperator, ...]:
+    """These operators with the shop's calendars laid out between the two ticks."""
+    return tuple(
+        ResolvedOperator(operator.id, frozenset((operator.id, *operator.skills)), breaks)
+        for operator, breaks in zip(operators, _closed_times(shop, operators, timeline, since, until), strict=True)
+    )
+
+
+def needs_by_operation(order: Order, product: Product) -> dict[str, tuple[str, ...]]:
+    """The orders that each operation waits for. A plain list is for the first of the order's route."""
+    if isinstance(order.needs, dict):
+        return order.needs
+    operations = route(product, inspect=order.inspect) if order.needs else []
+    return {operations[0].id: order.needs} if operations else {}
+
+
+def to_amount(quantity: float) -> int:
+    return round(quantity * AMOUNT)
+
+
+def _closed_times(
+    shop: Shop, owners: Sequence[Machine | Operator], timeline: Timeline, since: int, until: int
+) -> list[tuple[Window, ...]]:
+    """Those that have only a calendar share the object."""
+    used = {owner.calendar for owner in owners}
     closed: dict[str | None, tuple[Window, ...]] = {
         calendar.id: closed_between(calendar, timeline, since, until)
         for calendar in shop.calendars
         if calendar.id in used
     }
-    matrices = _matrices_by_name(shop.changeovers)
-    no_changeovers: dict[str, dict[str, int]] = {}
-    resources = []
-    for machine in machines:
-        breaks = closed.get(machine.calendar, ())
-        resources.append(
-            ResolvedMachine(
-                id=machine.id,
-                quality=machine.quality,
-                priority_order=machine.priority_order,
-                breaks=merged([*breaks, *_windows(machine.breaks, timeline)]) if machine.breaks else breaks,
-                unavailable=merged(_windows(machine.unavailable, timeline)),
-                changeovers=next((matrices[name] for name in names_of(machine) if name in matrices), no_changeovers),
-            )
-        )
-    return tuple(resources)
+    return [
+        merged([*closed.get(owner.calendar, ()), *_windows(owner.breaks, timeline)])
+        if owner.breaks
+        else closed.get(owner.calendar, ())
+        for owner in owners
+    ]
 
 
 def _step(product: Product, operation: Operation, named: dict[str, tuple[str, ...]], pin: str | None) -> Step:
     if pin is not None:
         named = {machine: names for machine, names in named.items() if pin in names}
     times = _by_machine(operation.time, named)
-    if isinstance(operation.setup, dict):
-        setups = _by_machine(operation.setup, {machine: named[machine] for machine in times})
-    else:
-        setups = dict.fromkeys(times, to_ticks(operation.setup)) if operation.setup else {}
-    family = product.family or product.id
-    return Step(product.id, operation.id, family, times, setups, operation.tool_set, to_ticks(operation.transfer))
+    named = {machine: named[machine] for machine in times}
+    return Step(
+        product=product.id,
+        operation=operation.id,
+        family=product.family or product.id,
+        times=times,
+        setups=_for_each(operation.setup, named),
+        tool_set=operation.tool_set,
+        transfer=to_ticks(operation.transfer),
+        lot_times=_for_each(operation.time_per_lot, named),
+        wait=to_ticks(operation.wait),
+        send_ahead=operation.send_ahead or 0,
+        setup_skill=operation.attend.setup,
+        work_skill=operation.attend.work,
+        consumes={name: amount for name, each in operation.consumes.items() if (amount := to_amount(each))},
+        recipe=operation.recipe,
+    )
+
+
+def _for_each(time: float | Mapping[str, float], named: dict[str, tuple[str, ...]]) -> dict[str, int]:
+    if isinstance(time, Mapping):
+        return _by_machine(time, named)
+    return dict.fromkeys(named, to_ticks(time)) if time else {}
 
 
 def _by_machine(table: Mapping[str, float], named: dict[str, tuple[str, ...]]) -> dict[str, int]:

@@ -9,6 +9,7 @@ from replan_solver import limits
 from replan_solver.messages import Text
 from replan_solver.shop.ahp import Ahp
 from replan_solver.shop.fields import (
+    Amount,
     Clock,
     ClosingClock,
     Copies,
@@ -25,6 +26,7 @@ from replan_solver.shop.fields import (
     Share,
     Title,
     Unit,
+    Weight,
     ZoneName,
     is_date_only,
 )
@@ -45,9 +47,13 @@ def _seconds_between(begin: time, end: time) -> int:
     return ((end.hour - begin.hour) * 3600 + (end.minute - begin.minute) * 60 + end.second - begin.second) % DAY_SECONDS
 
 
-Setup = Annotated[
+ByMachine = Annotated[
     Annotated[Duration, Tag("(one number)")] | Annotated[dict[Id, Duration], Tag("(by machine)")],
     Discriminator(lambda value: "(by machine)" if isinstance(value, dict) else "(one number)"),
+]
+Needs = Annotated[
+    Annotated[Ids, Tag("(orders)")] | Annotated[dict[Id, Ids], Tag("(by operation)")],
+    Discriminator(lambda value: "(by operation)" if isinstance(value, dict) else "(orders)"),
 ]
 
 
@@ -61,6 +67,35 @@ class Machine(Record):
     unavailable: Periods = ()
     calendar: Id | None = None
     priority_order: bool = True
+    set_up_for: Id | None = None
+    unlimited: bool = False
+    batch_size: Count | None = None
+
+
+class Operator(Record):
+    """Operations ask for one by a skill or by id. `tags` are the codes of their badges."""
+
+    id: Id
+    skills: Ids = ()
+    calendar: Id | None = None
+    breaks: Periods = ()
+    tags: Ids = ()
+
+
+class Receipt(Record):
+    """A delivery that is expected."""
+
+    id: Id | None = None
+    time: Point
+    quantity: Amount
+
+
+class Material(Record):
+    """What operations consume."""
+
+    id: Id
+    stock: Amount = 0.0
+    receipts: Annotated[tuple[Receipt, ...], MayBeBlank] = ()
 
 
 class Shift(Record):
@@ -87,7 +122,7 @@ class Shift(Record):
 
 
 class Calendar(Record):
-    """When the machines that name it work: the shifts, less holidays, plus overtime."""
+    """When the machines and operators that name it work: the shifts, less holidays, plus overtime."""
 
     id: Id
     time_zone: ZoneName | None = Field(default=None, validation_alias=AliasChoices("time_zone", "timezone"))
@@ -117,16 +152,34 @@ class Changeover(Record):
     times: dict[Id, dict[Id, Duration]]
 
 
+class Attend(Record):
+    """The skill, or the operator, that each phase of an operation needs. One name alone stands for both."""
+
+    setup: Id | None = None
+    work: Id | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_name(cls, value: object) -> object:
+        return {"setup": value, "work": value} if isinstance(value, str | int) else {} if value is None else value
+
+
 class Operation(Record):
     """A step of a route. `time` is for one piece, by the machine or group that can run it."""
 
     id: Id
     time: dict[Id, Duration] = Field(min_length=1)
-    setup: Setup = 0.0
+    setup: ByMachine = 0.0
     tool_set: Id | None = None
     transfer: Duration = 0.0
     inspection: bool = False
     unreported: bool = False
+    time_per_lot: ByMachine = 0.0
+    wait: Duration = 0.0
+    send_ahead: Count | None = None
+    attend: Attend = Attend()
+    consumes: dict[Id, Amount] = Field(default={})
+    recipe: Id | None = None
 
 
 class Product(Record):
@@ -151,6 +204,8 @@ class Order(Record):
     max_lots: Lots = 1
     lot_multiple: Count = 1
     tags: Ids = ()
+    weight: Weight | None = None
+    needs: Needs = ()
 
     def __eq__(self, other: object) -> bool:
         """A date alone equals its midnight as a `datetime`, but is another due date."""
@@ -169,6 +224,8 @@ class Shop(Record):
     machines: tuple[Machine, ...] = Field(max_length=limits.MAX_MACHINES)
     calendars: Annotated[tuple[Calendar, ...], MayBeBlank] = ()
     tool_sets: Annotated[tuple[ToolSet, ...], MayBeBlank] = ()
+    operators: Annotated[tuple[Operator, ...], Field(max_length=limits.MAX_OPERATORS), MayBeBlank] = ()
+    materials: Annotated[tuple[Material, ...], Field(max_length=limits.MAX_MATERIALS), MayBeBlank] = ()
     tool_change: ToolChange = ToolChange()
     changeovers: Annotated[tuple[Changeover, ...], MayBeBlank] = ()
     setup_needs_part: bool = False

@@ -5,11 +5,17 @@ from zoneinfo import ZoneInfo
 
 from replan_solver.errors import InputError
 from replan_solver.limits import MAX_CALENDAR_DAYS
-from replan_solver.problem import Job, Problem, Step, ToolCopy
+from replan_solver.problem import Job, Problem, Step, Supply, ToolCopy
 from replan_solver.shop.calendars import wall_clock_tick
 from replan_solver.shop.fields import is_date_only
-from replan_solver.shop.resolving import resolve_machines, resolve_steps
-from replan_solver.shop.schema import DAY_SECONDS, RANK, Order, Shop
+from replan_solver.shop.resolving import (
+    needs_by_operation,
+    resolve_machines,
+    resolve_operators,
+    resolve_steps,
+    to_amount,
+)
+from replan_solver.shop.schema import DAY_SECONDS, RANK, Material, Order, Shop
 from replan_solver.shop.timeline import Timeline, to_ticks
 
 
@@ -23,7 +29,7 @@ def zone_of(shop: Shop) -> tzinfo:
 
 
 def has_calendars(shop: Shop) -> bool:
-    return any(machine.calendar for machine in shop.machines)
+    return any(machine.calendar for machine in shop.machines) or any(it.calendar for it in shop.operators)
 
 
 def needs_start(shop: Shop) -> bool:
@@ -32,6 +38,8 @@ def needs_start(shop: Shop) -> bool:
     points += [
         point for machine in shop.machines for period in machine.breaks + machine.unavailable for point in period
     ]
+    points += [point for operator in shop.operators for period in operator.breaks for point in period]
+    points += [receipt.time for material in shop.materials for receipt in material.receipts]
     return has_calendars(shop) or any(isinstance(point, datetime) for point in points)
 
 
@@ -69,11 +77,18 @@ def problem_of(shop: Shop, until: int | None = None) -> Problem:
         tool_change_time=to_ticks(shop.tool_change.time),
         changers=shop.tool_change.changers,
         setup_needs_part=shop.setup_needs_part,
+        operators=resolve_operators(shop, shop.operators, timeline, 0, until),
+        materials={material.id: _supplies(material, timeline) for material in shop.materials},
     )
 
 
 def most_lots(order: Order) -> int:
     return min(order.max_lots, -(-order.quantity // order.lot_multiple))
+
+
+def _supplies(material: Material, timeline: Timeline) -> tuple[Supply, ...]:
+    receipts = (Supply(max(0, timeline.point(it.time)), to_amount(it.quantity)) for it in material.receipts)
+    return (Supply(0, to_amount(material.stock)), *sorted(receipts))
 
 
 def _jobs(shop: Shop, timeline: Timeline) -> tuple[Job, ...]:
@@ -84,6 +99,7 @@ def _jobs(shop: Shop, timeline: Timeline) -> tuple[Job, ...]:
         key = (order.product, order.inspect, frozenset(order.pin.items()))
         if key not in routes:
             routes[key] = resolve_steps(products[order.product], shop.machines, inspect=order.inspect, pin=order.pin)
+        needs = needs_by_operation(order, products[order.product])
         jobs.append(
             Job(
                 order=order.id,
@@ -94,6 +110,8 @@ def _jobs(shop: Shop, timeline: Timeline) -> tuple[Job, ...]:
                 release=timeline.point(order.release),
                 due=due_tick(shop, order, timeline),
                 priority=RANK[order.priority],
+                weight=order.weight,
+                needs=tuple(needs.get(step.operation, ()) for step in routes[key]) if needs else (),
             )
         )
     return tuple(jobs)
