@@ -43,5 +43,5 @@ def test_the_files_that_contributing_names_exist():
 
 
 def test_every_type_of_event_is_in_the_reference():
-    page = (ROOT / "docs/reference/mqtt.md").read_text()
+    page = (ROOT / "docs/reference/events.md").read_text()
     assert [type_ for type_ in PUBLIC if f"`{type_}`" not in page] == []
