@@ -2,20 +2,19 @@
 
 import gzip
 import hashlib
+from collections.abc import Iterator
 from functools import cache, partial
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Request, Response, WebSocket
-from pydantic_core import from_json, to_json
+from pydantic_core import to_json
 
-from replan_adapters.web.api import posted_for
 from replan_adapters.web.dependencies import VIEWER, Dependencies, Given, JsonBytes
 from replan_adapters.web.documents import machine_figures
 from replan_adapters.web.guard import body_of, cookie_name
 from replan_adapters.web.roles import pass_of
-from replan_adapters.web.views import answer_of
-from replan_agent.runtime.transaction import TransactionRunner
 from replan_solver.messages import LANGUAGES, Text, catalogue
 
 router = APIRouter(include_in_schema=False)
@@ -28,20 +27,15 @@ _LONGEST_TOKEN = 4096
 
 @router.get("/")
 async def planner_page(request: Request) -> Response:
-    return _page("board", _status_for(request))
-
-
-@router.get("/machines/{machine:path}")
-async def operator_page(dependencies: Given, request: Request, machine: str) -> Response:
-    return _page("operator", _status_for(request, found=not machine or machine in dependencies.latest.lists))
+    return page("board", status_for(request))
 
 
 @router.get("/docs")
 async def api_page() -> Response:
-    return _page("reference", 200)
+    return page("reference", 200)
 
 
-@router.get("/assets/{name}")
+@router.get("/assets/{name:path}")
 async def asset(request: Request, name: str) -> Response:
     if name not in _assets():
         raise HTTPException(404)
@@ -74,31 +68,6 @@ async def figures(dependencies: Given) -> Response:
     )
 
 
-@router.get("/board/machines", dependencies=VIEWER)
-async def machines(dependencies: Given) -> Response:
-    return JsonBytes(to_json(list(dependencies.latest.lists)))
-
-
-@router.get("/board/list", dependencies=VIEWER)
-async def dispatch_list(dependencies: Given, machine: str) -> Response:
-    posted = posted_for(dependencies, machine)
-    return JsonBytes(
-        to_json(
-            from_json(posted.payload)
-            | {"until": posted.down_until, "why_down": posted.down_reason and posted.down_reason.as_data()}
-        )
-    )
-
-
-@router.get("/board/scrap", dependencies=VIEWER)
-def scrap_so_far(dependencies: Given, order: str, lot: int, operation: str) -> Response:
-    def scrap(transactions: TransactionRunner) -> int:
-        work = transactions.planner.floor.work_at((order, lot, operation))
-        return work.runs[-1].scrap if work and work.runs else 0
-
-    return JsonBytes(to_json(answer_of(dependencies.agent.ask(scrap))))
-
-
 @router.get("/board/heartbeat", dependencies=VIEWER)
 async def one_heartbeat(dependencies: Given, request: Request, machine: str | None = None) -> Response:
     return JsonBytes(to_json(dependencies.heartbeat.message(machine, request.state.role)))
@@ -127,11 +96,11 @@ async def sign_out(request: Request) -> Response:
     return response
 
 
-def _page(name: str, status: int) -> Response:
+def page(name: str, status: int) -> Response:
     return Response(_assets()["page.html"][0].replace(b"{page}", name.encode()), status, media_type="text/html")
 
 
-def _status_for(request: Request, *, found: bool = True) -> int:
+def status_for(request: Request, *, found: bool = True) -> int:
     """A page holds no data, so one who is not signed in gets it too, and is asked for a token."""
     return 401 if request.state.role is None else 200 if found else 404
 
@@ -139,11 +108,15 @@ def _status_for(request: Request, *, found: bool = True) -> int:
 @cache
 def _assets() -> dict[str, tuple[bytes, str]]:
     """The content and entity tag of each file."""
-    found = {
-        file.name: file.read_bytes()
-        for file in (files(__package__) / "assets").iterdir()
-        if PurePath(file.name).suffix in _TYPES
-    }
+    found = dict(_files_in(files(__package__) / "assets"))
     catalogues = to_json({language: catalogue(language) for language in LANGUAGES})
     found["catalogues.js"] = b"export const catalogues = " + catalogues + b";"
     return {name: (content, f'"{hashlib.sha256(content).hexdigest()[:16]}"') for name, content in found.items()}
+
+
+def _files_in(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
+    for file in folder.iterdir():
+        if file.is_dir():
+            yield from _files_in(file, f"{prefix}{file.name}/")
+        elif PurePath(file.name).suffix in _TYPES:
+            yield prefix + file.name, file.read_bytes()

@@ -15,7 +15,7 @@ from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from replan_adapters.web import api, pages
+from replan_adapters.web import analysis, api, operators, pages
 from replan_adapters.web.dependencies import Dependencies
 from replan_adapters.web.guard import Guard
 from replan_adapters.web.schemas import event_schemas
@@ -102,8 +102,8 @@ def _app(dependencies: Dependencies) -> FastAPI:
         },
     )
     app.state.dependencies = dependencies
-    app.include_router(api.router)
-    app.include_router(pages.router)
+    for routes in (api, pages, operators, analysis):
+        app.include_router(routes.router)
     return app
 
 

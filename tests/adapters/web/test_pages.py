@@ -3,13 +3,12 @@
 import re
 from importlib.resources import files
 
-import pytest
 from playwright.sync_api import expect
 
 from replan_solver.messages import Text, as_text
 from tests.board import RUSH, TOKENS, WITH_TOKENS, serve
-from tests.browser import chromium, find_chromium
 from tests.desk import Desk, shop_of
+from tests.pages import expect_state, press
 from tests.servers import free_port, until
 
 MARKUP = '<img src=x onerror="window.ran=1">'
@@ -19,45 +18,6 @@ URGENT_PIXELS = """() => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   return new Uint32Array(data.buffer).filter((pixel) => pixel === 0xff2b82f9).length;
 }"""
-
-expect.set_options(timeout=20_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if find_chromium() is None:
-        pytest.skip("Chromium is not installed")
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def visit(browser, plant):
-    """Opens a page. None may raise an error, break the content policy or ask another host for anything."""
-    context, faults = browser.new_context(viewport={"width": 1280, "height": 800}, locale="en-GB"), []
-
-    def visit(path, state="live", prepare=lambda page: None):
-        url, page = plant.daemon.board.url, context.new_page()
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("console", lambda it: re.search("Security Policy|TypeError", it.text) and faults.append(it.text))
-        page.on("request", lambda it: it.url.startswith(url) or faults.append(it.url))
-        prepare(page)
-        page.goto(url + path)
-        if state:
-            expect_state(page, state)
-        return page
-
-    yield visit
-    context.close()
-    assert not faults
-
-
-def expect_state(page, state):
-    expect(page.locator("body")).to_have_attribute("data-state", state)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_an_mqtt_event_changes_the_open_gantt(plant, visit):
@@ -79,40 +39,6 @@ def test_an_mqtt_event_changes_the_open_gantt(plant, visit):
     page.mouse.move(10, 500, steps=3)
     page.mouse.up()
     until(lambda: page.evaluate(URGENT_PIXELS) == 0, "the bar to leave the view")
-
-
-def test_an_operator_starts_finishes_and_reports_a_breakdown(plant, visit):
-    operations = [{"id": "cut", "time": {"cell": 10}, "tool_set": "TS5"}]
-    api = serve(
-        plant, shop_of([{"id": "W1", "quantity": 5}], machines="A", operations=operations, tool_sets=[{"id": "TS5"}])
-    )
-    page = visit("/machines/A")
-    expect(page.locator(".job.waiting .tool")).to_contain_text("TS5Change tools first")
-    press(page, "Start work")
-    until(lambda: plant.floor.tasks("A")[0]["status"] == "running", "the start")
-    expect(page.locator(".job.running")).to_contain_text("W1")
-    expect(page.locator(".notice.changed")).to_have_count(0)
-    plant.floor.do("task.progress", order="W1", operation="cut", machine="A", scrap=1)
-    press(page, "Finish…")
-    press(page, "+1 Scrap")
-    press(page, "Finish work")
-    expect(page.locator(".job.running")).to_have_count(0)
-    expect(page.locator(".job.waiting.marked")).to_contain_text(re.compile("lot 2.*Pieces2"))
-    order = api.get("/api/state").json()["orders"]["W1"]
-    assert (order["good"], order["scrap"]) == (3, 2)
-    press(page, "Seen")
-    expect(page.locator(".marked")).to_have_count(0)
-
-    press(page, "Report a breakdown")
-    page.get_by_label("What is wrong?").fill("belt")
-    page.get_by_label("For how long?").select_option("3600")
-    press(page, "Report")
-    expect(page.locator(".notice.down")).to_contain_text(re.compile("down until .*belt"))
-    page.emulate_media(media="print")
-    expect(page.locator("button:visible")).to_have_count(0)
-    page.emulate_media(media="screen")
-    press(page, "It runs again")
-    expect(page.get_by_role("button", name="Start work")).to_be_visible()
 
 
 def test_a_what_if_is_dropped_and_another_applied(plant, visit):
@@ -261,10 +187,10 @@ def test_chinese_covers_the_pages_the_causes_and_the_agents_reasons(plant, visit
     def keys(module, name):
         return set(page.evaluate(f"import('/assets/{module}.js').then((it) => Object.keys(it.{name}))"))
 
-    scripts = "".join(file.read_text("utf-8") for file in ASSETS.iterdir() if file.name.endswith(".js"))
+    scripts = "".join(file.read_text("utf-8") for file in ASSETS.rglob("*.js") if "vendor" not in file.parts)
     sentences = set(re.findall(r'(?:\bt\(\s*|": {\n    name: )"([^"]+)"', scripts))
     assert len(sentences) > 100
-    assert sentences - keys("zh", "chinese") == set()
+    assert sentences - keys("words", "chinese") == set()
     said, word = reasons_of_a_day(), "(all) => import('/assets/words.js').then((it) => all.map(it.said))"
     chinese = page.evaluate(word, [message.as_data() for message in said])
     assert chinese == [message.in_language("zh") for message in said]
@@ -299,10 +225,6 @@ def reasons_of_a_day():
     return [*said, *desk.transactions.publisher.raised.values(), *map(as_text, desk.sent)]
 
 
-def test_the_api_has_a_page_and_unknown_machines_lead_to_known_ones(plant, visit):
+def test_the_api_has_a_page(plant, visit):
     serve(plant)
     expect(visit("/docs", None).locator("main")).to_contain_text("POST/api/events")
-    page = visit("/machines/MT9")
-    expect(page.locator("main")).to_contain_text("There is no machine MT9")
-    page.get_by_role("link", name="MT2").click()
-    expect(page.locator(".heading h2")).to_have_text("MT2")

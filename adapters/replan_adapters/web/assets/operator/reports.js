@@ -1,10 +1,10 @@
 // What an operator reports: starts, finishes and breakdowns.
 
-import { get, newEvent, send } from "./agent.js";
-import { ask } from "./dialog.js";
-import { field, h, toast } from "./dom.js";
-import { now, span } from "./time.js";
-import { t, taskName } from "./words.js";
+import { get, newEvent, send } from "../agent.js";
+import { ask } from "../dialog.js";
+import { field, h, toast } from "../dom.js";
+import { now, span } from "../time.js";
+import { t, taskName } from "../words.js";
 
 const OUTAGES = [1800, 3600, 7200, 14400, 28800];
 

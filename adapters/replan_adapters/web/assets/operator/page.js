@@ -1,15 +1,15 @@
 // The operator's page: one machine's dispatch list. At /machines/ it offers the machines to choose from.
 
-import { get } from "./agent.js";
-import { h, refill } from "./dom.js";
-import { frame } from "./frame.js";
+import { get } from "../agent.js";
+import { h, refill } from "../dom.js";
+import { frame } from "../frame.js";
 import { jobCard, queueTable } from "./jobs.js";
-import { follow } from "./live.js";
+import { follow } from "../live.js";
 import { Marks } from "./marks.js";
-import { pageOf } from "./model.js";
+import { pageOf } from "../model.js";
 import { reportBreakdown, reportRepair } from "./reports.js";
-import { clock, day, moment, when } from "./time.js";
-import { said, t } from "./words.js";
+import { clock, day, moment, when } from "../time.js";
+import { said, t } from "../words.js";
 
 const machine = decodeURIComponent(location.pathname.slice("/machines/".length));
 const [title, page] = [h("h1", null, machine || t("Machines")), h("main")];

@@ -1,6 +1,6 @@
 // Which tasks changed since the operator last said "seen". It outlasts a reload of the page.
 
-import { keyOf } from "./model.js";
+import { keyOf } from "../model.js";
 
 const NEAR = 10;
 

@@ -1,11 +1,11 @@
 // The tasks of a dispatch list: the running and the next one as large cards, the rest as a table.
 
-import { h } from "./dom.js";
-import { chip } from "./listing.js";
-import { keyOf } from "./model.js";
+import { h } from "../dom.js";
+import { chip } from "../listing.js";
+import { keyOf } from "../model.js";
 import { reportFinish, reportStart, startOutOfTurn } from "./reports.js";
-import { moment, span, when } from "./time.js";
-import { operationName, t } from "./words.js";
+import { moment, span, when } from "../time.js";
+import { operationName, t } from "../words.js";
 
 function chipsOf(task, marks) {
   return [task.priority !== "normal" && chip(task.priority), marks.of(task) && chip(marks.of(task))];

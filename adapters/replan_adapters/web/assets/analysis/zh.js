@@ -1,0 +1,3 @@
+// The analysis page in Chinese.
+
+export const chinese = {};
