@@ -8,6 +8,7 @@ from pathlib import Path
 from openpyxl import Workbook
 
 GEARBOX = Path(__file__).parent / "adapters/files/gearbox"
+PUMPS = Path(__file__).parent / "adapters/files/pumps"
 SMALL = {
     "machines": "machine,groups\nM1,mills\nM2,mills\n",
     "routings": "product,operation,machine,time\nA,mill,mills,1.5\nB,mill,M1,2\n",

@@ -1,4 +1,4 @@
-# A shop that uses every field. Only machines, products, their operations' times and the ids are required.
+# Every field but those of whole-shop.yaml. Only machines, products, their operations' times and the ids are required.
 # Try it: replan solve config/shops/example.yaml --time 1
 
 name: gearbox cell

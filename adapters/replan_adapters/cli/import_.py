@@ -12,7 +12,7 @@ from replan_adapters.files.shops import benchmark_at, read_shop_file, shop_json
 from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.proposal import proposing
 from replan_adapters.files.tables.reading import read_sendable, read_shop_tables
-from replan_adapters.files.tables.sending import Event, Item, Outcome, send_tables
+from replan_adapters.files.tables.sending import DEFINITIONS, Event, Item, Outcome, send_tables
 from replan_adapters.files.tables.settings import SPELLINGS
 from replan_adapters.mqtt.client import send_events
 from replan_adapters.mqtt.what_if import ask_what_if
@@ -116,7 +116,7 @@ def _send(args: argparse.Namespace, spelling: Spelling, mapping: Path | None) ->
 
 def _report(outcomes: Sequence[Outcome]) -> Iterator[str]:
     """The counts, with the orders first, and then a line for whatever the agent had something to say about."""
-    for kind in ("order", "product", "machine", "calendar"):
+    for kind in ("order", *reversed(DEFINITIONS)):
         counts = Counter(outcome.state for outcome in outcomes if outcome.item.kind == kind)
         if counts or kind == "order":
             yield ", ".join([counted(counts.total(), kind), *(f"{count:,} {it}" for it, count in counts.items())])

@@ -206,6 +206,9 @@ def test_routings_stand_in_for_the_machines_unless_they_name_groups(tmp_path):
     assert [it.id for it in export(tmp_path, routings="Part,Op,Machine,Run time\nA,10,M1,1").machines] == ["M1"]
     with pytest.raises(UnsettledError, match=r"has no file machines\.csv"):
         export(tmp_path, routings="Part,Op,Machine group,Run time\nA,10,mills,1")
+    with pytest.raises(InputError, match="may be a machine or a group, so list the machines") as error:
+        export(tmp_path, routings=f"{ROUTING}\nA,10,mills,1")
+    assert not isinstance(error.value, UnsettledError), "a proposed mapping would have nothing to ask"
 
 
 @pytest.mark.parametrize(
@@ -287,7 +290,7 @@ def test_the_usual_exports_need_no_mapping(system):
 @pytest.mark.parametrize(
     ("system", "file", "old", "new", "column"),
     [
-        ("erpnext", "BOM", "Cut,M1,15,0,1", "Cut,M1,15,1,1", "Fixed Time"),
+        ("erpnext", "BOM", "Cut,M1,15,0,1", "Cut,M1,15,0,5", "Batch Size"),
         ("erpnext", "Work Order", "In Process,A,B2", "In Process,A,B1", "BOM No"),
         ("odoo", "mrp.workcenter", "Saw,M1,100.0", "Saw,M1,80.0", "Time Efficiency"),
         ("business-central", "Routing Lines", "MINUTES,0,0,10", "MINUTES,60,0,10", "Wait Time"),

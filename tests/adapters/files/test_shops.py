@@ -133,7 +133,7 @@ def test_fjsplib_files_read_as_the_independent_checker_reads_them(test_data):
         assert read_shop(path) == parse_shop(outside_checker(test_data).read_problem(path))
 
 
-def test_the_commented_example_uses_every_field():
+def test_the_commented_examples_use_every_field():
     def given(value):
         if isinstance(value, schema.Record):
             for name in value.model_fields_set:
@@ -143,6 +143,6 @@ def test_the_commented_example_uses_every_field():
             for item in value:
                 yield from given(item)
 
-    used = set(given(read_shop(SHOPS / "example.yaml")))
+    used = set(given(tuple(read_shop(SHOPS / name) for name in ("example.yaml", "whole-shop.yaml"))))
     records = [record for record in schema.Record.__subclasses__() if record.__module__ == schema.__name__]
     assert {(record, name) for record in records for name in record.model_fields} == used

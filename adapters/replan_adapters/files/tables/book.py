@@ -175,7 +175,7 @@ def _keys(sheet: Sheet, name: str, mapping: MappingFile) -> set[str]:
 
 def _by_columns(sheet: Sheet, mapping: MappingFile, choices: Sequence[str]) -> str | None:
     route = _keys(sheet, "routings", mapping) if choices else set()
-    is_timed = "machine" in route and not route.isdisjoint(("time", "rate"))
+    is_timed = "machine" in route and not route.isdisjoint(("time", "rate", "time_per_lot"))
     # What a mapping says of the routings must not make other sheets look like them.
     route = _keys(sheet, "routings", MappingFile()) if choices else set()
     for name in choices:

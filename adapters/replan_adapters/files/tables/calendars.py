@@ -1,4 +1,4 @@
-"""The tables of shifts, holidays, overtime and downtime."""
+"""The tables of shifts, holidays, overtime, downtime and absences."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
@@ -16,8 +16,8 @@ _LONGEST_HOLIDAY = 366
 _SHIFT_COLUMNS = {"name": "shift", "start": "from", "end": "to"}
 
 
-def calendars_in(rows: Mapping[str, Sequence[Row]], machines: Sequence[_Document], origins: Origins) -> list[_Document]:
-    """Shifts that name no calendar are those of each machine that names none."""
+def calendars_in(rows: Mapping[str, Sequence[Row]], owners: Sequence[_Document], origins: Origins) -> list[_Document]:
+    """Shifts that name no calendar are those of each machine and operator that names none."""
     calendars: dict[str, _Document] = {}
     places: dict[str, str] = {}
     for row in rows["shifts"]:
@@ -32,8 +32,8 @@ def calendars_in(rows: Mapping[str, Sequence[Row]], machines: Sequence[_Document
             if calendar.setdefault("time_zone", zone) != zone:
                 row.table.findings.fault(row.place("time_zone"), f"this calendar is in {calendar['time_zone']} above")
     if any("calendar" not in row.values for row in rows["shifts"]):
-        for machine in machines:
-            machine.setdefault("calendar", _COMMON)
+        for owner in owners:
+            owner.setdefault("calendar", _COMMON)
     for row in rows["holidays"]:
         for name in _named(row, "calendar", {name: [name] for name in calendars}):
             for day in _days(row):
@@ -41,29 +41,30 @@ def calendars_in(rows: Mapping[str, Sequence[Row]], machines: Sequence[_Document
     for row in rows["overtime"]:
         for name in _named(row, "calendar", {name: [name] for name in calendars}):
             _append(calendars[name], "overtime", [row.values["from"], row.values["to"]], places[name], row, origins)
-    for name in calendars.keys() - {machine.get("calendar") for machine in machines}:
+    for name in calendars.keys() - {owner.get("calendar") for owner in owners}:
         rows["shifts"][0].table.note(f"no machine has the calendar {shown(name)}")
     return list(calendars.values())
 
 
-def add_downtime(rows: Sequence[Row], machines: Sequence[_Document], origins: Origins) -> None:
+def add_windows(rows: Sequence[Row], key: str, owners: Sequence[_Document], field: str, origins: Origins) -> None:
+    """To each machine or operator that a row names, under `field` unless the row has a `kind`."""
     members: dict[str, list[str]] = {}
-    for machine in machines:
-        for name in (machine["id"], *machine.get("groups", ())):
-            members.setdefault(name, []).append(machine["id"])
-    placed = {it["id"]: (it, item_place("machines", index, it["id"])) for index, it in enumerate(machines)}
+    for owner in owners:
+        for name in (owner["id"], *owner.get("groups", ())):
+            members.setdefault(name, []).append(owner["id"])
+    placed = {it["id"]: (it, item_place(f"{key}s", index, it["id"])) for index, it in enumerate(owners)}
     for row in rows:
-        for name in _named(row, "machine", members):
-            machine, place = placed[name]
-            window = [row.values["from"], row.values["to"]]
-            _append(machine, row.values.get("kind", "unavailable"), window, place, row, origins)
+        for name in _named(row, key, members):
+            owner, place = placed[name]
+            _append(owner, row.values.get("kind", field), [row.values["from"], row.values["to"]], place, row, origins)
 
 
 def _named(row: Row, key: str, members: Mapping[str, Sequence[str]]) -> Iterator[str]:
     """An empty cell stands for all."""
-    if not members:
+    if key == "calendar" and not members:
         row.table.findings.fault(row.place(), "needs a calendar, and there is no table of shifts")
-    for name in row.values.get(key, members) if members else ():
+        return
+    for name in row.values.get(key, members):
         if name not in members:
             row.table.findings.fault(row.place(key), f"unknown {key} {shown(name)}{suggestion(name, members)}")
         yield from members.get(name, ())

@@ -134,6 +134,8 @@ def _may_be(table: Table, index: int, text: str, cells: Contents) -> str | None:
         it.column.kind == "duration" and not (it.unit or table.unit_column(key)) for key, it in headings.items()
     ):
         return None if "aside" in hints else "the unit of a time"
+    if name == "receipts" and "done" in hints and not (cells.are_only(0) or cells.are_dates()):
+        return "what has come already"
     if name == "machines":
         return _in_machines(text, cells)
     found = _in_orders(table, index, text, cells) if name in ("orders", "jobs") else None

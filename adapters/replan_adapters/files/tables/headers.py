@@ -18,9 +18,10 @@ from replan_solver.errors import shown
 
 HEADER_WITHIN = 50
 """Lines that hold something."""
-UNIT_COLUMNS = {"time": "run_unit", "total_time": "run_unit", "setup": "setup_unit"} | dict.fromkeys(
-    ("transfer", "transfer_out"), "transfer_unit"
-)
+UNIT_COLUMNS = {
+    "time": "run_unit", "total_time": "run_unit", "time_per_lot": "lot_unit", "setup": "setup_unit",
+    "wait": "wait_unit", "transfer": "transfer_unit", "transfer_out": "transfer_unit",
+}  # fmt: skip
 
 # Ranks: a mapping's word counts first, then a shipped mapping's, the usual names from 0, and last the phrases.
 _OWN, _SHIPPED, _SPARE, PHRASE = -3000, -2000, 1000, 10
@@ -169,6 +170,8 @@ def _named(text: str, index: int, table: str) -> Iterator[Heading]:
         if column.kind in ("name", "names") and title(text).unit in UNITS and "time" in fields:
             # `Machine Hours` is no machine.
             continue
+        if column.key == "time" and "time_per_lot" in fields:
+            continue
         if rank is not None and not (title(text).odd_unit and column.key in fields):
             yield Heading(column, index, text, title(text).unit, said.pieces, rank)
         elif column.key in fields:
@@ -236,7 +239,7 @@ def _unclear_unit(heading: Heading) -> str | None:
     if heading.column.key == "time" and re.search(r"\b(total|batch|lot|order)\b|批|总", remarks_in(heading.text)):
         return f"{shown(heading.text)} may not be the time for one piece; say in a mapping what it is"
     measure = r"\d|\b(k|kg|g|t|tons?|lbs?|m|ft|l|dozens?|box(es)?|pallets?|thousands?)\b|[千万吨米箱斤]"
-    if heading.column.key == "quantity" and re.search(measure, remarks_in(heading.text)):
+    if heading.column.kind == "whole" and re.search(measure, remarks_in(heading.text)):
         return f"{shown(heading.text)} does not count pieces; if each is to count as one, say so in a mapping"
     return None
 

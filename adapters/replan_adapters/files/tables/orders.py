@@ -1,6 +1,6 @@
 """From the rows of orders to what is left to make."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from replan_adapters.files.tables.table import Row, Table
@@ -33,10 +33,26 @@ def orders_in(rows: Sequence[Row], left_out: Sequence[Row], products: Mapping[st
         if first.setdefault(name, row.number) != row.number:
             row.table.findings.doubt(row.place("order"), f"{shown(name)} is in row {first[name]} already")
         order = {"id": name, **{key: value for key, value in values.items() if key in Order.model_fields}}
+        if "lateness_weight" in values:
+            order["weight"] = values["lateness_weight"]
         if order.get("product") in products:
             order["product"] = products[order["product"]]
         orders.append(_with_quantity(row, order))
-    return [it for it in orders if first.get(it.order["id"], it.row.number) == it.row.number or it.status == "open"]
+    orders = [it for it in orders if first.get(it.order["id"], it.row.number) == it.row.number or it.status == "open"]
+    closed = {it.order["id"] for it in orders if it.status == "closed"}
+    return [_without_needs(it, closed) for it in orders]
+
+
+def needed_by(order: Mapping[str, Any]) -> list[str]:
+    needs = order.get("needs", ())
+    return [name for names in needs.values() for name in names] if isinstance(needs, dict) else list(needs)
+
+
+def refuse_held_needs(orders: Sequence[OrderRow]) -> None:
+    held = {it.order["id"] for it in orders if it.status == "held"}
+    for it in orders:
+        for name in filter(held.__contains__, needed_by(it.order)):
+            it.row.table.findings.fault(it.row.place("needs"), f"{shown(name)} is held; release it, or hold this too")
 
 
 def note_left_out(table: Table, orders: Sequence[OrderRow]) -> None:
@@ -44,6 +60,16 @@ def note_left_out(table: Table, orders: Sequence[OrderRow]) -> None:
         if names := [it.order["id"] for it in orders if it.status == status]:
             listed = ", ".join([*map(shown, names[:_NAMED]), *["..."] * (len(names) > _NAMED)])
             table.note(f"orders that are {status} are left out ({len(names):,}: {listed})")
+
+
+def _without_needs(it: OrderRow, closed: Collection[str]) -> OrderRow:
+    if gone := [name for name in needed_by(it.order) if name in closed]:
+        it.row.table.note(f"row {it.row.number}: needs {shown(gone[0])}, which is closed and so counts as complete")
+        needs = it.order["needs"]
+        by_operation = needs if isinstance(needs, dict) else {"": needs}
+        left = {key: [name for name in names if name not in closed] for key, names in by_operation.items()}
+        it.order["needs"] = left.get("", {key: names for key, names in left.items() if names})
+    return it
 
 
 def _with_quantity(row: Row, order: dict[str, Any]) -> OrderRow:

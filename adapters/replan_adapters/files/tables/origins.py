@@ -17,7 +17,7 @@ class Origins:
     _names: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def add(self, place: str, row: Row, columns: Mapping[str, str] | None = None) -> None:
-        """`columns` names those that differ from the fields under `place`; "" stands for `place` itself."""
+        """`columns` names those that differ from the fields under `place`; "" stands for all that is under it."""
         self._rows.setdefault(place, (row, columns or {}))
 
     def add_name(self, place: str, name: str, row: Row, key: str) -> None:
@@ -32,5 +32,5 @@ class Origins:
                 return self._names[place, quoted[1]] + rest
             if place in self._rows and (inner := _FIELD.match(rest)):
                 row, columns = self._rows[place]
-                return f"{row.place(columns.get(inner[1], inner[1]))}: {inner[3]}"
+                return f"{row.place(columns.get(inner[1], columns.get('', inner[1])))}: {inner[3]}"
         return f"{source}: {fault}"

@@ -133,6 +133,9 @@ def fields_for(text: str) -> dict[str, int]:
     if not (said.unit or said.pieces or re.search(_TIME, said.subject)):
         found.pop("time", None)
     if said.pieces == 0:
+        # A batch may be so many pieces, and the time of an order would count again for each of its lots.
+        if "time" in found and re.search(r"\bper (lot|批)", said.words):
+            return {"time_per_lot": 0}
         return {field: rank for field, rank in found.items() if field == "setup"}
     if said.pieces:
         return {field: rank for field, rank in found.items() if field == "time"}

@@ -25,7 +25,8 @@ _INTRODUCTION = """\
 #
 # A sheet's `table` is one of these, or "ignore". Each column is one of its table's fields (* is needed), or "ignore".
 #   machines  machine*, groups, count, status
-#   routings  product*, operation, step, machine*, time*, setup, base quantity, unit, transfer, family, status
+#   routings  product*, operation, step, machine*, time*, setup, base quantity, unit, transfer, family, status,
+#             time per lot, wait (after the operation), send ahead
 #   orders    order*, product*, quantity, done, remaining, due, release, priority, status, quantity unit
 #   jobs      a row for each operation of each order: order* and the fields of both, with time or total time
 # A time is for one piece. Give it a unit, unless the field "unit" does: "time (min)", "setup (h)", "time (h/100)";

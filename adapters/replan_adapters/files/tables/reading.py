@@ -5,20 +5,20 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from replan_adapters.files.tables import changeovers, jobs, routings
-from replan_adapters.files.tables.book import is_named_for_machines, missing_table
-from replan_adapters.files.tables.calendars import add_downtime, calendars_in
-from replan_adapters.files.tables.cells import Spelling
+from replan_adapters.files.tables import changeovers, jobs, resources, routings
+from replan_adapters.files.tables.book import is_named_for_machines, missing_table, table_name
+from replan_adapters.files.tables.calendars import add_windows, calendars_in
+from replan_adapters.files.tables.cells import Sheet, Spelling
 from replan_adapters.files.tables.doubts import may_hold_orders
 from replan_adapters.files.tables.machines import machines_in, machines_named_in, other_names
 from replan_adapters.files.tables.mapping import read_mapping
-from replan_adapters.files.tables.orders import OrderRow, note_left_out, orders_in
+from replan_adapters.files.tables.orders import OrderRow, note_left_out, orders_in, refuse_held_needs
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.source import SHOP_UNITS, Source
 from replan_adapters.files.tables.table import Findings, Row, Table, UnsettledError
 from replan_adapters.files.tables.titles import phrase
 from replan_adapters.files.tables.values import Values
-from replan_adapters.files.tables.words import COLUMNS, MEASURE_WORDS, folded
+from replan_adapters.files.tables.words import COLUMNS, MEASURE_WORDS, READ_WITH, folded
 from replan_solver.errors import InputError, item_place, parse, shown
 from replan_solver.shop.parsing import parse_shop
 from replan_solver.shop.schema import Order, Shop
@@ -27,7 +27,9 @@ _Document = dict[str, Any]
 _T = TypeVar("_T")
 
 _PLAIN_SETTINGS = ("name", "time_zone", "start", "due_time", "setup_needs_part", "objective")
-_SIDE_TABLES = ("tool_sets", "shifts", "holidays", "overtime", "downtime")
+_ORDER_COLUMNS = {"id": "order", "weight": "lateness_weight"}
+_SIDE_TABLES = ("tool_sets", "shifts", "holidays", "overtime", "downtime", *READ_WITH)
+_LIST_MACHINES = "A name in the routings may be a machine or a group, so list the machines under 'machine' and 'groups'"
 
 
 class ShopTables(NamedTuple):
@@ -51,6 +53,7 @@ class Sendable(NamedTuple):
 def read_shop_tables(path: Path, spelling: Spelling, mapping: Path | None = None, *, live: bool = False) -> ShopTables:
     def read(reader: _Reader) -> ShopTables:
         document = reader.shop_document()
+        refuse_held_needs(reader.orders)
         return ShopTables(reader.checked(document, live=live), document, reader.findings.notes)
 
     return _read(path, spelling, mapping, None, read)
@@ -146,10 +149,11 @@ class _Reader:
 
     def shop_document(self) -> _Document:
         source = self.source
-        source.refuse_doubles(COLUMNS)
+        source.refuse_doubles(COLUMNS.keys() - READ_WITH.keys())
         steps = self._open_routings()
+        source.refuse_doubles(source.book.tables.keys() & READ_WITH.keys())
         self._note_others()
-        self._open("machines")
+        self._open_machines(steps)
         machines = machines_in(listed := self._rows("machines"), self.origins)
         own = {name: name for machine in machines for name in (machine["id"], *machine.get("groups", ()))}
         self._machine_names = own | other_names(self.tables.get("machines"), "machine", listed, own)
@@ -176,11 +180,16 @@ class _Reader:
             if sheet and not found and not self.findings.faults:
                 self.findings.fault(sheet.place, "has no rows" + " that are open" * bool(steps.left_out))
         self._refuse_unread_orders(products)
-        add_downtime(rows["downtime"], machines, self.origins)
-        families = dict.fromkeys(product.get("family", product["id"]) for product in products)
+        operators = resources.listed_in(rows["operators"], "operator", self.origins)
+        add_windows(rows["downtime"], "machine", machines, "unavailable", self.origins)
+        add_windows(rows["absences"], "operator", operators, "breaks", self.origins)
+        families = routings.families_of(products)
         lists = {
-            "calendars": calendars_in(rows, machines, self.origins),
-            "tool_sets": self._tool_sets(rows["tool_sets"], products, steps),
+            "calendars": calendars_in(rows, [*machines, *operators], self.origins),
+            "tool_sets": resources.listed_in(rows["tool_sets"], "tool_set", self.origins)
+            or resources.tool_sets_named_in(products, steps),
+            "operators": operators,
+            "materials": resources.materials_in(rows["materials"], rows["receipts"], self.origins),
             "changeovers": changeovers.changeovers_in(rows["changeovers"], machines, families, self.origins),
             "products": products,
             "orders": [it.order for it in self.orders if it.status == "open"],
@@ -194,8 +203,11 @@ class _Reader:
             raise InputError(missing)
 
     def _note_others(self) -> None:
-        others = self.source.book.others
-        self.findings.notes[:0] = [f"{sheet.place}: is passed over, as no table has this name" for sheet in others]
+        def cause(sheet: Sheet) -> str:
+            wanted = READ_WITH.get(table_name(sheet.name) or "")
+            return f"the routings have no column {shown(wanted[0])}" if wanted else "no table has this name"
+
+        self.findings.notes[:0] = [f"{it.place}: is passed over, as {cause(it)}" for it in self.source.book.others]
 
     def _open(self, name: str, optional: Collection[str] = ()) -> Table | None:
         if table := self.source.table(name):
@@ -211,12 +223,25 @@ class _Reader:
         if steps is None:
             raise InputError(f"{source.book.tables[name].place}: has no rows")
         self.tables[name], headings = steps, steps.header.headings
-        if name == "routings" and not _names_machines(steps):
-            self._need("machines")
+        for other, keys in READ_WITH.items():
+            if other in source.book.tables and headings.keys().isdisjoint(keys):
+                source.book.others.append(source.book.tables.pop(other))
+        if name == "routings" and "machines" not in source.book.tables and not _names_machines(steps):
+            # Under our own headers a mapping has nothing to say, unless another sheet is the list.
+            self.findings.unsettled |= bool(source.book.others) or any(it.rank for it in headings.values())
+            raise InputError(f"{missing_table(source.path, 'machines', source.book)}. {_LIST_MACHINES}")
         if name == "routings" and "routing" in headings and "product" not in headings:
             steps.header.optional = ["product"]
             source.find_products()
         return steps
+
+    def _open_machines(self, steps: Table) -> None:
+        """An export's batch size may be a least or a usual lot. An oven shows by its time for each filling."""
+        table = self._open("machines")
+        size = table.header.headings.get("batch_size") if table else None
+        if table and size and not size.is_mapped and steps.header.headings.keys().isdisjoint(("time_per_lot", "fixed")):
+            del table.header.headings["batch_size"]
+            table.note(f"{shown(size.text)} is passed over, as the routings have no column 'time per lot' for ovens")
 
     def _choose_unit(self, steps: Table) -> str:
         stated = self.source.stated_unit()
@@ -265,7 +290,7 @@ class _Reader:
     def _take_orders(self, rows: Sequence[Row], left_out: Sequence[Row], products: dict[str, str]) -> None:
         self.orders = orders_in(rows, left_out, products)
         for index, order in enumerate(it for it in self.orders if it.status == "open"):
-            self.origins.add(item_place("orders", index, order.order["id"]), order.row, {"id": "order"})
+            self.origins.add(item_place("orders", index, order.order["id"]), order.row, _ORDER_COLUMNS)
         if self.orders:
             note_left_out(self.orders[0].row.table, self.orders)
 
@@ -277,22 +302,6 @@ class _Reader:
                 sheet, names, among_exports=self.findings.has_export
             ):
                 self.findings.doubt(sheet.place, "may hold the orders; say in a mapping what it is, or put # before it")
-
-    def _tool_sets(self, rows: Sequence[Row], products: Sequence[_Document], steps: Table) -> list[_Document]:
-        first: dict[str, int] = {}
-        for index, row in enumerate(rows):
-            name = row.values["tool_set"]
-            if first.setdefault(name, row.number) != row.number:
-                self.findings.fault(row.place("tool_set"), f"{shown(name)} is in row {first[name]} already")
-            self.origins.add(item_place("tool_sets", index, name), row, {"id": "tool_set"})
-        if rows:
-            return [{"id": row.values["tool_set"], **row.only("copies")} for row in rows]
-        names = dict.fromkeys(
-            it["tool_set"] for product in products for it in product["operations"] if "tool_set" in it
-        )
-        if names:
-            steps.note("without a table of tool sets, each has one copy")
-        return [{"id": name} for name in names]
 
     def _settings(self, unit: str) -> _Document:
         document: _Document = {"time_unit": unit}

@@ -14,13 +14,16 @@ from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Row, Table
 from replan_adapters.files.tables.titles import phrase, unit_in
 from replan_adapters.files.tables.values import NUMBERED_NAME
-from replan_adapters.files.tables.words import COLUMNS
+from replan_adapters.files.tables.words import ATTEND, COLUMNS
 from replan_solver.errors import item_place, shown
 from replan_solver.limits import MAX_ID_LENGTH
 
 _BY_KEY = {column.key: column for column in COLUMNS["routings"]}
 _IDENTITY = ("step", "number", "operation")
 _ON_MACHINE = "time on "
+TIMES = ("time", "rate", "total_time", "time_per_lot")
+_BY_MACHINE = ("setup", "time_per_lot")
+_PLAIN = ("tool_set", "transfer", "inspection", "unreported", "wait", "send_ahead", "consumes", "recipe")
 
 
 @dataclass(slots=True)
@@ -42,21 +45,25 @@ def take_up_machine_columns(table: Table, machine_names: Collection[str]) -> Non
 def missing_columns(table: Table) -> list[str]:
     keys, missing = table.header.headings.keys(), []
     if not any(key.startswith(_ON_MACHINE) for key in keys):
-        missing += ["machine"] * ("machine" not in keys) + ["time"] * keys.isdisjoint(("time", "rate", "total_time"))
+        missing += ["machine"] * ("machine" not in keys) + ["time"] * keys.isdisjoint(TIMES)
     missing += ["operation"] * (keys.isdisjoint(_IDENTITY) and "machine" not in keys and not missing)
     return [table.header.missing(_BY_KEY[key]) for key in missing]
 
 
 def is_step(row: Row) -> bool:
-    return any(
-        key in (*_IDENTITY, "machine", "time", "total_time") or key.startswith(_ON_MACHINE) for key in row.values
-    )
+    return any(key in (*_IDENTITY, "machine", *TIMES) or key.startswith(_ON_MACHINE) for key in row.values)
 
 
 def family_names(table: Table) -> Collection[str]:
     """What a changeover may name, as far as the cells tell before they are read."""
-    indexes = [table.header.headings[key].position for key in ("family", "product") if key in table.header.headings]
+    indexes = [it.position for key in ("family", "product", "recipe") if (it := table.header.headings.get(key))]
     return dict.fromkeys(text for index in indexes for it in table.lines if (text := text_of(it.cells.get(index))))
+
+
+def families_of(products: Sequence[dict[str, Any]]) -> Collection[str]:
+    """With the recipes, by which an oven's changeovers go."""
+    recipes = (it.get("recipe", f"{product['id']}/{it['id']}") for product in products for it in product["operations"])
+    return dict.fromkeys([*(product.get("family", product["id"]) for product in products), *recipes])
 
 
 def products_in(rows: Sequence[Row], origins: Origins) -> list[dict[str, Any]]:
@@ -201,22 +208,28 @@ def _in_sequence(operations: list[_Operation]) -> list[_Operation]:
 
 def _operation(operation: _Operation, place: str, origins: Origins) -> dict[str, Any]:
     origins.add(place, operation.rows[0], {"id": "operation"})
-    times: dict[str, float] = {}
-    setups: dict[str, float] = {}
+    rows: dict[str, Row] = {}
+    document: dict[str, Any] = {"id": operation.name, "time": {}}
     for row in operation.rows:
         for machine, key in _machines(row):
-            if machine in times:
+            if machine in rows:
                 cause = f"{operation.name} has a time on {machine} already; give each operation a name of its own"
                 row.table.findings.fault(row.place("machine"), cause)
-            times[machine], setups[machine] = row.values[key], row.values.get("setup", 0)
-            origins.add(f"{place}.time.{machine}", row, {"": key})
-            origins.add(f"{place}.setup.{machine}", row, {"": "setup"})
-            origins.add_name(f"{place}.time", machine, row, "machine")
-            origins.add_name(f"{place}.setup", machine, row, "machine")
-    document: dict[str, Any] = {"id": operation.name, "time": times}
-    if any(setups.values()):
-        document["setup"] = setups if len(set(setups.values())) > 1 else next(iter(setups.values()))
-    return document | agreed(operation.rows, "tool_set", "transfer", "inspection", "unreported")
+            rows[machine], document["time"][machine] = row, row.values.get(key, 0)
+            for name, column in (("time", key), *((it, it) for it in _BY_MACHINE)):
+                origins.add(f"{place}.{name}.{machine}", row, {"": column})
+                origins.add_name(f"{place}.{name}", machine, row, "machine")
+        for key in row.only(*_PLAIN, *ATTEND):
+            origins.add(f"{place}.{key.replace('attend_', 'attend.')}", row, {"": key})
+    for key in _BY_MACHINE:
+        times = {machine: row.values.get(key, 0) for machine, row in rows.items()}
+        if any(times.values()):
+            document[key] = times if len(set(times.values())) > 1 else next(iter(times.values()))
+    skills = agreed(operation.rows, *ATTEND)
+    if attend := {it: skill for it in ("setup", "work") if (skill := skills.get(f"attend_{it}", skills.get("attend")))}:
+        document["attend"] = attend
+    # Exports write 0 where nothing is sent ahead.
+    return document | {key: it for key, it in agreed(operation.rows, *_PLAIN).items() if it or key != "send_ahead"}
 
 
 def _machines(row: Row) -> list[tuple[str, str]]:
@@ -225,8 +238,10 @@ def _machines(row: Row) -> list[tuple[str, str]]:
         return across
     if "machine" not in row.table.header.headings:
         row.table.findings.fault(row.place(), "has no time on any machine")
-    elif empty := [key for key in ("machine", "time") if key not in row.values]:
-        row.table.findings.fault(row.place(empty[0]), "is empty")
+    elif "machine" not in row.values:
+        row.table.findings.fault(row.place("machine"), "is empty")
+    elif "time" not in row.values and not row.values.get("time_per_lot"):
+        row.table.findings.fault(row.place(next(filter(row.table.header.headings.get, TIMES), None)), "is empty")
     else:
         return [(machine, "time") for machine in row.values["machine"]]
     return []

@@ -4,11 +4,13 @@ import hashlib
 import json
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal, NamedTuple
 
+from replan_adapters.files.tables.orders import OrderRow, needed_by
 from replan_adapters.files.tables.reading import Sendable
 from replan_solver.messages import Text, as_text
-from replan_solver.shop.schema import Calendar, Machine, Order, Product, Record
+from replan_solver.shop.schema import Calendar, Machine, Material, Operator, Order, Product, Record
 
 Event = dict[str, Any]
 Send = Callable[[Sequence[Event]], Sequence[Event]]
@@ -24,6 +26,10 @@ _STATES: dict[str, State] = {
 }
 """By the codes of a result. The first that it has counts."""
 _SETTINGS = ("time_zone", "start", "due_time", "setup_needs_part", "objective", "tool_change")
+DEFINITIONS: dict[str, type[Record]] = {
+    "calendar": Calendar, "operator": Operator, "material": Material, "machine": Machine, "product": Product,
+}  # fmt: skip
+"""In the order in which they rest on each other."""
 _TRIED_AT_ONCE = 300
 
 
@@ -86,7 +92,9 @@ def _needed_for(part: Sequence[Item], before: Sequence[Outcome]) -> list[Item]:
     """A what-if leaves nothing behind, so each begins with the changes that its rows rest on."""
     products = {item.event["order"].get("product") for item in part if item.kind == "order"}
     changed = (it.item for it in before if it.state in ("new", "updated"))
-    return [it for it in changed if it.kind in ("shop", "calendar") or (it.kind == "product" and it.name in products)]
+    return [
+        it for it in changed if it.kind not in ("order", "machine") and (it.kind != "product" or it.name in products)
+    ]
 
 
 def _items(tables: Sendable) -> list[Item]:
@@ -119,10 +127,15 @@ def _definitions(tables: Sendable) -> Iterator[Item]:
             *["breaks", "unavailable"] * ("downtime" in columns),
             *["calendar"] * ("shifts" in columns),
         ],
+        "operator": [
+            *columns.get("operators", ()),
+            *["breaks"] * ("absences" in columns),
+            *["calendar"] * ("shifts" in columns),
+        ],
+        "material": ["receipts"] * ("receipts" in columns),
         "product": ["family"],
     }
-    models: dict[str, type[Record]] = {"calendar": Calendar, "machine": Machine, "product": Product}
-    for kind, model in models.items():
+    for kind, model in DEFINITIONS.items():
         # A name in the routings alone may be one of the agent's groups.
         for it in document.get(f"{kind}s", ()) if kind != "machine" or "machines" in columns else ():
             yield Item(kind, it["id"], None, {kind: _defaults(model, fields[kind]) | it})
@@ -130,12 +143,24 @@ def _definitions(tables: Sendable) -> Iterator[Item]:
 
 def _orders(tables: Sendable) -> Iterator[Item]:
     columns = [*tables.columns.get("orders", ()), *tables.columns.get("jobs", ())]
+    columns += ["weight"] * ("lateness_weight" in columns)
     defaults, is_net = _defaults(Order, columns), "done" in columns or "remaining" in columns
-    for it in tables.rows:
+    for it in _parts_first(tables.rows):
         event: Event = {"order": it.order, "status": it.status}
         if it.status == "open":
             event = {"order": defaults | it.order, **({"net": True, "ordered": it.ordered} if is_net else {})}
         yield Item("order", it.order["id"], it.row.place(), event)
+
+
+def _parts_first(rows: Sequence[OrderRow]) -> Sequence[OrderRow]:
+    """So that no order is blocked for a moment by one that is yet to come."""
+    graph = {it.order["id"]: needs for it in rows if (needs := needed_by(it.order))}
+    try:
+        turns = {name: turn for turn, name in enumerate(TopologicalSorter(graph).static_order()) if name in graph}
+    except CycleError:
+        # The agent names the circle.
+        return rows
+    return sorted(rows, key=lambda it: turns.get(it.order["id"], -1))
 
 
 def _defaults(model: type[Record], names: Sequence[str]) -> Event:

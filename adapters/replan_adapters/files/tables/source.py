@@ -12,6 +12,7 @@ from replan_adapters.files.tables.mapping import MappingFile, header_key
 from replan_adapters.files.tables.settings import SettingsTable
 from replan_adapters.files.tables.table import Findings, Table
 from replan_adapters.files.tables.values import SECONDS
+from replan_adapters.files.tables.words import folded
 from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_MACHINES, MAX_ORDERS, MAX_ROWS
 from replan_solver.shop.fields import is_date_only
@@ -98,6 +99,10 @@ class Source:
         if header.table == "orders":
             if not header.headings.keys() & {"quantity", "remaining"} and "jobs" not in self.book.tables:
                 table.note("no column is headed 'quantity' (数量), so a new order is for one piece")
+            if "lateness_weight" not in header.headings and any(folded(it) in ("weight", "权重") for it in strangers):
+                table.note(
+                    "a weight may be in kilograms; head it 'lateness weight' (拖期权重) if lateness counts by it"
+                )
             self._note_midnights(table)
 
     def _is_news(self, table: Table, index: int, text: str) -> bool:

@@ -28,6 +28,7 @@ from replan_solver.limits import MAX_FAULTS_FOUND, MAX_ROWS
 _NUMERIC = ("whole", "ordinal", "share", "duration", "point", "due", "number", "rate")
 _MARKED = re.compile(r"[^.,:]*[.,][^:]*")
 _DATED = ("point", "due", "moment", "day")
+_BASES = ("base_quantity", "fixed")
 _OF_PRODUCT = ("order", "product", "routing", "status", "base_quantity")
 """Exports give these on the first of a product's rows only."""
 
@@ -134,7 +135,7 @@ class Table:
         required += ["quantity"] * ("quantity" in headings and "quantity" not in inherited)
         # The status decides whether the rest is read, and a time depends on its unit and its base quantity.
         deciding = [key for key in ("status", "closed") if key in headings]
-        is_measured = any(it.column.kind == "time_unit" or key == "base_quantity" for key, it in headings.items())
+        is_measured = any(it.column.kind == "time_unit" or key in _BASES for key, it in headings.items())
         timed = [key for key in headings if key in UNIT_COLUMNS and is_measured]
         others = sorted(headings.keys() - {*deciding, *timed}, key=lambda key: headings[key].position)
         rows = []
@@ -152,6 +153,8 @@ class Table:
                 self._read(row, line, timed, values)
             if "rate" in row.values:
                 row.values["time"] = row.values.pop("rate")
+            elif row.values.get("fixed") and "time" in row.values:
+                row.values["time_per_lot"] = row.values.get("time_per_lot", 0) + row.values.pop("time")
             if row.values and len(self.findings.faults) == faults_before:
                 for key in required:
                     if key not in row.values:
@@ -215,7 +218,7 @@ class Table:
             if unit and stated and unit != stated and column != "unit":
                 raise ValueError(f"is in {unit} by its header, but in {stated} by its row")
             unit = unit or stated
-        if key != "time":
+        if key != "time" or row.values.get("fixed"):
             return unit, 1
         if "base_quantity" in self.header.headings and "base_quantity" not in row.values:
             raise ValueError(f"has no base quantity in {shown(self.header.headings['base_quantity'].text)}")

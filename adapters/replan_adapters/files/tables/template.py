@@ -17,7 +17,10 @@ from replan_adapters.files.tables.words import COLUMNS, SETTINGS, TABLE_NAMES, C
 
 LANGUAGES = ("en", "zh")
 
-_FORMATS = {"name": "@", "names": "@", "pins": "@", "pauses": "@", "point": "yyyy-mm-dd hh:mm", "day": "yyyy-mm-dd"}
+_FORMATS = dict.fromkeys(("name", "names", "pins", "pauses", "needs", "amounts"), "@") | {
+    "point": "yyyy-mm-dd hh:mm",
+    "day": "yyyy-mm-dd",
+}
 _ALSO_NEEDED = {("routings", "operation"), ("routings", "machine"), ("routings", "time"), ("orders", "quantity")}
 
 

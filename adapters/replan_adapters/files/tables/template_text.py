@@ -28,9 +28,17 @@ PURPOSES: dict[str, Both] = {
     "holidays": ("Optional: days on which no shift starts.", "可选：不开班的日期。"),
     "overtime": ("Optional: working time outside the shifts.", "可选：班次以外的工作时间。"),
     "downtime": ("Optional: when a machine is known to be out of use.", "可选：已知的设备停用时间。"),
+    "operators": ("Optional: the people whom attended operations need.", "可选：需要有人值守的工序由哪些人来做。"),
+    "absences": ("Optional: when an operator is known to be away.", "可选：已知的人员请假时间。"),
+    "materials": ("Optional: what the operations consume.", "可选：工序要消耗的物料。"),
+    "receipts": ("Optional: deliveries that are yet to come.", "可选：尚未入库的预计到货。"),
     "settings": ("An empty value leaves the default.", "留空则使用默认值。"),
 }
 
+_CALENDAR: Both = (
+    "One from the shifts. Empty: the shifts that name none.",
+    "班次表中的日历。留空则使用未写日历的班次。",
+)
 _CALENDARS: Both = ("Empty: all calendars.", "留空表示所有日历。")
 _WHEN: Both = ("A date and time, like 2026-03-07 06:00.", "日期和时间，如 2026-03-07 06:00。")
 _UNTIL: Both = ("The date and time at which it ends.", "结束的日期和时间。")
@@ -40,9 +48,15 @@ HINTS: dict[str, dict[str, Both]] = {
         "machine": ("Its name, as on its dispatch list.", "设备名称，即派工单上的名称。"),
         "groups": ("Names that it shares with machines of its kind, with commas.", "同类设备共用的名称，用逗号分隔。"),
         "quality": ("Its share of good pieces, like 98%. Empty: 100%.", "合格品比例，如 98%。留空为 100%。"),
-        "calendar": (
-            "One from the shifts. Empty: the shifts that name none.",
-            "班次表中的日历。留空则使用未写日历的班次。",
+        "calendar": _CALENDAR,
+        "set_up_for": (
+            "The family that its first changeover starts from.",
+            "设备现在调好的产品族，第一次换型由此算起。",
+        ),
+        "batch_size": ("For an oven: how many pieces go in at once.", "炉子一炉最多装多少件。其他设备留空。"),
+        "unlimited": (
+            "yes: it takes any number of tasks at once, as a subcontractor does.",
+            "是：可同时接任意多个任务，如外协厂。",
         ),
     },
     "routings": {
@@ -65,6 +79,25 @@ HINTS: dict[str, dict[str, Both]] = {
             "yes: nobody reports it. It counts as done once the lot is seen further on. Not for the last operation.",
             "是：此工序无人报工，该批出现在后续工序时即视为完成。不要用于最后一道工序。",
         ),
+        "time_per_lot": (
+            "Work whatever the quantity, like an oven's run. With it, the time for one piece may be empty.",
+            "与数量无关的加工时间，如一炉的时间。填了此项，单件工时可以留空。",
+        ),
+        "wait": (
+            "Cooling or drying after it, by the clock and on no machine.",
+            "完工后冷却或晾干的自然时间，不占设备。",
+        ),
+        "send_ahead": (
+            "The next operation may start on so many pieces. Empty: the whole lot.",
+            "做完这么多件，下道工序即可开工。留空为整批转序。",
+        ),
+        "attend_setup": ("The skill or the operator that its setup needs.", "调机所需的技能或人员。留空为无需人员。"),
+        "attend_work": ("The skill or the operator that its work needs.", "加工时所需的技能或人员。留空为无需值守。"),
+        "consumes": ("Materials for one piece, like steel=1.5, bolt=4.", "一件所用的物料，如 圆钢=1.5, 螺栓=4。"),
+        "recipe": (
+            "Lots of one recipe may share an oven. Empty: only lots of this operation.",
+            "炉程相同的批次可以同炉。留空则只与本工序的批次同炉。",
+        ),
     },
     "orders": {
         "order": ("Its number, which comes only once.", "订单号，不可重复。"),
@@ -81,6 +114,14 @@ HINTS: dict[str, dict[str, Both]] = {
         "pin": ("Holds operations to machines, like mill=mill-2.", "把工序固定到设备，如 铣削=铣床2。"),
         "inspect": ("yes: it passes the inspection operations.", "是：经过检验工序。"),
         "tags": ("Its RFID codes, with commas.", "RFID 编码，用逗号分隔。"),
+        "needs": (
+            "Orders that must be complete first, like W1, W2; or by operation, like fit=W1, fit=W2.",
+            "须先完工的订单，如 W1, W2；也可按工序写，如 装配=W1, 装配=W2。",
+        ),
+        "lateness_weight": (
+            "How much its lateness counts. Empty: 1, 3 or 10, by priority.",
+            "拖期按几倍计。留空则按优先级取 1、3 或 10。",
+        ),
     },
     "changeovers": {
         "machine": ("Machines or groups. Empty: all.", "设备或设备组。留空表示全部。"),
@@ -93,7 +134,7 @@ HINTS: dict[str, dict[str, Both]] = {
         "copies": ("On how many machines it can be at once. Empty: 1.", "可同时装在几台设备上。留空为 1。"),
     },
     "shifts": {
-        "calendar": ("Empty: for each machine that names none.", "留空则用于所有未写日历的设备。"),
+        "calendar": ("Empty: for each machine and operator that names none.", "留空则用于所有未写日历的设备和人员。"),
         "shift": ("Its name, like early.", "班次名称，如 早班。"),
         "days": ("On which it starts, like mon-fri.", "开班的日子，如 周一至周五。"),
         "from": ("Like 06:00.", "如 06:00。"),
@@ -114,6 +155,23 @@ HINTS: dict[str, dict[str, Both]] = {
             "unavailable (default): no task overlaps it. break: work pauses.",
             "不可用（默认）：任务不得跨越。休息：加工暂停后继续。",
         ),
+    },
+    "operators": {
+        "operator": ("The name on their list.", "姓名或工号，即个人派工单上的名称。"),
+        "skills": ("As in the routings, with commas.", "与工艺路线中的技能一致，用逗号分隔。"),
+        "calendar": _CALENDAR,
+        "tags": ("The codes of their badges, with commas.", "工牌编码，用逗号分隔。"),
+    },
+    "absences": {"operator": ("One or more, with commas.", "一人或多人，用逗号分隔。"), "from": _WHEN, "to": _UNTIL},
+    "materials": {
+        "material": ("As in the routings.", "与工艺路线中的名称一致。"),
+        "stock": ("What is there now, counted as in the routings.", "现有库存，计量单位与单件用料一致。"),
+    },
+    "receipts": {
+        "material": ("One from the materials.", "物料表中的物料。"),
+        "time": ("From when it can be used, like 2026-03-05 10:00.", "从何时起可以领用，如 2026-03-05 10:00。"),
+        "quantity": ("Counted as its stock is.", "计量单位与库存一致。"),
+        "receipt": ("Its number, by which its arrival is reported.", "单号，到货时凭此核销。"),
     },
     "settings": {
         "name": ("What the shop is called.", "车间名称。"),

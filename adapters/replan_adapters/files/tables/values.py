@@ -18,10 +18,13 @@ NUMBERED_NAME = re.compile(r"([^\W\d][\w -]{0,60}?)(\d{1,6})")
 
 _NOTHING = frozenset(["-", "--", "–", "—", "/", "\\", "n/a", "null", "none", "无"])
 _LIST = re.compile(r"[,;|\n，；、]")
+_AMOUNT = re.compile(r"([^=＝,;|\n，；、]+)[=＝] *([\d.,]*\d) *(?:[,;|\n，；、]\s*|$)")
+"""A comma may be the decimal mark too: `steel=1,5, bolt=4`."""
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d|\d(\.\d+)?e\+\d\d|\dE\+\d\d")
 _LENGTH = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 DATE_SERIALS = (36_526, 73_051)
 """What spreadsheets store for the years 2000 to 2099."""
+_LONGEST_AMOUNTS = 2000
 _MOST_ROUNDING = 0.01
 _TICKS = ("√", "✓", "✔")
 
@@ -200,6 +203,24 @@ class Values:
         if not isinstance(cell, str) or not all(len(pair) == 2 and all(map(str.strip, pair)) for pair in pairs):
             raise _not("operations with their machines, like mill=M2, drill=M5", cell)
         return {self._name(operation): self._name(machine) for operation, machine in pairs}
+
+    def _needs(self, cell: Cell) -> list[str] | dict[str, list[str]]:
+        if not isinstance(cell, str) or not re.search("[=＝]", cell):
+            return self._names(cell)
+        needs: dict[str, list[str]] = {}
+        for pair in (re.split("[=＝]", part) for part in _LIST.split(cell) if part.strip()):
+            if len(pair) != 2 or not all(map(str.strip, pair)):
+                raise _not("orders like W1, W2, or each with its operation, like fit=W1, fit=W2, test=W3", cell)
+            needs.setdefault(self._name(pair[0]), []).append(self._name(pair[1]))
+        return needs
+
+    def _amounts(self, cell: Cell) -> dict[str, float]:
+        what = "materials with their amounts for one piece, like steel=1.5, bolt=4"
+        pairs = _AMOUNT.findall(cell) if isinstance(cell, str) and len(cell) < _LONGEST_AMOUNTS else []
+        amounts = {self._name(material): self._measure(amount, what)[0] for material, amount in pairs}
+        if not pairs or _AMOUNT.sub("", str(cell)) or len(amounts) < len(pairs):
+            raise _not(what, cell)
+        return amounts
 
     def _days(self, cell: Cell) -> str:
         if not isinstance(cell, str):

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 Kind = Literal[
     "name", "names", "whole", "share", "duration", "point", "due", "moment", "day", "clock", "pauses", "days",
     "flag", "priority", "pins", "unit", "closure", "number", "rate", "status", "time_unit", "packing", "ordinal",
+    "needs", "amounts",
 ]  # fmt: skip
 
 
@@ -70,6 +71,10 @@ _TOOL = _numbered("tool", "刀具,模具,工装") + ",tools,tooling,fixture,moul
 _FROM = "开始,start,start time,begin,begins,since,开始时间,从,起"
 _TO = "结束,end,end time,ends,until,finish,结束时间,到,至,止"
 _ZONE = "时区,tz"
+_TAGS = "标签,tag,rfid,rfid tag,rfid tags,epc,rfid标签,电子标签"
+_OPERATOR = _numbered("operator,employee,worker,person", "人员,员工,操作工,操作员") + ",工号"
+_OPERATOR_LOOSELY = f"姓名,{_ID}"
+_MATERIAL = _numbered("material,item", "物料,材料,原材料,原料")
 _STATUS = _exported("status", "status", "状态")
 _ROUTING = _exported("routing", "name", "工艺路线")
 _UNIT = _exported("unit", "time_unit", "时间单位")
@@ -81,6 +86,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("quality", "share", "合格率,yield,good rate,first pass yield,良率,良品率,质量,质量系数"),
         _column("calendar", "name", _CALENDAR),
         _column("priority_order", "flag", "按优先级排序,优先级顺序"),
+        _column("set_up_for", "name", "当前产品族,currently set up for"),
+        _column("unlimited", "flag", "不限产能,unlimited capacity,无限产能"),
+        _column("batch_size", "whole", "装炉量,oven size,每炉件数"),
         _exported("count", "whole", "台数"),
         _STATUS,
     ),
@@ -108,12 +116,23 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("transfer", "duration", "转运时间,transfer time,transport,transport time,move time,运输时间,搬运时间"),
         _column("inspection", "flag", "检验工序,is inspection,inspection only,是否检验工序,检验,是否检验"),
         _column("unreported", "flag", "免报工,不报工,无需报工"),
+        _column("time_per_lot", "duration", "每批工时,每批时间,固定工时"),
+        _column("wait", "duration", "静置时间,wait time,wait after,等待时间"),
+        _column("send_ahead", "whole", "转移批量,send ahead quantity,send ahead qty,transfer batch"),
+        _column("attend", "name", "值守技能,attended by"),
+        _column("attend_setup", "name", "调机技能,setup skill"),
+        _column("attend_work", "name", "操作技能,work skill"),
+        _column("consumes", "amounts", "单件用料,consumes per piece"),
+        _column("recipe", "name", "炉程,oven recipe,配方"),
+        _exported("fixed", "flag", "按批计时"),
         _exported("base_quantity", "number", "基本数量"),
         _exported("rate", "rate", "产能"),
         _UNIT,
         _exported("run_unit", "time_unit", "加工时间单位"),
         _exported("setup_unit", "time_unit", "准备时间单位"),
         _exported("transfer_unit", "time_unit", "转运时间单位"),
+        _exported("wait_unit", "time_unit", "静置时间单位"),
+        _exported("lot_unit", "time_unit", "每批工时单位"),
         _exported("transfer_out", "duration", "转出时间"),
         _exported("sort_key", "number", "排序"),
         _ROUTING,
@@ -151,7 +170,10 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("inspect", "flag", "需检验,inspection,needs inspection,检验,是否检验,需要检验"),
         _column("max_lots", "whole", "最多批数,most lots,maximum lots,最大批数,最大分批数", "lots,分批数"),
         _column("lot_multiple", "whole", "批量倍数,lot size multiple,批次倍数", "multiple,倍数"),
-        _column("tags", "names", "标签,tag,rfid,rfid tag,rfid tags,epc,rfid标签,电子标签"),
+        _column("tags", "names", _TAGS),
+        # A bare `weight` is more often in kilograms.
+        _column("lateness_weight", "number", "拖期权重,tardiness weight"),
+        _column("needs", "needs", "前置订单,needs orders,needed orders,前置工单"),
         _exported("done", "number", "完成数量"),
         _exported("remaining", "number", "剩余数量"),
         _exported("quantity_unit", "packing", "计量单位"),
@@ -186,6 +208,29 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _column("tool_set", "name", _TOOL_SET, f"{_TOOL};{_ID}", required=True),
         _column("copies", "whole", "套数,count,quantity,qty,数量,份数"),
     ),
+    "operators": (
+        _column("operator", "name", _OPERATOR, _OPERATOR_LOOSELY, required=True),
+        _column("skills", "names", "技能,skill,qualifications,工种"),
+        _column("calendar", "name", _CALENDAR),
+        _column("tags", "names", f"工牌,badge,badges,{_TAGS}"),
+        _STATUS,
+    ),
+    "absences": (
+        _column("operator", "names", _OPERATOR, "姓名,name", required=True),
+        _column("from", "point", _FROM, required=True),
+        _column("to", "point", _TO, required=True),
+    ),
+    "materials": (
+        _column("material", "name", _MATERIAL, _ID, required=True),
+        _column("stock", "number", "库存,in stock,on hand,库存数量,现存量", "quantity,qty,数量", required=True),
+    ),
+    "receipts": (
+        _column("material", "name", _MATERIAL, required=True),
+        _column("time", "point", "到货时间,arrival,expected,delivery date,到货日期", "date,日期", required=True),
+        _column("quantity", "number", "数量,qty,到货数量", required=True),
+        _column("receipt", "name", "到货单号,receipt id,receipt no", "id,编号"),
+        _STATUS,
+    ),
     "shifts": (
         _column("calendar", "name", _CALENDAR),
         _column("shift", "name", "班次,shift name,班次名称", "name,名称"),
@@ -217,7 +262,17 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
 }
 
-ORDER_FIELDS = ("quantity", "release", "due", "priority", "done", "remaining", "quantity_unit")
+ORDER_FIELDS = (
+    "quantity",
+    "release",
+    "due",
+    "priority",
+    "done",
+    "remaining",
+    "quantity_unit",
+    "lateness_weight",
+    "needs",
+)
 """Those that a table of jobs, which has a row for each operation of each order, may have too."""
 COLUMNS["jobs"] = (
     COLUMNS["orders"][0]._replace(ranks={name: rank for name, rank in COLUMNS["orders"][0].ranks.items() if rank < 2}),
@@ -247,6 +302,10 @@ TABLE_NAMES = {
     "orders": "订单,order,work orders,production orders,jobs,工单,生产订单,任务",
     "changeovers": "换型,changeover,changeover times,changeover matrix,setup matrix,换型时间,换型矩阵,切换时间,换产",
     "tool_sets": "刀具组,tool set,tools,刀具",
+    "operators": "人员,operator,操作工,操作员",
+    "absences": "请假,absence,缺勤",
+    "materials": "物料,material,原材料,原料",
+    "receipts": "到货,receipt,到货计划,预计到货",
     "shifts": "班次,shift,calendars,calendar,日历,工作日历",
     "holidays": "节假日,holiday,假期,假日",
     "overtime": "加班",
@@ -254,8 +313,11 @@ TABLE_NAMES = {
     "settings": "设置,setting,options,参数",
 }
 TABLES = meanings(**TABLE_NAMES)
-_OPPOSITES = words("reported,需报工")
-"""They look like slips for `unreported`, but are passed over as any other column is."""
+ATTEND = ("attend", "attend_setup", "attend_work")
+READ_WITH = dict.fromkeys(("operators", "absences"), ATTEND) | dict.fromkeys(("materials", "receipts"), ("consumes",))
+"""Tables that count only beside one of these columns of the routings. Many a workbook has a staff or parts list."""
+_OPPOSITES = words("reported,需报工,limited")
+"""They look like slips for `unreported` and `unlimited`, but are passed over as any other column is."""
 HEADERS = _OPPOSITES.union(*(column.ranks for columns in (*COLUMNS.values(), SETTINGS) for column in columns))
 TOTALS = words("total,totals,sum,subtotal,grand total,合计,总计,小计,共计,汇总,总和")
 
