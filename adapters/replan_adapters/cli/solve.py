@@ -108,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
         _say("Interrupted; this is the best plan so far.")
     if result.front:
         _say(front_summary(shop, result.front))
-    _say(summary(shop, result.solution, result.seconds))
+    _say(summary(result))
     if outputs:
         _say(f"Written to {', '.join(map(str, outputs))}")
     return 0

@@ -8,14 +8,15 @@ from replan_adapters.reports.charts import convergence, scatter
 from replan_adapters.reports.gantt import AXIS_HEIGHT, COLOURS, Gantt
 from replan_adapters.reports.markup import Content, asset, tag
 from replan_adapters.reports.result import SolveResult
-from replan_adapters.reports.summary import bound_note, choice, contents, counted, judgements, value_text
-from replan_adapters.reports.view import MachineUse, OrderResult, PlanView
+from replan_adapters.reports.summary import bound_note, choice, contents, counted, judgements, loads_note, value_text
+from replan_adapters.reports.view import MachineUse, OperatorUse, OrderResult, PlanView
 from replan_solver import Shop
 from replan_solver.evaluation.measures import COUNTS_AND_SHARES, units
 from replan_solver.solving import Front
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _MOST_SCATTERS = 6
+_USES = ("work", "setup", "idle")
 
 
 def report_page(result: SolveResult) -> bytes:
@@ -36,6 +37,7 @@ def report_page(result: SolveResult) -> bytes:
         _gantt(gantt),
         _front(shop, result.front) if result.front else None,
         _machines(view),
+        _operators(view) if view.operators else None,
         _orders(view),
         _convergence(result),
         tag("script", asset("report.js")),
@@ -109,45 +111,92 @@ def _numbers(*values: float | str) -> list[Element]:
     return [tag("td", value if isinstance(value, str) else f"{value:,}", class_="number") for value in values]
 
 
+def _use_bar(times: Sequence[int], longest: int) -> Element:
+    parts = zip(_USES, times, strict=True)
+    bars = (tag("span", class_=f"use-{part}", style=f"width:{time / longest:.2%}") for part, time in parts)
+    return tag("td", tag("div", bars, class_="use"))
+
+
+def _use_headings(shop: Shop) -> list[Content]:
+    return [[tag("span", class_=f"swatch use-{part}"), f"{part.capitalize()} ({shop.time_unit})"] for part in _USES]
+
+
 def _machines(view: PlanView) -> Iterator[Element]:
-    unit, parts = view.shop.time_unit, ("work", "setup", "idle")
     longest = max([1, *(use.work + use.setup + use.idle for use in view.machines)])
 
     def row(use: MachineUse) -> Element:
-        times = (use.work, use.setup, use.idle)
-        bars = (
-            tag("span", class_=f"use-{part}", style=f"width:{time / longest:.2%}")
-            for part, time in zip(parts, times, strict=True)
-        )
-        numbers = _numbers(*map(units, times), use.tasks, use.tool_changes)
-        return tag("tr", tag("td", use.machine), tag("td", tag("div", bars, class_="use")), numbers)
+        times, machine = (use.work, use.setup, use.idle), use.machine
+        cells = [_use_bar(times, longest), *_numbers(*map(units, times))]
+        if machine.unlimited:
+            cells = [tag("td", "any number of tasks at once"), *_numbers("", units(use.setup), "")]
+        tasks = f"{use.tasks:,} in {loads_note(use)}" if machine.batch_size and use.tasks else use.tasks
+        return tag("tr", tag("td", machine.id), cells, _numbers(tasks, use.tool_changes))
 
     yield tag("h2", "Machines")
-    yield tag("p", "Setup includes tool changes. Idle is open time between a machine's first task and its last.")
-    times: list[Content] = [
-        [tag("span", class_=f"swatch use-{part}"), f"{part.capitalize()} ({unit})"] for part in parts
-    ]
-    yield _table("machines", ["Machine", "Time"], [*times, "Tasks", "Tool changes"], map(row, view.machines))
+    note = "Setup includes tool changes. Idle is open time between a machine's first task and its last."
+    yield tag("p", note, " An oven's load counts once." * bool(view.ovens))
+    numbers = [*_use_headings(view.shop), "Tasks", "Tool changes"]
+    yield _table("machines", ["Machine", "Time"], numbers, map(row, view.machines))
+
+
+def _operators(view: PlanView) -> Iterator[Element]:
+    times = [(use.time("work"), use.time("setup"), use.idle) for use in view.operators]
+    longest, numbers = max(1, *map(sum, times)), {order: number for number, order in enumerate(view.orders)}
+    point = "" if view.shop.start else f" ({view.shop.time_unit})"
+
+    def listed(index: int, use: OperatorUse) -> Element:
+        rows = (
+            tag(
+                "tr",
+                (tag("td", cell) for cell in (task.machine, it.phase, task.order, task.operation)),
+                _numbers(task.lot, task.quantity, view.when(it.since), view.when(it.until)),
+                data_order=numbers[task.order],
+            )
+            for it, task in use.stretches
+        )
+        words, tasks = ["Machine", "Phase", "Order", "Operation"], len({task.key for _, task in use.stretches})
+        table = _table(f"operator-{index}", words, ["Lot", "Pieces", f"From{point}", f"To{point}"], rows)
+        return tag("details", tag("summary", f"{use.operator.id}: {counted(tasks, 'task')}"), table)
+
+    yield tag("h2", "Operators")
+    rows = (
+        tag("tr", tag("td", it.id), tag("td", ", ".join(it.skills)), _use_bar(own, longest), _numbers(*map(units, own)))
+        for it, own in zip(view.shop.operators, times, strict=True)
+    )
+    yield _table("operators", ["Operator", "Skills", "Time"], _use_headings(view.shop), rows)
+    yield tag("h3", "Each operator's list")
+    yield from (listed(index, use) for index, use in enumerate(view.operators) if use.stretches)
 
 
 def _orders(view: PlanView) -> Iterator[Element]:
     def row(number: int, result: OrderResult) -> Element:
         order, lots = result.order, " + ".join(f"{size:,}" for size in result.lots)
         swatch = tag("span", class_="swatch", style=f"background:{COLOURS[number % len(COLOURS)]}")
-        words = [tag("td", swatch, order.id), *(tag("td", cell) for cell in (order.product, order.priority, lots))]
+        cells = [order.product, order.priority, lots, *[", ".join(result.needs)] * view.has_needs]
+        words = [tag("td", swatch, order.id), *(tag("td", cell) for cell in cells)]
         times = _numbers(
             order.quantity, "" if result.due is None else view.when(result.due), view.when(result.complete)
         )
         late = tag("td", f"{units(result.late):,}" if result.late else "", class_="number bad")
-        return tag("tr", words, times, late, data_order=number)
+        weighted = _numbers(f"{result.weight:g}", units(result.late * result.weight) or "") if view.has_weights else ()
+        return tag("tr", words, times, late, weighted, data_order=number)
+
+    def harm(entry: tuple[int, OrderResult]) -> tuple[float, int]:
+        return -entry[1].late * entry[1].weight * view.has_weights, -entry[1].late
 
     yield tag("h2", "Orders and their lots")
     yield tag("p", f"{counted(len(view.orders), 'order')}, any late ones first. Click one to find it in the chart.")
     unit = f" ({view.shop.time_unit})"
     point = "" if view.shop.start else unit
-    rows = (row(*entry) for entry in sorted(enumerate(view.orders.values()), key=lambda entry: -entry[1].late))
-    numbers = ["Pieces", f"Due{point}", f"Complete{point}", f"Late by{unit}"]
-    yield _table("orders", ["Order", "Product", "Priority", "Lot sizes"], numbers, rows)
+    rows = (row(*entry) for entry in sorted(enumerate(view.orders.values()), key=harm))
+    numbers = [
+        "Pieces",
+        f"Due{point}",
+        f"Complete{point}",
+        f"Late by{unit}",
+        *["Weight", "Weighted"] * view.has_weights,
+    ]
+    yield _table("orders", ["Order", "Product", "Priority", "Lot sizes", *["Needs"] * view.has_needs], numbers, rows)
 
 
 def _front(shop: Shop, front: Front) -> Iterator[Element]:

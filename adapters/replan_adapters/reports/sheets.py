@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from replan_adapters.reports.result import SolveResult
-from replan_adapters.reports.view import PlanView
+from replan_adapters.reports.view import PlanView, attended_by
 from replan_solver.evaluation.measures import units
 
 Cell = str | float | bool | datetime | None
@@ -78,33 +78,58 @@ def _sheets(result: SolveResult) -> dict[str, Rows]:
         "Machines": _machines(view),
         "Measures": _measures(result),
     }
+    if view.operators:
+        sheets |= {"Operators": _operators(view), "Attendance": _attendance(view)}
     return sheets | ({"Front": _front(result)} if result.front else {})
+
+
+def _point(view: PlanView, ticks: int | None) -> Cell:
+    return None if ticks is None else view.moment(ticks) or units(ticks)
 
 
 def _tasks(view: PlanView) -> Rows:
     dated = [f"{name}_at" for name in _TIMES if view.shop.start]
-    yield ["order", "lot", "operation", "quantity", "machine", *_TIMES, "tool_change", "product", "tool_set", *dated]
+    phases = ("setup", "work") if view.operators else ()
+    loads = {task.key: number for use in view.ovens for number, it in enumerate(use.turns, 1) for task in it.tasks}
+    further = [*dated, *(f"{phase}_by" for phase in phases), *["load"] * bool(view.ovens)]
+    yield ["order", "lot", "operation", "quantity", "machine", *_TIMES, "tool_change", "product", "tool_set", *further]
     for task in view.tasks:
-        step, times = view.steps[task.order, task.operation], (task.setup_start, task.start, task.end)
-        moments = map(view.moment, times if dated else ())
-        yield [*task[:5], *map(units, times), task.tool_change, step.product, step.tool_set, *moments]
+        step, times = view.step(task), (task.setup_start, task.start, task.end)
+        moments, people = map(view.moment, times if dated else ()), (attended_by(task, it) or None for it in phases)
+        load = [loads.get(task.key)] * bool(view.ovens)
+        yield [*task[:5], *map(units, times), task.tool_change, step.product, step.tool_set, *moments, *people, *load]
 
 
 def _orders(view: PlanView) -> Rows:
-    def point(ticks: int | None) -> Cell:
-        return None if ticks is None else view.moment(ticks) or units(ticks)
-
-    yield ["order", "product", "priority", "quantity", "lots", "due", "complete", "late_by"]
+    further = [*["weight", "weighted_late_by"] * view.has_weights, *["needs"] * view.has_needs]
+    yield ["order", "product", "priority", "quantity", "lots", "due", "complete", "late_by", *further]
     for result in view.orders.values():
         order, lots = result.order, " + ".join(map(str, result.lots))
-        times = point(result.due), point(result.complete), units(result.late)
-        yield [order.id, order.product, order.priority, order.quantity, lots, *times]
+        times = _point(view, result.due), _point(view, result.complete), units(result.late)
+        weighted = [result.weight, units(result.late * result.weight)] * view.has_weights
+        needs = [", ".join(result.needs) or None] * view.has_needs
+        yield [order.id, order.product, order.priority, order.quantity, lots, *times, *weighted, *needs]
 
 
 def _machines(view: PlanView) -> Rows:
-    yield ["machine", "tasks", "tool_changes", "setup", "work", "idle"]
+    yield ["machine", "tasks", "tool_changes", "setup", "work", "idle", *["loads"] * bool(view.ovens)]
     for use in view.machines:
-        yield [use.machine, use.tasks, use.tool_changes, units(use.setup), units(use.work), units(use.idle)]
+        times = (None if use.machine.unlimited else units(it) for it in (use.work, use.idle))
+        loads = [len(use.turns) if use.machine.batch_size else None] * bool(view.ovens)
+        yield [use.machine.id, use.tasks, use.tool_changes, units(use.setup), *times, *loads]
+
+
+def _operators(view: PlanView) -> Rows:
+    yield ["operator", "setup", "work", "idle"]
+    for use in view.operators:
+        yield [use.operator.id, units(use.time("setup")), units(use.time("work")), units(use.idle)]
+
+
+def _attendance(view: PlanView) -> Rows:
+    yield ["operator", "from", "to", "phase", "order", "lot", "operation", "quantity", "machine"]
+    for use in view.operators:
+        for it, task in use.stretches:
+            yield [it.operator, _point(view, it.since), _point(view, it.until), it.phase, *task[:5]]
 
 
 def _measures(result: SolveResult) -> Rows:

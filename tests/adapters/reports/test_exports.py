@@ -90,9 +90,9 @@ def test_bars_add_up_to_the_measures():
         result = SolveResult(shop, solve(shop, iterations=50, threads=1), None, "search", 0, [])
         measures, machines = result.solution.measures, result.view.machines
         picture = ElementTree.fromstring(EXPORTS[".svg"](result))
-        bars = picture.findall(".//{*}g[@class='task']/{*}rect")
+        bars = picture.findall("{*}g/{*}g/{*}rect")
         whole = float(picture.find(".//{*}rect[@class='stripe']").get("width")) / (1.02 * measures["makespan"] or 1)
-        for kinds, name in ((["work"], "total_load"), (["setup", "change"], "setup")):
+        for kinds, name in ((["work", "load"], "total_load"), (["setup", "change"], "setup")):
             drawn = sum(float(bar.get("width")) for bar in bars if bar.get("class") in kinds)
             assert drawn / whole == pytest.approx(measures[name], rel=0.01, abs=0.01), seed
         assert units(sum(use.idle for use in machines)) == measures["idle"], seed
