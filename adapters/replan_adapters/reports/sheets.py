@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 from replan_adapters.reports.result import SolveResult
@@ -42,6 +42,11 @@ def _looks_like_formula(text: str) -> bool:
 
 
 def plan_workbook(result: SolveResult) -> bytes:
+    return workbook(_sheets(result))
+
+
+def workbook(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
+    """The first row of each sheet is its header."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -57,7 +62,7 @@ def plan_workbook(result: SolveResult) -> bytes:
         return cell
 
     book = Workbook(write_only=True)
-    for title, rows in ((title, list(rows)) for title, rows in _sheets(result).items()):
+    for title, rows in ((title, list(rows)) for title, rows in sheets.items()):
         sheet = book.create_sheet(title)
         sheet.freeze_panes, sheet.auto_filter.ref = "A2", f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
         for number, column in enumerate(zip(*rows, strict=True), 1):
