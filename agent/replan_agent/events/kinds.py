@@ -11,17 +11,20 @@ from replan_agent.policy import Policy
 from replan_solver.errors import InputError, nearest, parse, shown
 from replan_solver.limits import MAX_QUANTITY
 from replan_solver.messages import Text, several
-from replan_solver.shop.fields import DueTime, Moment, Unit, Whole, ZoneName
+from replan_solver.shop.fields import Amount, DueTime, Moment, Unit, Whole, ZoneName
 from replan_solver.shop.schema import (
     Calendar,
     Changeover,
     Count,
     Id,
     Machine,
+    Material,
     MeasureName,
+    Operator,
     Order,
     Point,
     Product,
+    Receipt,
     Record,
     Shop,
     ToolChange,
@@ -98,6 +101,8 @@ class RowImported(Event):
     calendar: Calendar | None = None
     machine: Machine | None = None
     product: Product | None = None
+    operator: Operator | None = None
+    material: Material | None = None
     order: dict[str, Any] | None = None
     status: Literal["open", "closed", "held"] = "open"
     seen: bool = False
@@ -108,7 +113,8 @@ class RowImported(Event):
 
     @model_validator(mode="after")
     def _names_one(self) -> Self:
-        if sum(it is not None for it in (self.shop, self.calendar, self.machine, self.product, self.order)) != 1:
+        parts = (self.shop, self.calendar, self.machine, self.product, self.operator, self.material, self.order)
+        if sum(it is not None for it in parts) != 1:
             raise ValueError(Text("import.one_part"))
         return self
 
@@ -168,6 +174,8 @@ class TaskStarted(Event):
 class TaskCounted(TaskStarted):
     good: Pieces | None = None
     scrap: Pieces | None = None
+    reason: Remark | None = None
+    """For the scrap that this report adds. It stays in the log."""
 
 
 class LotSplit(Event):
@@ -177,6 +185,44 @@ class LotSplit(Event):
     operation: Id | None = None
     """For rework: where the pieces go back to."""
     reason: Remark | None = None
+
+
+class TaskUnlocked(Event):
+    order: Id
+    operation: Id
+    lot: Count | None = None
+
+
+class TaskLocked(TaskUnlocked):
+    machine: Id
+    start: Point | None = None
+
+
+class OperatorDefined(Event):
+    operator: Operator
+
+
+class OperatorPresence(Event):
+    operator: Id
+    since: Point | None = Field(default=None, alias="from")
+    until: Point | None = None
+    reason: Remark | None = None
+
+
+class MaterialExpected(Event):
+    material: Id
+    receipt: Receipt
+
+
+class MaterialReceived(Event):
+    material: Id
+    quantity: Amount
+    receipt: Id | None = None
+
+
+class MaterialCounted(Event):
+    material: Id
+    stock: Amount
 
 
 class EventRetracted(Event):
@@ -296,6 +342,14 @@ PUBLIC: dict[str, type[Event]] = {
     "task.paused": TaskCounted,
     "task.finished": TaskCounted,
     "lot.split": LotSplit,
+    "task.locked": TaskLocked,
+    "task.unlocked": TaskUnlocked,
+    "operator.defined": OperatorDefined,
+    "operator.absent": OperatorPresence,
+    "operator.present": OperatorPresence,
+    "material.expected": MaterialExpected,
+    "material.received": MaterialReceived,
+    "material.counted": MaterialCounted,
     "tool.unavailable": ToolReport,
     "tool.available": ToolReport,
     "quality.measured": PiecesCounted,

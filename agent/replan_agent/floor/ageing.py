@@ -9,6 +9,9 @@ from replan_agent.floor.bookings import forget_bookings
 from replan_agent.floor.change import Change
 from replan_agent.floor.counters.booking import IN_DOUBT, grade_as_scrap
 from replan_agent.floor.machines import begin_announced_outage, bring_back
+from replan_agent.floor.materials import forget_receipts, miss_receipt, overdue_at
+from replan_agent.floor.needs import needed_by
+from replan_agent.floor.operators import begin_absence, forget_absences
 from replan_agent.floor.orders import AWAITED_FOR
 from replan_agent.floor.quality import sign_off
 from replan_agent.floor.rfid import UNKNOWN_TAG
@@ -23,6 +26,8 @@ from replan_agent.floor.work.status import ALERTS
 _FACTS_KEPT = 86400.0
 """Seconds after the last word on a closed order. Its alerts stand as long."""
 _BOOKINGS_KEPT = 31 * 86400.0
+_FORMER_ORDERS_KEPT = 10_000
+"""And any that an order on the floor needs."""
 
 
 def has_expiry(floor: Floor, now: int) -> bool:
@@ -53,8 +58,14 @@ def _expiries(floor: Floor) -> Iterator[tuple[int, Callable[[Change], None]]]:
                 due = floor.timeline().at(group.ungraded[0][0] + group.good_lag)
                 yield due, partial(grade_as_scrap, machine=machine, group=group)
         for task in machine.running:
-            if (work := floor.work_at(task)) and (overdue_at := work.runs[-1].overdue_at) is not None:
-                yield overdue_at, partial(assume_anew, order=floor.orders[task[0]])
+            if (work := floor.work_at(task)) and (overdue := work.runs[-1].overdue_at) is not None:
+                yield overdue, partial(assume_anew, order=floor.orders[task[0]])
+    for key, operator in floor.operators.items():
+        if operator.leaves_at is not None:
+            yield operator.leaves_at, partial(begin_absence, operator_id=key)
+    for material in floor.materials.values():
+        if (overdue := overdue_at(floor, material)) is not None:
+            yield overdue, partial(miss_receipt, material=material)
     for tool_set, tool in floor.tools.items():
         for outage in tool.outages:
             if outage.until is not None:
@@ -73,7 +84,9 @@ def trim(change: Change, _: Event) -> None:
             for kind in ALERTS:
                 change.notice(kind, order_id, None)
             if last <= oldest:
-                del floor.orders[order_id]
+                floor.former_orders[order_id] = not floor.orders.pop(order_id).cancelled
+                floor.locks.pop(order_id, None)
+    _forget_former_orders(floor)
     floor.tags = {tag: owner for tag, owner in floor.tags.items() if owner[0] in floor.orders}
     since = change.stamp.received - AWAITED_FOR
     floor.awaited_orders = {key: it for key, it in floor.awaited_orders.items() if it[-1].stamp.received >= since}
@@ -85,3 +98,13 @@ def trim(change: Change, _: Event) -> None:
                 change.notice(kind, subject, None)
     add_up(floor, change.now)
     forget_bookings(floor, change.now - span(_BOOKINGS_KEPT))
+    forget_absences(floor, change.now - span(_BOOKINGS_KEPT))
+    forget_receipts(floor, change.stamp.received - _BOOKINGS_KEPT)
+
+
+def _forget_former_orders(floor: Floor) -> None:
+    if len(floor.former_orders) > _FORMER_ORDERS_KEPT:
+        needed = {key for order in floor.orders.values() for key in needed_by(order.spec)}
+        for key in list(floor.former_orders)[:-_FORMER_ORDERS_KEPT]:
+            if key not in needed:
+                del floor.former_orders[key]

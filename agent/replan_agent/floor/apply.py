@@ -8,7 +8,10 @@ from replan_agent.floor import (
     ageing,
     bookings,
     imports,
+    locks,
     machines,
+    materials,
+    operators,
     order_numbers,
     orders,
     products,
@@ -56,6 +59,14 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
     "machine.counted": counters.counted,
     **dict.fromkeys(("task.started", "task.progress", "task.paused", "task.finished"), tasks.report),
     "lot.split": tasks.split,
+    "task.locked": locks.lock,
+    "task.unlocked": locks.unlock,
+    "operator.defined": operators.define,
+    "operator.absent": operators.leave,
+    "operator.present": operators.come,
+    "material.expected": materials.expect,
+    "material.received": materials.receive,
+    "material.counted": materials.take_count,
     "tool.unavailable": tools.withdraw,
     "tool.available": tools.give_back,
     "quality.measured": quality.measured,
@@ -75,7 +86,14 @@ _HANDLERS: dict[str, Callable[[Change, Any], None]] = {
 }
 _BY_THE_WAY = ("time.passed", "lots.cut", "notice")
 """These come or not as the plan goes, so they neither number the stamps nor let time pass."""
-_MAY_BE_BOOKINGS = ("machine.down", "machine.up", "downtime.booked", "overtime.booked")
+_MAY_BE_BOOKINGS = (
+    "machine.down",
+    "machine.up",
+    "downtime.booked",
+    "overtime.booked",
+    "operator.absent",
+    "operator.present",
+)
 
 
 def first_floor(entry: Entry) -> Floor:

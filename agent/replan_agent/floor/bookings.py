@@ -72,7 +72,8 @@ def book_overtime(change: Change, event: OvertimeBooked) -> None:
         machines[0].overtime = _with(change, machines[0].overtime, window)
     else:
         floor.overtime[event.calendar] = _with(change, floor.overtime.get(event.calendar, ()), window)
-    if not any(overlaps(resolved_machine.breaks, *window) for resolved_machine in resolved_machines):
+    is_staffed = event.calendar is not None and _has_operators(floor, event.calendar)
+    if not is_staffed and not any(overlaps(it.breaks, *window) for it in resolved_machines):
         change.note(Text("booking.open_already") if machines else Text("booking.calendar_unused"))
     if blocked := [
         resolved_machine.id for resolved_machine in resolved_machines if overlaps(resolved_machine.unavailable, *window)
@@ -98,7 +99,8 @@ def define_calendar(change: Change, event: CalendarDefined) -> None:
         it for it in ("time_zone", "holidays", "overtime") if old and getattr(old, it) and not getattr(calendar, it)
     ]:
         change.note(Text("calendar.replaced", dropped=lost))
-    if machines := [key for key, machine in floor.machines.items() if machine.spec.calendar == calendar.id]:
+    machines = [key for key, machine in floor.machines.items() if machine.spec.calendar == calendar.id]
+    if machines or _has_operators(floor, calendar.id):
         change.effect.regraded.update(machines)
         change.effect.trigger = Text("calendar.changed", calendar=calendar.id)
 
@@ -110,6 +112,10 @@ def forget_bookings(floor: Floor, before: int) -> None:
     floor.overtime = {key: left for key, windows in floor.overtime.items() if (left := kept(windows))}
     for machine in floor.machines.values():
         machine.downtime, machine.overtime = kept(machine.downtime), kept(machine.overtime)
+
+
+def _has_operators(floor: Floor, calendar_id: str) -> bool:
+    return any(it.spec.calendar == calendar_id for it in floor.operators.values())
 
 
 def _window(change: Change, event: DowntimeBooked | OvertimeBooked) -> Window:

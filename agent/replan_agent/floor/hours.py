@@ -1,12 +1,12 @@
-"""When machines work: their calendars and windows, with the downtime and overtime that events have booked."""
+"""When machines and operators work: their calendars and windows, with what events have booked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from replan_agent.floor.state import Floor, MachineState
+from replan_agent.floor.state import Floor, MachineState, OperatorState
 from replan_solver.limits import MAX_CALENDAR_DAYS
-from replan_solver.problem import ResolvedMachine, Window
+from replan_solver.problem import ResolvedMachine, ResolvedOperator, Window
 from replan_solver.shop.calendars import closed_between, shifts_between
 from replan_solver.shop.resolving import resolve_machines
 from replan_solver.shop.schema import DAY_SECONDS
@@ -37,10 +37,25 @@ def _with_bookings(floor: Floor, machine: MachineState, resolved_machine: Resolv
     return resolved_machine
 
 
-def end_of_work(floor: Floor, machine: MachineState, start: int, work: int) -> int:
-    """When work that has begun will end. It pauses over all time that is closed or unavailable."""
+def resolve_operator(floor: Floor, operator: OperatorState, since: int, until: int) -> ResolvedOperator:
+    """With the calendar laid out between the two ticks. An absence with no end is left to the caller."""
+    spec, timeline = operator.spec, floor.timeline()
+    calendar = floor.calendars.get(spec.calendar or "")
+    closed = _closed_between(calendar, timeline, since, until) if calendar else ()
+    if spec.breaks:
+        closed = merged([*closed, *((timeline.point(begin), timeline.point(end)) for begin, end in spec.breaks)])
+    closed = _without(closed, floor.overtime.get(spec.calendar or "", ()))
+    for begin, end in operator.overtime:
+        # Who is there from Monday to Friday still has lunch and goes home at night.
+        closed = _without(closed, gaps([it for it in closed if begin < it[0] and it[1] < end], begin, end))
+    away = [(it.since, it.until) for it in operator.absences if it.until is not None]
+    return ResolvedOperator(spec.id, frozenset((spec.id, *spec.skills)), merged([*closed, *away]) if away else closed)
+
+
+def end_of_work(floor: Floor, machine: MachineState, start: int, work: int, skill: str | None = None) -> int:
+    """When work that has begun will end. It pauses over time that is closed or unavailable, or lacks the skill."""
     spec, timeline = machine.spec, floor.timeline()
-    if not (spec.calendar or spec.breaks or spec.unavailable or machine.downtime):
+    if not (spec.calendar or spec.breaks or spec.unavailable or machine.downtime or skill):
         return start + work
     breaks, unavailable = (
         [(timeline.point(begin), timeline.point(end)) for begin, end in periods]
@@ -51,10 +66,18 @@ def end_of_work(floor: Floor, machine: MachineState, start: int, work: int) -> i
         since = start // day * day
         closed = _closed_between(calendar, timeline, since, since + days * day) if calendar else ()
         pauses = _without(merged([*closed, *breaks]), _overtime(floor, machine))
-        end = advance(merged([*pauses, *unavailable, *machine.downtime]), start, work)
-        if calendar is None or end <= since + days * day or days >= MAX_CALENDAR_DAYS:
+        unattended = _unattended(floor, skill, since, since + days * day) if skill else ()
+        end = advance(merged([*pauses, *unavailable, *machine.downtime, *unattended]), start, work)
+        if not (calendar or skill) or end <= since + days * day or days >= MAX_CALENDAR_DAYS:
             return end
         days *= 4
+
+
+def _unattended(floor: Floor, skill: str, since: int, until: int) -> tuple[Window, ...]:
+    """When nobody with the skill is there; never, if all are gone until further notice, as no end could be told."""
+    able = [it for key, it in floor.operators.items() if (skill == key or skill in it.spec.skills) and not it.is_gone]
+    there = [part for it in able for part in gaps(resolve_operator(floor, it, since, until).breaks, since, until)]
+    return gaps(merged(there), since, until) if able else ()
 
 
 def shift_end(floor: Floor, machine: MachineState, tick: int) -> int | None:

@@ -11,6 +11,7 @@ from replan_agent.events.kinds import (
     CalendarDefined,
     MachineAdded,
     MachineChanged,
+    OperatorDefined,
     OrderChanged,
     OrderCreated,
     OrderNamed,
@@ -18,16 +19,17 @@ from replan_agent.events.kinds import (
     RowImported,
     ShopParts,
 )
-from replan_agent.floor import bookings, machines, orders, products
+from replan_agent.floor import bookings, machines, materials, operators, orders, products
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.shop_file import import_key, load_tool_sets
 from replan_agent.floor.state import Filed, OrderState
 from replan_solver.errors import parse
 from replan_solver.messages import Text, first_of
 from replan_solver.shop.fields import is_date_only
-from replan_solver.shop.schema import Calendar, Id, Machine, Order, Product, Record
+from replan_solver.shop.resolving import to_amount
+from replan_solver.shop.schema import Calendar, Id, Machine, Material, Operator, Order, Product, Record
 
-_Definition = Machine | Product | Calendar
+_Definition = Machine | Product | Calendar | Operator
 _LISTS = ("machines", "tool_sets_used")
 _TAKEN_UP = ("tool_sets", "tool_change", "changeovers")
 
@@ -66,6 +68,32 @@ def take_row(change: Change, event: RowImported) -> None:
             merged = old.model_copy(update={name: getattr(calendar, name) for name in fields}) if old else calendar
             bookings.define_calendar(change, CalendarDefined(**head, calendar=merged))
         _remember(change, calendar)
+    elif operator := event.operator:
+        stated = floor.operators[operator.id].spec if operator.id in floor.operators else None
+        if fields := _changed_fields(change, operator, stated, floor.shop.operators):
+            whole = dict(stated or operator) | {name: getattr(operator, name) for name in fields}
+            operators.define(change, parse(OperatorDefined, {**head, "operator": whole}))
+        _remember(change, operator)
+    elif event.material:
+        _take_material(change, event.material)
+
+
+def _take_material(change: Change, row: Material) -> None:
+    """The floor's stock soon differs from any file's, so only the file's last word is compared."""
+    known = change.floor.materials.get(row.id)
+    if known is None:
+        materials.check_room(change.floor)
+    last = known.filed if known else None
+    told = last.model_copy(update={name: getattr(row, name) for name in row.model_fields_set}) if last else row
+    fields = [name for name in ("stock", "receipts") if last and getattr(told, name) != getattr(last, name)]
+    for place, receipt in enumerate(row.receipts):
+        change.check_point(f"material.receipts[{place}].time", receipt.time)
+    if last is None or fields:
+        change.note(Text("import.fields_changed", fields=fields) if fields else Text("import.new"))
+        materials.take_up_material(change, told, last)
+        change.effect.trigger = Text("material.changed", material=row.id)
+    if known and "stock" in row.model_fields_set - set(fields) and known.stock != to_amount(row.stock):
+        change.note(Text("import.fields_kept", fields=["stock"]))
 
 
 def _stops_soon(change: Change, machine: Machine) -> bool:
@@ -188,5 +216,6 @@ def _differs(one: Order, other: Order, name: str) -> bool:
 
 def _worded(order: Order, name: str) -> str:
     value = order.model_dump(mode="json", include={name})[name]
-    value = [f"{key}={it}" for key, it in value.items()] if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        value = [f"{key}={'+'.join(it) if isinstance(it, list) else it}" for key, it in value.items()]
     return (", ".join(value) if isinstance(value, list) else "" if value is None else str(value))[:100] or "-"

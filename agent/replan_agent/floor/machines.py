@@ -68,6 +68,8 @@ def alter(change: Change, event: MachineChanged) -> None:
         change.note(Text("event.fields_superseded", fields=stale))
     if machine.removed:
         change.note(Text("machine.stays_removed"))
+    if spec.set_up_for not in (None, old.set_up_for) and not machine.running:
+        machine.previous = None
     if spec != old:
         take_up_machine(change, spec)
         change.effect.trigger = Text("machine.changed", machine=spec.id)

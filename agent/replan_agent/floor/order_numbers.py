@@ -10,10 +10,10 @@ from replan_agent.floor.tasks import add_report
 from replan_agent.floor.work.facts import Report
 from replan_agent.floor.work.pieces import all_lots, pieces_left, pieces_of_run, waiting_work
 from replan_agent.floor.work.record import Work
+from replan_agent.floor.work.routing import step_on, work_on
 from replan_solver.messages import Text, first_of
 from replan_solver.plan import TaskKey
 from replan_solver.shop.resolving import names_of
-from replan_solver.shop.timeline import to_ticks
 
 UNMATCHED = "order.unmatched"
 _LEAST_SHARE = 0.5
@@ -73,7 +73,8 @@ def _key(number: str) -> str:
 
 def _leave(change: Change, machine: MachineState, event: OrderShown, before: str | None, after: str | None) -> None:
     """A number that means nothing to us ends only what the number before it stood for."""
-    for task in [it for it in machine.running if (it[0] != after if after else it[0] == before)]:
+    ends_all_others = after and not (machine.spec.unlimited or machine.spec.batch_size)
+    for task in [it for it in machine.running if (it[0] != after if ends_all_others else it[0] == before)]:
         order, work = change.floor.orders[task[0]], change.floor.work_at(task)
         # A controller that has restarted shows no number, however far it had come.
         is_moving_on = task[0] == before and bool(event.numbers or not event.after_gap)
@@ -85,10 +86,11 @@ def _leave(change: Change, machine: MachineState, event: OrderShown, before: str
 
 def _seems_finished(change: Change, machine: MachineState, order: OrderState, work: Work) -> bool:
     """Where pieces are counted, they say how far it is."""
-    run, per_piece = work.runs[-1], _time_here(change.floor, machine, order, work)
-    if machine.counted_kinds - {"scrap"} or run.good or per_piece is None:
+    run = work.runs[-1]
+    if machine.counted_kinds - {"scrap"} or run.good or not _can_do(change.floor, machine, order, work):
         return False
-    return change.at - run.start >= _LEAST_SHARE * to_ticks(per_piece) * pieces_of_run(work, run)
+    step = step_on(change.floor, order, work.operation, machine.spec)
+    return change.at - run.start >= _LEAST_SHARE * work_on(step, machine.spec, pieces_of_run(work, run))
 
 
 def _start(change: Change, machine: MachineState, order: OrderState, event: OrderShown) -> Text | None:
@@ -121,16 +123,16 @@ def _tasks_here(floor: Floor, machine: MachineState, order: OrderState) -> list[
     for number, lot in () if order.cancelled else all_lots(order, floor.policy.make_up).items():
         skipped = 0
         for work in waiting_work(lot):
-            if skipped < len(by_skipped) and _time_here(floor, machine, order, work) is not None:
+            if skipped < len(by_skipped) and _can_do(floor, machine, order, work):
                 by_skipped[skipped].append((order.spec.id, number, work.operation))
                 break
             skipped += not work.unreported
     return by_skipped[0] or by_skipped[1]
 
 
-def _time_here(floor: Floor, machine: MachineState, order: OrderState, work: Work) -> float | None:
+def _can_do(floor: Floor, machine: MachineState, order: OrderState, work: Work) -> bool:
     times = next((it.time for it in floor.product_of(order).operations if it.id == work.operation), {})
-    return next((times[name] for name in names_of(machine.spec) if name in times), None)
+    return not times.keys().isdisjoint(names_of(machine.spec))
 
 
 def _has_ungraded(machine: MachineState) -> bool:

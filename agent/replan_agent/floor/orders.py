@@ -7,17 +7,20 @@ from pydantic import BaseModel
 
 from replan_agent.events.kinds import Event, LotsCut, OrderChanged, OrderCreated, OrderNamed
 from replan_agent.floor.change import Change, reject
+from replan_agent.floor.needs import circle_through, is_long_done, needed_by, parts_of, urgencies
 from replan_agent.floor.products import change_route, check_totals
 from replan_agent.floor.rfid import assign_tags
 from replan_agent.floor.state import EarlyEvent, Filed, OrderState
 from replan_agent.floor.work.facts import QuantityChange
 from replan_agent.floor.work.history import add_fact
+from replan_agent.floor.work.lock_ends import end_locks
 from replan_agent.floor.work.record import WorkRecord, route_of
 from replan_agent.floor.work.status import update_alerts, update_status
 from replan_solver.errors import InputError, nearest, parse
 from replan_solver.limits import MAX_ORDERS
-from replan_solver.messages import Text
+from replan_solver.messages import Text, first_of
 from replan_solver.shop.cross_checks import order_faults, size_of
+from replan_solver.shop.resolving import names_of
 from replan_solver.shop.schema import Id, Order, Product
 from replan_solver.shop.to_problem import due_tick
 
@@ -47,6 +50,7 @@ def create(change: Change, event: OrderCreated) -> None:
     order = admit(change, spec)
     order.rush = spec.priority == "urgent"
     change.effect.immediate = order.rush
+    _note_needs(change, order)
     change.effect.trigger = Text("order.urgent_arrived" if order.rush else "order.arrived", order=spec.id)
 
 
@@ -56,6 +60,7 @@ def admit(change: Change, spec: Order) -> OrderState:
     record = WorkRecord(spec.quantity, route_of(product), spec.inspect)
     order = OrderState(spec, timeline.point(spec.release), due_tick(floor.shop, spec, timeline), record)
     order.size, floor.orders[spec.id] = size_of(spec, product), order
+    floor.former_orders.pop(spec.id, None)
     assign_tags(change, spec.id, spec.tags)
     for early in floor.awaited_orders.pop(spec.id, ()):
         _take_early_event(change, order, early)
@@ -109,6 +114,8 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
         if order.rush:
             change.effect.expedited.add(spec.id)
             change.effect.immediate = True
+    if spec.needs != old.needs or spec.priority != old.priority:
+        _note_needs(change, order)
     if spec.tags != old.tags:
         assign_tags(change, spec.id, spec.tags, instead_of=old.tags)
     differing = [name for name in fresh if name != "tags" and getattr(spec, name) != getattr(old, name)]
@@ -117,7 +124,7 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
         _change_work(change, order, old)
         change.effect.trigger = (
             Text("order.became_urgent", order=spec.id)
-            if spec.id in change.effect.expedited
+            if order.rush and spec.priority != old.priority
             else Text("order.changed", order=spec.id, fields=[Text(f"order_field.{name}") for name in differing])
         )
 
@@ -134,6 +141,11 @@ def _change_work(change: Change, order: OrderState, old: Order) -> None:
             change.note(Text("order.made_already", pieces=made))
     change_route(change, order, order.record.route)
     update_status(floor, order, change.at)
+    end_locks(change, order)
+    for lock in floor.locks.get(spec.id, ()):
+        pins_that_allow = (None, old.pin.get(lock.operation), *names_of(floor.machines[lock.machine].spec))
+        if spec.pin.get(lock.operation) not in pins_that_allow:
+            change.note(Text("lock.beats_pin", operation=lock.operation, machine=lock.machine))
     if was_closed:
         change.note(Text("order.stays_done") if order.closed_at is not None else Text("order.reopened"))
 
@@ -153,6 +165,8 @@ def pause_or_resume(change: Change, event: OrderNamed) -> None:
             Text("order.paused" if paused else "order.resumed", order=event.order), event.reason
         )
         change.effect.immediate = paused
+        if not paused:
+            _expedite_parts(change, order)
 
 
 def cancel(change: Change, event: OrderNamed) -> None:
@@ -163,6 +177,7 @@ def cancel(change: Change, event: OrderNamed) -> None:
     order.cancelled = True
     update_status(change.floor, order, change.at)
     update_alerts(change, order)
+    end_locks(change, order)
     change.effect.repair_at_once(Text("order.cancelled", order=event.order), event.reason)
 
 
@@ -172,6 +187,20 @@ def cut_lots(change: Change, event: LotsCut) -> None:
         if order := change.floor.orders.get(order_id):
             order.earlier_cuts = (*order.earlier_cuts[1 - _CUTS_KEPT :], (change.stamp, order.cut))
             order.cut = dict(lots)
+            end_locks(change, order)
+
+
+def _note_needs(change: Change, order: OrderState) -> None:
+    floor = change.floor
+    if unknown := [it for it in needed_by(order.spec) if it not in floor.orders and not is_long_done(floor, it)]:
+        change.note(Text("needs.unknown", orders=first_of(unknown)))
+    _expedite_parts(change, order)
+
+
+def _expedite_parts(change: Change, order: OrderState) -> None:
+    """Parts that are in the plan already go ahead with the urgent order that needs them."""
+    if order.spec.needs and (order.rush or ((its := urgencies(change.floor).get(order.spec.id)) and its.rush)):
+        change.effect.expedited.update(part.spec.id for part in parts_of(change.floor, order) if not part.rush)
 
 
 def _order_or_wait(change: Change, event: OrderNamed) -> OrderState:
@@ -226,4 +255,6 @@ def _check(change: Change, spec: Order, own_product: Product | None) -> None:
         )
     if faults := order_faults(spec, product):
         raise InputError(fault.at("order") for fault in faults)
+    if spec.needs and (circle := circle_through(change.floor, spec)):
+        reject(Text("needs.circle", place="order.needs", orders=first_of(circle)))
     check_totals(change, {spec.id: size_of(spec, product)})

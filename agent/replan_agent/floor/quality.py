@@ -54,6 +54,8 @@ def sign_on(change: Change, machine: MachineState, operator: str) -> bool:
     is_another, machine.operator, machine.operator_until = operator != machine.operator, operator, until
     change.expires_at(until)
     if is_another:
+        change.effect.machines.add(machine.spec.id)
+        change.effect.reported += machine.running if change.floor.operators else []
         _regrade(change, machine)
     return True
 

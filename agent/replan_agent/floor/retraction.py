@@ -3,6 +3,7 @@
 from replan_agent.events.kinds import Entry, EventRetracted, event_id, read_event
 from replan_agent.floor.change import Effect, reject
 from replan_agent.floor.event_log import Journal, original_of, rebuild, retracted, retraction_trigger, snapshot_for
+from replan_agent.floor.needs import urgencies
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.facts import Split
 from replan_solver.errors import shown
@@ -70,6 +71,11 @@ def _differences(old: Floor, new: Floor) -> Effect:
         elif (was.spec, was.planned_quality, was.downtime) != (machine.spec, machine.planned_quality, machine.downtime):
             effect.regraded.add(key)
     effect.unavailable.update(key for key, tool in new.tools.items() if len(tool.outages) > len(old.tools[key].outages))
-    rush = (key for key, order in new.orders.items() if order.rush)
-    effect.expedited.update(key for key in rush if key in old.orders and not old.orders[key].rush)
+    effect.expedited.update((_rush(new) - _rush(old)) & old.orders.keys())
     return effect
+
+
+def _rush(floor: Floor) -> set[str]:
+    return {key for key, it in floor.orders.items() if it.rush} | {
+        key for key, it in urgencies(floor).items() if it.rush
+    }

@@ -6,6 +6,7 @@ from typing import Literal
 
 from replan_agent.events.kinds import TagAssigned, TagRead
 from replan_agent.floor.change import Change, reject
+from replan_agent.floor.operators import note_at_work
 from replan_agent.floor.quality import sign_on
 from replan_agent.floor.state import Floor, MachineState, OrderState
 from replan_agent.floor.tags import tag_key
@@ -70,12 +71,14 @@ def read(change: Change, event: TagRead) -> None:
         known = [other.id for other in floor.policy.stations]
         reject(Text("station.unknown", place="station", station=event.station, nearest=nearest(event.station, known)))
     machine = change.machine(station.machine)
-    operator = next((name for tag, name in floor.policy.badges.items() if tag_key(tag) == key), None)
-    if operator is None and key not in floor.tags and station.role == "badge" and not floor.policy.badges:
-        operator = key
+    operator = next((name for tag, name in floor.policy.badges.items() if tag_key(tag) == key), floor.badges.get(key))
+    if operator is None and key not in floor.tags and station.role == "badge":
+        operator = event.tag if event.tag in floor.operators else None if floor.policy.badges or floor.badges else key
     if operator is not None:
         if not sign_on(change, machine, operator):
             change.note(Text("event.superseded"))
+        elif station.role != "exit":
+            note_at_work(change, operator)
     elif key not in floor.tags:
         change.note(Text("tag.of_no_order"))
         unknown = floor.notices.get(UNKNOWN_TAG, {})

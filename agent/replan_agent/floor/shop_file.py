@@ -5,13 +5,16 @@ from datetime import datetime
 from replan_agent.events.kinds import ShopLoaded
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.machines import set_removed, take_up_machine
+from replan_agent.floor.materials import remove_material, take_up_material
+from replan_agent.floor.operators import remove_operator, take_up_operator
 from replan_agent.floor.orders import admit
 from replan_agent.floor.products import take_up_product
 from replan_agent.floor.state import Floor, ToolState, timeline_from
+from replan_agent.floor.work.lock_ends import end_locks
 from replan_agent.floor.work.status import update_status
 from replan_agent.policy import Policy
 from replan_solver.messages import Text
-from replan_solver.shop.schema import Calendar, Machine, Product, Shop
+from replan_solver.shop.schema import Calendar, Machine, Operator, Product, Shop
 from replan_solver.shop.to_problem import due_tick
 
 
@@ -21,7 +24,8 @@ def is_loaded(floor: Floor, shop: Shop, policy: Policy) -> bool:
 
 
 def empty_floor(event: ShopLoaded, received: float) -> Floor:
-    shop = event.shop.model_copy(update={"machines": (), "calendars": (), "products": (), "orders": ()})
+    lists = ("machines", "calendars", "products", "orders", "operators", "materials")
+    shop = event.shop.model_copy(update=dict.fromkeys(lists, ()))
     timeline = timeline_from(event.shop, received)
     # Ticks are counted from a moment that lets them fall on the clock's round times: 16:00 must not become 15:59:59.
     tick = round(1000 * timeline.seconds(1))
@@ -41,6 +45,8 @@ def load(change: Change, event: ShopLoaded) -> None:
     _forget_imports(floor, old)
     _load_calendars(floor, old)
     _load_machines(change, old)
+    _load_operators(change, old)
+    _load_materials(change, old)
     old_products = {product.id: product for product in old.products}
     for product in shop.products:
         if product != old_products.get(product.id):
@@ -52,6 +58,7 @@ def load(change: Change, event: ShopLoaded) -> None:
     for order in floor.orders.values():
         if order.closed_at is None:
             update_status(floor, order, change.now)
+            end_locks(change, order)
             if shop.due_time != old.due_time and isinstance(order.spec.due, datetime):
                 order.due = due_tick(shop, order.spec, change.timeline)
     change.effect.trigger = Text("shop.changed")
@@ -63,13 +70,13 @@ def load_tool_sets(floor: Floor) -> None:
         tool.copies, tool.outages = tool_set.copies, tool.outages[: tool_set.copies]
 
 
-def import_key(definition: Machine | Product | Calendar) -> str:
+def import_key(definition: Machine | Product | Calendar | Operator) -> str:
     return f"{type(definition).__name__} {definition.id}"
 
 
 def _forget_imports(floor: Floor, old: Shop) -> None:
     """Where the shop file has changed, it is the last word of a file."""
-    for name in ("machines", "products", "calendars"):
+    for name in ("machines", "products", "calendars", "operators"):
         before = {it.id: it for it in getattr(old, name)}
         for definition in getattr(floor.shop, name):
             if definition != before.get(definition.id):
@@ -99,3 +106,25 @@ def _load_machines(change: Change, old: Shop) -> None:
     for machine in floor.machines.values():
         if machine.spec.calendar is not None and machine.spec.calendar not in floor.calendars:
             machine.spec = machine.spec.model_copy(update={"calendar": None})
+
+
+def _load_operators(change: Change, old: Shop) -> None:
+    floor, gone = change.floor, {operator.id: operator for operator in old.operators}
+    for spec in floor.shop.operators:
+        if spec != gone.pop(spec.id, None):
+            take_up_operator(change, spec)
+    for operator_id in gone:
+        remove_operator(floor, operator_id)
+    for spec in [it.spec for it in floor.operators.values()]:
+        if spec.calendar is not None and spec.calendar not in floor.calendars:
+            take_up_operator(change, spec.model_copy(update={"calendar": None}))
+
+
+def _load_materials(change: Change, old: Shop) -> None:
+    floor, gone = change.floor, {material.id: material for material in old.materials}
+    for spec in floor.shop.materials:
+        known = floor.materials.get(spec.id)
+        if spec != (before := gone.pop(spec.id, known.filed if known else None)):
+            take_up_material(change, spec, before)
+    for material_id in gone:
+        remove_material(change, material_id)

@@ -36,6 +36,10 @@ class Stamp(NamedTuple):
             return False
         return not self.is_before(other) if self.arrival >= other.arrival else other.is_before(self)
 
+    def follows(self, other: "Stamp") -> bool:
+        """Like `is_after`, but of two that state one time, the one that arrived later does."""
+        return self.arrival > other.arrival if self.ties_with(other) else self.is_after(other)
+
     def ties_with(self, other: "Stamp") -> bool:
         return self.stated is not None and self.stated == other.stated
 

@@ -12,7 +12,7 @@ from replan_agent.policy import Policy
 from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Previous, Window
-from replan_solver.shop.schema import Calendar, Machine, Order, Product, Shop
+from replan_solver.shop.schema import Calendar, Machine, Material, Operator, Order, Product, Shop
 from replan_solver.shop.timeline import Timeline
 from replan_solver.shop.to_problem import zone_of
 
@@ -24,6 +24,28 @@ class Filed(NamedTuple):
     ordered: int | None = None
     """With the pieces that the file counted as done."""
     held: bool = False
+
+
+class Withdrawal(NamedTuple):
+    """What a task has taken from stock."""
+
+    lot: int
+    operation: str
+    start: int
+    stamp: Stamp
+    pieces: int
+    per_piece: dict[str, int]
+    """By material, as the routing had it then."""
+
+
+class Lock(NamedTuple):
+    """A planner's decision on a task that waits."""
+
+    lot: int
+    operation: str
+    machine: str
+    start: int | None
+    stamp: Stamp
 
 
 @dataclass(slots=True)
@@ -43,7 +65,7 @@ class OrderState:
     paused: bool = False
     cancelled: bool = False
     closed_at: int | None = None
-    """Since when it is done, or cancelled with nothing running."""
+    """Since when it is done, or cancelled with nothing running. It lies ahead during the last `wait`."""
     heard_at: int = 0
     """When work on it was last reported, or the MES last listed it."""
     cut: dict[int, int] = field(default_factory=dict)
@@ -61,6 +83,9 @@ class OrderState:
     """Which lot each of the order's several tags was seen to travel with."""
     filed: Filed | None = None
     """None while nothing has changed it since it was created."""
+    withdrawals: tuple[Withdrawal, ...] = ()
+    revision: int = field(default=0, compare=False)
+    """Rises with each change to `record`, for whoever caches what follows from it."""
 
     @property
     def lots(self) -> dict[int, Lot]:
@@ -172,6 +197,74 @@ class ToolState:
     """Tools that a server reports as unusable, and that server."""
 
 
+class Absence(NamedTuple):
+    """With no `until`, it lasts until further notice."""
+
+    since: int
+    until: int | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OperatorState:
+    """An operator as last stated. It is replaced when it changes, so that what follows from it can be cached."""
+
+    spec: Operator
+    absences: tuple[Absence, ...] = ()
+    """By their beginnings. They may overlap."""
+    overtime: tuple[Window, ...] = ()
+    """Stretches for which the operator was said to be present."""
+    leaves_at: int | None = None
+    """`gone_from`, while that is still to come."""
+    stamps: dict[str, Stamp] = field(default_factory=dict)
+
+    @property
+    def gone_from(self) -> int | None:
+        """When an absence with no end begins."""
+        return next((it.since for it in self.absences if it.until is None), None)
+
+    @property
+    def is_gone(self) -> bool:
+        return self.leaves_at is None and self.gone_from is not None
+
+    def absence_at(self, tick: int) -> Absence | None:
+        return next((it for it in self.absences if it.since <= tick and (it.until is None or tick < it.until)), None)
+
+
+class ExpectedReceipt(NamedTuple):
+    """What is still to come of a delivery."""
+
+    id: str | None
+    time: int
+    amount: int
+    overdue: bool = False
+
+
+class Movement(NamedTuple):
+    """An amount that came into stock; negative if it was taken."""
+
+    stamp: Stamp
+    amount: int
+
+
+@dataclass(slots=True)
+class MaterialState:
+    """Change the stock only through `stock.py`."""
+
+    filed: Material
+    """As a file last had it."""
+    stock: int = 0
+    missing: int = 0
+    """Taken since the last count, though it was not in stock."""
+    receipts: tuple[ExpectedReceipt, ...] = ()
+    """In the order of time, as are `movements`."""
+    counted: Stamp | None = None
+    opening: tuple[int, int] = (0, 0)
+    """`stock` and `missing` before `movements`."""
+    movements: list[Movement] = field(default_factory=list)
+    stamps: dict[str, Stamp] = field(default_factory=dict)
+
+
 class EarlyEvent(NamedTuple):
     """A pause, resumption or cancellation of an order that has not been created."""
 
@@ -217,7 +310,19 @@ class Floor:
     notice_sources: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     """Kind and subject of the alerts that each server has standing."""
     imported: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each machine, product and calendar that was sent from a file, a digest of each field as it was sent."""
+    """For each definition that was sent from a file, a digest of each field as it was sent."""
+    operators: dict[str, OperatorState] = field(default_factory=dict)
+    badges: dict[str, str] = field(default_factory=dict)
+    """The operators' tags."""
+    materials: dict[str, MaterialState] = field(default_factory=dict)
+    locks: dict[str, tuple[Lock, ...]] = field(default_factory=dict)
+    """By order, for those that have any."""
+    former_orders: dict[str, bool] = field(default_factory=dict)
+    """The orders that were forgotten last, and whether each was done, in case a new one needs it."""
+
+    def lock_of(self, task: TaskKey) -> Lock | None:
+        locks = self.locks.get(task[0])
+        return next((it for it in locks if it[:2] == task[1:]), None) if locks else None
 
     def product_of(self, order: OrderState) -> Product:
         return order.own_product or self.products[order.spec.product]
@@ -242,6 +347,14 @@ class Floor:
             tools=deepcopy(self.tools),
             orders={key: _copy_order(order) for key, order in self.orders.items()},
             imported=dict(self.imported),
+            operators=dict(self.operators),
+            badges=dict(self.badges),
+            materials={
+                key: replace(it, movements=list(it.movements), stamps=dict(it.stamps))
+                for key, it in self.materials.items()
+            },
+            locks=dict(self.locks),
+            former_orders=dict(self.former_orders),
             filed_orders=dict(self.filed_orders),
             product_stamps=dict(self.product_stamps),
             tags=dict(self.tags),

@@ -5,11 +5,12 @@ from typing import Literal
 from replan_agent.events.kinds import LotSplit, TaskCounted, TaskStarted
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.machines import note_start
+from replan_agent.floor.operators import note_at_work
 from replan_agent.floor.quality import sign_on
 from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.work.facts import Breakdown, Report, Split
 from replan_agent.floor.work.history import add_fact
-from replan_agent.floor.work.pieces import all_lots, open_lots
+from replan_agent.floor.work.pieces import all_lots
 from replan_solver.errors import nearest
 from replan_solver.limits import MAX_LOTS
 from replan_solver.messages import Text
@@ -26,9 +27,7 @@ _KINDS: dict[str, Literal["started", "progress", "paused", "finished"]] = {
 
 def report(change: Change, event: TaskStarted) -> None:
     order, machine = change.order(event.order), change.machine(event.machine)
-    operation = _operation(change, order, event.operation)
-    if not _take_lot_as_it_was(change, order, event.lot or 1):
-        _check_lot(change, order, event.lot)
+    operation = operation_named(change, order, event.operation)
     counts = (event.good, event.scrap) if isinstance(event, TaskCounted) else (None, None)
     fact = Report(_KINDS[event.type], change.stamp, operation.id, event.machine, event.lot, *counts, event.operator)
     add_report(change, order, machine, fact)
@@ -36,6 +35,8 @@ def report(change: Change, event: TaskStarted) -> None:
         change.note(Text("report.other_machine", machine=event.machine, operation=operation.id))
     if event.operator:
         sign_on(change, machine, event.operator)
+        if fact.kind == "started":
+            note_at_work(change, event.operator)
 
 
 def add_report(change: Change, order: OrderState, machine: MachineState, fact: Report) -> None:
@@ -63,8 +64,7 @@ def split(change: Change, event: LotSplit) -> None:
     if order.cancelled:
         reject(Text("order.is_cancelled", place="order", order=event.order))
     if event.operation is not None:
-        _operation(change, order, event.operation)
-    _check_lot(change, order, event.lot)
+        operation_named(change, order, event.operation)
     numbers = all_lots(order, change.floor.policy.make_up)
     if len(numbers) >= 2 * MAX_LOTS:
         reject(Text("split.limit", place="order", order=event.order, lots=len(numbers)))
@@ -73,7 +73,7 @@ def split(change: Change, event: LotSplit) -> None:
     change.effect.repair_at_once(Text("split.rework" if event.operation else "split.split_off", **names), event.reason)
 
 
-def _operation(change: Change, order: OrderState, name: str) -> Operation:
+def operation_named(change: Change, order: OrderState, name: str) -> Operation:
     operations = change.floor.product_of(order).operations
     found = next((operation for operation in operations if operation.id == name), None)
     if found is None:
@@ -84,31 +84,3 @@ def _operation(change: Change, order: OrderState, name: str) -> Operation:
             )
         )
     return found
-
-
-def _take_lot_as_it_was(change: Change, order: OrderState, number: int) -> bool:
-    """A late first report means the lot that the lists showed at its time, though the plan has cut the order anew."""
-    if order.spec.max_lots == 1 or number in order.lots or number > order.spec.max_lots:
-        return False
-    waiting = open_lots(order, change.floor.policy.make_up)
-    # Another late report may have squeezed this lot out of the present cut.
-    present = {} if number in waiting else order.cut
-    size = next((cut for until, cut in order.earlier_cuts if change.stamp.is_before(until)), present).get(number)
-    if not size or size > sum(it.size for it in waiting.values() if not it.make_up):
-        return False
-    order.lots_as_shown[number] = (size, False)
-    if waiting.get(number) != (size, False):
-        change.note(Text("report.lot_as_it_was", lot=number, pieces=size))
-        change.effect.trigger = Text("order.cut_as_it_was", order=order.spec.id)
-    return True
-
-
-def _check_lot(change: Change, order: OrderState, number: int | None) -> None:
-    """A lot that the lists show now is remembered, in case the report's time lies before it was planned."""
-    if number is None or number in order.lots:
-        return
-    waiting = open_lots(order, change.floor.policy.make_up)
-    if number not in waiting:
-        numbers = sorted([*order.lots, *waiting])
-        reject(Text("lot.unknown", place="lot", order=order.spec.id, lot=number, lots=numbers))
-    order.lots_as_shown[number] = waiting[number]

@@ -14,8 +14,10 @@ from replan_agent.floor.state import MachineState
 from replan_agent.floor.work.facts import Report
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.record import Run
+from replan_agent.floor.work.routing import step_on, work_on
 from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
+from replan_solver.problem import TICKS
 from replan_solver.shop.resolving import names_of
 from replan_solver.shop.timeline import UNIT_SECONDS
 
@@ -137,11 +139,15 @@ def _is_possible(change: Change, machine: MachineState, seconds: float, after_ga
     floor, task = change.floor, machine.last_task
     work = task and floor.work_at(task)
     if task and work and task in machine.running and not (after_gap and machine.passed):
-        operations = [it for it in floor.product_of(floor.orders[task[0]]).operations if it.id == task[2]]
+        step = step_on(floor, floor.orders[task[0]], task[2], machine.spec)
+        # Pieces that take no time of their own share that of their lot.
+        ticks = step.times[machine.spec.id] or work_on(step, machine.spec, work.pieces) / max(1, work.pieces)
+        quickest = ticks / TICKS
     else:
         operations = [it for product in floor.products.values() for it in product.operations]
-    times = [it.time[name] for it in operations for name in names_of(machine.spec) if name in it.time]
-    per_piece = max(_QUICKEST, min(times, default=0) * UNIT_SECONDS[floor.shop.time_unit])
+        times = (it.time[name] for it in operations for name in names_of(machine.spec) if name in it.time)
+        quickest = min(times, default=0)
+    per_piece = max(_QUICKEST, quickest * UNIT_SECONDS[floor.shop.time_unit])
     at_once = min(_MOST_AT_ONCE, max(_LEAST_AT_ONCE, work.pieces if work else _MOST_AT_ONCE))
     return pieces <= at_once + _TIMES_AS_FAST * max(0.0, seconds) / per_piece
 

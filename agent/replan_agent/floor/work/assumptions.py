@@ -5,8 +5,7 @@ from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import pieces_left
 from replan_agent.floor.work.record import Lot, Work
-from replan_solver.shop.resolving import names_of
-from replan_solver.shop.timeline import to_ticks
+from replan_agent.floor.work.routing import step_on, work_on
 
 
 def derive_states(floor: Floor, order: OrderState, number: int, lot: Lot, as_of: int) -> None:
@@ -53,13 +52,14 @@ def _assume_end(floor: Floor, order: OrderState, number: int, work: Work, fed_un
     """End an overtaken run if its machine has gone on to other work or it is overdue. Returns its likely end."""
     timeline, run = floor.timeline(), work.runs[-1]
     machine, task = floor.machines[run.machine], (order.spec.id, number, work.operation)
-    times = next(it.time for it in floor.product_of(order).operations if it.id == work.operation)
-    per_piece = next((times[name] for name in names_of(machine.spec) if name in times), max(times.values()))
+    step = step_on(floor, order, work.operation, machine.spec)
     since = max(run.start, run.progress_at or run.start)
-    end = end_of_work(floor, machine, since, to_ticks(per_piece) * pieces_left(work))
+    end = end_of_work(
+        floor, machine, since, work_on(step, machine.spec, pieces_left(work), run.good + run.scrap), step.work_skill
+    )
     end = max(end, timeline.at(run.reported.moment), end if fed_until is None else fed_until)
-    run.overdue_at = end_of_work(floor, machine, end, floor.tolerance())
-    for stamp, other in machine.starts:
+    run.overdue_at = end_of_work(floor, machine, end, floor.tolerance(), step.work_skill)
+    for stamp, other in () if machine.spec.unlimited or machine.spec.batch_size else machine.starts:
         if other != task and stamp.is_after(run.stamp) and not run.reported.is_after(stamp):
             if (other_start := timeline.at(stamp.moment)) <= as_of:
                 run.assumed_end = max(run.start, min(end, other_start))

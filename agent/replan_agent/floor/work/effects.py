@@ -5,6 +5,9 @@ from replan_agent.floor.quality import add_yield
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.tools import unmount_surplus
+from replan_agent.floor.work.consumption import take_material
+from replan_agent.floor.work.lock_ends import end_locks
+from replan_agent.floor.work.status import task_name as task_name
 from replan_agent.floor.work.status import update_alerts, update_status
 from replan_agent.floor.work.update import LotView, RecordUpdate, TaskView, view_of
 from replan_solver.messages import Text
@@ -17,13 +20,10 @@ _ABSENT = TaskView("omitted", 0)
 _NO_LOT = LotView(0, {})
 
 
-def task_name(order: str, lot: int, operation: str) -> Text:
-    return Text("task.name" if lot == 1 else "task.name_with_lot", order=order, lot=lot, operation=operation)
-
-
 def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: bool = False) -> bool:
     """Returns whether any task or yield changed."""
     floor, order_id, effect = change.floor, order.spec.id, change.effect
+    order.revision += 1
     more_good = more_scrap = 0
     for machine_id, slice_end, operator, good, scrap in update.yields:
         add_yield(floor.machines[machine_id], slice_end, operator, good, scrap)
@@ -36,6 +36,8 @@ def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: 
         for work in lot.work if lot and lot.overlaps else ():
             if work.state == "running":
                 change.expires_at(work.runs[-1].overdue_at)
+        if floor.materials:
+            take_material(change, order, number, old)
         if old == new:
             if lot and lot.overlaps:
                 update_alerts(change, order)
@@ -57,6 +59,7 @@ def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: 
     if update.task:
         effect.reported.append((order_id, *update.task))
     update_status(floor, order, change.at)
+    end_locks(change, order)
     for machine_id in started_on:
         machine = floor.machines[machine_id]
         _take_up_last_start(change, machine)
@@ -155,7 +158,10 @@ def _take_up_last_start(change: Change, machine: MachineState) -> None:
     if machine.last_task and machine.last_task != task:
         machine.passed = [*machine.passed[-_PASSED_KEPT:], machine.last_task]
     product = floor.product_of(floor.orders[task[0]])
-    machine.last_task, machine.previous = task, Previous(product.id, task[2], product.family or product.id)
-    machine.mounted = next((it.tool_set for it in product.operations if it.id == task[2]), None)
+    operation = next((it for it in product.operations if it.id == task[2]), None)
+    recipe = (operation.recipe if operation else None) or f"{product.id}/{task[2]}"
+    family = recipe if machine.spec.batch_size else product.family or product.id
+    machine.last_task, machine.previous = task, Previous(product.id, task[2], family)
+    machine.mounted = operation.tool_set if operation else None
     if machine.mounted:
         unmount_surplus(floor, machine.mounted)

@@ -31,9 +31,8 @@ def add_fact(change: Change, order: OrderState, fact: Fact, then: Iterable[Fact]
     is_late = place < len(order.history) or bool(then)
     update = _insert(change, order, fact, place, then) if is_late else _append(change, order, fact)
     order.heard_at = change.now
-    for number in update.before:
-        if (lot := order.lots.get(number)) and lot.origin != "split" and number not in order.lots_as_shown:
-            order.lots_as_shown[number] = (lot.released or lot.size, lot.origin == "make_up")
+    order.lots_as_shown |= update.shown
+    change.effect.trigger = update.trigger or change.effect.trigger
     changed = effects.follow(change, order, update, is_late=is_late)
     if fact.stamp.stated is not None and isinstance(fact, Report | Split) and fact.kind != "counted":
         update.notes += _remarks_on_timing(order, fact, place, is_in_vain=is_late and not changed)

@@ -4,7 +4,7 @@ from itertools import count
 
 from replan_agent.floor.change import reject
 from replan_agent.floor.work.facts import QuantityChange, RouteChange, Split
-from replan_agent.floor.work.pieces import count_pieces, move_out, pieces_after, pieces_left, places_begun
+from replan_agent.floor.work.pieces import count_pieces, last_left, move_out, pieces_after, pieces_left, places_begun
 from replan_agent.floor.work.record import Lot, RouteStep, Work
 from replan_agent.floor.work.update import RecordUpdate, view_of
 from replan_solver.messages import Text
@@ -13,14 +13,26 @@ from replan_solver.messages import Text
 def take_split(update: RecordUpdate, split: Split) -> None:
     lots = update.all_lots()
     number = split.lot or _lot_to_split(lots, split)
-    lot = update.lot(number)
+    lot = update.lot(number, split.stamp)
     begins, leaves = _places_of_split(lot, number, split)
     update.will_change(number, lot)
+    supplied = {it.operation: it.pieces for it in lot.work if it.has_begun or it.supplied > 0}
     move_out(lot, leaves, split.quantity)
     new = _add_lot(update, lot, (begins, leaves), split.quantity, split.new_lot)
+    _share_material(lot, update.record.lots[new], supplied)
     update.task = (new, lot.work[begins].operation)
     update.derive(number, split.stamp)
     update.derive(new, split.stamp)
+
+
+def _share_material(parent: Lot, part: Lot, had: dict[str, int]) -> None:
+    """Pieces take their material with them, for rework too. `had` is by operation, for those that had theirs."""
+    count_pieces(parent)
+    for work in parent.work:
+        if work.operation in had:
+            work.supplied += work.pieces - had[work.operation]
+    for work in part.work:
+        work.supplied = part.size if work.operation in had else 0
 
 
 def _add_lot(update: RecordUpdate, parent: Lot, places: tuple[int, int], pieces: int, wanted_number: int) -> int:
@@ -28,8 +40,10 @@ def _add_lot(update: RecordUpdate, parent: Lot, places: tuple[int, int], pieces:
     first, begun = parent.work[places[0]], places_begun(parent.work[: places[1]])
     route = [Work(it.operation, it.needed or it is first, it.unreported) for it in parent.work[places[0] :]]
     number = next(it for it in count(wanted_number) if it not in update.record.lots)
-    machine = parent.work[begun - 1].runs[-1].machine if begun else None
-    update.record.lots[number], update.before[number] = Lot(pieces, "split", route, split_at=machine), None
+    machine = parent.work[begun - 1].runs[-1].machine if begun else parent.split_at
+    left = last_left(parent, first) if places[0] == places[1] else None
+    update.record.lots[number] = Lot(pieces, "split", route, split_at=machine, split_after=left)
+    update.before[number] = None
     update.notes.append(Text("split.made", pieces=pieces, lot=number, operation=first.operation))
     return number
 
@@ -139,8 +153,11 @@ def take_route(update: RecordUpdate, change: RouteChange) -> None:
         update.before.setdefault(number, view_of(lot))
         begun, operations = places_begun(lot.work), {step.operation for step in change.route}
         limits = [it.most_pieces for it in lot.work if it.most_pieces is not None and not it.runs]
+        supplied = {it.operation: it.supplied for it in lot.work}
         lot.work = [it for it in lot.work[:begun] if it.runs or it.operation in operations]
         ahead = [record.new_work(step) for step in steps]
+        for work in ahead:
+            work.supplied = supplied.get(work.operation, 0)
         if limits and (first := next((it for it in ahead if it.needed), None)):
             first.most_pieces = min(limits)
         lot.work += ahead

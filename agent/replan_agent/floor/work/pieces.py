@@ -73,6 +73,16 @@ def pieces_of_run(work: Work, run: Run) -> int:
     return max(0, pieces)
 
 
+def last_left(lot: Lot, work: Work) -> tuple[str, int] | None:
+    """The operation just before this one and when the lot's latest pieces left it, if that was reported."""
+    before = next((it for it in reversed(lot.work[: lot.place_of(work)]) if it.state != "omitted"), None)
+    if before is None:
+        return lot.split_after
+    run = before.runs[-1] if before.runs else None
+    left = None if run is None else run.progress_at if run.ended is None else run.ended
+    return None if left is None else (before.operation, left)
+
+
 def waiting_work(lot: Lot) -> list[Work]:
     """What the plan has to place: operations that have not begun, and the rest of those that were interrupted."""
     return [work for work in lot.work if work.state == "waiting" and pieces_left(work)]

@@ -82,6 +82,8 @@ class Work:
     """Set by a lowered quantity."""
     split_off: int = 0
     """Pieces that went to another lot after it; negative for those that joined."""
+    supplied: int = 0
+    """Pieces for which another lot has taken the material; negative for those that left with theirs."""
     pieces: int = 0
     """Derived, as are the rest: how many pieces reach it, or will if no more are scrapped."""
     withheld: int = 0
@@ -101,6 +103,10 @@ class Work:
         return sum([run.good + run.scrap for run in self.runs])
 
     @property
+    def has_begun(self) -> bool:
+        return bool(self.runs) or self.state == "assumed"
+
+    @property
     def is_done(self) -> bool:
         return self.state in ("finished", "assumed")
 
@@ -116,6 +122,8 @@ class Lot:
     """How much of the order's own quantity it stands for."""
     split_at: str | None = None
     """The machine where it was split off."""
+    split_after: tuple[str, int] | None = None
+    """The operation that its pieces had left then, and when."""
     alive: int = 0
     """Derived, as are the rest: the pieces that will leave its last operation if no more are scrapped."""
     withheld: int = 0

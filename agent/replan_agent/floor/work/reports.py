@@ -15,7 +15,7 @@ NEWER_REPORT = Text("report.superseded")
 
 def take_report(update: RecordUpdate, report: Report) -> None:
     number = lot_meant(update, report) if report.lot is None else report.lot
-    lot = update.lot(number)
+    lot = update.lot(number, report.stamp)
     work = lot.work_at(report.operation)
     if work is None:
         route = [it.operation for it in lot.work]

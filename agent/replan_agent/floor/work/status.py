@@ -3,9 +3,14 @@
 from replan_agent.floor.change import Change
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import portions
+from replan_agent.floor.work.routing import wait_after
 from replan_solver.messages import Text, first_of
 
 ALERTS = "task.skipped", "task.cut_short", "task.on_hold"
+
+
+def task_name(order: str, lot: int, operation: str) -> Text:
+    return Text("task.name" if lot == 1 else "task.name_with_lot", order=order, lot=lot, operation=operation)
 
 
 def update_status(floor: Floor, order: OrderState, at: int) -> None:
@@ -20,8 +25,15 @@ def update_status(floor: Floor, order: OrderState, at: int) -> None:
     elif order.cancelled or not lots:
         order.closed_at = at if order.closed_at is None else order.closed_at
     else:
-        ends = (work.runs[-1].ended for lot in lots for work in lot.work if work.runs)
-        order.closed_at = max((end for end in ends if end is not None), default=at)
+        ends = [work.runs[-1].ended for lot in lots for work in lot.work if work.runs]
+        order.closed_at = max((end for end in (*ends, cooled_at(floor, order)) if end is not None), default=at)
+
+
+def cooled_at(floor: Floor, order: OrderState) -> int | None:
+    """When the lots that are through their last operation will have had its `wait`."""
+    lasts = (next((it for it in reversed(lot.work) if it.state != "omitted"), None) for lot in order.lots.values())
+    ends = ((it.operation, it.runs[-1].ended) for it in lasts if it and it.runs and it.is_done and it.pieces)
+    return max((end + wait_after(floor, order, name) for name, end in ends if end is not None), default=None)
 
 
 def state_of(order: OrderState, blocked: bool) -> str:

@@ -50,6 +50,9 @@ class RecordUpdate:
         """Each lot that may have changed, as it was; None for one that a split made."""
         self.yields: list[Yield] = []
         self.notes: list[Text] = []
+        self.trigger: Text | None = None
+        self.shown: dict[int, tuple[int, bool]] = {}
+        """For the order's `lots_as_shown`, once the fact is taken in."""
         self.task: tuple[int, str] | None = None
         """The lot and operation that a report turned out to be about."""
         self.surplus = (0, 0)
@@ -61,20 +64,38 @@ class RecordUpdate:
     def all_lots(self) -> dict[int, Lot]:
         return all_lots(self.order, self.floor.policy.make_up, self.record)
 
-    def lot(self, number: int) -> Lot:
-        """The lot, which is not yet part of the record if it has not started."""
+    def lot(self, number: int, stamp: Stamp) -> Lot:
+        """The lot that a fact of that time means, which is not yet part of the record if it has not started."""
         if number in self.record.lots:
             return self.record.lots[number]
         order = self.order
         waiting = open_lots(order, self.floor.policy.make_up, self.record)
-        planned, shown = waiting.get(number), order.lots_as_shown.get(number)
+        planned = waiting.get(number)
+        shown = order.lots_as_shown.get(number) if number in order.lots else self._as_shown(number, stamp)
         # The plan may have cut the rest of the order anew since this lot began.
         if shown and (planned is None or (order.spec.max_lots > 1 and not planned.make_up)):
             planned = OpenLot(*shown)
         if planned is None:
             numbers = sorted([*self.record.lots, *waiting])
             reject(Text("lot.unknown", place="lot", order=order.spec.id, lot=number, lots=numbers))
+        self.shown[number] = shown or planned
         return new_lot(self.record, planned)
+
+    def _as_shown(self, number: int, stamp: Stamp) -> OpenLot | None:
+        """By the lists at that time, though the plan has cut the order anew since; failing that, by the lists now."""
+        order = self.order
+        waiting = open_lots(order, self.floor.policy.make_up)
+        if order.spec.max_lots == 1 or number > order.spec.max_lots:
+            return waiting.get(number)
+        # Another late report may have squeezed this lot out of the present cut.
+        present = {} if number in waiting else order.cut
+        size = next((cut for until, cut in order.earlier_cuts if stamp.is_before(until)), present).get(number)
+        if not size or size > sum(it.size for it in waiting.values() if not it.make_up):
+            return waiting.get(number)
+        if waiting.get(number) != (size, False):
+            self.notes.append(Text("report.lot_as_it_was", lot=number, pieces=size))
+            self.trigger = Text("order.cut_as_it_was", order=order.spec.id)
+        return OpenLot(size, False)
 
     def will_change(self, number: int, lot: Lot) -> None:
         self.record.lots[number] = lot

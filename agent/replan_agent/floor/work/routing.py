@@ -1,0 +1,30 @@
+"""What the routing says of one task on one machine, for handlers, which have no resolved shop at hand."""
+
+from replan_agent.floor.state import Floor, OrderState
+from replan_solver.problem import ResolvedMachine, Step
+from replan_solver.shop.resolving import names_of, resolve_steps
+from replan_solver.shop.schema import Machine, Operation
+from replan_solver.shop.timeline import to_ticks
+
+
+def operation_of(floor: Floor, order: OrderState, name: str) -> Operation:
+    return next(it for it in floor.product_of(order).operations if it.id == name)
+
+
+def step_on(floor: Floor, order: OrderState, name: str, machine: Machine) -> Step:
+    """A machine that the routing does not name is taken to be like the slowest that it does."""
+    operation = operation_of(floor, order, name)
+    if operation.time.keys().isdisjoint(names_of(machine)):
+        machine = machine.model_copy(update={"groups": (max(operation.time, key=operation.time.__getitem__),)})
+    product = floor.product_of(order).model_copy(update={"operations": (operation,)})
+    return resolve_steps(product, [machine], inspect=True, pin={})[0]
+
+
+def work_on(step: Step, machine: Machine, pieces: int, done: int = 0) -> int:
+    """The time for `pieces` more, after `done` in the same run, which have had the time for the lot."""
+    oven = ResolvedMachine(machine.id, batch_size=machine.batch_size or 0)
+    return step.work_on(oven, done + pieces) - (step.work_on(oven, done) if done else 0)
+
+
+def wait_after(floor: Floor, order: OrderState, name: str) -> int:
+    return next((to_ticks(it.wait) for it in floor.product_of(order).operations if it.wait and it.id == name), 0)
