@@ -21,7 +21,8 @@ MAX_DURATION = 10_000_000
 MIN_POINT = -10_000_000
 MAX_POINT = 30_000_000
 MAX_ORDER_WORK = 30_000_000
-"""These four are in the shop's time unit, whichever it is."""
+MAX_PLAN_TIME = 10_000_000_000
+"""These five are in the shop's time unit, whichever it is."""
 
 MAX_TOTAL_WORK = {"s": 1_000_000_000, "min": 500_000_000, "h": 10_000_000}
 FIRST_YEAR = 1970

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from replan_solver.errors import InputError, shown
 from replan_solver.evaluation.bounds import makespan_bound
-from replan_solver.evaluation.measures import in_units, measure, units
+from replan_solver.evaluation.measures import completions, in_units, measure, units
 from replan_solver.evaluation.validator import validate
 from replan_solver.limits import MAX_CALENDAR_DAYS, MAX_ITERATIONS, MAX_SEED, MAX_THREADS
 from replan_solver.methods import DEFAULT_METHOD, Method, NoPlanError, OnProgress, load_method
@@ -208,8 +208,5 @@ def _within_calendars(shop: Shop, search: Callable[[Problem], tuple[T, int]], ho
 
 def _late(problem: Problem, plan: Plan) -> dict[str, float]:
     due = {job.order: job.due for job in problem.jobs if job.due is not None}
-    late: dict[str, float] = {}
-    for ticks, order in sorted((due[task.order] - task.end, task.order) for task in plan if task.order in due):
-        if ticks < 0:
-            late.setdefault(order, units(-ticks))
-    return late
+    slack = sorted((due[order] - end, order) for order, end in completions(problem, plan).items() if order in due)
+    return {order: units(-ticks) for ticks, order in slack if ticks < 0}

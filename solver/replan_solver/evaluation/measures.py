@@ -1,14 +1,15 @@
 """How good a plan is, and how far it is from another."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import chain
-from operator import itemgetter
 
-from replan_solver.evaluation.setups import planned_setup
-from replan_solver.plan import Plan, Task, TaskKey, queues
-from replan_solver.problem import TICKS, Job, Previous, Problem, ResolvedMachine, Step
-from replan_solver.windows import open_time
+import numpy as np
+
+from replan_solver.evaluation.arrays import FAR, Ints, begins_run, ends_run, ints, looked_up, numbers, where
+from replan_solver.evaluation.columns import Columns, columns_of
+from replan_solver.evaluation.plan_columns import PlanColumns, plan_columns
+from replan_solver.plan import Plan, Task, TaskKey
+from replan_solver.problem import TICKS, Problem
 
 MEASURES = (
     "makespan",
@@ -24,36 +25,31 @@ MEASURES = (
 )
 COUNTS_AND_SHARES = ("priority_inversions", "quality", "moved")
 
-_KEY = itemgetter(0, 1, 2)
-_Entry = tuple[int, int, int, Task, Step, int]
-"""Start, end and place in the plan, which sort a machine's queue; the task, its step and its priority."""
-
 
 def measure(problem: Problem, plan: Plan) -> dict[str, float]:
     """Every measure of a valid plan, with times in ticks."""
     measures: dict[str, float] = dict.fromkeys(MEASURES, 0)
-    by_machine, completions = _follow_jobs(problem, plan)
-    for job, completion in completions.values():
-        late = 0 if job.due is None else max(0, completion - job.due)
-        measures["tardiness"] += late
-        measures["weighted_tardiness"] += late * job.tardiness_weight
-        measures["priority_flow"] += completion * (job.priority - 1)
-    measures["makespan"] = max((completion for _, completion in completions.values()), default=0)
+    c = columns_of(problem, plan)
+    if not len(c.task):
+        return measures | {"quality": 1.0}
+    priority = ints([job.priority for job in problem.jobs])
+    pieces = np.bincount(c.machine, c.quantity, len(problem.machines)).tolist()
+    good = sum(count * machine.quality for count, machine in zip(pieces, problem.machines, strict=True))
+    return (
+        measures
+        | _measures_of_orders(c, priority)
+        | _measures_of_machines(c)
+        | {
+            "priority_inversions": _inversions(c, priority[c.job]),
+            "quality": good / sum(pieces) if any(pieces) else 1.0,
+        }
+    )
 
-    good, all_pieces = 0.0, 0
-    for machine in problem.machines:
-        if queue := by_machine.get(machine.id):
-            queue.sort()
-            load, setup, pieces = _totals(problem, machine, queue)
-            measures["setup"] += setup
-            measures["idle"] += open_time(machine.breaks, queue[0][3].setup_start, queue[-1][1]) - load - setup
-            measures["max_load"] = max(measures["max_load"], load)
-            measures["total_load"] += load
-            measures["priority_inversions"] += _inversions(queue) if machine.priority_order else 0
-            good += pieces * machine.quality
-            all_pieces += pieces
-    measures["quality"] = good / all_pieces if all_pieces else 1.0
-    return measures
+
+def completions(problem: Problem, plan: Plan) -> dict[str, int]:
+    """When each order that has tasks is complete: the last end of its lots, and the `wait` after that."""
+    c = columns_of(problem, plan)
+    return {order: time for order, time in zip(c.orders, c.completion.tolist(), strict=True) if time > -FAR}
 
 
 def units(ticks: float) -> float:
@@ -66,76 +62,85 @@ def in_units(measures: Mapping[str, float]) -> dict[str, float]:
     return {name: round(value, 6) if name in COUNTS_AND_SHARES else units(value) for name, value in measures.items()}
 
 
-def moved(before: Plan, after: Plan) -> list[TaskKey]:
-    """The tasks of both plans that changed machine, or whose predecessor among such tasks changed."""
-    return moved_between(queues(before), queues(after))
+def moved(before: Plan, after: Plan, unlimited: Collection[str] = ()) -> list[TaskKey]:
+    """The tasks of both plans that changed machine, or whose predecessor among such tasks changed.
+
+    The `unlimited` machines have no order of tasks, nor has one load of an oven.
+    """
+    old, new = plan_columns(tuple(before)), plan_columns(tuple(after))
+    old_rows = dict(zip(zip(old.order, old.lot, old.operation, strict=True), range(len(before)), strict=True))
+    was = looked_up(old_rows, zip(new.order, new.lot, new.operation, strict=True))
+    now = new.queues[was[new.queues] >= 0]
+    rank = np.full(len(before), -1)
+    rank[was[now]] = np.arange(len(now))
+    then = _loads_sorted(old, old.queues[rank[old.queues] >= 0], rank)
+    rank[then] = np.arange(len(then))
+    now = _loads_sorted(new, now, rank[was]) if len(now) else now
+
+    predecessor = np.full(len(before), -1)
+    predecessor[then] = np.where(begins_run(old.machine[then]), -1, np.roll(then, 1))
+    machine, same = new.machine[now], was[now]
+    reordered = predecessor[same] != np.where(begins_run(machine), -1, np.roll(same, 1))
+    reordered &= np.array([name not in unlimited for name in new.machine_ids], bool)[machine]
+    elsewhere = looked_up(numbers(new.machine_ids), old.machine_ids)[old.machine[same]] != machine
+    return [after[row][:3] for row in now[reordered | elsewhere].tolist()]
 
 
-def moved_between(before: Mapping[str, list[Task]], after: Mapping[str, list[Task]]) -> list[TaskKey]:
+def moved_between(
+    before: Mapping[str, list[Task]], after: Mapping[str, list[Task]], unlimited: Collection[str] = ()
+) -> list[TaskKey]:
     """The same for plans that are given as each machine's queue."""
-    old: dict[str, list[TaskKey]] = {}
-    new: dict[str, list[TaskKey]] = {}
-    for machine in {**after, **before}:
-        was, now = (list(map(_KEY, plan.get(machine, ()))) for plan in (before, after))
-        # Most queues stay as they were, and none of their tasks can be in another.
-        if was != now:
-            old[machine], new[machine] = was, now
-    common = set(chain(*old.values())).intersection(chain(*new.values()))
-    old_places = _places(old, common)
-    return [key for key, place in _places(new, common).items() if place != old_places[key]]
+    return moved(tuple(chain(*before.values())), tuple(chain(*after.values())), unlimited)
 
 
-def _places(plan: dict[str, list[TaskKey]], among: set[TaskKey]) -> dict[TaskKey, tuple[str, TaskKey | None]]:
-    places: dict[TaskKey, tuple[str, TaskKey | None]] = {}
-    for machine, queue in plan.items():
-        predecessor = None
-        for key in queue:
-            if key in among:
-                places[key] = (machine, predecessor)
-                predecessor = key
-    return places
+def _loads_sorted(plan: PlanColumns, rows: Ints, rank: Ints) -> Ints:
+    """Queued rows, with those that run together put in the order that the other plan gives them."""
+    start, end = plan.start[rows], plan.end[rows]
+    begins_load = begins_run(plan.machine[rows]) | begins_run(start) | (end == start)
+    if begins_load.all():
+        return rows
+    order: Ints = (begins_load.cumsum() * (rank.max() + 1) + rank[rows]).argsort(kind="stable")
+    return rows[order]
 
 
-def _follow_jobs(problem: Problem, plan: Plan) -> tuple[dict[str, list[_Entry]], dict[str, tuple[Job, int]]]:
-    """Each machine's tasks, and each order's completion."""
-    lots: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
-    for index, task in enumerate(plan):
-        lots[task[:2]][task[2]] = index
-    by_machine: dict[str, list[_Entry]] = defaultdict(list)
-    completions: dict[str, tuple[Job, int]] = {}
-    for job in problem.jobs:
-        order, priority = job.order, job.priority
-        for lot in job.lots:
-            if tasks := lots.get((order, lot)):
-                for step in job.steps:
-                    index = tasks[step.operation]
-                    task = plan[index]
-                    by_machine[task.machine].append((task.start, task.end, index, task, step, priority))
-                if order not in completions or completions[order][1] < task.end:
-                    completions[order] = (job, task.end)
-    return by_machine, completions
+def _measures_of_orders(c: Columns, priority: Ints) -> dict[str, float]:
+    jobs = c.problem.jobs
+    job_of_order = np.zeros(len(c.orders), np.int64)
+    job_of_order[c.order_of_job] = np.arange(len(jobs))
+    planned = where(c.completion > -FAR)
+    job, completion = job_of_order[planned], c.completion[planned]
+    late = np.maximum(completion - ints([FAR if it.due is None else it.due for it in jobs])[job], 0)
+    late_jobs = zip(job[late > 0].tolist(), late[late > 0].tolist(), strict=True)
+    return {
+        "makespan": int(completion.max()),
+        "tardiness": int(late.sum()),
+        "weighted_tardiness": sum([time * jobs[number].tardiness_weight for number, time in late_jobs]),
+        "priority_flow": int(completion @ (priority[job] - 1)),
+    }
 
 
-def _totals(problem: Problem, machine: ResolvedMachine, queue: list[_Entry]) -> tuple[int, int, int]:
-    """A machine's work, setup and pieces."""
-    load = setup = pieces = 0
-    before: Step | Previous | None = machine.previous
-    for _, _, _, task, step, _ in queue:
-        setup += planned_setup(problem, machine, before, step, task)
-        load += step.times[machine.id] * task.quantity
-        pieces += task.quantity
-        before = step
-    return load, setup, pieces
+def _measures_of_machines(c: Columns) -> dict[str, float]:
+    first, last = where(c.begins_queue), where(ends_run(c.begins_queue))
+    setup = np.add.reduceat(c.setup * c.begins_load, first)
+    work = np.add.reduceat(c.work * c.begins_load, first)
+    idle = c.breaks.open_time(c.machine[first], c.setup_start[first], c.end[last]) - setup - work
+    counts = ~c.unlimited[first]
+    return {
+        "setup": int(setup.sum()),
+        "idle": int(idle[counts].sum()),
+        "max_load": int(work[counts].max(initial=0)),
+        "total_load": int(work[counts].sum()),
+    }
 
 
-def _inversions(queue: list[_Entry]) -> int:
-    inversions = normal = high = 0
-    for entry in queue:
-        if entry[5] == 1:
-            normal += 1
-        elif entry[5] == 2:
-            high += 1
-            inversions += normal
-        else:
-            inversions += 2 * normal + high
+def _inversions(c: Columns, priority: Ints) -> int:
+    """A difference of two is two inversions: one against the level of high, and one against urgent."""
+    ordered = [it.priority_order and not it.unlimited and not it.batch_size for it in c.problem.machines]
+    counts = np.array(ordered, bool)[c.machine]
+    first = where(c.begins_queue)[c.begins_queue.cumsum() - 1]
+    inversions = 0
+    for level in (2, 3):
+        lower = priority < level
+        lower_before = lower.cumsum() - lower
+        inversions += int((lower_before - lower_before[first])[counts & ~lower].sum())
     return inversions

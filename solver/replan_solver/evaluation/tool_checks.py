@@ -1,72 +1,57 @@
-"""The validator's rules for tool sets and changers."""
+"""The validator's rules for tool sets and changers. What lies before `now` is past, and is not judged."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 
-from replan_solver.evaluation.findings import Findings, QueueEntry, time_text
-from replan_solver.plan import Task
-from replan_solver.problem import Problem, ResolvedMachine
-from replan_solver.windows import advance
+import numpy as np
 
-_Use = tuple[int, int, Task | None]
-"""A tool copy or a changer taken from and until, by a task or from before the plan."""
+from replan_solver.evaluation.arrays import Flags, Ints, begins_run, beyond_capacity, ends_run, ints, numbered, where
+from replan_solver.evaluation.columns import Columns
+from replan_solver.evaluation.findings import fault, time_text
 
 
-class ToolChecks:
-    """Call `follow_queue` with each machine's sorted queue, then `check_capacities` once."""
+def tool_faults(c: Columns) -> Iterator[str]:
+    names, tool_of_step = numbered([None, *[step.tool_set for step in c.matching.steps]])
+    if len(names) > 1:
+        tool = tool_of_step[1:][c.step]
+        changes = (tool > 0) & (ints(c.plan.changes_tools)[c.task] > 0)
+        yield from _copy_faults(c, [name or "" for name in names], tool, changes)
+        if c.problem.changers is not None:
+            yield from _changer_faults(c, where(changes), c.problem.changers)
 
-    def __init__(self, problem: Problem, findings: Findings) -> None:
-        self.problem, self.fail = problem, findings.add
-        self.holds: dict[str, list[_Use]] = defaultdict(list)
-        self.changes: list[_Use] = []
-        self.unclaimed = {name: sorted(copies, key=lambda copy: copy[0]) for name, copies in problem.tool_sets.items()}
 
-    def follow_queue(self, machine: ResolvedMachine, queue: list[QueueEntry]) -> None:
-        mounted = None
-        for _, end, _, task, step, _ in queue:
-            tool_set = step.tool_set
-            if tool_set is None:
-                pass
-            elif task.tool_change:
-                since = task.setup_start
-                self.holds[tool_set].append((since, end, task))
-                self.changes.append((since, advance(machine.breaks, since, self.problem.tool_change_time), task))
-            elif tool_set == mounted:
-                since, _, holder = self.holds[tool_set][-1]
-                self.holds[tool_set][-1] = (since, end, holder)
-            elif task is queue[0][3] and self._claim_mounted_copy(machine, task, tool_set):
-                self.holds[tool_set].append((self.problem.now, end, task))
-            else:
-                self.fail(task, f"needs {tool_set}, which is not on {machine.id}")
-                tool_set = None
-            mounted = tool_set
+def _copy_faults(c: Columns, names: list[str], tool: Ints, changes: Flags) -> Iterator[str]:
+    """A hold is a run of tasks on one machine that use one copy."""
+    problem, now = c.problem, c.problem.now
+    begins_hold = changes | c.begins_queue | c.unlimited | begins_run(tool)
+    first, last = where(begins_hold & (tool > 0)), where(ends_run(begins_hold) & (tool > 0))
+    since = np.where(changes[first], np.maximum(c.setup_start[first], now), now)
+    until = c.end[last]
+    unclaimed = [sorted(problem.tool_sets.get(name, ()), key=lambda copy: copy.free_at) for name in names]
+    capacity = ints(map(len, unclaimed))
+    for hold in where(~changes[first]):
+        row = first[hold]
+        task, name, copies = c.task_at(row), names[tool[row]], unclaimed[tool[row]]
+        mounted = next((copy for copy in copies if copy.mounted_on == task.machine and c.begins_queue[row]), None)
+        if mounted is None:
+            until[hold] = now
+            yield fault(task, f"needs {name}, which is not on {task.machine}")
+            continue
+        copies.remove(mounted)
+        if task.start < mounted.free_at:
+            yield fault(task, f"starts before {name} is free at {time_text(mounted.free_at)}")
+    away = [(number, copy.free_at) for number, copies in enumerate(unclaimed) for copy in copies if copy.free_at > now]
+    for use in beyond_capacity(
+        np.append(ints([number for number, _ in away]), tool[first]),
+        np.append(np.full(len(away), now), since),
+        np.append(ints([free_at for _, free_at in away]), until),
+        capacity,
+    ):
+        row = first[use - len(away)]
+        yield fault(c.task_at(row), f"no copy of {names[tool[row]]} is free at {time_text(since[use - len(away)])}")
 
-    def _claim_mounted_copy(self, machine: ResolvedMachine, task: Task, tool_set: str) -> bool:
-        copies = self.unclaimed.get(tool_set, [])
-        copy = next((copy for copy in copies if copy.mounted_on == machine.id), None)
-        if copy is None:
-            return False
-        copies.remove(copy)
-        if task.start < copy.free_at:
-            self.fail(task, f"starts before {tool_set} is free at {time_text(copy.free_at)}")
-        return True
 
-    def check_capacities(self) -> None:
-        now = self.problem.now
-        for tool_set, holds in self.holds.items():
-            taken: list[_Use] = [(now, copy.free_at, None) for copy in self.unclaimed.get(tool_set, ())]
-            copies = len(self.problem.tool_sets.get(tool_set, ()))
-            self._check_capacity(taken + holds, copies, f"copy of {tool_set}")
-        if self.problem.changers is not None:
-            self._check_capacity(self.changes, self.problem.changers, "tool changer")
-
-    def _check_capacity(self, uses: list[_Use], capacity: int, what: str) -> None:
-        """What lies before `now` is past, and is not judged."""
-        now = self.problem.now
-        uses = sorted((use for use in uses if use[1] > use[0] and use[1] > now), key=lambda use: max(use[0], now))
-        ends = sorted(use[1] for use in uses)
-        returned = 0
-        for taken, (since, _, task) in enumerate(uses, 1):
-            while ends[returned] <= since:
-                returned += 1
-            if taken - returned > capacity and task is not None:
-                self.fail(task, f"no {what} is free at {time_text(max(since, now))}")
+def _changer_faults(c: Columns, rows: Ints, changers: int) -> Iterator[str]:
+    since = np.maximum(c.setup_start[rows], c.problem.now)
+    until = c.breaks.advance(c.machine[rows], c.setup_start[rows], c.unattended_setup[rows])
+    for use in beyond_capacity(np.zeros_like(rows), since, until, ints([changers])):
+        yield fault(c.task_at(rows[use]), f"no tool changer is free at {time_text(since[use])}")

@@ -1,23 +1,26 @@
 """A plan as files hold it, with times in the shop's unit."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
 from replan_solver.evaluation.measures import in_units, units
+from replan_solver.limits import MAX_PLAN_TIME
 from replan_solver.plan import Attendance, Plan, Task
 from replan_solver.shop.fields import Id, Moment, Number, TimeUnits, Whole
 from replan_solver.shop.schema import Shop
 from replan_solver.shop.timeline import to_ticks
 from replan_solver.shop.to_problem import timeline_of
 
+PlanTime = Annotated[TimeUnits, Field(ge=-MAX_PLAN_TIME, le=MAX_PLAN_TIME)]
+
 
 class AttendanceRow(BaseModel):
     operator: Id
     phase: Literal["setup", "work"]
-    since: TimeUnits = Field(alias="from")
-    until: TimeUnits = Field(alias="to")
+    since: PlanTime = Field(alias="from")
+    until: PlanTime = Field(alias="to")
 
 
 class TaskRow(BaseModel):
@@ -28,9 +31,9 @@ class TaskRow(BaseModel):
     operation: Id
     quantity: Whole
     machine: Id
-    setup_start: TimeUnits
-    start: TimeUnits
-    end: TimeUnits
+    setup_start: PlanTime
+    start: PlanTime
+    end: PlanTime
     tool_change: bool = False
     attendance: list[AttendanceRow] = Field(default_factory=list)
 

@@ -1,4 +1,4 @@
-from replan_solver.evaluation.measures import in_units, measure, moved
+from replan_solver.evaluation.measures import completions, in_units, measure, moved
 from replan_solver.plan import Task
 from replan_solver.problem import Job, Previous, Problem, ResolvedMachine, Step
 
@@ -44,3 +44,24 @@ def test_tasks_that_come_or_go_move_nothing():
 def test_a_new_machine_or_predecessor_is_a_move():
     after = plan_of(A="ac", B="deb")
     assert sorted(order for order, _, _ in moved(plan_of(A="abc", B="de"), after)) == ["b", "c"]
+
+
+def test_an_unlimited_machine_has_no_order_of_tasks():
+    before, after = plan_of(A="ab", U="cde"), plan_of(A="a", U="bedc")
+    assert [order for order, _, _ in moved(before, after, {"U"})] == ["b"]
+
+
+def test_the_order_within_a_load_is_no_move():
+    def oven(*loads):
+        return tuple(Task(order, 1, "cut", 1, "O", at, at, at + 1) for at, load in enumerate(loads) for order in load)
+
+    assert moved(oven("ab", "cd"), oven("ba", "dc")) == moved(oven("b", "a"), oven("ab")) == []
+    assert len(moved(oven("ab", "cd"), oven("cd", "ab"))) == 2
+    assert moved((), oven("ab")) == moved(oven("ab"), ()) == []
+
+
+def test_the_last_wait_counts_toward_completion():
+    job = Job("W", (Step("P", "cut", "iron", {"A": 10}, wait=5),), due=12, weight=0.5)
+    problem, plan = Problem((ResolvedMachine("A"),), (job,), ("makespan",)), (Task("W", 1, "cut", 1, "A", 0, 0, 10),)
+    assert completions(problem, plan) == {"W": 15}
+    assert (measure(problem, plan)["makespan"], measure(problem, plan)["weighted_tardiness"]) == (15, 1.5)

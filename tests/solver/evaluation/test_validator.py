@@ -1,10 +1,23 @@
 """The rules that only a live floor brings. Those of shop files are held against a second checker in test_checking."""
 
+from dataclasses import replace
+
 import pytest
 
-from replan_solver.evaluation.validator import validate
-from replan_solver.plan import Task
-from replan_solver.problem import Job, Previous, Problem, ResolvedMachine, Step, ToolCopy, UnderWay
+from replan_solver.evaluation.validator import missed_locks, validate
+from replan_solver.plan import Attendance, Task
+from replan_solver.problem import (
+    Job,
+    LastPieces,
+    Previous,
+    Problem,
+    ResolvedMachine,
+    ResolvedOperator,
+    Step,
+    Supply,
+    ToolCopy,
+    UnderWay,
+)
 
 K = 1000
 CUT = Step("P", "cut", "iron", {"A": 10 * K, "B": 10 * K}, {"A": 3 * K}, transfer=2 * K)
@@ -130,3 +143,108 @@ def test_strange_tasks_are_named():
         "W/1/mill: is not on the lot's route",
         "Y/1: there is no such order to plan",
     ]
+
+
+def attended(plain, *spans):
+    return plain._replace(attendance=tuple(Attendance(who, phase, a * K, b * K) for who, phase, a, b in spans))
+
+
+def test_a_setup_under_way_may_be_attended_before_now_but_not_before_its_operator_is_free():
+    def live(free_at):
+        job, ann = Job("W", (replace(CUT, setup_skill="set"),)), ResolvedOperator("Ann", {"set"}, free_at=free_at * K)
+        return problem(job, a={"under_way": UnderWay(("W", 1, "cut"), K)}, now=3 * K, operators=(ann,))
+
+    plan = (attended(task(1, 4, 14), ("Ann", "setup", 1, 4)),)
+    assert validate(live(1), plan) == []
+    assert validate(live(2), plan) == ["W/1/cut: Ann is still at other work at 1"]
+
+
+@pytest.mark.parametrize(
+    ("spans", "fault"),
+    [
+        ([("Ann", "work", 3, 8), ("Bo", "work", 8, 13)], None),
+        ([], "its work of 10 is attended for 0"),
+        ([("Ann", "work", 3, 13)], "Ann attends its work in closed time, from 3 to 13"),
+        ([("Ann", "work", 3, 7), ("Bo", "work", 7, 13)], "Ann leaves in the middle of its work at 7"),
+        ([("Cy", "work", 3, 13)], "Cy lacks the skill weld for its work"),
+        ([("Di", "work", 3, 13)], "there is no operator Di to attend it"),
+        ([("Cy", "setup", 0, 3), ("Bo", "work", 3, 13)], "Cy attends its setup, which needs nobody"),
+    ],
+)
+def test_faults_of_attendance_are_named(spans, fault):
+    people = (
+        ResolvedOperator("Ann", {"weld"}, ((8 * K, 20 * K),)),
+        ResolvedOperator("Bo", {"weld"}),
+        ResolvedOperator("Cy"),
+    )
+    live = problem(Job("W", (replace(CUT, work_skill="weld"),)), operators=people)
+    assert validate(live, (attended(task(0, 3, 13), *spans),)) == ([f"W/1/cut: {fault}"] if fault else [])
+
+
+def test_a_task_ends_no_sooner_than_its_last_pieces_can_be_through():
+    live = problem(Job("W", (CUT,), quantity=3, release=5 * K, at="B", last_pieces=LastPieces(40 * K, 1)))
+    assert validate(live, (task(0, 22, 52, quantity=3),)) == []
+    assert validate(live, (task(0, 21, 51, quantity=3),)) == [
+        "W/1/cut: ends before its last pieces can be through at 52"
+    ]
+
+
+@pytest.mark.parametrize(("pieces", "machine"), [(3, {}), (1, {"batch_size": 5})])
+def test_an_oven_and_a_lot_that_is_not_larger_wait_for_the_last_pieces(pieces, machine):
+    live = problem(Job("W", (CUT,), quantity=3, at="B", last_pieces=LastPieces(40 * K, pieces)), a=machine)
+    assert validate(live, (task(0, 42, 72, quantity=3),)) == []
+    assert validate(live, (task(0, 41, 71, quantity=3),)) == ["W/1/cut: begins before its lot arrives at 42"]
+
+
+@pytest.mark.parametrize(("through", "valid"), [((0, 0), True), ((2, 0), False), ((0, 2), False)])
+def test_pieces_are_sent_ahead_only_if_both_tasks_have_more(through, valid):
+    steps = replace(CUT, send_ahead=2), replace(MILL, tool_set=None, times={"B": 50 * K})
+    first, second = (4 - pieces for pieces in through)
+    cut = task(0, 3, 3 + 10 * first, quantity=first)
+    start = 2 + 10 * first
+    mill = task(start, start, start + 50 * second, step=MILL, quantity=second, machine="B")
+    assert (validate(problem(Job("W", steps, quantity=4, through=through)), (cut, mill)) == []) == valid
+
+
+def test_a_needed_order_is_complete_after_its_wait_and_at_once_if_it_has_no_job():
+    live = problem(Job("X", (replace(CUT, wait=4 * K),)), Job("W", (CUT,), needs=(("X", "done"),)))
+    part = task(0, 0, 10, order="X", machine="B")
+    assert validate(live, (part, task(0, 14, 24))) == []
+    assert validate(live, (part, task(0, 13, 23))) == ["W/1/cut: begins before X, which it needs, is complete at 14"]
+
+
+def test_a_lock_may_be_missed_but_not_forestalled():
+    live = problem(Job("W", (CUT,), locked_starts=(5 * K,)))
+    early, punctual, late = (task(0, start, start + 10) for start in (4, 5, 6))
+    assert validate(live, (early,)) == ["W/1/cut: starts before 5, to which it is locked"]
+    assert validate(live, (punctual,)) == validate(live, (late,)) == missed_locks(live, (punctual,)) == []
+    assert missed_locks(live, (late,)) == [(late, 5 * K)]
+
+
+def test_an_oven_changes_over_from_its_last_recipe_and_waives_no_setup():
+    oven = {"batch_size": 2, "previous": Previous("P", "cut", "hot"), "changeovers": {"hot": {"P/cut": 4 * K}}}
+    live = problem(Job("W", (CUT,)), Job("X", (CUT,)), a=oven)
+    assert validate(live, (task(0, 7, 17), task(0, 7, 17, order="X"))) == []
+    assert validate(live, (task(0, 6, 16), task(16, 19, 29, order="X"))) == [
+        "W/1/cut: starts at 6, before its setup of 7 is done"
+    ]
+
+
+@pytest.mark.parametrize("kind", [{"batch_size": 2}, {"unlimited": True}])
+def test_a_setup_under_way_counts_for_a_task_that_starts_beside_another(kind):
+    live = problem(Job("W", (CUT,)), Job("X", (CUT,)), a=kind | {"under_way": UnderWay(("X", 1, "cut"), K)}, now=2 * K)
+    broken = validate(live, (task(1, 4, 14), task(1, 4, 14, order="X")))
+    assert broken == ([] if "batch_size" in kind else ["W/1/cut: takes A at 1, which is not free until 2"])
+
+
+def test_material_is_taken_at_the_start():
+    job = Job("W", (replace(CUT, consumes={"bar": 2}),), quantity=2)
+    live = problem(job, materials={"bar": (Supply(0, 3), Supply(9 * K, 1))})
+    assert validate(live, (task(0, 9, 29, quantity=2),)) == []
+    assert validate(live, (task(0, 8, 28, quantity=2),)) == ["W/1/cut: bar has run out at 8"]
+
+
+def test_nothing_to_plan_and_nothing_planned():
+    assert validate(Problem((), (), ("makespan",)), ()) == []
+    assert validate(problem(), ()) == ["W: is not planned"]
+    assert validate(Problem((), (), ("makespan",)), (task(0, 3, 13),)) == ["W/1: there is no such order to plan"]

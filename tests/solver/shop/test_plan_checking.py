@@ -1,6 +1,5 @@
 """`check`, and with it the validator and the measures, against an independent checker."""
 
-import copy
 import json
 import random
 from collections import Counter
@@ -8,13 +7,9 @@ from collections import Counter
 import pytest
 
 from replan_solver import InputError, check, parse_shop
-from replan_solver.evaluation.setups import setup_between
-from replan_solver.plan import Task
-from replan_solver.shop.plan_document import plan_document
-from replan_solver.shop.to_problem import problem_of
-from replan_solver.windows import advance
 from tests.outside_checker import outside_checker
-from tests.random_shops import random_shop
+from tests.random_shops import WHOLE_SHOP, random_shop
+from tests.solver.shop.careless_plans import careless_plan, mutated
 
 SHOP = {
     "machines": [{"id": "M"}],
@@ -32,57 +27,15 @@ def row(start, end, lot=1, quantity=2):
     return where | {"setup_start": start, "start": start, "end": end}
 
 
-def careless_plan(shop, rng):
-    """Right about machines and routes, but blind to tool copies, changers and unavailable windows."""
-    problem = problem_of(shop)
-    machines = {machine.id: machine for machine in problem.machines}
-    lots = []
-    for job in problem.jobs:
-        cut = job.lot_multiple if len(job.lots) > 1 and rng.random() < 0.5 else 0
-        sizes = filter(None, [job.quantity - cut, cut])
-        lots += [[job, lot, size, list(job.steps), job.release, None] for lot, size in enumerate(sizes, 1)]
-    last, tasks = {}, []
-    while lots := [lot for lot in lots if lot[3]]:
-        job, number, size, steps, ready, at = lot = rng.choice(lots)
-        step = steps.pop(0)
-        machine = machines[rng.choice(list(step.times))]
-        before, free = last.get(machine.id, (None, 0))
-        ready += step.transfer if at not in (None, machine.id) else 0
-        change = bool(step.tool_set) and (before is None or before.tool_set != step.tool_set)
-        setup_start = max(free, ready) if problem.setup_needs_part else free
-        setup = setup_between(machine, before, step) + change * problem.tool_change_time
-        start = max(ready, advance(machine.breaks, setup_start, setup))
-        end = advance(machine.breaks, start, size * step.times[machine.id])
-        tasks.append(Task(job.order, number, step.operation, size, machine.id, setup_start, start, end, change))
-        last[machine.id], lot[4:] = (step, end), [end, machine.id]
-    return plan_document(shop, tuple(tasks), {})
-
-
-def mutated(plan, machines, rng):
-    tasks = copy.deepcopy(plan["tasks"])
-    task, shift = rng.choice(tasks), rng.choice([-7, -1, -0.001, 0.001, 1, 7])
-    kind = rng.choice(["slide", "slide", "time", "machine", "tools", "quantity", "lot", "drop", "repeat"])
-    if kind in ("slide", "time"):
-        keys = ["setup_start", "start", "end"]
-        task.update({key: round(task[key] + shift, 3) for key in (keys if kind == "slide" else [rng.choice(keys)])})
-    elif kind == "machine":
-        task["machine"] = rng.choice(machines)["id"]
-    elif kind == "tools":
-        task["tool_change"] = not task.get("tool_change")
-    elif kind in ("quantity", "lot"):
-        task[kind] += rng.choice([-1, 1])
-    elif kind == "drop":
-        tasks.remove(task)
-    else:
-        tasks.append(dict(task))
-    return {"tasks": tasks}
-
-
 def agreed_validity(test_data, document, shop, plan):
     broken, measures = outside_checker(test_data).check(document, plan)
     verdict = check(shop, plan)
+    # The outside checker lets attendance pass that nothing asks for, and rounds no weighted time to ticks.
+    if verdict.broken and all(fault.endswith("which needs nobody") for fault in verdict.broken):
+        return False
     assert bool(verdict.broken) == bool(broken), (verdict.broken, broken)
     if not broken:
+        assert verdict.measures.pop("weighted_tardiness") == pytest.approx(measures.pop("weighted_tardiness"), abs=6e-4)
         assert verdict.measures == pytest.approx(measures, abs=2e-6)
     return not broken
 
@@ -95,18 +48,29 @@ def test_agrees_on_the_reference_plans_and_their_mutations(test_data):
         shop, plan = parse_shop(document), json.loads(path.read_text())
         assert agreed_validity(test_data, document, shop, plan), path.name
         for _ in range(40 if len(plan["tasks"]) < 100 else 5):
-            outcomes[agreed_validity(test_data, document, shop, mutated(plan, document["machines"], rng))] += 1
+            outcomes[agreed_validity(test_data, document, shop, mutated(plan, document, rng))] += 1
     assert min(outcomes[True], outcomes[False]) > 30
 
 
-def test_agrees_on_random_shops(test_data):
+@pytest.mark.parametrize(("name", "mutations"), [("whole-200", 30), ("whole-1000", 0)])
+def test_agrees_on_the_plans_of_whole_shops(test_data, name, mutations):
+    rng, folder = random.Random(2), test_data / "whole-shop"
+    document, plan = (json.loads((folder / f"{name}{kind}.json").read_text()) for kind in ("", ".plan"))
+    shop = parse_shop(document)
+    assert agreed_validity(test_data, document, shop, plan)
+    for _ in range(mutations):
+        agreed_validity(test_data, document, shop, mutated(plan, document, rng))
+
+
+@pytest.mark.parametrize("rules", [(), WHOLE_SHOP], ids=["machines and tools", "whole shop"])
+def test_agrees_on_random_shops(test_data, rules):
     outcomes = Counter()
     for seed in range(300):
         rng = random.Random(seed)
-        document = random_shop(rng)
+        document = random_shop(rng, rules)
         shop = parse_shop(document)
         plan = careless_plan(shop, rng)
-        for variant in [plan, *(mutated(plan, document["machines"], rng) for _ in range(5))]:
+        for variant in [plan, *(mutated(plan, document, rng) for _ in range(5))]:
             outcomes[agreed_validity(test_data, document, shop, variant)] += 1
     assert min(outcomes[True], outcomes[False]) > 200
 
@@ -125,10 +89,11 @@ def test_a_false_claim_is_named():
 
 def test_a_malformed_plan_is_bad_input():
     with pytest.raises(InputError) as error:
-        check(parse_shop(SHOP), {"tasks": [row(0, "late"), 5]})
+        check(parse_shop(SHOP), {"tasks": [row(0, "late"), 5, row(0, 1e17)]})
     assert error.value.faults == [
         "tasks[0].end: must be a number, not 'late'",
         "tasks[1]: must be keys with values, not 5",
+        "tasks[2].end: must be at most 10,000,000,000, not 1e+17",
     ]
 
 

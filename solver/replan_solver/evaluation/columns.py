@@ -1,0 +1,129 @@
+"""A plan beside its problem, as the columns that the validator and the measures read."""
+
+from collections.abc import Callable, Mapping
+from operator import attrgetter
+
+import numpy as np
+
+from replan_solver.evaluation.arrays import (
+    FAR,
+    Flags,
+    Ints,
+    begins_run,
+    cached_by_identity,
+    ints,
+    looked_up,
+    numbered,
+    numbers,
+    where,
+)
+from replan_solver.evaluation.closed_time import closed_time
+from replan_solver.evaluation.matching import Matching
+from replan_solver.evaluation.plan_columns import plan_columns
+from replan_solver.evaluation.setups import setup_times
+from replan_solver.plan import Plan, Task
+from replan_solver.problem import Problem, Step
+
+
+class Columns:
+    """A row for each task that is a step of a lot and on a machine that may run it: by machine, in the order of time.
+
+    A load is the tasks that start together in an oven, and any other task by itself.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.problem = problem
+        self.plan = plan_columns(plan)
+        self.matching = Matching(problem, self.plan)
+        self._choose_rows()
+        self.quantity, self.setup_start, self.start, self.end = (
+            column[self.task] for column in (self.plan.quantity, self.plan.setup_start, self.plan.start, self.plan.end)
+        )
+        machines = problem.machines
+        self.breaks = closed_time(*[machine.breaks for machine in machines])
+        self.batch_size = ints([machine.batch_size for machine in machines])[self.machine]
+        self.oven: Flags = self.batch_size > 0
+        self.unlimited: Flags = np.array([machine.unlimited for machine in machines], bool)[self.machine]
+        self.begins_queue = begins_run(self.machine)
+        self.begins_load: Flags = self.begins_queue | ~self.oven | begins_run(self.start)
+        self.loads = where(self.begins_load)
+        """The first row of each."""
+        self.load: Ints = self.begins_load.cumsum() - 1
+
+        self.time_per_lot = self.on_its_machine(attrgetter("lot_times"))
+        fillings = np.where(self.oven, -(-self.quantity // np.maximum(self.batch_size, 1)), 1)
+        self.work = self.longest_in_load(self.time_per_lot * fillings + self.time_per_piece * self.quantity)
+        self.unattended_setup, self.setup = setup_times(self)
+        """Like `work`, those of the row's load. The first is the part of the second that comes before any operator."""
+        self.wait = self.of_step(attrgetter("wait"))
+        self._complete_orders()
+
+    def _choose_rows(self) -> None:
+        plan, matching = self.plan, self.matching
+        machine = looked_up(numbers(it.id for it in self.problem.machines), plan.machine_ids)[plan.machine]
+        match = np.full(len(plan.tasks), -1)
+        match[matching.task] = np.arange(len(matching.task))
+        self.task = plan.queues[match[plan.queues] >= 0]
+        self.step = matching.step_of_visit[matching.visit[match[self.task]]]
+        self._pairs = self._steps_and_machines()
+        times = ints([step.times.get(name, -1) for step, name in zip(*self._pairs, strict=True)])
+        placed = (times >= 0) & (machine[self.task] >= 0)
+        self.misplaced = self.task[~placed]
+        if len(self.misplaced):
+            self.task, self.step, times = self.task[placed], self.step[placed], times[placed]
+            self._pairs = self._steps_and_machines()
+        self.time_per_piece, self.machine, match = times, machine[self.task], match[self.task]
+        self.job, self.visit = matching.job[match], matching.visit[match]
+
+        row = np.full(len(matching.task), -1)
+        row[match] = np.arange(len(match))
+        along_routes = row[row >= 0]
+        self.before = np.full(len(match), -1)
+        """The row of the lot's previous task, or -1."""
+        follows = where(~begins_run(matching.lot[row >= 0]))
+        self.before[along_routes[follows]] = along_routes[follows - 1]
+
+    def _steps_and_machines(self) -> tuple[list[Step], list[str]]:
+        steps, names = np.array(self.matching.steps, object), np.array(self.plan.machine_ids, object)
+        return steps[self.step].tolist(), names[self.plan.machine[self.task]].tolist()
+
+    def _complete_orders(self) -> None:
+        self.orders, self.order_of_job = numbered([job.order for job in self.problem.jobs])
+        is_last = np.ones(len(self.task), bool)
+        is_last[self.before[self.before >= 0]] = False
+        last = where(is_last)
+        self.completion = np.full(len(self.orders), -FAR)
+        """By order; `-FAR` for one with no task."""
+        np.maximum.at(self.completion, self.order_of_job[self.job[last]], self.end[last] + self.wait[last])
+
+    def task_at(self, row: int) -> Task:
+        return self.plan.tasks[int(self.task[row])]
+
+    def step_at(self, row: int) -> Step:
+        return self._pairs[0][row]
+
+    def of_step(self, field: Callable[[Step], int]) -> Ints:
+        by_row: Ints = ints(map(field, self.matching.steps))[self.step]
+        return by_row
+
+    def on_its_machine(self, field: Callable[[Step], Mapping[str, int]]) -> Ints:
+        """A time that steps give by machine, and 0 where they do not."""
+        if not any(map(field, self.matching.steps)):
+            return np.zeros(len(self.task), np.int64)
+        steps, names = self._pairs
+        return ints([times.get(name, 0) for times, name in zip(map(field, steps), names, strict=True)])
+
+    def longest_in_load(self, times: Ints) -> Ints:
+        if len(self.loads) < len(times):
+            times = np.maximum.reduceat(times, self.loads)[self.load]
+        return times
+
+
+@cached_by_identity(2)
+def _columns(problem: Problem, plan: Plan) -> Columns:
+    return Columns(problem, plan)
+
+
+def columns_of(problem: Problem, plan: Plan) -> Columns:
+    """The last few are kept, since a plan that has been validated is measured next."""
+    return _columns(problem, tuple(plan))

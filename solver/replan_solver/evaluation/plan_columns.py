@@ -1,0 +1,38 @@
+"""A plan as columns, as far as that needs no problem."""
+
+import numpy as np
+
+from replan_solver.evaluation.arrays import Ints, cached_by_identity, ints, keyed, numbered, transposed
+from replan_solver.plan import Attendance, Plan, Task
+
+
+class PlanColumns:
+    """A row for each task, in the order of the plan."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.tasks = plan
+        order, lot, operation, quantity, machine, *times, changes, attendance = transposed(plan, len(Task._fields))
+        self.order: list[str] = order
+        self.lot: list[int] = lot
+        self.operation: list[str] = operation
+        self.machine_id: list[str] = machine
+        self.changes_tools: list[bool] = changes
+        self.attendance: list[tuple[Attendance, ...]] = attendance
+        self.quantity = ints(quantity)
+        self.setup_start, self.start, self.end = map(ints, times)
+        self.machine_ids, self.machine = numbered(self.machine_id)
+        self.queues = self._queues()
+        """The rows by machine, and on each in the order in which it runs them."""
+
+    def _queues(self) -> Ints:
+        starts = keyed(self.machine, self.start)
+        rows = starts.argsort(kind="stable")
+        sorted_starts, ends = starts[rows], self.end[rows]
+        if ((sorted_starts[1:] == sorted_starts[:-1]) & (ends[1:] < ends[:-1])).any():
+            return np.lexsort((self.end, starts))
+        return rows
+
+
+@cached_by_identity(4)
+def plan_columns(plan: Plan) -> PlanColumns:
+    return PlanColumns(plan)
