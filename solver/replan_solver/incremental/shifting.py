@@ -21,7 +21,8 @@ from replan_solver.windows import advance
 def right_shift(problem: Problem, current: Plan) -> Plan:
     """A valid plan in which every current task that can keeps its lot, its machine and its turn.
 
-    Every other task joins the end of a queue. So does the rest of its lot, which would hold up all behind it.
+    Every other task joins the end of a queue. So does the rest of its lot, which would hold up all behind it,
+    and the work that needs its order.
     """
     encoded = EncodedPlan(problem, current)
     encoding = encoded.encoding
@@ -35,13 +36,16 @@ def right_shift(problem: Problem, current: Plan) -> Plan:
     is_new = np.bincount(p.job, draft.size, p.jobs) == 0
     draft.size[p.first_lot[:-1][is_new]] = p.quantity[is_new]
     missing = np.flatnonzero(~encoded.stays & (draft.size[p.lot] > 0))
-    _Queues(encoding, s, draft).append_lots(missing[np.unique(p.lot[missing], return_index=True)[1]])
+    firsts, queues = missing[np.unique(p.lot[missing], return_index=True)[1]], _Queues(encoding, s, draft)
+    depths = p.depth[p.order[p.job[p.lot[firsts]]]] if p.has_needs else np.zeros_like(firsts)
+    for depth in np.unique(depths):
+        queues.append_lots(firsts[depths == depth])
     load(s, draft)
     return encoding.plan_of(s)
 
 
 class _Queues:
-    """Adds to a draft by rough times, which leave secondary resources out."""
+    """Adds to a draft by rough times, which leave secondary resources and parts out."""
 
     def __init__(self, encoding: Encoding, s: Schedule, draft: Draft) -> None:
         self._encoding, self._draft = encoding, draft
@@ -80,10 +84,11 @@ class _Queues:
         machine, last = self._encoding.problem.machines[index], self._last[index]
         before: Step | Previous | None = self._step(last) if last < p.tasks else machine.previous
         setup = setup_between(machine, before, self._step(task))
-        transfer = 0 if self._machine[in_lot] in (NONE, index) else p.transfer[task]
-        arrival = max(self._end[in_lot] + transfer, p.not_before[task])
-        begin = max(self._end[last], arrival - (0 if p.setup_needs_part else setup))
-        span = setup + p.unit[option] * (self._draft.size[p.lot[task]] - p.through[task])
+        transfer = p.wait_before[task] + (0 if self._machine[in_lot] in (NONE, index) else p.transfer[task])
+        arrival = max(self._end[in_lot] + transfer, p.not_before[task], p.locked_start[task])
+        free = p.free_at[index] if machine.unlimited else self._end[last]
+        begin = max(free, arrival - (0 if p.setup_needs_part else setup))
+        span = setup + self._step(task).work_on(machine, self._draft.size[p.lot[task]] - p.through[task])
         for since, until in machine.unavailable:
             if begin < until and since < advance(machine.breaks, begin, span):
                 begin = until

@@ -7,11 +7,19 @@ import math
 
 import numpy as np
 
-from replan_solver.kernels.delay_cost import late_rate, rate_of, steady_rate
+from replan_solver.kernels.delay_cost import inherited_rate, late_rate, rate_of, steady_rate
 from replan_solver.kernels.goal import Goal
-from replan_solver.kernels.links import pieces_of, setup_between, transfer_to
+from replan_solver.kernels.links import setup_between
 from replan_solver.kernels.lots import cut_evenly
-from replan_solver.kernels.rules.resources import expected_resource_setup, expected_resources_free
+from replan_solver.kernels.rules.assemblies import order_of, parts_ready
+from replan_solver.kernels.rules.ovens import is_in_oven
+from replan_solver.kernels.rules.resources import (
+    expected_resource_setup,
+    expected_resources_free,
+    material_behind_timed,
+    needs_resource,
+)
+from replan_solver.kernels.rules.routes import expected_overlap, free_after, least_work, pieces_of, transfer_to, work_of
 from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.schedule import INVERSIONS, MAKESPAN, SHORTFALL, Schedule, commit
@@ -21,6 +29,8 @@ from replan_solver.kernels.timing import retime, time_task
 
 _LOOK_AT = 256
 """The most waiting lots that one choice compares, which keeps the time linear."""
+_LOAD_WAITS = 0.25
+"""A load waits for another lot for up to this share of its own time."""
 
 
 class Dispatcher(Struct):
@@ -51,6 +61,9 @@ class Dispatcher(Struct):
     jobs: Ints
     """In the order in which they are released."""
     released: int
+    is_released: Ints
+    lots_left: Ints
+    """By order: its lots that are not placed to the end, and its jobs that are not released."""
 
     kept_option: Ints
     """By task: the option that it has to keep, or NONE. Such tasks also keep their order on each machine."""
@@ -78,25 +91,56 @@ class Dispatcher(Struct):
         self.rest, self.last_waiting, self.next_start = ints(p.tasks), ints(p.machines), ints(p.machines)
         self.kept_option, self.next_kept = ints(p.tasks, NONE), ints(p.nowhere + 1, p.nowhere)
         self.held, self.queue_weight, self.head = ints(p.nowhere + 1), floats(p.tasks), ints(p.machines)
+        self.is_released, self.lots_left = ints(p.jobs), ints(p.orders)
         self.jobs = np.lexsort((p.due[p.order], -p.priority[p.order], p.release[p.first_lot[:-1]], -p.rush))
 
 
 @inline
+def _all_else_ready(s: Schedule, task: int) -> int:
+    """When the task has all that it waits for, apart from its pieces, its machine and its operators."""
+    p = s.tables
+    if not p.irregular_task[task]:
+        return -NEVER
+    time = max(p.not_before[task], p.locked_start[task], material_behind_timed(s, task))
+    return int(max(time, parts_ready(s, task)) if p.has_needs else time)
+
+
+@inline
 def _lot_ready(s: Schedule, task: int) -> int:
-    return int(max(s.end[s.tables.lot_before[task]], s.tables.not_before[task]))
+    p = s.tables
+    overlap = expected_overlap(s, task, p.first_option[task]) if p.ahead[task] else 0
+    return int(max(s.end[p.lot_before[task]] + p.wait_before[task] - overlap, _all_else_ready(s, task)))
+
+
+@inline
+def _queue_free(s: Schedule, machine: int) -> int:
+    return free_after(s, s.before[s.tables.tasks + machine], machine)
+
+
+@kernel
+def _is_next(d: Dispatcher, task: int) -> bool:
+    """Whether all that it waits for along its route is placed."""
+    s = d.schedule
+    p = s.tables
+    if p.has_needs:
+        for need in range(p.first_need[task], p.first_need[task + 1]):
+            if d.lots_left[p.needed[need]]:
+                return False
+    return bool(p.lot_before[task] >= p.tasks or s.slot[p.lot_before[task]] != 0)
 
 
 @kernel
 def _offer(d: Dispatcher, task: int) -> None:
     s = d.schedule
     p = s.tables
+    if not _is_next(d, task):
+        return
     for option in range(p.first_option[task], p.last_option[task]):
         machine = p.machine[option]
         if d.kept_option[task] == NONE:
             d.waiting[d.last_waiting[machine]], d.waiting_task[d.last_waiting[machine]] = option, task
             d.last_waiting[machine] += 1
-        free = s.end[s.before[p.tasks + machine]]
-        d.next_start[machine] = min(d.next_start[machine], max(free, _lot_ready(s, task)))
+        d.next_start[machine] = min(d.next_start[machine], max(_queue_free(s, machine), _lot_ready(s, task)))
 
 
 @kernel
@@ -113,12 +157,16 @@ def _release_job(d: Dispatcher, job: int) -> None:
     p = s.tables
     if not _has_kept_tasks(d, job):
         cut_evenly(s, job, d.lots)
+    d.is_released[job] = 1
+    d.lots_left[p.order[job]] -= 1
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         if s.size[lot]:
-            rest = 0
+            d.lots_left[p.order[job]] += 1
+            rest = p.last_wait[lot]
             for task in range(p.first_task[lot + 1] - 1, p.first_task[lot] - 1, -1):
-                rest += p.least_unit[task] * pieces_of(s, task)
+                rest += least_work(s, task)
                 d.rest[task] = rest
+                rest += p.wait_before[task]
             _offer(d, p.first_task[lot])
 
 
@@ -130,11 +178,20 @@ def _waste(d: Dispatcher, task: int, option: int) -> int:
     machine = p.machine[option]
     before = s.before[p.tasks + machine]
     setup = setup_between(p, before, task, option) + expected_resource_setup(p, before, task)
-    free = max(s.end[before], expected_resources_free(s, before, task))
+    free = free_after(s, before, machine)
     ready = s.end[p.lot_before[task]] + transfer_to(p, task, s.machine[p.lot_before[task]], machine)
-    start = max(free + setup, max(ready, p.not_before[task]) + setup * p.setup_needs_part)
-    idle_anyway = max(0, min(d.next_start[machine], start - setup) - s.end[before])
-    return int(start - s.end[before] - idle_anyway + (p.unit[option] - p.least_unit[task]) * pieces_of(s, task))
+    if p.irregular_task[task]:
+        ready = max(ready - expected_overlap(s, task, option), _all_else_ready(s, task))
+    start = max(free + setup, ready + setup * p.setup_needs_part)
+    if needs_resource(p, task):
+        start = expected_resources_free(s, before, task, setup, start - setup) + setup
+    idle_anyway = max(0, min(d.next_start[machine], start - setup) - free)
+    return int(start - free - idle_anyway + work_of(p, option, pieces_of(s, task)) - least_work(s, task))
+
+
+@inline
+def _urgency(d: Dispatcher, slack: float) -> float:
+    return math.exp(-min(max(0.0, slack) / (d.look_ahead * d.schedule.tables.mean_work), 30.0))
 
 
 @kernel
@@ -143,11 +200,14 @@ def _index(d: Dispatcher, task: int, option: int, time: int) -> float:
     p = s.tables
     job = p.job[p.lot[task]]
     order, scale = p.order[job], float(p.mean_work)
-    slack = max(0.0, p.due[order] - time - d.lead_time_factor * d.rest[task]) / (d.look_ahead * scale)
-    weight = late_rate(s, goal, order) * math.exp(-min(slack, 30.0)) + steady_rate(s, goal, job) + d.queue_weight[task]
-    weight += rate_of(goal, INVERSIONS) / scale * (p.priority[order] - 1) ** 2
-    size = (1 - d.rest_share) * p.least_unit[task] * pieces_of(s, task) + d.rest_share * d.rest[task] + 0.1 * scale
-    weight = weight / size * scale + rate_of(goal, MAKESPAN) * 1e-3 * (d.rest[task] / scale) ** 2
+    rest, done = d.rest[task], time + d.lead_time_factor * d.rest[task]
+    weight = late_rate(s, goal, order) * _urgency(d, p.due[order] - done) + steady_rate(s, goal, job)
+    weight += d.queue_weight[task] + rate_of(goal, INVERSIONS) / scale * (p.priority[order] - 1) ** 2
+    if p.has_needs:
+        weight += inherited_rate(s, goal, order) * _urgency(d, p.needed_by[order] - done)
+        rest += p.work_after[order]
+    size = (1 - d.rest_share) * least_work(s, task) + d.rest_share * rest + 0.1 * scale
+    weight = weight / size * scale + rate_of(goal, MAKESPAN) * 1e-3 * (rest / scale) ** 2
     return math.log(weight + 1e-12) - d.waste_weight * _waste(d, task, option) / scale + 1e6 * int(p.rush[job])
 
 
@@ -158,7 +218,7 @@ def _choose_task(d: Dispatcher, machine: int) -> int:
     p, time = s.tables, d.next_start[machine]
     best, highest, soonest, at = NONE, -1e300, NEVER, d.first_waiting[machine]
     head = d.head[machine]
-    if head < p.tasks and (p.lot_before[head] >= p.tasks or s.slot[p.lot_before[head]]):
+    if head < p.tasks and _is_next(d, head):
         best, highest, soonest = head, _index(d, head, d.kept_option[head], time), _lot_ready(s, head)
     while not d.held[head] and at < min(d.last_waiting[machine], d.first_waiting[machine] + _LOOK_AT):
         task = d.waiting_task[at]
@@ -182,7 +242,7 @@ def _choose_option(d: Dispatcher, task: int) -> int:
     p, best, least = s.tables, NONE, 1e300
     for option in range(p.first_option[task], p.last_option[task]):
         machine = p.machine[option]
-        free = max(s.end[s.before[p.tasks + machine]], min(d.next_start[machine], _lot_ready(s, task)))
+        free = max(_queue_free(s, machine), min(d.next_start[machine], _lot_ready(s, task)))
         cost = (
             free
             + (1 + 0.3 * d.waste_weight) * _waste(d, task, option)
@@ -194,19 +254,62 @@ def _choose_option(d: Dispatcher, task: int) -> int:
 
 
 @kernel
+def _fill_load(d: Dispatcher, leader: int) -> None:
+    """Add the most urgent lots of the recipe that are there or nearly so, as long as they fit."""
+    s = d.schedule
+    p, oven = s.tables, s.machine[leader]
+    room = p.batch_size[oven] - pieces_of(s, leader)
+    time = max(s.end[s.before[leader]] + s.setup[leader], _lot_ready(s, leader))
+    while not d.held[d.head[oven]]:
+        best, highest = NONE, -1e300
+        for at in range(d.first_waiting[oven], min(d.last_waiting[oven], d.first_waiting[oven] + _LOOK_AT)):
+            task = d.waiting_task[at]
+            suits = not s.slot[task] and p.recipe[task] == p.recipe[leader] and pieces_of(s, task) <= room
+            if suits and _lot_ready(s, task) <= time + _LOAD_WAITS * s.work[leader]:
+                index = _index(d, task, d.waiting[at], time)
+                best, highest = at if index > highest else best, max(index, highest)
+        if best == NONE:
+            return
+        task = d.waiting_task[best]
+        append(s, task, d.waiting[best])
+        s.waited_for[task], room = 1, room - pieces_of(s, task)
+
+
+@kernel
+def _offer_successors(d: Dispatcher, task: int) -> None:
+    s = d.schedule
+    p = s.tables
+    if p.lot_after[task] != p.nowhere:
+        _offer(d, p.lot_after[task])
+        return
+    order = order_of(p, task)
+    d.lots_left[order] -= 1
+    if p.has_needs and not d.lots_left[order]:
+        for at in range(p.first_dependent[order], p.first_dependent[order + 1]):
+            lot = p.lot[p.dependent[at]]
+            if d.is_released[p.job[lot]] and s.size[lot]:
+                _offer(d, p.dependent[at])
+
+
+@kernel
 def _start_next(d: Dispatcher, machine: int) -> None:
     s = d.schedule
-    task = _choose_task(d, machine)
-    if task != NONE:
-        if d.kept_option[task] == NONE:
-            append(s, task, _choose_option(d, task))
-        else:
-            append(s, task, d.kept_option[task])
-            d.head[machine] = d.next_kept[task]
+    p, task = s.tables, _choose_task(d, machine)
+    if task == NONE:
+        return
+    if d.kept_option[task] == NONE:
+        append(s, task, _choose_option(d, task))
+    else:
+        append(s, task, d.kept_option[task])
+        d.head[machine] = d.next_kept[task]
+    if p.has_ovens and is_in_oven(s, task):
+        _fill_load(d, task)
+    while task < p.tasks:
         time_task(s, task)
-        d.next_start[s.machine[task]] = s.end[task]
-        if s.tables.lot_after[task] != s.tables.nowhere:
-            _offer(d, s.tables.lot_after[task])
+        if not p.unlimited[s.machine[task]]:
+            d.next_start[s.machine[task]] = s.end[task]
+        _offer_successors(d, task)
+        task = s.after[task]
 
 
 @entry
@@ -217,6 +320,11 @@ def begin_dispatch(d: Dispatcher) -> None:
         d.last_waiting[machine], d.next_start[machine] = d.first_waiting[machine], NEVER
         d.head[machine] = d.next_kept[s.tables.tasks + machine]
     d.released = 0
+    for order in range(s.tables.orders):
+        d.lots_left[order] = 0
+    for job in range(s.tables.jobs):
+        d.is_released[job] = 0
+        d.lots_left[s.tables.order[job]] += 1
     for job in range(s.tables.jobs):
         if _has_kept_tasks(d, job):
             _release_job(d, job)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.repair.kept_tasks import KeptTasks
+from replan_solver.kernels.rules.operator_tables import prefer_planned_operators
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, NONE
@@ -23,8 +24,7 @@ class EncodedPlan:
 
     def __init__(self, problem: Problem, plan: Plan, rush: frozenset[str] = frozenset()) -> None:
         orders, lots, operations, quantities, machines, *times = zip(*plan, strict=True) if plan else [()] * 10
-        cut = any(len(job.lots) > 1 for job in problem.jobs)
-        self.encoding = encoding = Encoding(problem, zip(orders, lots, strict=True) if cut else (), rush)
+        self.encoding = encoding = Encoding(problem, zip(orders, lots, strict=True), rush)
         p = encoding.tables
         tasks = encoding.tasks_of(orders, lots, operations)
         self.row = ints(p.tasks + 1, NONE)
@@ -42,7 +42,9 @@ class EncodedPlan:
         self.option = encoding.options_of(np.arange(p.tasks), self.machine)
         self.size = self._sizes(by_task(quantities, 0))
         self.stays = (self.option != NONE) & (self.size[p.lot] > 0)
+        prefer_planned_operators(p, problem, tasks, times[4])
         self._drop_out_of_route()
+        self.drop_unready_assemblies()
 
     def _sizes(self, quantity: Ints) -> Ints:
         """Lot sizes as the plan has them, made to add up; all 0 for a job that is not in it."""
@@ -60,16 +62,38 @@ class EncodedPlan:
         """After a change of route, a task that starts before one that now precedes it cannot stay."""
         p = self.encoding.tables
         tasks = np.flatnonzero(self.stays)
+        if not ((self.start[tasks[1:]] < self.start[tasks[:-1]]) & (p.lot[tasks[1:]] == p.lot[tasks[:-1]])).any():
+            return
         # Ranks offset by lot let one running maximum serve all lots.
         rank = np.unique(self.start[tasks], return_inverse=True)[1] + p.lot[tasks] * (p.tasks + 1)
         self.stays[tasks[rank < np.maximum.accumulate(rank)]] = False
 
     def drop_rest_of_lots(self, tasks: Ints) -> None:
-        """Let these tasks go, and all that follow them in their lots."""
+        """Let these tasks go, all that follow them in their lots, and all that need their orders."""
+        self._drop_from(tasks)
+        self.drop_unready_assemblies()
+
+    def _drop_from(self, tasks: Ints) -> None:
         p = self.encoding.tables
         first = ints(p.lots, NEVER)
         np.minimum.at(first, p.lot[tasks], tasks)
         self.stays &= np.arange(p.tasks) < first[p.lot]
+
+    def drop_unready_assemblies(self) -> None:
+        """A task stays only behind all of its parts. So those are whole by the time that it is inserted again."""
+        p = self.encoding.tables
+        if not p.has_needs:
+            return
+        job, needer = p.job[p.lot], np.arange(p.tasks).repeat(np.diff(p.first_need))
+        position, sequence = ints(p.tasks), self._sequence()
+        position[sequence] = np.arange(len(sequence))
+        wanted = (self.size[p.lot] > 0) | (np.bincount(p.job, self.size, p.jobs) == 0)[job]
+        while True:
+            complete, count = ints(p.orders), self.stays.sum()
+            np.maximum.at(complete, p.order[job], np.where(self.stays, position, NEVER * wanted))
+            self._drop_from(needer[~self.stays[needer] | (position[needer] <= complete[p.needed])])
+            if self.stays.sum() == count:
+                return
 
     def frozen(self, freeze_until: int, unfrozen: frozenset[TaskKey]) -> NDArray[np.bool_]:
         """By task."""
@@ -79,19 +103,28 @@ class EncodedPlan:
             frozen[tasks[tasks != NONE]] = False
         return frozen
 
-    def kept_tasks(self, frozen: NDArray[np.bool_]) -> KeptTasks:
+    def _sequence(self) -> Ints:
+        """The tasks that stay, in the order of time."""
         p = self.encoding.tables
         tasks = np.flatnonzero(self.stays)
         sequence = tasks[np.lexsort((self.row[tasks], self.end[tasks], self.start[tasks]))]
         # Ties in time may be listed against the route: each lot's tasks take its places in their order.
         sequence[np.argsort(p.lot[sequence], kind="stable")] = tasks
+        return sequence
+
+    def kept_tasks(self, frozen: NDArray[np.bool_]) -> KeptTasks:
+        p, sequence = self.encoding.tables, self._sequence()
         draft = Draft(p)
         draft.size, draft.option, draft.unreserved = self.size, self.option, self.changes
-        draft.sequence[: len(tasks)], draft.count = sequence, len(tasks)
+        draft.sequence[: len(sequence)], draft.count = sequence, len(sequence)
+        if p.has_ovens:
+            tasks = sequence[p.batch_size[self.machine[sequence]] != 0]
+            tasks = tasks[np.argsort(self.machine[tasks], kind="stable")]
+            draft.waited_for[tasks[1:]] = (np.diff(self.machine[tasks]) == 0) & (np.diff(self.start[tasks]) == 0)
         kept = KeptTasks()
         kept.draft, kept.end = draft, self.end
         early = (self.changes != 0) | (frozen & (p.has_resources == 0))
-        kept.key = np.where(early, self.setup_start, self.start)
+        kept.key = self.row if p.keeps_turns else np.where(early, self.setup_start, self.start)
         return kept
 
 

@@ -1,63 +1,23 @@
 """Between a `Problem` with its plans and the kernels' tables."""
 
-import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import chain, repeat
+from operator import attrgetter
 
 import numpy as np
 
-from replan_solver.kernels.rules.resource_tables import encode_resources
+from replan_solver.kernels.arrays import array, firsts, spread
+from replan_solver.kernels.machine_tables import encode_machines, encode_windows
+from replan_solver.kernels.rules.assembly_tables import encode_needs
+from replan_solver.kernels.rules.resource_tables import attendance_of, encode_resources
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import finish
-from replan_solver.kernels.tables import NEVER, NONE, PPM, Tables
+from replan_solver.kernels.step_tables import StepTables, step_tables
+from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.plan import Plan, Task, TaskKey
-from replan_solver.problem import Job, Problem, Step, Window
-
-QUALITY_NOISE = 0.03
-"""Machines whose yields differ by less are alike for a current plan."""
-
-_Matrix = Mapping[str, Mapping[str, int]]
-_matrices: dict[tuple[int, tuple[str, ...]], tuple[_Matrix, Ints]] = {}
-_matrices_lock = threading.Lock()
-_MATRICES_KEPT = 32
-
-
-def _array(values: Iterable[int]) -> Ints:
-    return np.fromiter(values, np.int64)
-
-
-def _firsts(counts: Ints) -> Ints:
-    return np.concatenate(([0], np.cumsum(counts)))
-
-
-def _spread(counts: Ints) -> tuple[Ints, Ints]:
-    """For items that come in groups of these sizes: each one's group, and its place in it."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - _firsts(counts)[group]
-
-
-def _dense(matrix: _Matrix, families: tuple[str, ...]) -> Ints:
-    """The matrix with a first row and column for no family. Holding on to it keeps its id from being reused."""
-    with _matrices_lock:
-        if known := _matrices.get((id(matrix), families)):
-            return known[1]
-    dense = np.zeros((len(families) + 1, len(families) + 1), np.int64)
-    for row, family in enumerate(families, 1):
-        if times := matrix.get(family):
-            dense[row, 1:] = list(map(times.get, families, repeat(0)))
-    with _matrices_lock:
-        if len(_matrices) >= _MATRICES_KEPT:
-            del _matrices[next(iter(_matrices))]
-        _matrices[id(matrix), families] = (matrix, dense.ravel())
-    return dense.ravel()
-
-
-def _windows(by_machine: Sequence[tuple[Window, ...]]) -> tuple[Ints, Ints, Ints]:
-    shared = {id(windows): windows for windows in by_machine}
-    arrays = {key: _array(chain.from_iterable(windows)) for key, windows in shared.items()}
-    flat = np.concatenate([ints(0), *(arrays[id(windows)] for windows in by_machine)])
-    return _firsts(_array(map(len, by_machine))), flat[0::2], flat[1::2]
+from replan_solver.problem import Job, Problem, Step
 
 
 def _usable_lots(job: Job) -> int:
@@ -78,162 +38,156 @@ class Encoding:
         self.jobs = [job for job in problem.jobs if job.steps]
         self.machine_ids = [machine.id for machine in problem.machines]
         self.machine_index = {name: index for index, name in enumerate(self.machine_ids)}
+        self._by_job = dict(zip(Job._fields, zip(*self.jobs, strict=True) if self.jobs else repeat(()), strict=False))
         self._encode_jobs(rush)
-        self._encode_lots(set(used))
+        self._encode_lots(used)
         self._encode_tasks()
-        self._encode_machines()
+        self._encode_options()
+        self._encode_overlaps()
         p = self.tables
-        needs_resource = encode_resources(p, problem, self.steps, self.step_of)
-        p.irregular_task = needs_resource | (p.not_before != -NEVER)
+        encode_machines(p, problem, self._steps, self.step_of)
+        encode_needs(p, self._by_job["needs"], self.order_index)
+        calendars = encode_resources(p, problem, self._steps, self.step_of)
+        p.first_break, p.break_from, p.break_to = encode_windows([*(it.breaks for it in problem.machines), *calendars])
+        self._mark_irregular()
 
     def _encode_jobs(self, rush: frozenset[str]) -> None:
-        p, jobs = self.tables, self.jobs
-        orders = {job.order: job for job in jobs}
-        number = {name: index for index, name in enumerate(orders)}
-        p.jobs, p.orders, p.machines = len(jobs), len(orders), len(self.machine_ids)
+        p, by_job = self.tables, self._by_job
+        orders = dict(zip(by_job["order"], self.jobs, strict=True))
+        self.order_index = dict(zip(orders, range(len(orders)), strict=True))
+        p.jobs, p.orders, p.machines = len(self.jobs), len(orders), len(self.machine_ids)
         p.now, p.setup_needs_part = self.problem.now, self.problem.setup_needs_part
-        p.order = _array(number[job.order] for job in jobs)
-        p.quantity = _array(job.quantity for job in jobs)
-        p.multiple = _array(job.lot_multiple for job in jobs)
-        p.rush = _array(job.rush or job.order in rush for job in jobs)
-        p.due = _array(NEVER // 4 if job.due is None else job.due for job in orders.values())
-        p.priority = _array(job.priority for job in orders.values())
-        p.weight = np.fromiter((job.tardiness_weight for job in orders.values()), np.float64)
+        p.order = array(map(self.order_index.__getitem__, by_job["order"]))
+        p.quantity, p.multiple = array(by_job["quantity"]), array(by_job["lot_multiple"])
+        p.rush = array(by_job["rush"])
+        if rush:
+            p.rush |= array(map(rush.__contains__, by_job["order"]))
+        p.due = array([NEVER // 4 if job.due is None else job.due for job in orders.values()])
+        p.priority = array(map(attrgetter("priority"), orders.values()))
+        p.weight = np.fromiter(map(attrgetter("tardiness_weight"), orders.values()), np.float64)
 
-    def _encode_lots(self, used: set[tuple[str, int]]) -> None:
-        p, jobs = self.tables, self.jobs
-        self.lot_names: list[tuple[str, int]] = []
-        counts = []
-        for job in jobs:
-            numbers: Sequence[int] = job.lots
-            if len(numbers) > 1 and (usable := _usable_lots(job)) < len(numbers):
-                numbers = sorted(sorted(numbers, key=lambda lot: (job.order, lot) not in used)[:usable])
-            self.lot_names += zip(repeat(job.order), numbers)
-            counts.append(len(numbers))
-        p.lots, p.first_lot = len(self.lot_names), _firsts(_array(counts))
-        p.job = _spread(_array(counts))[0]
-        p.release = _array(job.release for job in jobs)[p.job]
-        gone = len(self.machine_ids)
-        p.stands_at = _array(NONE if job.at is None else self.machine_index.get(job.at, gone) for job in jobs)[p.job]
-        p.order_lots = np.argsort(p.order[p.job], kind="stable")
-        p.first_order_lot = _firsts(np.bincount(p.order[p.job], minlength=p.orders))
+    def _encode_lots(self, used: Iterable[tuple[str, int]]) -> None:
+        p, by_job = self.tables, self._by_job
+        numbers, taken = list(by_job["lots"]), None
+        for index in np.flatnonzero(array(map(len, numbers)) > 1).tolist():
+            job = self.jobs[index]
+            if (usable := _usable_lots(job)) < len(job.lots):
+                taken = set(used) if taken is None else taken
+                numbers[index] = sorted(sorted(job.lots, key=lambda lot: (job.order, lot) not in taken)[:usable])
+        counts = array(map(len, numbers))
+        p.first_lot, p.job = firsts(counts), np.arange(p.jobs).repeat(counts)
+        p.lots = len(p.job)
+        self._lot_orders, self._lot_numbers = (
+            np.array(by_job["order"], object)[p.job],
+            array(chain.from_iterable(numbers)),
+        )
+        p.release = array(by_job["release"])[p.job]
+        places: dict[str | None, int] = {None: NONE, **self.machine_index}  # type: ignore[dict-item]
+        p.stands_at = array(map(places.get, by_job["at"], repeat(p.machines)))[p.job]
+        p.order_lots = p.order[p.job].argsort(kind="stable")
+        p.first_order_lot = firsts(np.bincount(p.order[p.job], minlength=p.orders))
 
     def _encode_tasks(self) -> None:
         p = self.tables
-        routes = list(chain.from_iterable(job.steps for job in self.jobs))
-        number = {step: index for index, step in enumerate(dict.fromkeys(routes))}
-        self.steps = list(number)
-        lengths = _array(len(job.steps) for job in self.jobs)
-        p.lot, position = _spread(lengths[p.job])
-        p.first_task = _firsts(lengths[p.job])
+        routes = list(chain.from_iterable(self._by_job["steps"]))
+        # In an order that does not depend on the jobs', so that their tables are found again after an event.
+        self.steps: list[Step] = sorted(dict.fromkeys(routes), key=attrgetter("product", "operation"))
+        self._steps: StepTables = step_tables(tuple(self.steps), tuple(self.machine_ids))
+        number = dict(zip(self.steps, range(len(self.steps)), strict=True))
+        lengths = array(map(len, self._by_job["steps"]))
+        p.lot, position = spread(lengths[p.job])
+        p.first_task = firsts(lengths[p.job])
         p.tasks, p.longest_route = len(p.lot), int(lengths.max(initial=0))
         p.nowhere = p.tasks + p.machines + p.lots
-        task, job = np.arange(p.tasks), p.job[p.lot]
-        self.step_of = _array(map(number.__getitem__, routes))[_firsts(lengths)[job] + position]
-        p.lot_before = np.where(position == 0, p.tasks + p.machines + p.lot, task - 1)
-        p.lot_after = np.where(position == lengths[job] - 1, p.nowhere, task + 1)
-        p.transfer = _array(step.transfer for step in self.steps)[self.step_of]
-        self._encode_overlaps()
-        self._encode_options(self.steps)
-        self._encode_kinds(self.steps)
+        self.step_of = array(map(number.__getitem__, routes))[firsts(lengths)[p.job[p.lot]] + position]
+        first, last = p.first_task[:-1], p.first_task[1:] - 1
+        p.lot_before, p.lot_after = np.arange(-1, p.tasks - 1), np.arange(1, p.tasks + 1)
+        p.lot_before[first], p.lot_after[last] = p.tasks + p.machines + np.arange(p.lots), p.nowhere
+        p.transfer = self._steps.transfer[self.step_of]
+        p.wait_before, p.ahead = ints(p.tasks), ints(p.nowhere + 1)
+        p.wait_before[1:], p.ahead[1 : p.tasks] = (
+            self._steps.wait[self.step_of[:-1]],
+            self._steps.send_ahead[self.step_of[:-1]],
+        )
+        p.wait_before[first] = p.ahead[first] = 0
+        p.last_wait = self._steps.wait[self.step_of[last]]
+
+    def _encode_options(self) -> None:
+        p, steps, step_of = self.tables, self._steps, self.step_of
+        p.machine, p.unit, p.setup, p.lot_time = steps.machine, steps.unit, steps.setup, steps.lot_time
+        p.first_option, p.last_option = steps.first_option[step_of], steps.first_option[step_of + 1]
+        p.least_unit, p.least_lot_time = steps.least_unit[step_of], steps.least_lot_time[step_of]
+        job = p.job[p.lot]
+        work = (p.least_unit * p.quantity[job] + p.least_lot_time)[p.first_lot[job] == p.lot]
+        p.mean_work = max(1, int(work.mean())) if p.tasks else 1
 
     def _encode_overlaps(self) -> None:
+        """What only a live floor's jobs have."""
+        p, by_job = self.tables, self._by_job
+        p.through, p.not_before, p.locked_start = ints(p.tasks), ints(p.tasks, -NEVER), ints(p.tasks, -NEVER)
+        p.last_leave = ints(p.lots)
+        given = zip(
+            by_job["through"], by_job["not_before"], by_job["locked_starts"], by_job["last_pieces"], strict=True
+        )
+        for index in np.flatnonzero(array(map(any, given))).tolist():
+            job = self.jobs[index]
+            for lot in range(p.first_lot[index], p.first_lot[index + 1]):
+                tasks = slice(p.first_task[lot], p.first_task[lot + 1])
+                p.through[tasks] = job.through or 0
+                p.not_before[tasks] = [time or -NEVER for time in job.not_before] or -NEVER
+                p.locked_start[tasks] = [-NEVER if time is None else time for time in job.locked_starts] or -NEVER
+                if job.last_pieces:
+                    p.last_leave[lot], p.ahead[tasks.start] = job.last_pieces
+        p.has_locks = (p.locked_start != -NEVER).any()
+
+    def _mark_irregular(self) -> None:
         p = self.tables
-        p.through, p.not_before = ints(p.tasks), ints(p.tasks, -NEVER)
-        for index, job in enumerate(self.jobs):
-            if job.through or job.not_before:
-                _, through, not_before = zip(*job.by_step(), strict=True)
-                for lot in range(p.first_lot[index], p.first_lot[index + 1]):
-                    tasks = slice(p.first_task[lot], p.first_task[lot + 1])
-                    p.through[tasks], p.not_before[tasks] = through, [time or -NEVER for time in not_before]
-
-    def _encode_options(self, steps: list[Step]) -> None:
-        p, index = self.tables, self.machine_index
-        times = [step.times for step in steps]
-        if not index.keys() >= set(chain.from_iterable(times)):
-            times = [{name: time for name, time in table.items() if name in index} for table in times]
-        counts = _array(map(len, times))
-        if not counts.all():
-            step = steps[int(counts.argmin())]
-            raise ValueError(f"no machine can run operation {step.operation} of {step.product}")
-        first = _firsts(counts)
-        p.machine = _array(map(index.__getitem__, chain.from_iterable(times)))
-        p.unit = _array(chain.from_iterable(table.values() for table in times))
-        setups = (map(step.setups.get, table, repeat(0)) for step, table in zip(steps, times, strict=True))
-        p.setup = _array(chain.from_iterable(setups))
-        p.first_option, p.last_option = first[self.step_of], first[self.step_of + 1]
-        p.loss = _array(round((1 - machine.quality) * PPM) for machine in self.problem.machines)
-        p.least_unit, p.shortfall, p.mean_work = ints(0), ints(0), 1
-        if steps:
-            p.least_unit = np.minimum.reduceat(p.unit, first[:-1])[self.step_of]
-            least_loss = np.repeat(np.minimum.reduceat(p.loss[p.machine], first[:-1]), counts)
-            p.shortfall = np.maximum(0, p.loss[p.machine] - least_loss - round(QUALITY_NOISE * PPM))
-            whole = p.first_lot[p.job[p.lot]] == p.lot
-            p.mean_work = max(1, int((p.least_unit * p.quantity[p.job[p.lot]])[whole].mean()))
-
-    def _encode_kinds(self, steps: list[Step]) -> None:
-        """What decides a setup, for tasks and for what each machine ran last."""
-        p = self.tables
-        previous = [machine.previous for machine in self.problem.machines]
-        kinds = [*steps, *previous]
-        self.families = tuple(sorted({kind.family for kind in kinds if kind}))
-        family = {name: index for index, name in enumerate(self.families, 1)}
-        same: dict[tuple[str, str], int] = {}
-        nodes = np.concatenate((self.step_of, len(steps) + np.arange(p.machines)))
-        operations = (same.setdefault((kind.product, kind.operation), len(same)) if kind else NONE for kind in kinds)
-        p.step = _array(operations)[nodes]
-        p.family = _array(family[kind.family] if kind else 0 for kind in kinds)[nodes]
-
-    def _encode_machines(self) -> None:
-        p, machines = self.tables, self.problem.machines
-        p.free_at = _array(max(machine.free_at, self.problem.now) for machine in machines)
-        p.priority_order = _array(machine.priority_order for machine in machines)
-        p.first_break, p.break_from, p.break_to = _windows([machine.breaks for machine in machines])
-        p.first_outage, p.outage_from, p.outage_to = _windows([machine.unavailable for machine in machines])
         p.under_way, p.since = ints(p.machines, NONE), ints(p.machines)
-        for index, machine in enumerate(machines):
-            if machine.under_way:
-                p.under_way[index], p.since[index] = self.task_of(machine.under_way.task), machine.under_way.since
-        p.irregular = np.diff(p.first_break) + np.diff(p.first_outage) + (p.under_way != NONE)
-        self._encode_changeovers()
+        begun = {i: it.under_way for i, it in enumerate(self.problem.machines) if it.under_way and not it.unlimited}
+        if begun:
+            keys, p.since[list(begun)] = zip(*begun.values(), strict=True)
+            p.under_way[list(begun)] = self.tasks_of(*zip(*keys, strict=True))
+        breaks = p.first_break[1 : p.machines + 1] - p.first_break[: p.machines]
+        outages = p.first_outage[1:] - p.first_outage[:-1]
+        p.irregular = breaks + outages + (p.under_way != NONE) + p.unlimited + p.batch_size
+        sends = p.ahead[: p.tasks] + p.ahead[p.lot_after]
+        irregular = (p.uses[: p.tasks] + sends != 0) | (np.maximum(p.not_before, p.locked_start) != -NEVER)
+        p.irregular_task = irregular | (np.diff(p.first_need) != 0) if p.has_needs else irregular
+        p.ends_off_machines = bool(p.has_unlimited or p.last_wait.any())
 
-    def _encode_changeovers(self) -> None:
-        p, machines = self.tables, self.problem.machines
-        matrices = {id(machine.changeovers): machine.changeovers for machine in machines if machine.changeovers}
-        if not matrices:
-            p.family[:], p.families, p.matrix, p.changeovers = 0, 1, ints(p.machines), ints(1)
-            return
-        p.families = len(self.families) + 1
-        begins = {key: place * p.families**2 for place, key in enumerate(matrices, 1)}
-        p.matrix = _array(begins.get(id(machine.changeovers), 0) for machine in machines)
-        dense = (_dense(matrix, self.families) for matrix in matrices.values())
-        p.changeovers = np.concatenate([ints(p.families**2), *dense])
+    @cached_property
+    def lot_names(self) -> list[tuple[str, int]]:
+        """By lot: its order and its number."""
+        return list(zip(self._lot_orders.tolist(), self._lot_numbers.tolist(), strict=True))
+
+    @cached_property
+    def _codes(self) -> tuple[dict[tuple[str, int], int], Ints, Ints]:
+        """Lots by name; the sorted codes of lot and operation, and their tasks."""
+        p, steps = self.tables, self._steps
+        codes = steps.operation[self.step_of] + p.lot * (len(steps.operation_index) + 1)
+        tasks = codes.argsort(kind="stable")
+        lots = dict(zip(self.lot_names, range(p.lots), strict=True))
+        return lots, np.append(codes[tasks], NEVER), np.append(tasks, NONE)
+
+    def least(self, by_option: Ints) -> Ints:
+        """By task: the least among its options."""
+        return self._steps.least(by_option)[self.step_of]
 
     def task_of(self, key: TaskKey) -> int:
         """The task's number, or NONE."""
         return int(self.tasks_of([key[0]], [key[1]], [key[2]])[0])
 
     def tasks_of(self, orders: Sequence[str], lots: Sequence[int], operations: Sequence[str]) -> Ints:
-        p = self.tables
-        if not hasattr(self, "_lot_index"):
-            self._lot_index = {name: index for index, name in enumerate(self.lot_names)}
-            self._operation_index: dict[str, int] = {}
-            names = self._operation_index
-            codes = _array(names.setdefault(step.operation, len(names)) for step in self.steps)[self.step_of]
-            codes += p.lot * (len(names) + 1)
-            self._by_code = np.append(np.argsort(codes, kind="stable"), NONE)
-            self._codes = np.append(codes[self._by_code[:-1]], NEVER)
-        unknown = len(self._operation_index)
-        lot = _array(map(self._lot_index.get, zip(orders, lots, strict=True), repeat(p.lots)))
-        wanted = lot * (unknown + 1) + _array(map(self._operation_index.get, operations, repeat(unknown)))
-        at = np.searchsorted(self._codes, wanted)
-        return np.where(self._codes[at] == wanted, self._by_code[at], NONE)
+        (lot_index, codes, tasks), names = self._codes, self._steps.operation_index
+        lot = array(map(lot_index.get, zip(orders, lots, strict=True), repeat(self.tables.lots)))
+        wanted = lot * (len(names) + 1) + array(map(names.get, operations, repeat(len(names))))
+        at = codes.searchsorted(wanted)
+        return np.where(codes[at] == wanted, tasks[at], NONE)
 
     def options_of(self, tasks: Ints, machines: Ints) -> Ints:
         """Each task's option on that machine, or NONE."""
         p = self.tables
-        counts = _array([0]) if not len(tasks) else p.last_option[tasks] - p.first_option[tasks]
-        row, place = _spread(counts)
+        row, place = spread(p.last_option[tasks] - p.first_option[tasks])
         option = p.first_option[tasks[row]] + place
         match = p.machine[option] == machines[row]
         found = ints(len(tasks), NONE)
@@ -241,18 +195,17 @@ class Encoding:
         return found
 
     def plan_of(self, s: Schedule) -> Plan:
-        """The plan of a timed schedule."""
+        """The plan of a timed schedule, in the order of its list, which `EncodedPlan` takes the turns from."""
         p = self.tables
         if not p.tasks:
             return ()
         finish(s)
         tasks = s.sequence[: s.placed]
         lots = p.lot[tasks]
-        orders, numbers = (np.array(column, object)[lots] for column in zip(*self.lot_names, strict=True))
         columns = (
-            orders,
-            numbers,
-            np.array([step.operation for step in self.steps], object)[self.step_of[tasks]],
+            self._lot_orders[lots],
+            self._lot_numbers[lots],
+            self._steps.operation_names[self.step_of[tasks]],
             s.size[lots] - p.through[tasks],
             np.array(self.machine_ids, object)[s.machine[tasks]],
             s.setup_start[tasks],
@@ -260,5 +213,5 @@ class Encoding:
             s.end[tasks],
             s.changes[tasks].astype(bool),
         )
-        rows = zip(*(column.tolist() for column in columns), [()] * len(tasks), strict=True)
+        rows = zip(*(column.tolist() for column in columns), attendance_of(s, self.problem, tasks), strict=True)
         return tuple(map(tuple.__new__, repeat(Task), rows))

@@ -1,6 +1,11 @@
 """Placing a task on a machine and taking it off, with the measures that do not depend on times."""
 
-from replan_solver.kernels.rules.resources import full_setup, needs_resource, return_resources
+from replan_solver.kernels.rules.assemblies import high_slot, low_slot, order_of, touch_dependents
+from replan_solver.kernels.rules.ovens import recipe_changeover
+from replan_solver.kernels.rules.resources import ask_for_resources, full_setup, needs_resource, return_resources
+from replan_solver.kernels.rules.routes import expected_overlap, work_of
+from replan_solver.kernels.rules.routes import pieces_of as pieces_of
+from replan_solver.kernels.rules.routes import transfer_to as transfer_to
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import (
@@ -13,8 +18,6 @@ from replan_solver.kernels.schedule import (
     TOTAL_LOAD,
     Schedule,
     add,
-    placed_after,
-    placed_before,
     slot_limit,
     touch,
     write,
@@ -25,23 +28,16 @@ from replan_solver.kernels.tables import NONE, Tables
 @inline
 def setup_between(p: Tables, before: int, task: int, option: int) -> int:
     """The task's setup after that node, without what its resources add."""
-    changeover: int = p.changeovers[p.matrix[p.machine[option]] + p.family[before] * p.families + p.family[task]]
+    machine = p.machine[option]
+    if p.batch_size[machine] | p.unlimited[machine]:
+        return int(p.setup[option]) + recipe_changeover(p, before, task, machine)
+    changeover: int = p.changeovers[p.matrix[machine] + p.family[before] * p.families + p.family[task]]
     return changeover if p.step[before] == p.step[task] else changeover + int(p.setup[option])
 
 
 @inline
-def transfer_to(p: Tables, task: int, origin: int, machine: int) -> int:
-    return 0 if origin == machine or origin < 0 else int(p.transfer[task])
-
-
-@inline
-def pieces_of(s: Schedule, task: int) -> int:
-    return int(s.size[s.tables.lot[task]] - s.tables.through[task])
-
-
-@inline
 def priority_of(p: Tables, task: int) -> int:
-    return int(p.priority[p.order[p.job[p.lot[task]]]])
+    return int(p.priority[order_of(p, task)])
 
 
 @kernel
@@ -59,7 +55,8 @@ def _count_move(s: Schedule, task: int) -> None:
     lot = s.tables.lot[task]
     moved = s.machine[task] != s.base_machine[task]
     if s.machine[task] != NONE:
-        moved |= s.before[task] != s.base_before[task] or s.size[lot] != s.base_size[lot]
+        has_queue = not s.tables.unlimited[s.machine[task]]
+        moved |= (has_queue and s.before[task] != s.base_before[task]) or s.size[lot] != s.base_size[lot]
     change = int(moved) - s.moved[task]
     if change:
         write(s, address_of(s.moved, task), int(moved))
@@ -78,6 +75,8 @@ def _refresh(s: Schedule, task: int) -> None:
         add(s, SETUP, setup - s.setup[task])
         write(s, address_of(s.setup, task), setup)
     lag = transfer_to(p, task, s.machine[p.lot_before[task]], s.machine[task]) + setup * p.setup_needs_part
+    if p.ahead[task]:
+        lag -= expected_overlap(s, task, s.option[task])
     if lag != s.lag[task]:
         write(s, address_of(s.lag, task), lag)
     if s.counts_moves:
@@ -103,8 +102,9 @@ def _inversions_with(s: Schedule, task: int) -> int:
 def _count(s: Schedule, task: int, sign: int) -> None:
     """Add a linked task's share to the measures, or take it off."""
     p, machine = s.tables, s.machine[task]
-    write(s, address_of(s.load, machine), s.load[machine] + sign * s.work[task])
-    add(s, TOTAL_LOAD, sign * s.work[task])
+    if not p.unlimited[machine]:
+        write(s, address_of(s.load, machine), s.load[machine] + sign * s.work[task])
+        add(s, TOTAL_LOAD, sign * s.work[task])
     if p.loss[machine]:
         add(s, LOSS, sign * pieces_of(s, task) * p.loss[machine])
         add(s, SHORTFALL, sign * p.shortfall[s.option[task]])
@@ -158,11 +158,17 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
     write(s, address_of(s.after, task), after)
     write(s, address_of(s.after, before), task)
     write(s, address_of(s.before, after), task)
-    write(s, address_of(s.work, task), p.unit[option] * pieces_of(s, task))
+    write(s, address_of(s.work, task), work_of(p, option, pieces_of(s, task)))
     irregular = p.irregular[machine] != 0 or p.irregular_task[task] != 0
     write(s, address_of(s.irregular, task), int(irregular))
     if s.unreserved[task]:
         write(s, address_of(s.unreserved, task), 0)
+    if s.waited_for[task] or s.leader[task] != task:
+        write(s, address_of(s.waited_for, task), 0)
+        write(s, address_of(s.leader, task), task)
+    ask_for_resources(s, task)
+    if p.has_needs and p.lot_after[task] == p.nowhere:
+        touch_dependents(s, order_of(p, task))
     _count(s, task, 1)
     _refresh(s, task)
     _refresh(s, after)
@@ -204,11 +210,14 @@ def node_before(s: Schedule, machine: int, slot: int) -> int:
 
 @kernel
 def insert(s: Schedule, task: int, option: int, before: int, target: int) -> None:
-    """`place` with the slot nearest to the target. The node is listed before the lot's next placed task."""
-    low = s.slot[placed_before(s, task)]
+    """`place` with the slot nearest to the target. The node is listed before the task's `high_slot`."""
+    p, low, limit = s.tables, low_slot(s, task), min(high_slot(s, task), s.top + 1)
+    has_queue = not p.unlimited[p.machine[option]]
+    if not has_queue:
+        before = node_before(s, p.machine[option], min(target, limit - 1))
     while 0 < s.slot[s.after[before]] <= low:
         before = s.after[before]
-    high = min(slot_limit(s, s.after[before]), slot_limit(s, placed_after(s, task)), s.top + 1)
-    if s.frozen[task] != s.frozen[s.after[before]]:
-        write(s, address_of(s.frozen, task), s.frozen[s.after[before]])
+    high, frozen = min(slot_limit(s, s.after[before]), limit), s.frozen[s.after[before]] * int(has_queue)
+    if s.frozen[task] != frozen:
+        write(s, address_of(s.frozen, task), frozen)
     place(s, task, option, before, max(low, s.slot[before], min(target, high - 1)))

@@ -1,6 +1,7 @@
 """Cutting jobs into lots, and taking whole lots out."""
 
 from replan_solver.kernels.links import unplace
+from replan_solver.kernels.rules.assemblies import touch_dependents
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import OVERRUN, RUSH, Schedule, add, write
@@ -39,3 +40,5 @@ def forget_end(s: Schedule, lot: int) -> None:
     add(s, OVERRUN, -max(0, s.end[last] - s.limit[last]))
     write(s, address_of(s.end, last), 0)
     update_completion(s, p.order[job])
+    if p.has_needs:
+        touch_dependents(s, p.order[job])

@@ -9,7 +9,7 @@ import numpy as np
 
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import Ints, Struct, address_of, ints, read_cell, write_cell
-from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.kernels.tables import NEVER, NONE, POOLS, Tables
 
 MAKESPAN, TARDINESS, WEIGHTED_TARDINESS, PRIORITY_FLOW, INVERSIONS, SETUP, IDLE, MAX_LOAD, TOTAL_LOAD = range(9)
 LOSS = 9
@@ -63,12 +63,23 @@ class Schedule(Struct):
     setup: Ints
     """Without what resources add."""
     lag: Ints
-    """From the end of the lot's previous task to the earliest start, setup included if that needs the part."""
+    """From the end of the lot's previous task to the earliest start, setup included if that needs the part.
+
+    Where pieces are sent ahead it is an estimate.
+    """
     end: Ints
     irregular: Ints
     """Whether timing the task takes more than adding up. Only then are the next two kept current."""
     setup_start: Ints
     start: Ints
+    sent_at: Ints
+    """When the pieces that it sends ahead are done."""
+
+    leader: Ints
+    """The first task of its oven's load; the task itself on any other machine."""
+    waited_for: Ints
+    """The load before it in the queue takes it in, even if that makes the load later or longer."""
+    load_ready: int
 
     copy: Ints
     changes: Ints
@@ -89,9 +100,46 @@ class Schedule(Struct):
     booked: Ints
     waits_for: int
     gap_after: int
+    gap_until: int
+
+    first_span: Ints
+    """By task. Its spans are linked by `next_span`, in the order of time."""
+    next_span: Ints
+    span_task: Ints
+    span_operator: Ints
+    span_from: Ints
+    span_until: Ints
+    unused_span: Ints
+    duties: Ints
+    """For each operator, room for all spans: theirs, in the order of time."""
+    duty_count: Ints
+    looks_from: Ints
+    """With the next, by task: bookings outside this time have no bearing on its operators."""
+    looks_until: Ints
+    changed_from: Ints
+    """With the next, by pool: no booking outside this time has changed since the last `retime`."""
+    changed_until: Ints
+    trials: int
+    """The spans that timing is trying for a task."""
+    trial_operator: Ints
+    trial_from: Ints
+    trial_until: Ints
+    trial_looks_from: int
+    trial_looks_until: int
+
+    consumed: Ints
+    """By material, up to the point of the list that timing has reached."""
+    demand: Ints
+    """By material, of all placed tasks."""
+    nothing: Ints
+    """0 for each material."""
+    covered_at: Ints
+    """By task: when its material is there."""
 
     frozen: Ints
     """By node: the task stays, and nothing gets ahead of it."""
+    held: Ints
+    """By task: a repair lets nothing delay it, as if it were a rush task."""
     limit: Ints
     """By task: ending later than this counts as OVERRUN."""
     base_machine: Ints
@@ -121,6 +169,11 @@ class Schedule(Struct):
     sorted_key: Ints
     spare: Ints
     buckets: Ints
+    period: int
+    """With the next three: scratch space of `turns`."""
+    period_key: Ints
+    supply_key: Ints
+    copy_key: Ints
 
     def __init__(self, tables: Tables) -> None:
         super().__init__()
@@ -130,13 +183,21 @@ class Schedule(Struct):
         for name, row in zip(_BY_NODE, np.zeros((len(_BY_NODE), nodes), np.int64), strict=True):
             setattr(self, name, row)
         self.limit[:] = NEVER
-        self.machine[:] = self.base_machine[:] = NONE
+        self.leader[:] = np.arange(nodes)
+        self.first_span[:] = self.machine[:] = self.base_machine[:] = NONE
         self.measure, self.load = ints(MEASURES), ints(tables.machines)
         self.size, self.base_size, self.completion = ints(tables.lots), ints(tables.lots), ints(tables.orders)
         self.listed = ints(slots, NONE)
         self.stale, self.resource_slots = ints(slots // 64 + 1), ints(slots // 64 + 1)
         self.copy_user, self.copy_free_at = ints(tables.copies), ints(tables.copies)
         self.bookings, self.booked = ints(tables.changers * tables.tasks), ints(tables.changers)
+        for name, row in zip(_BY_SPAN, np.empty((len(_BY_SPAN), tables.spans), np.int64), strict=True):
+            setattr(self, name, row)
+        self.duties, self.duty_count = np.empty(tables.operators * tables.spans_each, np.int64), ints(tables.operators)
+        self.unused_span, self.changed_from, self.changed_until = ints(2), ints(POOLS), ints(POOLS)
+        self.consumed, self.demand, self.nothing = np.zeros((3, tables.materials), np.int64)
+        self.period_key = ints(POOLS * (tables.tasks // 2 + 16) if tables.operators else 0)
+        self.supply_key, self.copy_key = ints(len(tables.supplied)), ints(tables.copies)
         self.capacity = 64 * nodes + 16384
         self.journal = np.empty(self.capacity + 2, np.int64)
 
@@ -144,8 +205,13 @@ class Schedule(Struct):
 _BY_NODE = (
     *("option", "machine", "before", "after", "slot", "work", "setup", "lag", "end", "irregular", "setup_start"),
     *("start", "copy", "changes", "changer", "taken_at", "change_end", "unreserved", "blocker"),
-    *("frozen", "limit", "base_machine", "base_before", "price", "moved"),
+    *("frozen", "held", "limit", "base_machine", "base_before", "price", "moved"),
     *("touched", "is_touched", "sequence", "key", "sorted_key", "spare", "buckets"),
+    *("sent_at", "leader", "waited_for", "first_span", "looks_from", "looks_until", "covered_at"),
+)
+_BY_SPAN = (
+    *("next_span", "span_task", "span_operator", "span_from", "span_until"),
+    *("trial_operator", "trial_from", "trial_until"),
 )
 
 

@@ -1,6 +1,7 @@
 """Whole schedules: loading one from a sequence, and keeping its list in the order of time."""
 
 from replan_solver.kernels.links import place
+from replan_solver.kernels.rules.assemblies import order_of
 from replan_solver.kernels.rules.resources import (
     clear_resources,
     delay_early_setups,
@@ -8,6 +9,7 @@ from replan_solver.kernels.rules.resources import (
     postpone_early_setups,
     takes_resource,
 )
+from replan_solver.kernels.rules.turns import forget_turns, keep_turn
 from replan_solver.kernels.runtime.jit import entry, kernel
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import (
@@ -35,8 +37,10 @@ class Draft(Struct):
     """By task."""
     unreserved: Ints
     """By task: the resource on its machine need not be reserved for it. All 0 is a sound choice."""
+    waited_for: Ints
+    """By task: the oven's load before it waits for it. All 0 is a sound choice."""
     sequence: Ints
-    """Tasks in the order in which they get machines and resources, each lot's along its route."""
+    """Tasks in the order in which they get machines and resources, each after its lot's earlier tasks and its parts."""
     count: int
     """How many of `sequence` are meant. Tasks of unused lots among them are skipped."""
     measure: Ints
@@ -45,10 +49,12 @@ class Draft(Struct):
         super().__init__()
         self.size, self.measure = ints(tables.lots), ints(MEASURES)
         self.option, self.unreserved, self.sequence = ints(tables.tasks), ints(tables.tasks), ints(tables.tasks + 1)
+        self.waited_for = ints(tables.tasks)
 
     def take(self, other: "Draft") -> None:
         self.size[:], self.option[:], self.unreserved[:] = other.size, other.option, other.unreserved
         self.sequence[:], self.count, self.measure[:] = other.sequence, other.count, other.measure
+        self.waited_for[:] = other.waited_for
 
 
 @kernel
@@ -95,7 +101,7 @@ def link_draft(s: Schedule, draft: Draft) -> None:
         task = draft.sequence[index]
         if s.size[s.tables.lot[task]]:
             append(s, task, draft.option[task])
-            s.unreserved[task] = draft.unreserved[task]
+            s.unreserved[task], s.waited_for[task] = draft.unreserved[task], draft.waited_for[task]
 
 
 @entry
@@ -115,6 +121,7 @@ def save(s: Schedule, draft: Draft) -> None:
     draft.count = count
     for task in range(p.tasks):
         draft.option[task], draft.unreserved[task] = s.option[task], s.unreserved[task]
+        draft.waited_for[task] = s.waited_for[task]
     for lot in range(p.lots):
         draft.size[lot] = s.size[lot]
     for measure in range(MEASURES):
@@ -143,7 +150,7 @@ def _fill_in_starts(s: Schedule) -> None:
         # Frozen tasks are listed early, so that others can be put behind them, unless that takes a resource.
         early = takes_resource(s, task) or (s.frozen[task] and not p.has_resources)
         s.key[task] = s.setup_start[task] if early else s.start[task]
-        s.unreserved[task] = takes_resource(s, task)
+        s.unreserved[task], s.waited_for[task] = takes_resource(s, task), s.leader[task] != task
 
 
 @kernel
@@ -173,19 +180,55 @@ def _sort_by_key(s: Schedule) -> None:
 
 
 @kernel
-def arrange(s: Schedule) -> None:
-    """Spread the list out in the order of `key`, as far as queues and routes allow."""
+def _key_ahead_of_successors(s: Schedule, task: int) -> int:
+    """Ahead of the whole load, for a successor in an oven."""
+    p = s.tables
+    key: int = min(s.key[task], s.key[s.leader[placed_after(s, task)]])
+    if not p.unlimited[s.machine[task]]:
+        key = min(key, s.key[s.after[task]])
+    if p.has_needs and p.lot_after[task] == p.nowhere:
+        for at in range(p.first_dependent[order_of(p, task)], p.first_dependent[order_of(p, task) + 1]):
+            if s.slot[p.dependent[at]]:
+                key = min(key, s.key[s.leader[p.dependent[at]]])
+    return key
+
+
+@kernel
+def _relink_unlimited(s: Schedule) -> None:
+    """The queue of an unlimited machine only follows the list."""
+    p = s.tables
+    for machine in range(p.machines):
+        if p.unlimited[machine]:
+            s.before[p.tasks + machine] = s.after[p.tasks + machine] = p.tasks + machine
+    for index in range(s.placed):
+        task = s.sequence[index]
+        if p.unlimited[s.machine[task]]:
+            head = p.tasks + s.machine[task]
+            s.before[task], s.after[task] = s.before[head], head
+            s.after[s.before[head]] = task
+            s.before[head] = task
+
+
+@kernel
+def arrange(s: Schedule, keeps_turns: bool) -> None:
+    """Spread the list out in the order of `key`, as far as queues and routes allow, and the turns if it is timed."""
     p = s.tables
     _gather(s)
     for node in range(p.machines):
         s.key[p.tasks + node] = NEVER
     s.key[p.nowhere] = NEVER
+    if keeps_turns:
+        forget_turns(s)
     for index in range(s.placed):
         task = s.sequence[s.placed - 1 - index]
-        s.key[task] = min(s.key[task], s.key[s.after[task]], s.key[placed_after(s, task)])
+        s.key[task] = _key_ahead_of_successors(s, task)
+        if keeps_turns and needs_resource(p, task):
+            keep_turn(s, task)
         s.listed[s.slot[task]] = NONE
         s.resource_slots[s.slot[task] >> 6] = 0
     _sort_by_key(s)
+    if p.has_unlimited:
+        _relink_unlimited(s)
     for index in range(s.placed):
         task, slot = s.sequence[index], (index + 1) * SPACING
         s.listed[slot], s.slot[task] = task, slot
@@ -197,7 +240,7 @@ def arrange(s: Schedule) -> None:
 
 @kernel
 def _rearrange(s: Schedule) -> None:
-    arrange(s)
+    arrange(s, s.tables.keeps_turns != 0)
     if s.tables.has_resources:
         touch(s, s.tables.tasks)
         for index in range(s.placed):

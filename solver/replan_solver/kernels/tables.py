@@ -10,6 +10,10 @@ from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
 NEVER = 1 << 60
 NONE = -1
 PPM = 1_000_000
+TOOL, OPERATOR, MATERIAL, OVEN = 1, 2, 4, 8
+"""The bits of `Tables.uses`."""
+POOLS = 8
+"""Operators who share no skill, however indirectly, are in different pools, as far as these go."""
 
 
 class Tables(Struct):
@@ -31,11 +35,18 @@ class Tables(Struct):
     step: Ints
     """By node. Equal for the same operation of the same product; for a machine, what it ran last."""
     family: Ints
-    """By node. 0 is the family of a machine that has run nothing."""
+    """By node. 0 is a family that no changeover names, or none."""
     lot_before: Ints
     lot_after: Ints
     lot: Ints
     transfer: Ints
+    wait_before: Ints
+    """The `wait` of the step before it."""
+    ahead: Ints
+    """By node: the pieces that are sent ahead to it, or 0."""
+    locked_start: Ints
+    """Or -NEVER."""
+    has_locks: int
     through: Ints
     not_before: Ints
     """The earliest that the lot arrives for the task, or -NEVER."""
@@ -46,10 +57,12 @@ class Tables(Struct):
     last_option: Ints
     """One past the last."""
     least_unit: Ints
+    least_lot_time: Ints
 
     machine: Ints
-    """By option, as are the next three."""
+    """By option, as are the next four."""
     unit: Ints
+    lot_time: Ints
     setup: Ints
     shortfall: Ints
     """Yield lost against the step's best machine, in ppm, less what is too small to act on."""
@@ -60,6 +73,12 @@ class Tables(Struct):
     stands_at: Ints
     """By lot: its machine, `machines` if that is gone, or NONE."""
     release: Ints
+    last_leave: Ints
+    """Where pieces are sent ahead to its first task: when the last leave. `release` is for the first."""
+    last_wait: Ints
+    """The `wait` of its last step."""
+    ends_off_machines: int
+    """Whether the makespan may be other than the end of some queue's last task."""
 
     first_lot: Ints
     quantity: Ints
@@ -73,15 +92,43 @@ class Tables(Struct):
     priority: Ints
     weight: Floats
 
+    has_needs: int
+    """Only then are the tables of this paragraph filled."""
+    first_need: Ints
+    """By task: where in `needed` the orders are that it waits for."""
+    needed: Ints
+    first_dependent: Ints
+    """By order: where in `dependent` the tasks are that wait for it."""
+    dependent: Ints
+    depth: Ints
+    """By order: greater than that of each order that it needs."""
+    assembly: Ints
+    """By order: equal for orders that needs connect."""
+    needed_by: Ints
+    """By order: an estimate of when it must be complete for those that need it to be in time."""
+    inherited_weight: Floats
+    """By order: the weight of those that need it and have a due date."""
+    work_after: Ints
+    """By order: the least work on the longest way through those that need it."""
+
     free_at: Ints
     loss: Ints
     """By machine: 1 - quality, in ppm."""
     priority_order: Ints
+    unlimited: Ints
+    batch_size: Ints
+    has_ovens: int
+    has_unlimited: int
+    recipe: Ints
+    """By task, where there are ovens."""
+    oven_family: Ints
+    """By node: as `family`, but by recipe."""
     matrix: Ints
     """By machine: where its changeovers begin."""
     families: int
     changeovers: Ints
     first_break: Ints
+    """By calendar: those of the machines, then of the operators, then for each skill when nobody is there."""
     break_from: Ints
     break_to: Ints
     first_outage: Ints
@@ -91,10 +138,14 @@ class Tables(Struct):
     """By machine: the task whose setup began `since`, or NONE."""
     since: Ints
     irregular: Ints
-    """By machine: whether it has breaks, outages or a setup under way."""
+    """By machine: whether it has breaks, outages or a setup under way, or is an oven or unlimited."""
 
     has_resources: int
     """Whether any task needs a secondary resource. Only `rules` and `timing` read the fields below."""
+    uses: Ints
+    """By node: the kinds of resource, as bits. Room in a load counts as one, for a task that can go into an oven."""
+    keeps_turns: int
+    """Whether the list holds turns that the times do not show."""
     tool: Ints
     """By node."""
     copies: int
@@ -104,3 +155,31 @@ class Tables(Struct):
     change_time: int
     changers: int
     """0 where changes never wait for one."""
+
+    operators: int
+    setup_skill: Ints
+    """By task, or NONE."""
+    work_skill: Ints
+    planned_operator: Ints
+    """For each task's setup, then its work: who begins it in the current plan, or NONE."""
+    first_qualified: Ints
+    qualified: Ints
+    """For each skill its operators, those with the fewest skills first."""
+    pool: Ints
+    skill_pool: Ints
+    operator_free_at: Ints
+    spans: int
+    """A span is one operator's unbroken time at a task. No schedule has more."""
+    spans_each: int
+    """Nor more for one operator."""
+
+    materials: int
+    first_use: Ints
+    """By task: where its entries in `material` and `amount` are."""
+    last_use: Ints
+    material: Ints
+    amount: Ints
+    first_supply: Ints
+    supply_time: Ints
+    supplied: Ints
+    """With all earlier supplies of that material."""

@@ -1,8 +1,20 @@
 """The one place that knows when a task can run. It times again only what a change reaches."""
 
-from replan_solver.kernels.rules.resources import full_setup
-from replan_solver.kernels.rules.routes import arrival, machine_free, may_begin
-from replan_solver.kernels.rules.tools import hold_tool, rewind_tools, take_changer, take_copy
+from replan_solver.kernels.rules.operators import (
+    attend_setup,
+    attend_work,
+    attends_setup,
+    attends_work,
+    begin_trials,
+    forget_changes,
+    has_operators_as_before,
+    keep_trial,
+    worked,
+)
+from replan_solver.kernels.rules.ovens import follow_leader, form_load, is_in_oven, leader_of
+from replan_solver.kernels.rules.resources import full_setup, hold_resources, material_behind_timed, rewind
+from replan_solver.kernels.rules.routes import done_at, earliest_start, machine_free, may_begin, work_of
+from replan_solver.kernels.rules.tools import take_changer, take_copy
 from replan_solver.kernels.rules.windows import advance, clear_of_outage, is_open, open_time, retreat
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import address_of, lowest_bit
@@ -23,38 +35,49 @@ from replan_solver.kernels.schedule import (
     add,
     write,
 )
-from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.kernels.tables import MATERIAL, NEVER, NONE, OPERATOR, TOOL, Tables
 
 
 @kernel
-def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
+def _fit(s: Schedule, task: int, free: int, ready: int, since: int) -> int:
     """Set the task's setup start and start, clear of breaks and outages, and return its end.
 
-    NEVER if its setup is under way and cannot go on.
+    If `since` is not NEVER its setup has been under way since then, and the end is NEVER if that cannot go on.
     """
-    p, machine, work = s.tables, s.machine[task], s.work[task]
-    setup, ready = full_setup(s, task), max(arrival(s, task), p.free_at[machine])
+    p, machine, work, setup = s.tables, s.machine[task], s.work[task], full_setup(s, task)
+    under_way, attended = since != NEVER, p.uses[task] & OPERATOR != 0
     if p.tool[task] != NONE and not s.changes[task]:
         ready = max(ready, s.copy_free_at[s.copy[task]])
     # A change takes a changer as early as it can, to leave it to the next; changers.py closes the gap.
-    books = p.changers > 0 and s.changes[task] != 0
+    books, earliest = p.changers > 0 and s.changes[task] != 0, since if under_way else free
     while True:
-        begin = take_changer(s, task, free) if books else free
-        if under_way and begin != free:
+        begin = take_changer(s, task, earliest) if books else earliest
+        if under_way and begin != since:
             return NEVER
-        start = max(advance(p, machine, begin, setup), ready)
-        end = start + work
-        if not is_open(p, machine, start, end):
+        s.trials = 0
+        if attended and attends_setup(s, task):
+            start = max(attend_setup(s, task, advance(p, machine, begin, setup - s.setup[task]), ready), ready)
+        else:
+            start = max(advance(p, machine, begin, setup), ready)
+        end, setup_spans = start + work, s.trials
+        if attended and attends_work(s, task):
+            end = attend_work(s, task, start)
+            start = s.trial_from[setup_spans]
+        elif not is_open(p, machine, start, end):
             start = advance(p, machine, start, min(1, work)) - min(1, work)
             end = advance(p, machine, start, work)
-        if under_way and not may_begin(s, task, retreat(p, machine, start, setup)):
+        if setup_spans:
+            latest = retreat(p, machine, s.trial_from[0], setup - s.setup[task])
+        else:
+            latest = retreat(p, machine, start, setup)
+        if under_way and not may_begin(p, latest, free):
             return NEVER
         if not books:
-            begin = max(begin, retreat(p, machine, start, setup))
-        free = clear_of_outage(p, machine, max(begin, p.now), end)
+            begin = max(begin, latest)
+        earliest = clear_of_outage(p, machine, max(begin, p.now), end)
         if books and not under_way:
-            free = advance(p, machine, free, 1) - 1
-        if free == max(begin, p.now):
+            earliest = advance(p, machine, earliest, 1) - 1
+        if earliest == max(begin, p.now):
             break
         if under_way:
             return NEVER
@@ -63,27 +86,58 @@ def _fit(s: Schedule, task: int, free: int, under_way: bool) -> int:
         write(s, address_of(s.start, task), start)
     if books:
         write(s, address_of(s.change_end, task), advance(p, machine, begin, p.change_time))
+    if attended:
+        keep_trial(s, task)
     if s.waits_for != s.blocker[task]:
         write(s, address_of(s.blocker, task), s.waits_for)
     return int(end)
 
 
 @kernel
-def _time_irregular(s: Schedule, task: int) -> int:
-    p, machine, free = s.tables, s.machine[task], machine_free(s, task)
-    s.effort += 2
-    s.waits_for = NONE
+def _time_alone(s: Schedule, task: int, free: int, ready: int) -> int:
+    """For a task, or the leader of a load, whose setup can begin at `free` and whose work can at `ready`."""
+    p, machine = s.tables, s.machine[task]
+    begin_trials(s)
     if s.before[task] >= p.tasks and p.under_way[machine] == task:
         since = p.since[machine]
         if p.tool[task] == NONE or take_copy(s, task, since) <= max(since, p.now):
-            end = _fit(s, task, since, True)
+            end = _fit(s, task, free, ready, since)
             if end != NEVER:
                 return end
     if p.tool[task] != NONE:
         free = take_copy(s, task, free)
         if free != s.taken_at[task]:
             write(s, address_of(s.taken_at, task), free)
-    return _fit(s, task, free, False)
+    return _fit(s, task, free, ready, NEVER)
+
+
+@inline
+def _mark(s: Schedule, slot: int) -> None:
+    s.stale[slot >> 6] |= 1 << (slot & 63)
+
+
+@kernel
+def _time_irregular(s: Schedule, task: int) -> int:
+    p, in_oven = s.tables, is_in_oven(s, task)
+    s.effort += 2
+    s.waits_for = NONE
+    if in_oven:
+        if s.leader[task] != task and s.before[task] < p.tasks:
+            return follow_leader(s, task)
+        free = form_load(s, task)
+        ready = s.load_ready
+    else:
+        free, covered = machine_free(s, task), material_behind_timed(s, task)
+        ready = max(earliest_start(s, task), p.free_at[s.machine[task]], covered)
+        if p.uses[task] & MATERIAL and covered != s.covered_at[task]:
+            write(s, address_of(s.covered_at, task), covered)
+    end = _time_alone(s, task, free, ready)
+    if p.ahead[p.lot_after[task]]:
+        sent_at = worked(s, task, work_of(p, s.option[task], p.ahead[p.lot_after[task]]))
+        if sent_at != s.sent_at[task]:
+            write(s, address_of(s.sent_at, task), sent_at)
+            _mark(s, s.slot[p.lot_after[task]])
+    return end
 
 
 @inline
@@ -100,7 +154,7 @@ def update_completion(s: Schedule, order: int) -> None:
     while at < p.first_order_lot[order + 1]:
         lot = p.order_lots[at]
         if s.size[lot]:
-            now = max(now, s.end[p.first_task[lot + 1] - 1])
+            now = max(now, done_at(s, p.first_task[lot + 1] - 1))
         at += 1
     write(s, address_of(s.completion, order), now)
     due = p.due[order]
@@ -120,6 +174,19 @@ def journal_measures(s: Schedule) -> None:
         add(s, measure, 0)
 
 
+@kernel
+def _complete_lot(s: Schedule, last: int, later: int) -> None:
+    p = s.tables
+    job = p.job[p.lot[last]]
+    order = p.order[job]
+    update_completion(s, order)
+    if p.rush[job]:
+        add(s, RUSH, later)
+    if p.has_needs:
+        for at in range(p.first_dependent[order], p.first_dependent[order + 1]):
+            _mark(s, s.slot[p.dependent[at]])
+
+
 @inline
 def time_task(s: Schedule, task: int) -> bool:
     """Time a task after all that it waits for, and say whether its end changed."""
@@ -133,35 +200,40 @@ def time_task(s: Schedule, task: int) -> bool:
         write(s, address_of(s.end, task), end)
         if max(end, was) > s.limit[task]:
             s.measure[OVERRUN] += max(end, s.limit[task]) - max(was, s.limit[task])
-        if p.lot_after[task] == p.nowhere:
-            job = p.job[p.lot[task]]
-            update_completion(s, p.order[job])
-            if p.rush[job]:
-                add(s, RUSH, end - was)
-    if s.irregular[task] and p.tool[task] != NONE:
-        hold_tool(s, task)
+    # A lot that ends at 0 has had no end until now, but its `wait` counts.
+    if (end != was or end == 0) and p.lot_after[task] == p.nowhere:
+        _complete_lot(s, task, end - was)
+    if s.irregular[task] and p.uses[task] and not is_in_oven(s, task):
+        hold_resources(s, task)
     return bool(end != was)
 
 
 @kernel
 def _gets_tool_as_before(s: Schedule, task: int) -> bool:
-    """For a task that nothing else has changed for. If so, it is done with."""
     changes = s.changes[task]
-    s.effort += 1
     if s.before[task] >= s.tables.tasks:
         return False
     free = take_copy(s, task, machine_free(s, task))
     if free != s.taken_at[task] or s.changes[task] != changes:
         return False
-    if changes and s.tables.changers and take_changer(s, task, free) != s.setup_start[task]:
+    return not (changes and s.tables.changers and take_changer(s, task, free) != s.setup_start[task])
+
+
+@kernel
+def _gets_resources_as_before(s: Schedule, task: int) -> bool:
+    """For a task that nothing else has changed for. If so, it is done with."""
+    uses = s.tables.uses[task]
+    s.effort += 1
+    if uses != TOOL:
+        # A leader depends on what the later members of its load wait for, which marks only them.
+        if is_in_oven(s, task) or (uses & OPERATOR and not has_operators_as_before(s, task)):
+            return False
+        if uses & MATERIAL and material_behind_timed(s, task) != s.covered_at[task]:
+            return False
+    if uses & TOOL and not _gets_tool_as_before(s, task):
         return False
-    hold_tool(s, task)
+    hold_resources(s, task)
     return True
-
-
-@inline
-def _mark(s: Schedule, slot: int) -> None:
-    s.stale[slot >> 6] |= 1 << (slot & 63)
 
 
 @kernel
@@ -174,6 +246,8 @@ def _mark_touched(s: Schedule) -> int:
         if s.slot[node] or node >= s.tables.tasks:
             _mark(s, s.slot[node])
             first = min(first, s.slot[node])
+        if s.tables.has_ovens and s.slot[node] and is_in_oven(s, node) and s.before[node] < s.tables.tasks:
+            first = min(first, s.slot[leader_of(s, s.before[node])])
     s.touches = 0
     return first
 
@@ -184,7 +258,10 @@ def _idle(s: Schedule) -> int:
     total: int = -s.measure[SETUP] - s.measure[TOTAL_LOAD]
     for machine in range(p.machines):
         first, last = s.after[p.tasks + machine], s.before[p.tasks + machine]
-        if first < p.tasks:
+        if p.unlimited[machine]:
+            while first < p.tasks:
+                total, first = total + s.setup[first], s.after[first]
+        elif first < p.tasks:
             begin = s.setup_start[first] if s.irregular[first] else s.end[first] - s.work[first] - s.setup[first]
             total += open_time(p, machine, begin, s.end[last])
     return total
@@ -197,6 +274,9 @@ def measure_machines(s: Schedule) -> None:
         last = s.before[p.tasks + machine]
         makespan = max(makespan, s.end[last] if last < p.tasks else 0)
         load = max(load, s.load[machine])
+    if p.ends_off_machines:
+        for order in range(p.orders):
+            makespan = max(makespan, s.completion[order])
     s.measure[MAKESPAN], s.measure[MAX_LOAD] = makespan, load
     if s.counts_idle:
         s.measure[IDLE] = _idle(s)
@@ -210,20 +290,22 @@ def retime(s: Schedule) -> None:
     journal_measures(s)
     first = _mark_touched(s)
     if p.has_resources:
-        rewind_tools(s, first)
+        rewind(s, first)
     # Slot 0 stands for every node that is no placed task. Its mark is made freely and never read.
     unread = -1 << (max(1, first) & 63)
     for index in range(max(1, first) >> 6, (s.top >> 6) + 1):
-        tools = s.resource_slots[index] & unread
-        while (s.stale[index] & unread) | tools:
+        users = s.resource_slots[index] & unread
+        while (s.stale[index] & unread) | users:
             stale = s.stale[index] & unread
-            bit = (stale | tools) & -(stale | tools)
-            s.stale[index], tools = stale & ~bit, tools & ~bit
+            bit = (stale | users) & -(stale | users)
+            s.stale[index], users = stale & ~bit, users & ~bit
             task = s.listed[(index << 6) + lowest_bit(bit)]
             timed += 1
-            if (stale & bit or not _gets_tool_as_before(s, task)) and time_task(s, task):
+            if (stale & bit or not _gets_resources_as_before(s, task)) and time_task(s, task):
                 _mark(s, s.slot[s.after[task]])
                 _mark(s, s.slot[p.lot_after[task]])
         unread = -1
     s.effort += timed + 8
+    if p.operators:
+        forget_changes(s)
     measure_machines(s)

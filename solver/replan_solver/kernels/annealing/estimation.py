@@ -1,8 +1,15 @@
 """Estimating a move from the few tasks that it touched, which spares most bad moves the full timing."""
 
 from replan_solver.kernels.delay_cost import DelayCost, late_rate
-from replan_solver.kernels.rules.resources import expected_resource_setup, takes_resource
-from replan_solver.kernels.rules.windows import advance
+from replan_solver.kernels.rules.assemblies import parts_ready
+from replan_solver.kernels.rules.ovens import is_in_oven
+from replan_solver.kernels.rules.resources import (
+    expected_end,
+    expected_resource_setup,
+    material_as_timed,
+    takes_resource,
+)
+from replan_solver.kernels.rules.routes import done_at
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import Ints
 from replan_solver.kernels.schedule import INVERSIONS, LOSS, PRICE, SETUP, SHORTFALL, TOTAL_LOAD, Schedule
@@ -31,11 +38,16 @@ def _new_end(s: Schedule, task: int) -> int:
     free, ready = s.end[on_machine] + _shift(s, on_machine), s.end[in_lot] + _shift(s, in_lot) + s.lag[task]
     if not s.irregular[task]:
         return int(max(free + setup, ready) + s.work[task])
-    ready = max(ready, p.not_before[task] + setup * p.setup_needs_part)
+    machine, there = (
+        s.machine[task],
+        max(p.not_before[task], parts_ready(s, task)) if p.has_needs else p.not_before[task],
+    )
+    ready = max(ready, there + setup * p.setup_needs_part, p.locked_start[task], material_as_timed(s, task))
+    free = p.free_at[machine] if p.unlimited[machine] else free
     setup += expected_resource_setup(p, on_machine, task)
     if s.blocker[task] != NONE and takes_resource(s, task) and not s.is_touched[s.blocker[task]]:
         free = max(free, s.taken_at[task])
-    return advance(p, s.machine[task], max(free, ready - setup), setup + s.work[task])
+    return expected_end(p, task, machine, max(free, ready - setup), setup, s.work[task])
 
 
 @kernel
@@ -53,11 +65,14 @@ def estimate(delay_cost: DelayCost, was: Ints) -> float:
         task = s.touched[index]
         if not s.slot[task]:
             continue
+        if p.has_ovens and is_in_oven(s, task):
+            # Who shares a load shows only in the timing.
+            return -1e18
         shift = s.spare[task] = _new_end(s, task) - s.end[task]
         if p.lot_after[task] == p.nowhere:
             order = p.order[p.job[p.lot[task]]]
-            if s.end[task] <= p.due[order]:
-                total += late_rate(s, goal, order) * max(0, s.end[task] + shift - p.due[order])
+            if done_at(s, task) <= p.due[order]:
+                total += late_rate(s, goal, order) * max(0, done_at(s, task) + shift - p.due[order])
         if not s.is_touched[s.after[task]]:
             beyond_slack = max(beyond_slack, delay_cost.extra_rate[task] * (shift - delay_cost.slack[task]))
     for index in range(s.touches):

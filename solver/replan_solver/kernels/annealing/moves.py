@@ -2,10 +2,13 @@
 
 from replan_solver.kernels.links import insert, node_before, option_on, unplace
 from replan_solver.kernels.lots import forget_end, unplace_from
+from replan_solver.kernels.rules.assemblies import assembly_slot, high_slot, low_slot, may_need_each_other
+from replan_solver.kernels.rules.ovens import has_room, leader_of
+from replan_solver.kernels.rules.resources import may_reserve
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.rng import Rng, below
 from replan_solver.kernels.runtime.structs import address_of
-from replan_solver.kernels.schedule import Schedule, placed_after, placed_before, slot_limit, start_of, touch, write
+from replan_solver.kernels.schedule import Schedule, slot_limit, start_of, touch, write
 from replan_solver.kernels.sequence import slot_at
 from replan_solver.kernels.tables import NONE
 
@@ -13,8 +16,8 @@ from replan_solver.kernels.tables import NONE
 @kernel
 def put(s: Schedule, task: int, option: int, target: int) -> bool:
     """Place a task as near to a slot as its lot and the frozen tasks allow."""
-    high = slot_limit(s, placed_after(s, task))
-    target = max(s.slot[placed_before(s, task)], min(target, high - 1))
+    high = high_slot(s, task)
+    target = max(low_slot(s, task), min(target, high - 1))
     before = node_before(s, s.tables.machine[option], target)
     while s.frozen[s.after[before]] and s.slot[s.after[before]] < high:
         before = s.after[before]
@@ -35,6 +38,8 @@ def relocate(s: Schedule, task: int, option: int, before: int) -> bool:
     while 0 < s.slot[p.lot_after[last]] <= low:
         last = p.lot_after[last]
     if s.frozen[first] or s.frozen[last] or s.frozen[after] or first <= before <= last or first <= after <= last:
+        return False
+    if low >= assembly_slot(s, task):
         return False
     target, feasible = s.slot[task] - 1, True
     for other in range(first, last + 1):
@@ -57,6 +62,8 @@ def exchange(s: Schedule, task: int, other: int) -> bool:
     option, other_option = option_on(p, task, s.machine[other]), option_on(p, other, s.machine[task])
     if option == NONE or other_option == NONE or s.frozen[other] or task == other:
         return False
+    if may_need_each_other(p, task, other):
+        return False
     slot, other_slot = s.slot[task], s.slot[other]
     unplace(s, task)
     unplace(s, other)
@@ -69,6 +76,8 @@ def exchange_lots(s: Schedule, task: int, other: int) -> bool:
     p = s.tables
     count = p.first_task[p.lot[task] + 1] - task
     if p.lot[task] == p.lot[other] or count != p.first_task[p.lot[other] + 1] - other:
+        return False
+    if may_need_each_other(p, task, other):
         return False
     for index in range(count):
         if p.first_option[task + index] != p.first_option[other + index]:
@@ -90,7 +99,7 @@ def exchange_lots(s: Schedule, task: int, other: int) -> bool:
 def change_resource_turn(s: Schedule, rng: Rng, task: int) -> bool:
     """Change when a task gets its resources, or whether the one on its machine is reserved for it."""
     option, blocker = s.option[task], s.blocker[task]
-    if below(rng, 8) == 0:
+    if below(rng, 8) == 0 and may_reserve(s.tables, task):
         write(s, address_of(s.unreserved, task), 1 - s.unreserved[task])
         touch(s, s.before[task])
         return True
@@ -102,6 +111,42 @@ def change_resource_turn(s: Schedule, rng: Rng, task: int) -> bool:
         target = slot_at(s, start_of(s, task) + (below(rng, 5) - 2) * s.tables.mean_work)
     unplace(s, task)
     return put(s, task, option, target)
+
+
+@kernel
+def _list_load_before(s: Schedule, task: int) -> None:
+    """List the load ahead of the task as late as it can be, so that the task's pieces may come before it does."""
+    member, leader = s.before[task], leader_of(s, s.before[task])
+    while member < s.tables.tasks and not s.frozen[member]:
+        before, option, waited_for, target = s.before[member], s.option[member], s.waited_for[member], s.slot[task] - 1
+        unplace(s, member)
+        insert(s, member, option, before, target)
+        write(s, address_of(s.waited_for, member), waited_for)
+        if member == leader:
+            return
+        member = before
+
+
+@kernel
+def change_load(s: Schedule, rng: Rng, task: int, option: int) -> bool:
+    """Let a task in an oven leave the load that waits for it, or join another on that option that has room."""
+    p = s.tables
+    if s.waited_for[task] and below(rng, 3) == 0:
+        write(s, address_of(s.waited_for, task), 0)
+        touch(s, task)
+        return True
+    node, forward = node_before(s, p.machine[option], s.slot[task]), below(rng, 2)
+    for _ in range(12):
+        if node < p.tasks and s.leader[node] != s.leader[task] and has_room(s, node, task) and below(rng, 4):
+            if s.before[task] != node and not relocate(s, task, option, node):
+                return False
+            if low_slot(s, task) > s.slot[leader_of(s, s.before[task])]:
+                _list_load_before(s, task)
+            write(s, address_of(s.waited_for, task), 1)
+            touch(s, task)
+            return True
+        node = s.after[node] if forward else s.before[node]
+    return False
 
 
 @kernel

@@ -3,6 +3,7 @@
 import math
 
 from replan_solver.kernels.annealing.moves import (
+    change_load,
     change_resource_turn,
     exchange,
     exchange_lots,
@@ -14,6 +15,8 @@ from replan_solver.kernels.delay_cost import DelayCost
 from replan_solver.kernels.links import node_before, option_on
 from replan_solver.kernels.lots import forget_end, unplace_from
 from replan_solver.kernels.repair.insertion import Inserter, insert_lot
+from replan_solver.kernels.rules.assemblies import may_need_each_other
+from replan_solver.kernels.rules.ovens import is_in_oven
 from replan_solver.kernels.rules.resources import needs_resource
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.rng import Rng, below, fraction
@@ -149,11 +152,13 @@ def _rebuild(r: Proposer, task: int) -> bool:
     earliest = start_of(s, task) + _distance(rng) * p.mean_work if below(rng, 4) == 0 else 0
     if not _take_out(s, task):
         return False
-    both = rival < p.tasks and p.lot[rival] != lot and below(rng, 3) == 0 and _take_out(s, rival)
+    both = rival < p.tasks and p.lot[rival] != lot and below(rng, 3) == 0
+    both = both and not may_need_each_other(p, task, rival) and _take_out(s, rival)
     retime(s)
     ins.delay_weight, ins.lead_time_factor = math.exp(4 * fraction(rng) - 2.5), 1 + fraction(rng)
     ins.end_penalty, ins.max_places = math.exp(4 * fraction(rng) - 4), 12
     ins.delay_penalty = math.exp(6 * fraction(rng) - 5)
+    ins.last_for_material = p.materials > 0 and below(rng, 3) == 0
     insert_lot(ins, lot, earliest)
     if both:
         retime(s)
@@ -187,7 +192,11 @@ def propose(r: Proposer) -> int:
     job = p.job[p.lot[task]]
     if p.first_lot[job + 1] - p.first_lot[job] > 1 and below(rng, 8) == 0:
         return WIDE * recut(s, rng, p.lot[task])
-    if needs_resource(p, task) and below(rng, 6) == 0:
+    if p.has_ovens and is_in_oven(s, task):
+        if below(rng, 2):
+            option = _draw_option(r, task)
+            return WIDE * (p.batch_size[p.machine[option]] != 0 and change_load(s, rng, task, option))
+    elif needs_resource(p, task) and below(rng, 6) == 0:
         return WIDE * change_resource_turn(s, rng, task)
     if kind < 5:
         return WIDE * _rebuild(r, task)

@@ -11,8 +11,10 @@ from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.objective import LATENESS, goal_of, in_ticks, levels, schedule_for
 from replan_solver.kernels.repair.insertion import Inserter
 from replan_solver.kernels.repair.kept_tasks import resume
+from replan_solver.kernels.repair.locks import clear_the_way, feeders_of, locks_by_time
 from replan_solver.kernels.repair.reinsert import prepare_insertion, rebalance, reinsert
 from replan_solver.kernels.repair.undo import Undo
+from replan_solver.kernels.rules.assembly_tables import parts_first, with_parts
 from replan_solver.kernels.rules.resource_tables import lost_resource
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
@@ -51,8 +53,13 @@ def repaired(
     frozen = encoded.frozen(freeze_until, unfrozen)
     s.frozen[: p.tasks] = encoded.stays & frozen
     resume(s, encoded.kept_tasks(frozen))
-    jobs = _incomplete_jobs(encoded)
+    if p.has_locks:
+        _keep_locks(encoded, inserter, undo)
+    jobs = _incomplete_jobs(encoded, s)
     is_plain_new = (np.bincount(p.job, s.size, p.jobs)[jobs] == 0) & (p.rush[jobs] == 0)
+    if p.has_needs:
+        assembly = p.assembly[p.order[jobs]]
+        is_plain_new &= ~np.isin(assembly, assembly[~is_plain_new])
     if is_plain_new.sum() >= max(_BURST, p.jobs // 8):
         _reinsert_all(inserter, undo, jobs[~is_plain_new])
         jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
@@ -61,6 +68,22 @@ def repaired(
     for machine in down + back:
         rebalance(inserter, undo, machine, Draft(p))
     return s
+
+
+def _keep_locks(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:
+    """Rush jobs go first. Then the locked tasks, the earliest first, get their way and are held."""
+    s = inserter.schedule
+    p, jobs = s.tables, _incomplete_jobs(encoded, s)
+    _reinsert_all(inserter, undo, jobs[p.rush[jobs] != 0])
+    protected = np.zeros(p.tasks, bool)
+    for task in locks_by_time(p):
+        feeders = feeders_of(p, task)
+        protected[feeders] = True
+        if not s.slot[task]:
+            jobs = _incomplete_jobs(encoded, s)
+            _reinsert_all(inserter, undo, jobs[np.isin(jobs, p.job[p.lot[feeders]])])
+        clear_the_way(inserter, task, protected)
+        s.held[task] = 1
 
 
 def _reinsert_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
@@ -119,11 +142,15 @@ def _displace(encoded: EncodedPlan, down: Ints, unavailable: frozenset[str], exp
     p = encoding.tables
     job = p.job[p.lot]
     if expedited:
-        encoded.stays &= ~np.array([each.order in expedited for each in encoding.jobs])[job]
+        orders = [encoding.order_index[name] for name in expedited if name in encoding.order_index]
+        encoded.stays &= ~with_parts(p, orders)[p.order[job]]
     encoded.stays &= ~((down[encoded.machine] != 0) & (encoded.setup_start < p.free_at[encoded.machine]))
     lost = lost_resource(p, encoding.problem, unavailable, encoded.setup_start)
     encoded.stays &= ~lost
     waits = _waits_for_machine(encoded) | (p.rush[job] != 0) | lost
+    # A lock that is new or has moved is no reason to shift the queue that the task stood in.
+    waits |= (is_early := encoded.start < p.locked_start)
+    encoded.stays &= ~is_early
     # The rest of a lot that has to wait would hold up every queue that it stands in.
     encoded.drop_rest_of_lots(np.flatnonzero(waits & ~encoded.stays))
 
@@ -131,20 +158,19 @@ def _displace(encoded: EncodedPlan, down: Ints, unavailable: frozenset[str], exp
 def _waits_for_machine(encoded: EncodedPlan) -> NDArray[np.bool_]:
     """By task: whether it was to begin well before any machine that can run it is free."""
     p = encoded.encoding.tables
-    firsts, step = np.unique(p.first_option, return_inverse=True)
-    free = np.minimum.reduceat(p.free_at[p.machine], firsts)[step]
+    free = encoded.encoding.least(p.free_at[p.machine])
     return np.asarray(free - 2 * p.mean_work > np.maximum(encoded.setup_start, p.now))
 
 
-def _incomplete_jobs(encoded: EncodedPlan) -> Ints:
+def _incomplete_jobs(encoded: EncodedPlan, s: Schedule) -> Ints:
     """In the order in which they choose: rush jobs, those that lost a task by its old time, new ones by urgency."""
     p = encoded.encoding.tables
     job = p.job[p.lot]
-    is_new = np.bincount(p.job, encoded.size, p.jobs) == 0
-    missing = ~encoded.stays & ((encoded.size[p.lot] > 0) | is_new[job])
+    is_new = np.bincount(p.job, s.size, p.jobs) == 0
+    missing = (s.slot[: p.tasks] == 0) & ((s.size[p.lot] > 0) | is_new[job])
     was_to_begin = ints(p.jobs, NEVER)
     np.minimum.at(was_to_begin, job[missing], encoded.setup_start[missing])
     jobs = np.unique(job[missing])
     order, rush = p.order[jobs], p.rush[jobs]
     due = np.where(rush, NONE, p.due[order])
-    return jobs[np.lexsort((due, -p.priority[order], was_to_begin[jobs], -rush))]
+    return parts_first(p, jobs[np.lexsort((due, -p.priority[order], was_to_begin[jobs], -rush))])

@@ -25,6 +25,6 @@ def resume(s: Schedule, kept: KeptTasks) -> None:
         s.key[task] = kept.key[task]
         if not s.slot[task] and p.lot_after[task] != p.nowhere:
             s.end[task] = kept.end[task]
-    arrange(s)
+    arrange(s, False)
     retime(s)
     commit(s)

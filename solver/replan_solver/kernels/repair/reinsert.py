@@ -6,8 +6,9 @@ from replan_solver.kernels.links import insert, node_before, unplace
 from replan_solver.kernels.lots import cut_evenly, forget_end, unplace_from
 from replan_solver.kernels.repair.insertion import Inserter, insert_lot
 from replan_solver.kernels.repair.undo import Undo, note_place, note_schedule, undo_insertions, undo_move
+from replan_solver.kernels.rules.assemblies import low_slot
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, commit, placed_before, touch
+from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, commit, touch
 from replan_solver.kernels.sequence import Draft, resequence
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime
@@ -18,13 +19,12 @@ _MOST_LOTS = 4
 
 @kernel
 def _hold_rush(s: Schedule) -> int:
-    """Limit the placed rush tasks to their present ends, and return the last of their slots."""
+    """Limit the placed rush tasks and those that are `held` to their present ends, and return their last slot."""
     p, last = s.tables, 0
-    for lot in range(p.lots):
-        if p.rush[p.job[lot]]:
-            for task in range(p.first_task[lot], p.first_task[lot + 1]):
-                s.limit[task] = s.end[task] if s.slot[task] else NEVER
-                last = max(last, s.slot[task])
+    for task in range(p.tasks):
+        if s.held[task] or p.rush[p.job[p.lot[task]]]:
+            s.limit[task] = s.end[task] if s.slot[task] else NEVER
+            last = max(last, s.slot[task])
     s.measure[OVERRUN] = 0
     return last
 
@@ -47,6 +47,7 @@ def _attempt(ins: Inserter, job: int, count: int, way: int) -> None:
     ins.delay_penalty = (0.5, 0.0, 0.05, 3.0, 1000.0, 0.0, 0.1, 10.0)[way]
     ins.lead_time_factor = (1.5, 1.0, 2.0, 1.0, 1.0, 1.0, 3.0, 2.0)[way]
     ins.end_penalty = (0.05, 0.02, 0.3, 0.01, 0.01, 1.0, 0.01, 0.3)[way]
+    ins.last_for_material = not ins.rushes and way != 1 and way != 5
     if count:
         cut_evenly(s, job, count)
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
@@ -61,7 +62,7 @@ def _move_ahead(undo: Undo, task: int) -> bool:
     s = undo.schedule
     p, end, option = s.tables, s.end[task], s.option[task]
     ahead = s.blocker[task] if s.blocker[task] != NONE else s.before[task]
-    if s.slot[ahead] <= s.slot[placed_before(s, task)] or p.rush[p.job[p.lot[ahead]]]:
+    if s.slot[ahead] <= low_slot(s, task) or p.rush[p.job[p.lot[ahead]]]:
         return False
     for_resource, target = s.blocker[task] != NONE, s.slot[ahead] - 1
     note_place(undo, task)
@@ -123,6 +124,15 @@ def _drop_reservations(s: Schedule, job: int) -> None:
 
 
 @kernel
+def _last_overrun(s: Schedule) -> int:
+    last = NONE
+    for task in range(s.tables.tasks):
+        if s.slot[task] and s.end[task] > s.limit[task] and (last == NONE or s.slot[task] > s.slot[last]):
+            last = task
+    return last
+
+
+@kernel
 def _best_attempt(ins: Inserter, undo: Undo, job: int, is_new: bool, ways: int) -> int:
     """The lot count times `_WAYS` plus the way that costs least, or NONE if all of them delay a rush task."""
     s = ins.schedule
@@ -132,6 +142,8 @@ def _best_attempt(ins: Inserter, undo: Undo, job: int, is_new: bool, ways: int) 
     for count in range(is_new, most + 1 if is_new else 1):
         for way in range(1 if ins.rushes else min(ways, _WAYS if count == 1 else 4)):
             _attempt(ins, job, count, way)
+            if s.measure[OVERRUN]:
+                ins.overrun = _last_overrun(s)
             cost = _cost(ins, job)
             undo_insertions(undo)
             if cost < least:
@@ -149,6 +161,10 @@ def reinsert(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
     last_rush = prepare_insertion(ins)
     ins.rushes, ins.min_slot = p.rush[job], 0
     best = is_new * _WAYS if ways == 1 and not last_rush else _best_attempt(ins, undo, job, is_new, ways)
+    # A lock may lie weeks ahead, so the job goes behind no more than it has to.
+    while best == NONE and s.tables.has_locks and ins.overrun != NONE and ins.min_slot < s.slot[ins.overrun]:
+        _make_room_behind_rush(ins, job, s.slot[ins.overrun])
+        best = _best_attempt(ins, undo, job, is_new, ways)
     if best == NONE:
         _make_room_behind_rush(ins, job, last_rush)
         best = is_new * _WAYS
@@ -158,6 +174,15 @@ def reinsert(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
     commit(s)
     if ins.rushes:
         _expedite(undo, job)
+
+
+@entry
+def take_out(s: Schedule, task: int) -> None:
+    """The task and the rest of its lot. The schedule is timed without them."""
+    unplace_from(s, task)
+    forget_end(s, s.tables.lot[task])
+    retime(s)
+    commit(s)
 
 
 @kernel

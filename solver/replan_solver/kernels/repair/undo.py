@@ -25,6 +25,7 @@ class Undo(Struct):
     before: int
     listed_before: int
     unreserved: int
+    waited_for: int
     frozen: int
 
     def __init__(self, schedule: Schedule) -> None:
@@ -57,7 +58,7 @@ def undo_insertions(undo: Undo) -> None:
 def note_place(undo: Undo, task: int) -> None:
     s = undo.schedule
     undo.task, undo.option, undo.before = task, s.option[task], s.before[task]
-    undo.unreserved, undo.frozen = s.unreserved[task], s.frozen[task]
+    undo.unreserved, undo.waited_for, undo.frozen = s.unreserved[task], s.waited_for[task], s.frozen[task]
     slot = s.slot[task] - 1
     while slot and s.listed[slot] == NONE:
         slot -= 1
@@ -71,6 +72,6 @@ def undo_move(undo: Undo) -> None:
     if not roll_back(s):
         unplace(s, task)
         place(s, task, undo.option, undo.before, s.slot[undo.listed_before])
-        s.unreserved[task], s.frozen[task] = undo.unreserved, undo.frozen
+        s.unreserved[task], s.waited_for[task], s.frozen[task] = undo.unreserved, undo.waited_for, undo.frozen
         retime(s)
         commit(s)

@@ -1,7 +1,8 @@
 """Closing the wait between a tool change, which timing puts as early as it can, and its task's start."""
 
-from replan_solver.kernels.rules.routes import may_begin
-from replan_solver.kernels.rules.tools import book_changer, rewind_tools
+from replan_solver.kernels.rules.operators import attends_setup
+from replan_solver.kernels.rules.routes import machine_free, may_begin
+from replan_solver.kernels.rules.tools import book_changer
 from replan_solver.kernels.rules.windows import advance, retreat
 from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.schedule import Schedule
@@ -10,14 +11,15 @@ from replan_solver.kernels.tables import NEVER
 
 @inline
 def _just_in_time(s: Schedule, task: int) -> int:
+    if attends_setup(s, task):
+        return retreat(s.tables, s.machine[task], s.span_from[s.first_span[task]], s.tables.change_time)
     return retreat(s.tables, s.machine[task], s.start[task], s.setup[task] + s.tables.change_time)
 
 
 @kernel
 def delay_changes(s: Schedule) -> None:
-    """Begin each tool change as late as its task's start and its changer's next change allow."""
+    """Begin each tool change as late as its task's start and its changer's next change allow. All must be booked."""
     p = s.tables
-    rewind_tools(s, s.top + 1)
     for changer in range(p.changers):
         next_change = NEVER
         for index in range(s.booked[changer]):
@@ -54,7 +56,7 @@ def _last_gap(s: Schedule, changer: int, task: int) -> int:
             if s.change_end[other] <= begin:
                 break
             begin = min(begin, retreat(p, machine, max(s.setup_start[other], p.now), p.change_time))
-    return begin if may_begin(s, task, begin) else -NEVER
+    return begin if may_begin(p, begin, machine_free(s, task)) else -NEVER
 
 
 @kernel

@@ -6,7 +6,7 @@ changer, so that one late machine does not hold up every change in the shop.
 
 from replan_solver.kernels.rules.windows import advance
 from replan_solver.kernels.runtime.jit import inline, kernel
-from replan_solver.kernels.runtime.structs import address_of, lowest_bit
+from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import SETUP, Schedule, add, write
 from replan_solver.kernels.tables import NEVER, NONE
 
@@ -108,17 +108,11 @@ def hold_tool(s: Schedule, task: int) -> None:
 
 
 @kernel
-def rewind_tools(s: Schedule, slot: int) -> None:
-    """Put the tools as they are before that slot."""
+def return_tools(s: Schedule) -> None:
+    """Put the tools as they are before the first task."""
     p = s.tables
     for copy in range(p.copies):
         s.copy_free_at[copy] = p.copy_free_at[copy]
         s.copy_user[copy] = NONE if p.mounted_on[copy] == NONE else p.tasks + p.mounted_on[copy]
     for changer in range(p.changers):
         s.booked[changer] = 0
-    for index in range((slot >> 6) + 1):
-        word = s.resource_slots[index]
-        while word and (index << 6) + lowest_bit(word) < slot:
-            hold_tool(s, s.listed[(index << 6) + lowest_bit(word)])
-            word &= word - 1
-            s.effort += 1
