@@ -10,8 +10,9 @@ from replan_adapters.files.tables.reading import read_sendable, read_shop_tables
 from replan_agent.events.kinds import Entry
 from replan_agent.publishing.messages import result_of
 from replan_agent.publishing.what_if import try_events
+from replan_solver.problem import AMOUNT
 from tests.desk import Desk
-from tests.workbooks import SMALL, folder_of
+from tests.workbooks import PUMPS, SMALL, folder_of
 
 ROUTING = "product,operation,machine,time\n"
 
@@ -170,3 +171,34 @@ def test_what_a_send_cannot_bring_about_is_said(tmp_path):
     _, reason = office.send(settings="due time,16:00", machines="machine,groups\nM1,mills")["settings"]
     assert "another due_time" in reason
     assert reason.endswith("stay until machine.removed: M2")
+
+
+def test_people_material_and_assemblies_are_sent_and_an_unchanged_stock_resets_nothing(tmp_path):
+    pumps = {file.stem: file.read_text() for file in PUMPS.iterdir()}
+    head, *rows = pumps["orders"].splitlines()
+    office = Office(tmp_path, orders=None, settings=pumps["settings"])
+    pumps["orders"] = "\n".join([head, *reversed(rows)])
+    tried, sent = office.send(dry=True, **pumps), office.send()
+    assert tried == sent
+    assert {sent[name][0] for name in ("setter-1", "bar", "furnace", "pump", "P1")} == {"new"}
+    assert list(sent).index("P1") > list(sent).index("G1")
+    floor = office.desk.floor
+    assert (office.order("P1").weight, office.order("P1").needs) == (5, {"fit": ("G1", "S1"), "close": ("H1",)})
+    assert (floor.machines["furnace"].spec.batch_size, len(floor.operators["fitter-1"].spec.breaks)) == (60, 1)
+
+    office.desk.do("material.received", material="bar", quantity=20, receipt="PO-88")
+    edits = {
+        "orders": (',5,"fit=G1, fit=S1, close=H1"', ",,"),
+        "materials": ("50", "45"),
+        "absences": ("fitter", "setter"),
+    }
+    sent = office.send(**{name: pumps[name].replace(*edit) for name, edit in edits.items()})
+    assert {name for name, (state, _) in sent.items() if state == "updated"} == {
+        "P1",
+        "casting",
+        "fitter-1",
+        "setter-1",
+    }
+    assert (office.order("P1").weight, office.order("P1").needs) == (None, ())
+    stocks = {name: (it.stock / AMOUNT, it.receipts) for name, it in office.desk.floor.materials.items()}
+    assert stocks == {"bar": (32, ()), "casting": (45, ())}
