@@ -54,6 +54,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("breakdowns", share, "for each machine and day"),
         ("noise", share, "the spread of real durations"),
         ("scrap", share, "the share of operations that lose pieces"),
+        ("absences", share, "for each operator and day"),
+        ("late_deliveries", share, "the share of receipts that come late"),
         ("early_handovers", share, "the share of operations that may start on the first pieces"),
         ("night_stops", share, "the share of operations that are paused if they run at the end of a shift"),
         ("missed_reports", share, "the share of operations whose start or finish is not reported"),

@@ -1,6 +1,6 @@
 """Where the pieces really are and what has really been made, of which the agent knows only what is reported."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from replan_solver.problem import Window
@@ -23,6 +23,14 @@ class RealWork:
     breaks: Sequence[Window] = ()
     start: int = 0
     end: int = 0
+    may_halt: bool = False
+    """Its `end` moves if it has to wait for an operator or for pieces."""
+    before_pieces: int = 0
+    """The work that comes before the first piece. In an oven that is all of it."""
+    wait: int = 0
+    send_ahead: int = 0
+    first_sent: int = 0
+    """When those pieces were done, once it is finished."""
 
 
 class RealLot:
@@ -51,14 +59,15 @@ class RealLot:
     def first_waiting(self) -> int | None:
         return next((place for place in range(len(self.work)) if self.waits(place)), None)
 
-    def first_pieces_at(self, place: int) -> int:
-        """When the running operation before this one has enough pieces ready for an early hand-over."""
+    def first_pieces_at(self, place: int, pieces: int = 0) -> int:
+        """When the running operation before this one has so many pieces ready, or enough for an early hand-over."""
         feeder, left = self.work[place - 1], self.left(place - 1)
-        wanted = self.work[place].good + max(1, self.left(place) // _FIRST_PIECES) - feeder.good
+        wanted = self.work[place].good + (pieces or max(1, self.left(place) // _FIRST_PIECES)) - feeder.good
         if wanted >= left:
             return feeder.end
         share = (wanted - feeder.begun_piece) / (left - feeder.begun_piece)
-        return advance(feeder.breaks, feeder.start, round(share * open_time(feeder.breaks, feeder.start, feeder.end)))
+        for_pieces = open_time(feeder.breaks, feeder.start, feeder.end) - feeder.before_pieces
+        return advance(feeder.breaks, feeder.start, feeder.before_pieces + round(share * for_pieces))
 
     def start(self, place: int, machine: str, breaks: Sequence[Window], start: int, end: int) -> None:
         work = self.work[place]
@@ -75,6 +84,8 @@ class RealLot:
     def finish(self, place: int, *, has_scrap: bool) -> tuple[int, int]:
         """Returns the run's good pieces and scrap. Pieces that have gone on were good."""
         work, pieces = self.work[place], self.left(place)
+        if work.send_ahead and place + 1 < len(self.work):
+            work.first_sent = self.first_pieces_at(place + 1, work.send_ahead)
         scrap = min(max(1, pieces // 10), work.good + pieces - self._taken_from(place)) if has_scrap else 0
         work.good, work.scrap, work.running, work.breaks = work.good + pieces - scrap, scrap, False, ()
         return pieces - scrap, scrap
@@ -84,7 +95,8 @@ class RealLot:
         work = self.work[place]
         if not work.running:
             return 0
-        share = open_time(work.breaks, work.start, now) / max(1, open_time(work.breaks, work.start, work.end))
+        done, whole = (open_time(work.breaks, work.start, it) - work.before_pieces for it in (now, work.end))
+        share = max(0, done) / max(1, whole)
         made = work.begun_piece + share * (self.left(place) - work.begun_piece)
         return min(made, self.work[place - 1].good + int(self._made(place - 1, now)) - work.good) if place else made
 
@@ -100,8 +112,11 @@ class RealOrder:
     route: tuple[str, ...]
     release: int
     due: int | None
-    weight: int
+    weight: float
     make_up: bool
+    needs: Mapping[str, Sequence[str]]
+    """By operation."""
+    last_wait: int
     lots: dict[int, RealLot] = field(default_factory=dict)
     """Those that have started."""
 
@@ -122,7 +137,7 @@ class RealOrder:
     def done_at(self) -> int | None:
         if self.unstarted or not all(lot.is_done for lot in self.lots.values()):
             return None
-        return max(work.end for lot in self.lots.values() for work in lot.work)
+        return max(work.end for lot in self.lots.values() for work in lot.work) + self.last_wait
 
     def new_lot(self, number: int, listed: int, known: Iterable[int]) -> RealLot:
         """As large as listed, if so many pieces are there for it. `known` are the lot numbers that the agent has."""

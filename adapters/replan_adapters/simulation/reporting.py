@@ -47,10 +47,14 @@ class Reporter:
         self._planner.apply(entry)
         return entry
 
-    def started(self, task: Task) -> None:
+    def started(self, task: Task, operator: str | None) -> None:
         if not self._scenario.misses("started", task.order, task.operation):
             self._counted.pop(task.key, None)
-            self._report("started", task)
+            self._report("started", task, **({"operator": operator} if operator else {}))
+
+    def taken_over(self, task: Task, operator: str | None) -> None:
+        if not self._scenario.misses("started", task.order, task.operation):
+            self._report("progress", task, operator=operator)
 
     def interrupted(self, what: str, task: Task, good: int) -> None:
         self._counted[task.key] = (task.machine, total := self._total(task, good))
@@ -70,8 +74,8 @@ class Reporter:
         machine, before = self._counted.pop(task.key, (None, 0))
         return good + before if machine == task.machine else good
 
-    def _report(self, what: str, task: Task, **counts: int) -> None:
-        now, event = self._clock(), _event(what, task, **counts)
+    def _report(self, what: str, task: Task, **fields: object) -> None:
+        now, event = self._clock(), _event(what, task, **fields)
         due = now + self._scenario.delay(what, task.order, task.operation)
         tap = self._scenario.wrong_tap(what, task.order, task.operation)
         if tap and (wrong := self._wrong(event, task, tap)):
@@ -131,5 +135,5 @@ def _names(task: Task) -> Event:
     return {"order": task.order, "lot": task.lot, "operation": task.operation, "machine": task.machine}
 
 
-def _event(what: str, task: Task, **counts: int) -> Event:
-    return {"type": f"task.{what}", **_names(task), **counts}
+def _event(what: str, task: Task, **fields: object) -> Event:
+    return {"type": f"task.{what}", **_names(task), **fields}

@@ -3,15 +3,16 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from statistics import fmean
 from typing import Any, NamedTuple
 
 from replan_solver.errors import InputError
 from replan_solver.limits import MAX_ORDERS
-from replan_solver.problem import Job, Problem, Step
-from replan_solver.shop.schema import Order, Shop
+from replan_solver.problem import AMOUNT, Job, Problem, Step
+from replan_solver.shop.schema import Material, Order, Shop
 from replan_solver.shop.to_problem import problem_of, timeline_of
 from replan_solver.windows import open_time
 
@@ -23,6 +24,10 @@ _URGENT_ALLOWANCE = 2.0
 _USUAL_ALLOWANCE = 4.0
 """For orders modelled on one that has no due date."""
 _MEAN_REPAIR = 1.5 * _HOUR
+_MEAN_ABSENCE = 4 * _HOUR
+_MEAN_LATE_DELIVERY = 8 * _HOUR
+_REPLACED_AFTER = 4 * _HOUR
+"""For the material of scrapped pieces."""
 _MEAN_PAUSE = 2 * _HOUR
 _MEAN_DELAY = 0.5 * _HOUR
 _MEAN_TIME_TO_NOTICE = 2 * _HOUR
@@ -46,6 +51,10 @@ class Disturbances:
     """The spread of real durations around the routing's, as the sigma of their logarithm."""
     scrap: float = 0.02
     """The share of an order's operations at which a tenth of a lot, at least one piece, is lost."""
+    absences: float = 0.05
+    """For each operator and day."""
+    late_deliveries: float = 0.1
+    """The share of receipts that come late."""
     early_handovers: float = 0
     """The share of operations that may start on the first pieces of the one before."""
     night_stops: float = 0
@@ -81,10 +90,15 @@ class Scenario:
     def __init__(self, shop: Shop, disturbances: Disturbances, seed: int) -> None:
         if not shop.orders:
             raise InputError("orders: the shop has none, and arrivals are modelled on them")
-        self.shop, self.seed, self._rates, self._timeline = shop, seed, disturbances, timeline_of(shop)
+        self.shop = shop.model_copy(update={"materials": tuple(map(_with_named_receipts, shop.materials))})
+        self.seed, self._rates, self._timeline = seed, disturbances, timeline_of(shop)
         self._end = self._timeline.span(disturbances.days * _DAY)
-        incidents = [*self._orders(problem_of(shop, self._end)), *self._breakdowns()]
+        incidents = [*self._orders(problem_of(shop, self._end)), *self._outages(), *self._receipts()]
         self.incidents = sorted(incidents, key=lambda incident: incident.at)
+
+    def replacements(self, name: str, steps: Iterable[Step], scrap: int, now: int) -> Iterator[Incident]:
+        """Of the material for pieces that have to be made again."""
+        return self._purchases(name, steps, scrap, now, now + self._timeline.span(_REPLACED_AFTER))
 
     def pace(self, order: str, operation: str) -> float:
         """How many times its planned duration the work takes; 1 on average."""
@@ -131,51 +145,129 @@ class Scenario:
     def _orders(self, problem: Problem) -> Iterator[Incident]:
         rng, timeline = self._rng("orders"), self._timeline
         busy = _time_to_clear(problem, self._end)
-        rate = self._rates.load * len(problem.jobs) / busy
+        jobs, specs = {job.order: job for job in problem.jobs}, {order.id: order for order in self.shop.orders}
+        parts = {name for job in problem.jobs for name in _needed(job)}
+        models = [job for job in problem.jobs if job.order not in parts]
+        rate = self._rates.load * len(models) / busy
         # New orders begin to come as the shop's own run out; on top of them they would be a backlog for the whole week.
-        first = min(max(0, round(busy - fmean(map(_work_of, problem.jobs)))), self._end // 2)
-        if rate * self._end > MAX_ORDERS / 2:
-            raise InputError(f"{rate * self._end:,.0f} orders would arrive; simulate fewer days, or a lower load")
-        batch, taken = timeline.span(_RELEASE_EVERY), {order.id for order in self.shop.orders}
-        models = list(zip(self.shop.orders, problem.jobs, strict=True))
+        first = min(max(0, round(busy - fmean(_work_of(it, problem) for it in problem.jobs))), self._end // 2)
+        if (expected := rate * self._end * len(jobs) / len(models)) > MAX_ORDERS / 2:
+            raise InputError(f"{expected:,.0f} orders would arrive; simulate fewer days, or a lower load")
+        batch = timeline.span(_RELEASE_EVERY)
         for number, at in enumerate(_poisson(rng, rate, first, self._end), 1):
-            model, job = rng.choice(models)
-            work = _work_of(job)
+            job = rng.choice(models)
+            works: dict[str, int] = {}
+            for it in _parts_first(job, jobs):
+                works[it.order] = _work_of(it, problem) + max((works[part] for part in _needed(it)), default=0)
+            work = works[job.order]
             urgent = rng.random() < self._rates.urgent
             usual = round(_USUAL_ALLOWANCE * work) if job.due is None else max(work, job.due - job.release)
             allowance = round(_URGENT_ALLOWANCE * work) if urgent else usual
             name = f"S{number}"
-            while name in taken:
+            while name in jobs:
                 name += "'"
-            order = _like(model, name, urgent) | {"release": timeline.text(at), "due": timeline.text(at + allowance)}
-            yield Incident(at if urgent else at // batch * batch, {"type": "order.created", "order": order})
+            names = {key: f"{name}.{place}" for place, key in enumerate(works, 1)} | {job.order: name}
+            announced = at if urgent else at // batch * batch
+            for key in works:
+                yield from self._purchases(names[key], jobs[key].steps, jobs[key].quantity, announced, at)
+                due = timeline.text(at + allowance) if key == job.order else None
+                order = _like(specs[key], names, urgent and key == job.order) | {
+                    "release": timeline.text(at),
+                    "due": due,
+                }
+                yield Incident(announced, {"type": "order.created", "order": order})
             if rng.random() < self._rates.pauses:
                 paused = at + round(rng.random() * allowance / 2)
                 resumed = paused + self._some_time(rng, _MEAN_PAUSE)
                 yield Incident(paused, {"type": "order.paused", "order": name})
                 yield Incident(resumed, {"type": "order.resumed", "order": name})
 
-    def _breakdowns(self) -> Iterator[Incident]:
-        timeline = self._timeline
+    def _outages(self) -> Iterator[Incident]:
         for machine in self.shop.machines:
-            rng, repaired = self._rng("breakdowns", machine.id), 0
-            for at in _poisson(rng, self._rates.breakdowns / timeline.span(_DAY), 0, self._end):
-                length = self._some_time(rng, _MEAN_REPAIR)
-                # Maintenance promises a time with something in hand.
-                promised = timeline.text(at + math.ceil(length * rng.uniform(1.01, 1.5)))
-                if at > repaired:
-                    repaired = at + length
-                    yield Incident(at, {"type": "machine.down", "machine": machine.id, "until": promised})
-                    yield Incident(repaired, {"type": "machine.up", "machine": machine.id})
+            rate = 0 if machine.unlimited else self._rates.breakdowns
+            rng = self._rng("breakdowns", machine.id)
+            yield from self._away(rng, rate, _MEAN_REPAIR, {"machine": machine.id}, "machine.down", "machine.up")
+        for operator in self.shop.operators:
+            rng, who = self._rng("absences", operator.id), {"operator": operator.id}
+            yield from self._away(rng, self._rates.absences, _MEAN_ABSENCE, who, "operator.absent", "operator.present")
+
+    def _away(
+        self, rng: random.Random, each_day: float, mean: float, who: dict[str, str], goes: str, returns: str
+    ) -> Iterator[Incident]:
+        timeline, back = self._timeline, 0
+        for at in _poisson(rng, each_day / timeline.span(_DAY), 0, self._end):
+            length = self._some_time(rng, mean)
+            # A time is promised with something in hand.
+            promised = timeline.text(at + math.ceil(length * rng.uniform(1.01, 1.5)))
+            if at > back:
+                back = at + length
+                yield Incident(at, {"type": goes, **who, "until": promised})
+                yield Incident(back, {"type": returns, **who})
+
+    def _receipts(self) -> Iterator[Incident]:
+        for material in self.shop.materials:
+            for it in material.receipts:
+                yield from self._delivery(material.id, it.id or "", it.quantity, max(0, self._timeline.point(it.time)))
+
+    def _purchases(self, name: str, steps: Iterable[Step], pieces: int, now: int, due: int) -> Iterator[Incident]:
+        amounts = sum((Counter(step.consumes) for step in steps), Counter[str]())
+        for material, each in amounts.items():
+            yield self._expected(now, material, name, each * pieces / AMOUNT, due)
+            yield from self._delivery(material, name, each * pieces / AMOUNT, due)
+
+    def _delivery(self, material: str, receipt: str, quantity: float, due: int) -> Iterator[Incident]:
+        """Of those that are late, half are announced when they are due."""
+        comes = due
+        if rng := self._befalls(self._rates.late_deliveries, "delivery", material, receipt):
+            comes += self._some_time(rng, _MEAN_LATE_DELIVERY)
+            if rng.random() < 0.5:
+                yield self._expected(due, material, receipt, quantity, comes)
+        yield Incident(
+            comes, {"type": "material.received", "material": material, "quantity": quantity, "receipt": receipt}
+        )
+
+    def _expected(self, now: int, material: str, receipt: str, quantity: float, due: int) -> Incident:
+        terms = {"id": receipt, "time": self._timeline.text(due), "quantity": quantity}
+        return Incident(now, {"type": "material.expected", "material": material, "receipt": terms})
 
 
-def _work_of(job: Job) -> int:
-    return sum(job.quantity * min(step.times.values()) + step.transfer for step in job.steps)
+def _with_named_receipts(material: Material) -> Material:
+    """So that each can be reported late, or received."""
+    named = (it.model_copy(update={"id": it.id or f"#{place}"}) for place, it in enumerate(material.receipts, 1))
+    return material.model_copy(update={"receipts": tuple(named)})
 
 
-def _like(model: Order, name: str, urgent: bool) -> dict[str, Any]:
+def _needed(job: Job) -> list[str]:
+    return [name for names in job.needs for name in names]
+
+
+def _parts_first(job: Job, jobs: Mapping[str, Job]) -> list[Job]:
+    graph, pending = dict[str, list[str]](), [job.order]
+    while pending:
+        if (name := pending.pop()) not in graph:
+            graph[name] = _needed(jobs[name])
+            pending += graph[name]
+    return [jobs[name] for name in TopologicalSorter(graph).static_order()]
+
+
+def _work_of(job: Job, problem: Problem) -> int:
+    return sum(
+        min(step.work_on(it, job.quantity) for it in problem.machines if it.id in step.times)
+        + step.transfer
+        + step.wait
+        for step in job.steps
+    )
+
+
+def _like(model: Order, names: Mapping[str, str], urgent: bool) -> dict[str, Any]:
+    """`names` are those of the copy and of its own parts."""
     priority = "urgent" if urgent else "high" if model.priority == "urgent" else model.priority
-    return model.model_dump(mode="json", exclude={"tags"}) | {"id": name, "priority": priority}
+    order = model.model_dump(mode="json", exclude={"tags"}) | {"id": names[model.id], "priority": priority}
+    if isinstance(model.needs, dict):
+        return order | {
+            "needs": {key: [names[it] for it in parts if it in names] for key, parts in model.needs.items()}
+        }
+    return order | {"needs": [names[it] for it in model.needs]}
 
 
 def _poisson(rng: random.Random, rate: float, begin: int, end: int) -> Iterator[int]:
@@ -185,9 +277,12 @@ def _poisson(rng: random.Random, rate: float, begin: int, end: int) -> Iterator[
 
 
 def _time_to_clear(problem: Problem, end: int) -> float:
-    """How long the busiest machine or tool set needs for the shop's own orders, if work is shared out evenly."""
+    """How long the busiest machine, tool set or operator needs for the shop's own orders, if shared out evenly."""
     share = {it.id: max(1, open_time(it.breaks, 0, end)) / end for it in problem.machines}
     busy = dict.fromkeys(share, 1.0)
+    machines = {it.id: it for it in problem.machines}
+    there = {it.id: max(1, open_time(it.breaks, 0, end)) / end for it in problem.operators}
+    people = dict.fromkeys(there, 0.0)
     tools: Counter[str] = Counter()
     tasks = [(job.quantity, step) for job in problem.jobs for step in job.steps]
     families, matrices = Counter(step.family for _, step in tasks), {it.id: it.changeovers for it in problem.machines}
@@ -197,10 +292,19 @@ def _time_to_clear(problem: Problem, end: int) -> float:
         changeover = sum(families[before] * row.get(step.family, 0) for before, row in rows) / len(tasks)
         return changeover + step.setups.get(machine, 0) + (problem.tool_change_time if step.tool_set else 0)
 
+    def work(step: Step, quantity: int, machine: str) -> float:
+        """Small lots share an oven, which is taken to be half full."""
+        size = machines[machine].batch_size
+        return step.work_on(machines[machine], quantity) * (min(1, 2 * quantity / size) if size else 1)
+
     for quantity, step in sorted(tasks, key=lambda task: len(task[1].times)):
-        needs = {key: (quantity * time + setup(step, key)) / share[key] for key, time in step.times.items()}
+        needs = {key: (work(step, quantity, key) + setup(step, key)) / share[key] for key in step.times}
         machine = min(needs, key=lambda key: busy[key] + needs[key])
-        busy[machine] += needs[machine]
+        busy[machine] += 0 if machines[machine].unlimited else needs[machine]
+        for skill, time in ((step.setup_skill, setup(step, machine)), (step.work_skill, work(step, quantity, machine))):
+            if able := [it.id for it in problem.operators if skill in it.skills]:
+                operator = min(able, key=lambda key: people[key] + time / there[key])
+                people[operator] += time / there[operator]
         if step.tool_set:
             tools[step.tool_set] += round(needs[machine] / len(problem.tool_sets[step.tool_set]))
-    return max([*busy.values(), *tools.values()])
+    return max([*busy.values(), *tools.values(), *people.values()])
