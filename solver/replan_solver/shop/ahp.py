@@ -10,7 +10,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from replan_solver.errors import shown
-from replan_solver.problem import TARDINESS_WEIGHT, Problem, Step
+from replan_solver.problem import Problem, ResolvedMachine, Step
 from replan_solver.shop.records import MeasureName, Record
 
 _RANDOM_INDEX = {3: 0.58, 4: 0.90, 5: 1.12, 6: 1.24, 7: 1.32, 8: 1.41, 9: 1.45, 10: 1.49}
@@ -118,24 +118,24 @@ def scales(problem: Problem) -> dict[str, float]:
     They come from the work to be done, and not from a plan or the clock, so they change only as the orders do.
     """
     routes: dict[int, list[float]] = {}
-    quality = {machine.id: machine.quality for machine in problem.machines}
+    by_id = {machine.id: machine for machine in problem.machines}
     work = longest = setup = spread = 0.0
     tasks = pieces = 0
     for job in problem.jobs:
         if id(job.steps) not in routes:
-            facts = [_facts(problem, step, quality) for step in job.steps]
-            routes[id(job.steps)] = [sum(column) for column in zip((0, 0, 0), *facts, strict=True)]
-        route_time, route_setup, route_spread = routes[id(job.steps)]
-        work += route_time * job.quantity
-        longest = max(longest, route_time * job.quantity / len(job.lots))
+            facts = [_facts(problem, step, by_id) for step in job.steps]
+            routes[id(job.steps)] = [sum(column) for column in zip((0, 0, 0, 0, 0, 0), *facts, strict=True)]
+        piece_time, lot_time, piece_load, lot_load, route_setup, route_spread = routes[id(job.steps)]
+        work += piece_load * job.quantity + lot_load
+        longest = max(longest, piece_time * job.quantity / len(job.lots) + lot_time)
         setup += route_setup
         spread += route_spread * job.quantity
         tasks += len(job.steps)
         pieces += len(job.steps) * job.quantity
-    machines = max(1, len(problem.machines))
+    machines = max(1, sum(not machine.unlimited for machine in problem.machines))
     span = max(longest, (work + setup) / machines)
     orders = {job.order: job for job in problem.jobs}.values()
-    dated = [job.priority for job in orders if job.due is not None]
+    dated = [job.tardiness_weight for job in orders if job.due is not None]
     sizes = {
         "makespan": span,
         "max_load": span,
@@ -143,7 +143,7 @@ def scales(problem: Problem) -> dict[str, float]:
         "idle": work / 2,
         "setup": max(setup, work / 10),
         "tardiness": span / 2 * max(1, len(dated)),
-        "weighted_tardiness": span / 2 * max(1, sum(TARDINESS_WEIGHT[priority] for priority in dated)),
+        "weighted_tardiness": span / 2 * (sum(dated) or 1),
         "priority_flow": span / 2 * max(1, sum(job.priority - 1 for job in orders)),
         "priority_inversions": tasks * tasks / machines / 4,
     }
@@ -151,8 +151,13 @@ def scales(problem: Problem) -> dict[str, float]:
     return {name: max(1.0, size) for name, size in sizes.items()} | {"quality": yield_spread}
 
 
-def _facts(problem: Problem, step: Step, quality: Mapping[str, float]) -> tuple[float, float, float]:
-    """A step's least time per piece, its longest setup, and how much its machines' yields differ."""
-    yields = [quality[name] for name in step.times if name in quality] or [1.0]
+def _facts(problem: Problem, step: Step, by_id: Mapping[str, ResolvedMachine]) -> tuple[float, ...]:
+    """A step's least time for a piece and for a lot, the same as load, its longest setup, and its spread of yields."""
+    machines = [by_id[name] for name in step.times if name in by_id]
+    yields = [machine.quality for machine in machines] or [1.0]
     setup = max(step.setups.values(), default=0) + (problem.tool_change_time if step.tool_set else 0)
-    return min(step.times.values(), default=0), setup, max(yields) - min(yields)
+    piece = min(step.times.values(), default=0)
+    lot = min((step.lot_times.get(name, 0) for name in step.times), default=0)
+    oven = max((machine.batch_size for machine in machines), default=0)
+    load = (0, 0) if any(it.unlimited for it in machines) else (piece + lot / oven, 0) if oven else (piece, lot)
+    return piece, lot + step.wait, *load, setup, max(yields) - min(yields)
