@@ -11,7 +11,11 @@ MAX_OPERATORS = 5_000
 MAX_MATERIALS = 20_000
 MAX_AMOUNT = 1_000_000_000
 """Of a material, in whatever it is counted in."""
+MAX_TOTAL_AMOUNT = 1_000_000_000_000
+"""Its stock and receipts together."""
 MAX_WEIGHT = 1_000
+MAX_TOTAL_WEIGHT = 1_000_000
+"""Of all orders; as much as priorities alone can come to."""
 MAX_OPERATIONS = 1_000
 MAX_ORDERS = 100_000
 MAX_TASKS = 500_000

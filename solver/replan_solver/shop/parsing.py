@@ -18,6 +18,7 @@ def parse_shop(document: object, *, live: bool = False) -> Shop:
     """Check a shop given as dictionaries and lists; raise InputError with every fault in it.
 
     A `live` shop may name machines and groups that events will bring, if each operation has some machine.
+    It may also have orders that cannot be made yet, for want of a part, a skill or material.
     """
     try:
         shop, faults = parse(Shop, document), []
@@ -25,7 +26,7 @@ def parse_shop(document: object, *, live: bool = False) -> Shop:
         shop, faults = _salvage(Shop, document), error.faults
         if not shop.machines or not shop.products:
             raise  # Every reference would be reported as well.
-    if faults := faults + shop_faults(shop, live=live):
+    if faults := faults + shop_faults(shop, live=live, is_whole=not faults):
         raise InputError(faults)
     return shop
 

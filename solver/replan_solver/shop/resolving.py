@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
+from replan_solver.messages import Text
 from replan_solver.problem import AMOUNT, Previous, ResolvedMachine, ResolvedOperator, Step, Window
 from replan_solver.shop.calendars import closed_between
 from replan_solver.shop.schema import Changeover, Machine, Operation, Operator, Order, Product, Shop
@@ -22,11 +23,31 @@ def route(product: Product, *, inspect: bool) -> list[Operation]:
 def resolve_steps(
     product: Product, machines: Sequence[Machine], *, inspect: bool, pin: Mapping[str, str]
 ) -> tuple[Step, ...]:
-    """An order's route on these machines. A step that none of them may run has no times."""
+    """An order's route on these machines. A step that none of them may run, or that fits none, has no times."""
     named = {machine.id: names_of(machine) for machine in machines}
-    return tuple(
-        _step(product, operation, named, pin.get(operation.id)) for operation in route(product, inspect=inspect)
-    )
+    special = [machine for machine in machines if machine.unlimited or machine.batch_size]
+    steps = []
+    for operation in route(product, inspect=inspect):
+        unfit = {machine.id for machine in special if misfit(operation, machine)}
+        fitting = {machine: names for machine, names in named.items() if machine not in unfit} if unfit else named
+        steps.append(_step(product, operation, fitting, pin.get(operation.id)))
+    return tuple(steps)
+
+
+def kind_fault(machine: Machine) -> Text | None:
+    """Placed from the machine."""
+    return Text("input.unlimited_oven", place="batch_size") if machine.unlimited and machine.batch_size else None
+
+
+def misfit(operation: Operation, machine: Machine) -> Text | None:
+    """Why the operation's rules do not combine with the machine's. Placed from the operation."""
+    if machine.unlimited and machine.batch_size:
+        return Text("input.on_unlimited_oven", place="time", machine=machine.id)
+    if operation.tool_set and machine.unlimited:
+        return Text("input.clash_with_unlimited", place="tool_set", machine=machine.id)
+    if machine.batch_size and (operation.tool_set or operation.attend.setup or operation.attend.work):
+        return Text("input.clash_with_oven", place="tool_set" if operation.tool_set else "attend", machine=machine.id)
+    return None
 
 
 def resolve_machines(
