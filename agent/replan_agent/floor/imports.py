@@ -23,8 +23,9 @@ from replan_agent.floor import bookings, machines, materials, operators, orders,
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.shop_file import import_key, load_tool_sets
 from replan_agent.floor.state import Filed, OrderState
-from replan_solver.errors import parse
+from replan_solver.errors import InputError, parse
 from replan_solver.messages import Text, first_of
+from replan_solver.shop.cross_checks import material_faults
 from replan_solver.shop.fields import is_date_only
 from replan_solver.shop.resolving import to_amount
 from replan_solver.shop.schema import Calendar, Id, Machine, Material, Operator, Order, Product, Record
@@ -86,6 +87,8 @@ def _take_material(change: Change, row: Material) -> None:
     last = known.filed if known else None
     told = last.model_copy(update={name: getattr(row, name) for name in row.model_fields_set}) if last else row
     fields = [name for name in ("stock", "receipts") if last and getattr(told, name) != getattr(last, name)]
+    if faults := material_faults(told):
+        raise InputError(fault.at("material") for fault in faults)
     for place, receipt in enumerate(row.receipts):
         change.check_point(f"material.receipts[{place}].time", receipt.time)
     if last is None or fields:

@@ -10,7 +10,7 @@ from replan_agent.floor.tasks import operation_named
 from replan_agent.floor.work.lock_ends import set_locks
 from replan_agent.floor.work.pieces import all_lots, pieces_left
 from replan_agent.floor.work.record import Work
-from replan_agent.floor.work.routing import step_on, work_on
+from replan_agent.floor.work.routing import misfits, step_on, work_on
 from replan_agent.floor.work.status import task_name
 from replan_solver.messages import Text
 from replan_solver.problem import Step
@@ -90,6 +90,8 @@ def _check_machine(change: Change, order: OrderState, machine: MachineState, nam
         reject(Text("report.machine_removed", place="machine", machine=machine.spec.id))
     if operation_named(change, order, name).time.keys().isdisjoint(names):
         reject(Text("report.other_machine", place="machine", machine=machine.spec.id, operation=name))
+    for fault in misfits(operation_named(change, order, name), [machine.spec]):
+        reject(fault.at_no_place().at("machine"))
     if pin is not None and pin not in names:
         reject(Text("blocked.pinned", place="machine", operation=name, pin=pin))
 

@@ -12,6 +12,7 @@ from replan_agent.events.kinds import (
 )
 from replan_agent.floor.bookings import add_downtime, end_downtime, later_tick
 from replan_agent.floor.change import Change, reject
+from replan_agent.floor.products import note_misfits
 from replan_agent.floor.state import MachineState
 from replan_agent.floor.work.effects import set_activity
 from replan_agent.floor.work.facts import Breakdown
@@ -94,6 +95,7 @@ def take_up_machine(change: Change, spec: Machine) -> MachineState:
         machine.quality = machine.planned_quality = spec.quality
     machine.spec = spec
     change.floor.layout += 1
+    note_misfits(change, change.floor.products.values(), [spec])
     change.effect.restored.add(spec.id)
     change.state_changed(machine)
     return machine

@@ -8,7 +8,7 @@ from replan_agent.floor.change import Change, reject
 from replan_agent.floor.state import ExpectedReceipt, Floor, MaterialState
 from replan_agent.floor.stock import SHORT, count, move, quantity_of
 from replan_solver.errors import nearest
-from replan_solver.limits import MAX_AMOUNT, MAX_MATERIALS
+from replan_solver.limits import MAX_MATERIALS, MAX_TOTAL_AMOUNT
 from replan_solver.messages import Text, first_of
 from replan_solver.shop.resolving import to_amount
 from replan_solver.shop.schema import Material, Receipt
@@ -23,6 +23,7 @@ def expect(change: Change, event: MaterialExpected) -> None:
     others = [it for it in material.receipts if receipt.id is None or it.id != receipt.id]
     if len(others) >= _MOST_RECEIPTS:
         reject(Text("material.receipt_limit", place="receipt", most=_MOST_RECEIPTS))
+    _check_total(material.stock + to_amount(receipt.quantity) + sum(it.amount for it in others))
     if receipt.id is not None and not change.is_newest(material.stamps, f"receipt {receipt.id}"):
         return
     change.floor.materials[event.material], before = material, material.receipts
@@ -33,8 +34,7 @@ def expect(change: Change, event: MaterialExpected) -> None:
 
 def receive(change: Change, event: MaterialReceived) -> None:
     material, amount = _material(change, event.material), to_amount(event.quantity)
-    if material.stock + amount > to_amount(MAX_AMOUNT):
-        reject(Text("material.stock_limit", place="quantity", most=MAX_AMOUNT))
+    _check_total(material.stock + amount)
     change.floor.materials[event.material] = material
     if not move(change, material, change.stamp, amount):
         change.note(Text("material.counted_since"))
@@ -119,6 +119,11 @@ def _material(change: Change, material_id: str) -> MaterialState:
         reject(Text("material.unknown", place="material", material=material_id, nearest=hint))
     check_room(floor)
     return MaterialState(Material(id=material_id))
+
+
+def _check_total(amount: int) -> None:
+    if amount > to_amount(MAX_TOTAL_AMOUNT):
+        reject(Text("input.too_much_material", place="receipts", limit=MAX_TOTAL_AMOUNT))
 
 
 def _expected(change: Change, receipt: Receipt) -> ExpectedReceipt:

@@ -8,9 +8,10 @@ from replan_agent.floor.change import Change, reject
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Absence, Floor, OperatorState
 from replan_agent.floor.tags import tag_key
-from replan_solver.errors import nearest, shown
+from replan_solver.errors import InputError, nearest
 from replan_solver.limits import MAX_OPERATORS
 from replan_solver.messages import Text
+from replan_solver.shop.cross_checks import operator_faults
 from replan_solver.shop.schema import Operator
 
 _MOST_BOOKINGS = 1000
@@ -21,7 +22,8 @@ def define(change: Change, event: OperatorDefined) -> None:
     known = floor.operators.get(spec.id)
     if known is None and len(floor.operators) >= MAX_OPERATORS:
         reject(Text("operator.limit", place="operator", most=MAX_OPERATORS))
-    _check(change, spec)
+    if faults := operator_faults(spec, floor.calendars, change.timeline):
+        raise InputError(fault.at("operator") for fault in faults)
     stamps = dict(known.stamps) if known else {}
     if not change.is_newest(stamps, "defined"):
         return
@@ -119,16 +121,6 @@ def _operator(change: Change, operator_id: str) -> OperatorState:
         hint = nearest(operator_id, operators)
         reject(Text("operator.unknown", place="operator", operator=operator_id, nearest=hint))
     return operators[operator_id]
-
-
-def _check(change: Change, spec: Operator) -> None:
-    calendars, point = change.floor.calendars, change.timeline.point
-    if spec.calendar is not None and spec.calendar not in calendars:
-        hint = nearest(spec.calendar, calendars)
-        reject(Text("calendar.unknown", place="operator.calendar", calendar=shown(spec.calendar), nearest=hint))
-    for place, (begin, end) in enumerate(spec.breaks):
-        if point(end) <= point(begin):
-            reject(Text("booking.backward", place=f"operator.breaks[{place}]"))
 
 
 def _dropped(old: Operator, new: Operator) -> list[str]:

@@ -8,17 +8,19 @@ from pydantic import BaseModel
 from replan_agent.events.kinds import Event, LotsCut, OrderChanged, OrderCreated, OrderNamed
 from replan_agent.floor.change import Change, reject
 from replan_agent.floor.needs import circle_through, is_long_done, needed_by, parts_of, urgencies
-from replan_agent.floor.products import change_route, check_totals
+from replan_agent.floor.products import change_route, check_totals, ovens_for
 from replan_agent.floor.rfid import assign_tags
 from replan_agent.floor.state import EarlyEvent, Filed, OrderState
 from replan_agent.floor.work.facts import QuantityChange
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.lock_ends import end_locks
+from replan_agent.floor.work.pieces import open_lots
 from replan_agent.floor.work.record import WorkRecord, route_of
 from replan_agent.floor.work.status import update_alerts, update_status
 from replan_solver.errors import InputError, nearest, parse
-from replan_solver.limits import MAX_ORDERS
+from replan_solver.limits import MAX_ORDERS, MAX_TOTAL_WEIGHT
 from replan_solver.messages import Text, first_of
+from replan_solver.problem import TARDINESS_WEIGHT
 from replan_solver.shop.cross_checks import order_faults, size_of
 from replan_solver.shop.resolving import names_of
 from replan_solver.shop.schema import Id, Order, Product
@@ -59,7 +61,7 @@ def admit(change: Change, spec: Order) -> OrderState:
     product = floor.products[spec.product]
     record = WorkRecord(spec.quantity, route_of(product), spec.inspect)
     order = OrderState(spec, timeline.point(spec.release), due_tick(floor.shop, spec, timeline), record)
-    order.size, floor.orders[spec.id] = size_of(spec, product), order
+    order.size, floor.orders[spec.id] = size_of(spec, product, ovens_for(floor, product)), order
     floor.former_orders.pop(spec.id, None)
     assign_tags(change, spec.id, spec.tags)
     for early in floor.awaited_orders.pop(spec.id, ()):
@@ -134,7 +136,8 @@ def _change_work(change: Change, order: OrderState, old: Order) -> None:
     if spec.product != old.product:
         order.own_product, order.baseline, order.history = None, None, []
         order.record = WorkRecord(spec.quantity, route_of(floor.products[spec.product]), spec.inspect)
-    order.size = size_of(spec, floor.product_of(order))
+    product = floor.product_of(order)
+    order.size = size_of(spec, product, ovens_for(floor, product))
     if spec.quantity != order.record.quantity:
         add_fact(change, order, QuantityChange("quantity", change.stamp, spec.quantity))
         if (made := sum(lot.alive for lot in order.lots.values())) > spec.quantity:
@@ -185,8 +188,12 @@ def cut_lots(change: Change, event: LotsCut) -> None:
     for order_id, lots in event.orders.items():
         # Its creation may have been retracted since.
         if order := change.floor.orders.get(order_id):
+            # A plan lacks a locked lot that is blocked, which must keep its size all the same.
+            locked = {lock.lot for lock in change.floor.locks.get(order_id, ())}
+            waiting = open_lots(order, change.floor.policy.make_up) if locked else {}
             order.earlier_cuts = (*order.earlier_cuts[1 - _CUTS_KEPT :], (change.stamp, order.cut))
-            order.cut = dict(lots)
+            order.cut = {number: lot.size for number, lot in waiting.items() if number in locked} | dict(lots)
+            order.revision += bool(locked)
             end_locks(change, order)
 
 
@@ -253,8 +260,18 @@ def _check(change: Change, spec: Order, own_product: Product | None) -> None:
                 nearest=nearest(spec.product, change.floor.products),
             )
         )
-    if faults := order_faults(spec, product):
+    ovens = ovens_for(change.floor, product)
+    if faults := order_faults(spec, product, ovens):
         raise InputError(fault.at("order") for fault in faults)
     if spec.needs and (circle := circle_through(change.floor, spec)):
         reject(Text("needs.circle", place="order.needs", orders=first_of(circle)))
-    check_totals(change, {spec.id: size_of(spec, product)})
+    _check_weight(change, spec)
+    check_totals(change, {spec.id: size_of(spec, product, ovens)})
+
+
+def _check_weight(change: Change, spec: Order) -> None:
+    """Weights that are no more than a priority's cannot reach the limit, so only others are added up."""
+    if spec.weight is not None and spec.weight > max(TARDINESS_WEIGHT.values()):
+        others = (it.spec for key, it in change.floor.orders.items() if it.closed_at is None and key != spec.id)
+        if (total := round(spec.weight + sum(it.weight or 0 for it in others))) > MAX_TOTAL_WEIGHT:
+            reject(Text("input.too_much_weight", place="orders", total=total, limit=MAX_TOTAL_WEIGHT))

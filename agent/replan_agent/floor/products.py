@@ -1,16 +1,19 @@
 """Events about products, and how open orders take up a changed route."""
 
+from collections.abc import Iterable
+
 from replan_agent.events.kinds import ProductDefined
 from replan_agent.floor.change import Change, reject
-from replan_agent.floor.state import OrderState
+from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.facts import RouteChange
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.lot_changes import steps_ahead
 from replan_agent.floor.work.record import RouteStep, route_of
+from replan_agent.floor.work.routing import misfits
 from replan_solver.errors import InputError
 from replan_solver.messages import Text, first_of
-from replan_solver.shop.cross_checks import order_faults, product_faults, size_faults, size_of
-from replan_solver.shop.schema import Product
+from replan_solver.shop.cross_checks import order_faults, oven_sizes, product_faults, size_faults, size_of
+from replan_solver.shop.schema import Machine, Product
 
 _NAMED = 20
 
@@ -20,13 +23,30 @@ def define(change: Change, event: ProductDefined) -> None:
     if faults := product_faults(product, change.floor.tools):
         raise InputError(fault.at("product") for fault in faults)
     orders = [it for it in change.floor.orders.values() if it.closed_at is None and it.spec.product == product.id]
+    ovens = ovens_for(change.floor, product)
     specs = [order.spec for order in orders if not order.own_product]
     for spec in specs:
-        if faults := order_faults(spec, product):
+        if faults := order_faults(spec, product, ovens):
             reject(Text("product.does_not_fit", place="product", order=spec.id, fault=faults[0]))
-    check_totals(change, {spec.id: size_of(spec, product) for spec in specs})
+    check_totals(change, {spec.id: size_of(spec, product, ovens) for spec in specs})
     if change.is_newest(change.floor.product_stamps, product.id) and take_up_product(change, product):
         change.effect.trigger = Text("product.changed", product=product.id)
+    note_misfits(change, [product], [it.spec for it in change.floor.machines.values()])
+
+
+def note_misfits(change: Change, products: Iterable[Product], machines: Iterable[Machine]) -> None:
+    """The machine gets no such work. That blocks an order only if no other can do it, so the sender is told."""
+    special = [it for it in machines if it.unlimited or it.batch_size]
+    for product in products if special else ():
+        for fault in [fault for operation in product.operations for fault in misfits(operation, special)]:
+            if len(change.effect.notes) < _NAMED:
+                change.note(fault.at(product.id))
+
+
+def ovens_for(floor: Floor, product: Product) -> dict[str, int]:
+    """Only a time for the lot depends on them."""
+    has_lot_time = any(it.time_per_lot for it in product.operations)
+    return oven_sizes(it.spec for it in floor.machines.values()) if has_lot_time else {}
 
 
 def take_up_product(change: Change, product: Product) -> bool:
@@ -91,5 +111,5 @@ def _follow(change: Change, order: OrderState, product: Product, route: tuple[Ro
     kept = {operation.id for operation in product.operations}
     dropped = tuple(it for it in order.own_product.operations if order.lots and it.id not in kept)
     order.own_product = product.model_copy(update={"operations": dropped + product.operations}) if dropped else None
-    order.size = size_of(order.spec, product)
+    order.size = size_of(order.spec, product, ovens_for(change.floor, product))
     change_route(change, order, route)

@@ -85,7 +85,7 @@ class OrderState:
     """None while nothing has changed it since it was created."""
     withdrawals: tuple[Withdrawal, ...] = ()
     revision: int = field(default=0, compare=False)
-    """Rises with each change to `record`, for whoever caches what follows from it."""
+    """Rises with each change to `record` or to the size of a locked lot, for whoever caches what follows from it."""
 
     @property
     def lots(self) -> dict[int, Lot]:
@@ -195,6 +195,11 @@ class ToolState:
     """Outages beyond the number of copies. Each takes effect when another ends."""
     sensed: dict[str, str] = field(default_factory=dict)
     """Tools that a server reports as unusable, and that server."""
+
+    @property
+    def is_out(self) -> bool:
+        """Whether no copy is there or expected back."""
+        return len(self.outages) >= self.copies and all(it.until is None for it in self.outages)
 
 
 class Absence(NamedTuple):

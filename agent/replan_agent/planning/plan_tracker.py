@@ -1,7 +1,7 @@
 """How the floor is getting on with the published plan: what is left of it, and where the two have come apart."""
 
 from replan_agent.floor.state import Floor
-from replan_agent.floor.work.effects import task_name
+from replan_agent.floor.work.status import task_name
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.running_tasks import RunningTasks
@@ -22,22 +22,37 @@ class PlanTracker:
     ) -> None:
         """`sorted_out` is the plan's queues, where the caller has them already."""
         self._floor, self._resolved_shop, self._published = floor, resolved_shop, published
-        self._waiting = {task[:3]: task for task in published.waiting}
-        self._assumed_ends = {task.key: task.end for task in published.running}
+        self._by_key: dict[TaskKey, Task] | None = None
+        self._as_published = True
+        self._started = {task[:3]: task for task in published.running}
+        """As the plan has them."""
+        resolved_shop.started = self._started
         self.queues = sorted_out or queues(published.waiting)
         """Each machine's tasks that have not started."""
         self._drift: Text | None = None
+        self._running: tuple[object, RunningTasks] | None = None
 
     @property
     def waiting(self) -> Plan:
-        return tuple(self._waiting.values())
+        return self._published.waiting if self._as_published else tuple(self._waiting.values())
+
+    @property
+    def _waiting(self) -> dict[TaskKey, Task]:
+        if self._by_key is None:
+            self._by_key = {task[:3]: task for task in self._published.waiting}
+        return self._by_key
 
     def planned(self, key: TaskKey) -> Task | None:
         return self._waiting.get(key)
 
     def running(self, now: int) -> RunningTasks:
+        """One object serves all lists of a moment, since an operator's tasks depend on each other."""
+        floor = self._floor
         self._resolved_shop.bring_up_to(now)
-        return RunningTasks(self._floor, self._resolved_shop, now, self.planned)
+        moment = (now, floor.arrivals, floor.next_expiry, self._resolved_shop.horizon)
+        if self._running is None or self._running[0] != moment:
+            self._running = moment, RunningTasks(floor, self._resolved_shop, now, self.planned, keeps_turns=True)
+        return self._running[1]
 
     def catch_up(self, now: int) -> None:
         """Take in all that was reported since the plan was made."""
@@ -49,7 +64,7 @@ class PlanTracker:
         for task in self._published.running:
             work = self._floor.work_at(task.key)
             if work is None or not work.runs:
-                self._waiting[task.key] = task
+                self._waiting[task.key], self._as_published = task, False
                 self.queues.setdefault(task.machine, []).insert(0, task)
 
     def take_report(self, key: TaskKey, now: int) -> Text | None:
@@ -57,27 +72,30 @@ class PlanTracker:
         work = self._floor.work_at(key)
         if work is None or not (work.is_done or work.state == "running"):
             return None
-        run, surprise = work.runs[-1] if work.runs else None, None
+        run, surprise, self._running = work.runs[-1] if work.runs else None, None, None
         if planned := self._waiting.pop(key, None):
-            queue = self.queues[planned.machine]
+            queue, self._as_published = self.queues[planned.machine], False
             if run and run.machine != planned.machine:
                 surprise = Text(
                     "task.on_other_machine", task=task_name(*key), machine=run.machine, planned=planned.machine
                 )
-            elif queue[0] is not planned:
+            elif not self._is_in_turn(planned, queue[0]):
                 surprise = Text("task.out_of_turn", task=task_name(*key), machine=planned.machine)
             queue.remove(planned)
-            self._assumed_ends[key] = planned.end
-        elif key not in self._assumed_ends:
+            self._started[key] = planned
+        elif key not in self._started:
             return None if work.is_done and not self._is_hindered(key) else Text("task.unplanned", task=task_name(*key))
         if run and run.ended is not None:
             self._compare_end(key, run.machine, run.ended, ended=True)
         if work.is_done:
-            del self._assumed_ends[key]
-        if run and not self._drift and self._floor.machines[run.machine].running:
+            del self._started[key]
+        if run is None or (self._drift and not self._floor.operators):
+            return surprise
+        if self._floor.machines[run.machine].running and not self._is_changing_load(key, run.machine):
             for task in self.running(now).on(run.machine):
-                if task.key in self._assumed_ends:
+                if task.key in self._started:
                     self._compare_end(task.key, run.machine, task.end, ended=False)
+                    surprise = surprise or self._other_operator(task, now)
         return surprise
 
     def drift(self, now: int) -> Text | None:
@@ -91,20 +109,41 @@ class PlanTracker:
         for key, machine in self._floor.machines.items():
             pauses = self._resolved_shop.pauses[key]
             for task in machine.running:
-                end = self._assumed_ends.get(task, now)
+                end = self._started[task].end if task in self._started else now
                 if end < now and open_time(pauses, end, now) > tolerance:
                     return Text("drift.overrunning", task=task_name(*task), machine=key)
-            queue = None if machine.running else self.queues.get(key)
+            is_held = machine.running and not (machine.spec.unlimited or machine.spec.batch_size)
+            queue = None if is_held else self.queues.get(key)
             if queue and queue[0].start < now and open_time(pauses, queue[0].start, now) > tolerance:
                 return Text("drift.not_started", task=task_name(*queue[0].key), machine=key)
         return None
 
+    def _is_in_turn(self, task: Task, first: Task) -> bool:
+        spec = self._floor.machines[task.machine].spec
+        return task is first or spec.unlimited or (bool(spec.batch_size) and task.start == first.start)
+
+    def _is_changing_load(self, key: TaskKey, machine: str) -> bool:
+        """A load is reported task by task, and meanwhile what is in the oven says nothing of its end."""
+        if not self._floor.machines[machine].spec.batch_size:
+            return False
+        queue = self.queues.get(machine)
+        return key not in self._started or bool(queue and queue[0].start == self._started[key].start)
+
+    def _other_operator(self, task: Task, now: int) -> Text | None:
+        """The plan counts on somebody for other work who turns out to be at this."""
+        there = next((it for it in task.attendance if it.until > now), None)
+        turns = [it for it in self._started[task.key].attendance if it.phase == "work"]
+        planned = next((it for it in turns if it.until > now), turns[-1] if turns else None)
+        if there and (planned is None or planned.operator != there.operator):
+            return Text("task.other_operator", task=task_name(*task.key), operator=there.operator)
+        return None
+
     def _compare_end(self, key: TaskKey, machine: str, end: int, *, ended: bool) -> None:
-        off = end - self._assumed_ends[key]
+        off = end - self._started[key].end
         if abs(off) > self._floor.tolerance():
             how = ("ended_late" if off > 0 else "ended_early") if ended else "behind" if off > 0 else "ahead"
             self._drift = self._drift or Text(f"drift.{how}", task=task_name(*key), machine=machine)
-        elif key[0] in self._published.late and self._floor.orders[key[0]].closed_at is not None:
+        elif self._floor.orders[key[0]].closed_at is not None and key[0] in self._published.late:
             self._drift = self._drift or Text("order.done", order=key[0])
 
     def _is_hindered(self, key: TaskKey) -> bool:

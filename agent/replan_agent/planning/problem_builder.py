@@ -1,19 +1,23 @@
 """The floor at one moment as the solver sees it: what runs, what is left to plan, and what cannot be."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from replan_agent.floor.state import Floor, MachineState, OrderState
-from replan_agent.floor.work.pieces import pieces_left, portions
-from replan_agent.floor.work.record import Lot, Work
+from replan_agent.floor.state import Floor, MachineState, ToolState
+from replan_agent.planning.allotment import Allotment
+from replan_agent.planning.kept_jobs import KeptJobs
+from replan_agent.planning.order_jobs import jobs_by_order
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.running_tasks import Planned, RunningTasks
+from replan_agent.planning.staffing import operators_for_plan
 from replan_solver.messages import Text
-from replan_solver.plan import Plan, Task, TaskKey
-from replan_solver.problem import Job, Problem, ResolvedMachine, Step, ToolCopy, UnderWay
+from replan_solver.plan import Plan, Task
+from replan_solver.problem import Problem, ResolvedMachine, ToolCopy, UnderWay
 from replan_solver.shop.ahp import weighted
-from replan_solver.shop.schema import DEFAULT_OBJECTIVE, RANK
+from replan_solver.shop.schema import DEFAULT_OBJECTIVE
 from replan_solver.shop.timeline import to_ticks
+
+_SPARE = ToolCopy()
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +31,8 @@ class LiveProblem:
     """Order and reason."""
     waits_for_plan: bool = False
     """Some running task cannot end before a waiting one that feeds it."""
+    orders: Mapping[str, KeptJobs] = field(default_factory=dict, compare=False, repr=False)
+    """Those that are neither closed, paused nor cancelled."""
 
 
 def build_problem(
@@ -42,28 +48,24 @@ def build_problem(
     running = expected.everywhere()
     for task in running:
         busy_until[task.machine] = max(task.end, busy_until.get(task.machine, task.end))
-    copies = {tool_set: _copies(floor, tool_set, busy_until) for tool_set in floor.tools}
-    ends = {task.key: task.end for task in running}
-    work = _WorkLeft(floor, resolved_shop, copies, ends, now)
+    orders = jobs_by_order(floor, resolved_shop, expected, running, now)
+    allotment = Allotment(floor, orders)
+    jobs = tuple([job for kept in orders.values() for job in kept.jobs])
     problem = Problem(
-        machines=tuple(
-            _resolved_machine(
-                resolved_shop.resolved_machines[key], machine, now, busy_until.get(key), queues.get(key, ())
-            )
-            for key, machine in floor.machines.items()
-            if machine.can_be_planned
-        ),
-        jobs=tuple(job for order in floor.orders.values() for job in work.jobs(order)),
+        machines=_machines(floor, resolved_shop, now, busy_until, queues),
+        jobs=jobs,
         objective=live_objective(floor),
-        tool_sets={tool_set: on_hand for tool_set, on_hand in copies.items() if on_hand},
+        tool_sets=_tool_sets(floor, busy_until),
         tool_change_time=to_ticks(floor.shop.tool_change.time),
         changers=floor.shop.tool_change.changers,
         setup_needs_part=floor.shop.setup_needs_part,
         now=now,
+        operators=operators_for_plan(floor, resolved_shop, running, jobs, now),
+        materials=allotment.materials,
     )
     if ahp := floor.policy.ahp or floor.shop.ahp:
         problem = weighted(problem, ahp)
-    return LiveProblem(problem, tuple(running), work.blocked, expected.waits_for_plan)
+    return LiveProblem(problem, tuple(running), allotment.blocked, expected.waits_for_plan, orders)
 
 
 def live_objective(floor: Floor) -> tuple[str, ...]:
@@ -80,122 +82,52 @@ def steered_objective(floor: Floor) -> tuple[str, ...]:
     return objective if "quality" in objective else (*objective, "quality")
 
 
-def _resolved_machine(
-    base: ResolvedMachine, machine: MachineState, now: int, busy_until: int | None, queue: Sequence[Task]
-) -> ResolvedMachine:
-    under_way = None
-    if queue and busy_until is None and not machine.down:
-        first = queue[0]
-        # An overdue task may start at any moment: its setup is not planned all over again.
-        since = max(first.setup_start, now - (first.start - first.setup_start), machine.free_since)
-        under_way = UnderWay(first.key, since) if since < now else None
-    return replace(
-        base,
-        quality=machine.planned_quality,
-        free_at=max(0, busy_until or 0, machine.down_until or 0),
-        previous=machine.previous,
-        under_way=under_way,
-    )
+def _machines(
+    floor: Floor,
+    resolved_shop: ResolvedShop,
+    now: int,
+    busy_until: Mapping[str, int],
+    queues: Mapping[str, Sequence[Task]],
+) -> tuple[ResolvedMachine, ...]:
+    """Those that can be planned. One that is as it was in the last problem is the same object."""
+    last, found = resolved_shop.last_machines, []
+    for key, machine in floor.machines.items():
+        if not machine.can_be_planned:
+            continue
+        base = resolved_shop.resolved_machines[key]
+        busy, queue = None if base.unlimited else busy_until.get(key), queues.get(key)
+        under_way = _under_way(machine, queue[0], now) if queue and busy is None and not machine.down else None
+        free_at, previous = max(0, busy or 0, machine.down_until or 0), machine.previous or base.previous
+        state = (base, machine.planned_quality, free_at, previous, under_way)
+        if key not in last or last[key][0] != state:
+            new = replace(
+                base, quality=machine.planned_quality, free_at=free_at, previous=previous, under_way=under_way
+            )
+            last[key] = state, new
+        found.append(last[key][1])
+    return tuple(found)
 
 
-def _copies(floor: Floor, tool_set: str, busy_until: Mapping[str, int]) -> tuple[ToolCopy, ...]:
-    tool = floor.tools[tool_set]
-    holders = [
-        ToolCopy(max(0, busy_until.get(key, 0)), key if machine.can_be_planned else None)
-        for key, machine in floor.machines.items()
-        if machine.mounted == tool_set
-    ]
+def _under_way(machine: MachineState, first: Task, now: int) -> UnderWay | None:
+    """An overdue task may start at any moment: its setup is not planned all over again."""
+    since = max(first.setup_start, now - (first.start - first.setup_start), machine.free_since)
+    return UnderWay(first.key, since) if since < now else None
+
+
+def _tool_sets(floor: Floor, busy_until: Mapping[str, int]) -> dict[str, tuple[ToolCopy, ...]]:
+    holders: dict[str, list[ToolCopy]] = {}
+    for key, machine in floor.machines.items():
+        if machine.mounted:
+            can_go_on = machine.can_be_planned and not (machine.spec.unlimited or machine.spec.batch_size)
+            copy = ToolCopy(max(0, busy_until.get(key, 0)), key if can_go_on else None)
+            holders.setdefault(machine.mounted, []).append(copy)
+    return {key: _copies(tool, holders.get(key, [])) for key, tool in floor.tools.items() if not tool.is_out}
+
+
+def _copies(tool: ToolState, holders: list[ToolCopy]) -> tuple[ToolCopy, ...]:
     holders.sort(key=lambda copy: -copy.free_at)
     on_hand = tool.copies - len(tool.outages)
-    copies = (holders + [ToolCopy()] * on_hand)[:on_hand]
+    copies = (holders + [_SPARE] * on_hand)[:on_hand]
     # A copy that was withdrawn in the middle of a task is not back before that task ends.
     still_used = holders[on_hand].free_at if len(holders) > on_hand else 0
-    return (*copies, *(ToolCopy(max(out.until, still_used)) for out in tool.outages if out.until is not None))
-
-
-class _WorkLeft:
-    """Turns orders into jobs, and notes those that are blocked."""
-
-    def __init__(
-        self,
-        floor: Floor,
-        resolved_shop: ResolvedShop,
-        copies: Mapping[str, Sequence[ToolCopy]],
-        ends: Mapping[TaskKey, int],
-        now: int,
-    ) -> None:
-        self._floor, self._resolved_shop, self._copies, self._ends, self._now = floor, resolved_shop, copies, ends, now
-        self._routes: dict[object, tuple[tuple[Step, ...], Text | None]] = {}
-        self.blocked: dict[str, Text] = {}
-
-    def jobs(self, order: OrderState) -> Iterator[Job]:
-        if order.closed_at is not None or order.paused or order.cancelled:
-            return
-        spec, priority = order.spec, RANK[order.spec.priority]
-        for number, lot in order.lots.items():
-            if not lot.done and (job := self._rest_of_lot(order, number, lot)):
-                yield job
-        for portion in portions(order, self._floor.policy.make_up):
-            operations = tuple([it.operation for it in order.record.route if spec.inspect or not it.inspection])
-            if steps := self._route(order, operations):
-                terms = (spec.lot_multiple, order.release, order.due, priority)
-                yield Job(spec.id, steps, portion.quantity, portion.numbers, *terms, rush=order.rush)
-
-    def _rest_of_lot(self, order: OrderState, number: int, lot: Lot) -> Job | None:
-        waiting: list[tuple[Work, int, int]] = []
-        ready, at = 0 if lot.split_at or any(work.runs for work in lot.work) else order.release, lot.split_at
-        for work in lot.work:
-            if work.runs and not waiting:
-                at, ready = work.runs[-1].machine, max(ready, min(work.runs[-1].ended or 0, self._now))
-            if work.state == "running":
-                ready = max(ready, self._ends[order.spec.id, number, work.operation])
-            elif work.state == "waiting" and (pieces := pieces_left(work)):
-                waiting.append((work, pieces, ready))
-                ready = 0
-        steps = self._route(order, tuple([work.operation for work, _, _ in waiting]))
-        if not steps:
-            return None
-        _, sizes, readies = zip(*waiting[: len(steps)], strict=True)
-        spec, quantity = order.spec, max(sizes)
-        through = tuple(quantity - size for size in sizes) if min(sizes) < quantity else ()
-        job = Job(spec.id, steps, quantity, (number,), 1, readies[0], order.due, RANK[spec.priority], at, through)
-        return job._replace(rush=order.rush, not_before=(0, *readies[1:]) if any(readies[1:]) else ())
-
-    def _route(self, order: OrderState, operations: tuple[str, ...]) -> tuple[Step, ...]:
-        steps = self._resolved_shop.steps(order)
-        key = (id(steps), operations)
-        if key not in self._routes:
-            self._routes[key] = self._doable(order, [steps[operation] for operation in operations])
-        route, hindrance = self._routes[key]
-        if hindrance:
-            self.blocked.setdefault(order.spec.id, hindrance)
-        return route
-
-    def _doable(self, order: OrderState, steps: list[Step]) -> tuple[tuple[Step, ...], Text | None]:
-        """The steps to plan, and what blocks the rest.
-
-        Work goes on up to a machine or tool that is only out of order. It does not go on toward one that is gone.
-        """
-        machines = self._floor.machines
-        for step in steps:
-            if all(machines[key].removed for key in step.times):
-                return (), self._no_machine(order, step)
-        usable = [self._resolved_shop.usable(step) for step in steps]
-        for place, step in enumerate(steps):
-            if not usable[place].times:
-                return tuple(usable[:place]), self._no_machine(order, step)
-            if step.tool_set and not self._copies[step.tool_set]:
-                return tuple(usable[:place]), Text("blocked.tool_set", operation=step.operation, tool_set=step.tool_set)
-        return tuple(usable), None
-
-    def _no_machine(self, order: OrderState, step: Step) -> Text:
-        pin = order.spec.pin.get(step.operation)
-        machines = self._floor.machines
-        states = [
-            Text("blocked.machine_is", machine=key, state=Text(f"state.{machines[key].state}"))
-            for key in list(step.times)[:10]
-        ]
-        if pin and not states:
-            return Text("blocked.pinned_to_nothing", operation=step.operation, pin=pin)
-        cause = Text("blocked.pinned" if pin else "blocked.no_machine", operation=step.operation, pin=pin)
-        return Text("with_detail", message=cause, detail=states) if states else cause
+    return (*copies, *[ToolCopy(max(out.until, still_used)) for out in tool.outages if out.until is not None])

@@ -1,51 +1,68 @@
-"""The floor's machines and routes in the solver's terms, worked out once and kept until they change."""
+"""The floor's machines, operators and routes in the solver's terms, worked out once and kept until they change."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from replan_agent.floor.hours import resolve_hours
-from replan_agent.floor.state import Floor, OrderState
+from replan_agent.floor.hours import resolve_hours, resolve_operator
+from replan_agent.floor.state import Floor, OperatorState, OrderState
+from replan_agent.planning.kept_jobs import KeptJobs
+from replan_agent.planning.routes import Routes
 from replan_solver.limits import MAX_CALENDAR_DAYS
-from replan_solver.problem import ResolvedMachine, Step, Window
-from replan_solver.shop.resolving import resolve_steps
-from replan_solver.shop.schema import Product
+from replan_solver.plan import Task, TaskKey
+from replan_solver.problem import ResolvedMachine, ResolvedOperator, Step, Window
 from replan_solver.windows import merged
 
 _DAY = 86400.0
 _DAYS_BACK = 21
 _LEAST_DAYS_AHEAD = 42
-_MOST_ROUTES = 20_000
 
 
 class ResolvedShop:
-    """A cache for one floor. Call `bring_up_to` before each use."""
+    """A cache for one floor, on the thread that owns the floor. Call `bring_up_to` before each use."""
 
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._layout = -1
         self._days_ahead = _LEAST_DAYS_AHEAD
         self._laid_out_at = self.horizon = 0
-        self._usable: frozenset[str] = frozenset()
-        self._routes: dict[object, tuple[Product, dict[str, Step]]] = {}
-        self._usable_steps: dict[Step, Step] = {}
+        self._operators: dict[str, OperatorState] = {}
+        self._skills: dict[str, bool] = {}
+        self.routes = Routes(floor)
         self.resolved_machines: dict[str, ResolvedMachine] = {}
+        self.resolved_operators: dict[str, ResolvedOperator] = {}
+        """Without absences that have no end."""
         self.pauses: dict[str, tuple[Window, ...]] = {}
         """By machine: the time over which a task that has started pauses."""
         self.has_calendars = False
+        self.started: Mapping[TaskKey, Task] = {}
+        """The running tasks as the published plan has them. Its tracker keeps this."""
+        self.kept_jobs: dict[str, KeptJobs] = {}
+        self.last_machines: dict[str, tuple[tuple[object, ...], ResolvedMachine]] = {}
+        self.last_operators: dict[str, ResolvedOperator] = {}
+        """These three are of the last problem."""
 
     def bring_up_to(self, now: int) -> None:
         floor = self._floor
-        if self._layout != floor.layout or len(self._routes) > _MOST_ROUTES:
-            self._layout, self._routes, self._usable_steps = floor.layout, {}, {}
+        if self._layout != floor.layout or self.routes.is_full:
+            is_far = self._layout < 0 or self._is_far(now)
+            self._layout = floor.layout
+            if self.routes.follow_machines():
+                self.kept_jobs = {}
+            self._lay_out(now if is_far else self._laid_out_at)
+        elif self.has_calendars and self._is_far(now):
             self._lay_out(now)
-        elif self.has_calendars and abs(now - self._laid_out_at) > floor.timeline().span(7 * _DAY):
-            self._lay_out(now)
-        usable = frozenset(key for key, machine in floor.machines.items() if machine.can_be_planned)
-        if usable != self._usable:
-            changed, self._usable = usable ^ self._usable, usable
-            # The solver keeps its tables by step, so steps that are not affected stay the same objects.
-            self._usable_steps = {
-                step: kept for step, kept in self._usable_steps.items() if changed.isdisjoint(step.times)
-            }
+        elif self._operators != floor.operators:
+            if self._is_far(now):
+                self._lay_out(now)
+            else:
+                self._lay_out_operators(self._operators)
+
+    def follow_outages(self) -> None:
+        """Call before `routes.route` or `kept_jobs` is used."""
+        if changed := self.routes.follow_outages(self._skills):
+            for kept in self.kept_jobs.values():
+                if not changed.isdisjoint(kept.depends_on):
+                    kept.made_from = None
 
     def reach_further(self, now: int) -> bool:
         """Lay the calendars out twice as far, unless they are at their limit."""
@@ -66,30 +83,43 @@ class ResolvedShop:
 
     def steps(self, order: OrderState, *, pinned: bool = True) -> dict[str, Step]:
         """Every operation of the order's product, on all machines that the floor has ever had."""
-        product, pin = self._floor.product_of(order), order.spec.pin if pinned else {}
-        key = (id(product), frozenset(pin.items())) if pin else id(product)
-        if key not in self._routes:
-            machines = [machine.spec for machine in self._floor.machines.values()]
-            steps = resolve_steps(product, machines, inspect=True, pin=pin)
-            # The product is kept so that its id cannot pass to another.
-            self._routes[key] = product, {step.operation: step for step in steps}
-        return self._routes[key][1]
+        return self.routes.steps(order, pinned=pinned)
 
-    def usable(self, step: Step) -> Step:
-        """The step on those of its machines that can be planned."""
-        if step not in self._usable_steps:
-            times = {machine: time for machine, time in step.times.items() if machine in self._usable}
-            setups = {machine: time for machine, time in step.setups.items() if machine in self._usable}
-            self._usable_steps[step] = replace(step, times=times, setups=setups)
-        return self._usable_steps[step]
+    def _is_far(self, now: int) -> bool:
+        return abs(now - self._laid_out_at) > self._floor.timeline().span(7 * _DAY)
+
+    @property
+    def _laid_out(self) -> Window:
+        return self._laid_out_at - self._floor.timeline().span(_DAYS_BACK * _DAY), self.horizon
 
     def _lay_out(self, now: int) -> None:
-        floor, timeline = self._floor, self._floor.timeline()
-        self._laid_out_at, self.horizon = now, now + timeline.span(self._days_ahead * _DAY)
-        machines = list(floor.machines.values())
-        resolved_machines = resolve_hours(floor, machines, now - timeline.span(_DAYS_BACK * _DAY), self.horizon)
-        self.resolved_machines = {it.id: it for it in resolved_machines}
+        floor, old = self._floor, self.resolved_machines
+        self._laid_out_at, self.horizon = now, now + floor.timeline().span(self._days_ahead * _DAY)
+        machines = resolve_hours(floor, list(floor.machines.values()), *self._laid_out)
+        self.resolved_machines = {it.id: _keeping(old.get(it.id), it) for it in machines}
         self.pauses = {
-            it.id: merged(it.breaks + it.unavailable) if it.unavailable else it.breaks for it in resolved_machines
+            key: merged(it.breaks + it.unavailable) if it.unavailable else it.breaks
+            for key, it in self.resolved_machines.items()
         }
-        self.has_calendars = any(machine.spec.calendar for machine in machines)
+        self._lay_out_operators({})
+
+    def _lay_out_operators(self, unchanged: Mapping[str, OperatorState]) -> None:
+        floor, old = self._floor, self.resolved_operators
+        self.resolved_operators, self._skills = {}, {}
+        for key, operator in floor.operators.items():
+            new = old[key] if unchanged.get(key) is operator else resolve_operator(floor, operator, *self._laid_out)
+            self.resolved_operators[key] = old[key] if old.get(key) == new else new
+            for skill in new.skills:
+                self._skills[skill] = self._skills.get(skill, False) or not operator.is_gone
+        self._operators = dict(floor.operators)
+        self.has_calendars = any(it.spec.calendar for it in floor.machines.values()) or any(
+            it.spec.calendar for it in floor.operators.values()
+        )
+
+
+def _keeping(old: ResolvedMachine | None, new: ResolvedMachine) -> ResolvedMachine:
+    """The solver keeps its tables by identity, so what has not changed stays the same object."""
+    if old is None or old == new:
+        return old or new
+    same = [name for name in ("breaks", "unavailable", "changeovers") if getattr(old, name) == getattr(new, name)]
+    return replace(new, **{name: getattr(old, name) for name in same})

@@ -1,28 +1,43 @@
 """When the tasks that run are expected to end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from replan_agent.floor.state import Floor
 from replan_agent.floor.work.pieces import pieces_left, pieces_of_run
-from replan_agent.floor.work.record import Work
+from replan_agent.floor.work.record import Run, Work
 from replan_agent.planning.resolved_shop import ResolvedShop
-from replan_solver.plan import Task, TaskKey
-from replan_solver.problem import Window
-from replan_solver.windows import advance, merged
+from replan_agent.planning.staffing import Staffing
+from replan_solver.plan import Attendance, Task, TaskKey
+from replan_solver.problem import Step, Window
+from replan_solver.windows import advance, merged, open_time
 
 Planned = Callable[[TaskKey], Task | None]
 """A waiting task as some plan has it."""
 
 
 class RunningTasks:
-    """For one moment. The catalogue must have been brought up to it."""
+    """For one moment. The resolved shop must have been brought up to it."""
 
-    def __init__(self, floor: Floor, resolved_shop: ResolvedShop, now: int, planned: Planned | None = None) -> None:
+    def __init__(
+        self,
+        floor: Floor,
+        resolved_shop: ResolvedShop,
+        now: int,
+        planned: Planned | None = None,
+        *,
+        keeps_turns: bool = False,
+    ) -> None:
+        """`keeps_turns` is as for `Staffing`."""
         self._floor, self._resolved_shop, self._now, self._planned = floor, resolved_shop, now, planned
+        self._staffing, self._is_staffed = Staffing(floor, resolved_shop, keeps_turns=keeps_turns), False
         self._ends: dict[TaskKey, int] = {}
+        self._attendance: dict[TaskKey, list[Attendance]] = {}
         self._taken: dict[tuple[str, int], tuple[Window, ...]] = {}
+        self._loads: dict[TaskKey, tuple[int, int]] = {}
         self.waits_for_plan = False
         """Whether an end that was asked for depends on when the plan has a waiting task."""
+        self.unattended: dict[TaskKey, str] = {}
+        """Tasks that were asked for and lack a skill which nobody is left for. They end as if somebody came now."""
 
     def on(self, machine: str) -> list[Task]:
         """In the order in which they began."""
@@ -30,32 +45,130 @@ class RunningTasks:
         for key in self._floor.machines[machine].running:
             work = self._work(key)
             # What was reported lies in the past, even if the clock has since been set back.
-            start = min(self._now, work.runs[-1].start)
-            tasks.append(Task(*key, pieces_of_run(work, work.runs[-1]), machine, start, start, self.end_of(key)))
-        return sorted(tasks, key=lambda task: task.start)
+            start, end, pieces = (
+                min(self._now, work.runs[-1].start),
+                self.end_of(key),
+                pieces_of_run(work, work.runs[-1]),
+            )
+            tasks.append(Task(*key, pieces, machine, start, start, end, False, tuple(self._attendance.get(key, ()))))
+        return sorted(tasks, key=lambda task: task.start) if len(tasks) > 1 else tasks
 
     def everywhere(self) -> list[Task]:
         return [task for key, machine in self._floor.machines.items() if machine.running for task in self.on(key)]
 
     def end_of(self, key: TaskKey) -> int:
+        if not self._is_staffed and self._step(key).work_skill:
+            self._staff_all()
         if key not in self._ends:
             # Two tasks may each wait for the other, one for its machine and one for its pieces.
             self._ends[key] = self._now
             self._ends[key] = self._expected_end(key)
         return self._ends[key]
 
+    def first_pieces_done(self, key: TaskKey) -> int | None:
+        """When the pieces that a running or ended task sends ahead are through it; None if it sends none."""
+        step = self._step(key)
+        if not step.send_ahead:
+            return None
+        work = self._work(key)
+        run = work.runs[-1]
+        if step.send_ahead >= work.pieces or self._floor.machines[run.machine].spec.batch_size:
+            return None
+        per_piece, more = _time_on(step, run.machine), step.send_ahead - work.good
+        if run.ended is not None:
+            return min(self._now, run.ended) - per_piece * (work.pieces - step.send_ahead)
+        if more <= 0:
+            return max(min(self._now, run.start), self._since(run) + per_piece * more)
+        end, left = self.end_of(key), self._work_left(step, run.machine, more, run.good + run.scrap)
+        if not step.work_skill:
+            return min(end, advance(self._pauses(key, run)[1], self._since(run), left))
+        for stretch in self._attendance.get(key, ()):
+            if (left := left - (stretch.until - stretch.since)) <= 0:
+                return stretch.until + left
+        return end
+
+    def _staff_all(self) -> None:
+        """Operators go first where they were reported, then where they were planned, and to the newest task."""
+        self._is_staffed, attended = True, []
+        for key in [key for machine in self._floor.machines.values() for key in machine.running]:
+            if (step := self._step(key)).work_skill:
+                run = self._work(key).runs[-1]
+                is_planned = key in self._resolved_shop.started
+                attended.append((self._staffing.reported(run, step) is None, not is_planned, -run.start, key))
+        for *_, key in sorted(attended):
+            self.end_of(key)
+
     def _expected_end(self, key: TaskKey) -> int:
-        work, now = self._work(key), self._now
-        run, per_piece = work.runs[-1], self._time_per_piece(key, work.runs[-1].machine)
-        pauses = self._resolved_shop.pauses[run.machine]
-        starts = [task for _, task in self._floor.machines[run.machine].starts]
+        work, step, now = self._work(key), self._step(key), self._now
+        run = work.runs[-1]
+        pauses, (free, interrupted) = self._resolved_shop.pauses[run.machine], self._pauses(key, run)
+        left = self._work_left(step, run.machine, pieces_left(work), run.good + run.scrap)
+        since, left = self._load_of(key, run.machine) or (self._since(run), left)
+        end = self._do(key, step, run, interrupted, since, left)
+        if end < max(now, free):
+            end = self._do(key, step, run, pauses, max(now, free), self._floor.tolerance())
+        fed_until, pieces = self._last_pieces(key, run.machine)
+        if fed_until is None or (last := advance(pauses, fed_until, pieces * _time_on(step, run.machine))) <= end:
+            return end
+        since = max(end, fed_until)
+        return self._do(key, step, run, pauses, since, open_time(pauses, since, last))
+
+    def _do(self, key: TaskKey, step: Step, run: Run, pauses: Sequence[Window], since: int, work: int) -> int:
+        """When so much more work is done. If it is attended, somebody is found for it."""
+        if not step.work_skill:
+            return advance(pauses, since, work)
+        as_planned = self._resolved_shop.started.get(key)
+        turns = [it for it in as_planned.attendance if it.phase == "work"] if as_planned else []
+        stretches = self._staffing.attend(
+            step.work_skill, self._staffing.reported(run, step), turns, pauses, since, work
+        )
+        self._attendance.setdefault(key, []).extend(stretches)
+        end = stretches[-1].until if stretches else since
+        if (work := work - sum(it.until - it.since for it in stretches)) <= 0:
+            return end
+        self.unattended[key] = step.work_skill
+        return advance(pauses, max(end, self._now), work)
+
+    def _since(self, run: Run) -> int:
+        return min(self._now, max(run.start, run.progress_at or run.start))
+
+    def _work_left(self, step: Step, machine: str, pieces: int, done: int = 0) -> int:
+        """The time for the lot comes first, so it is over once a piece is counted; in an oven, for that filling."""
+        per_piece = _time_on(step, machine)
+        if not step.lot_times:
+            return per_piece * pieces
+        batch = self._floor.machines[machine].spec.batch_size
+        fillings = -(-(done + pieces) // batch) + (-done // batch) if batch else int(not done)
+        return per_piece * pieces + fillings * _time_on(step, machine, per_lot=True)
+
+    def _load_of(self, key: TaskKey, machine: str) -> tuple[int, int] | None:
+        """When the task's load began and how long it takes, if it shares an oven.
+
+        A task joins the load that is in the oven when it starts, and the door closes behind the last.
+        """
+        state = self._floor.machines[machine]
+        if not state.spec.batch_size or len(state.running) < 2:
+            return None
+        if key not in self._loads:
+            members, longest, end = list[TaskKey](), 0, 0
+            for other in sorted(state.running, key=lambda it: self._work(it).runs[-1].start):
+                work = self._work(other)
+                run, step = work.runs[-1], self._step(other)
+                start, pieces = min(self._now, run.start), pieces_of_run(work, run)
+                own = self._work_left(step, machine, pieces)
+                members, longest = ([*members, other], max(longest, own)) if start < end else ([other], own)
+                end = advance(self._resolved_shop.pauses[machine], start, longest)
+                self._loads |= dict.fromkeys(members, (start, longest))
+        return self._loads[key]
+
+    def _pauses(self, key: TaskKey, run: Run) -> tuple[int, Sequence[Window]]:
+        """When newer tasks let go of a machine that it shares with them, and all the time over which it pauses."""
+        machine, pauses = self._floor.machines[run.machine], self._resolved_shop.pauses[run.machine]
+        if machine.spec.unlimited or machine.spec.batch_size or not machine.starts or machine.starts[-1][1] == key:
+            return self._now, pauses
+        starts = [task for _, task in machine.starts]
         taken = self._time_taken_from(run.machine, starts.index(key) + 1 if key in starts else 0)
-        since = min(now, max(run.start, run.progress_at or run.start))
-        end = advance(merged([*pauses, *taken]) if taken else pauses, since, per_piece * pieces_left(work))
-        if end < (free := max(now, taken[-1][1] if taken else now)):
-            end = advance(pauses, free, self._floor.tolerance())
-        fed_until = self._feeders_end(key)
-        return end if fed_until is None else max(end, advance(pauses, fed_until, per_piece))
+        return (taken[-1][1], merged([*pauses, *taken])) if taken else (self._now, pauses)
 
     def _time_taken_from(self, machine: str, place: int) -> tuple[Window, ...]:
         """By the tasks from this place in the machine's starts on. On a shared machine the newest goes first."""
@@ -71,29 +184,41 @@ class RunningTasks:
             self._taken[machine, place] = taken
         return self._taken[machine, place]
 
-    def _feeders_end(self, key: TaskKey) -> int | None:
-        """When the last piece will have come, if some are still at earlier operations."""
-        order, number, end = key[0], key[1], None
+    def _last_pieces(self, key: TaskKey, machine: str) -> tuple[int | None, int]:
+        """When the last pieces will have come, if some are still on their way, and how many come then."""
+        order, number, end, before = key[0], key[1], None, None
         for work in self._floor.orders[order].lots[number].work:
-            feeder = (order, number, work.operation)
-            if feeder == key:
+            if work.operation == key[2]:
                 break
+            feeder = (order, number, work.operation)
             if work.state == "running":
-                end = self.end_of(feeder)
+                end = self.end_of(feeder) + self._step(feeder).wait
             elif work.state == "waiting" and (pieces := pieces_left(work)):
-                self.waits_for_plan, planned = True, self._planned and self._planned(feeder)
-                soonest = (self._now if end is None else end) + pieces * self._time_per_piece(feeder, None)
-                end = max(soonest, planned.end if planned else soonest)
-        return end
+                step, self.waits_for_plan, planned = self._step(feeder), True, self._planned and self._planned(feeder)
+                quickest = min(
+                    (time * pieces + step.lot_times.get(on, 0) for on, time in step.times.items()), default=0
+                )
+                soonest = (self._now if end is None else end) + quickest
+                end = max(soonest, planned.end if planned else soonest) + step.wait
+            before = before if work.state == "omitted" else work
+        if before is None or not before.runs or not (step := self._step((order, number, before.operation))).send_ahead:
+            return end, 1
+        run = before.runs[-1]
+        if before.is_done and run.ended is not None:
+            end = max(end or 0, min(self._now, run.ended) + step.wait)
+        transfer = self._step(key).transfer if run.machine != machine else 0
+        return None if end is None else end + transfer, min(step.send_ahead, pieces_left(self._work(key)))
 
-    def _time_per_piece(self, key: TaskKey, machine: str | None) -> int:
-        times = self._resolved_shop.steps(self._floor.orders[key[0]], pinned=False)[key[2]].times
-        if machine is None:
-            return min(times.values(), default=0)
-        # On a machine that the routing does not name, the others' times are all there is to go by.
-        return times[machine] if machine in times else sum(times.values()) // max(1, len(times))
+    def _step(self, key: TaskKey) -> Step:
+        return self._resolved_shop.routes.steps(self._floor.orders[key[0]], pinned=False)[key[2]]
 
     def _work(self, key: TaskKey) -> Work:
         work = self._floor.work_at(key)
         assert work is not None
         return work
+
+
+def _time_on(step: Step, machine: str, *, per_lot: bool = False) -> int:
+    """On a machine that the routing does not name, the others' times are all there is to go by."""
+    times = step.lot_times if per_lot else step.times
+    return times.get(machine, 0) if machine in step.times else sum(times.values()) // max(1, len(step.times))

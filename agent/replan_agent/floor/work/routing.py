@@ -1,8 +1,11 @@
 """What the routing says of one task on one machine, for handlers, which have no resolved shop at hand."""
 
+from collections.abc import Iterable
+
 from replan_agent.floor.state import Floor, OrderState
+from replan_solver.messages import Text
 from replan_solver.problem import ResolvedMachine, Step
-from replan_solver.shop.resolving import names_of, resolve_steps
+from replan_solver.shop.resolving import misfit, names_of, resolve_steps
 from replan_solver.shop.schema import Machine, Operation
 from replan_solver.shop.timeline import to_ticks
 
@@ -14,10 +17,16 @@ def operation_of(floor: Floor, order: OrderState, name: str) -> Operation:
 def step_on(floor: Floor, order: OrderState, name: str, machine: Machine) -> Step:
     """A machine that the routing does not name is taken to be like the slowest that it does."""
     operation = operation_of(floor, order, name)
-    if operation.time.keys().isdisjoint(names_of(machine)):
-        machine = machine.model_copy(update={"groups": (max(operation.time, key=operation.time.__getitem__),)})
+    is_named = not operation.time.keys().isdisjoint(names_of(machine))
+    groups = machine.groups if is_named else (max(operation.time, key=operation.time.__getitem__),)
     product = floor.product_of(order).model_copy(update={"operations": (operation,)})
-    return resolve_steps(product, [machine], inspect=True, pin={})[0]
+    return resolve_steps(product, [Machine(id=machine.id, groups=groups)], inspect=True, pin={})[0]
+
+
+def misfits(operation: Operation, machines: Iterable[Machine]) -> list[Text]:
+    """Why machines that the operation names cannot take it. Events define the two apart, so such rules can meet."""
+    named = (it for it in machines if not operation.time.keys().isdisjoint(names_of(it)))
+    return [fault.at(operation.id) for it in named if (fault := misfit(operation, it))]
 
 
 def work_on(step: Step, machine: Machine, pieces: int, done: int = 0) -> int:
