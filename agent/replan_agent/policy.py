@@ -8,11 +8,12 @@ from pydantic import BeforeValidator, Field, PlainSerializer
 from replan_solver.messages import Language
 from replan_solver.shop.ahp import Ahp
 from replan_solver.shop.records import MeasureName
-from replan_solver.shop.schema import Id, Record
+from replan_solver.shop.schema import Id, Record, Shop
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _LONGEST = 100 * 365 * 86400
 _EAGERNESS = {"calm": 0.0, "balanced": 0.5, "eager": 1.0}
+_FIRST_SEARCH, _FIRST_SEARCH_IF_LARGE, _MANY_ORDERS = 2.0, 0.5, 100
 _TOLERANCE_BY_UNIT = {"s": 5.0, "min": 60.0, "h": 300.0}
 
 
@@ -77,6 +78,9 @@ class Policy(Record):
     tolerance: Span | None = None
     drift_every: Span | None = None
     search_time: Span = 1.0
+    """Of one round of the background search."""
+    search_cores: Annotated[float, Field(ge=0.01, le=256)] | None = None
+    """The most that the background search may use, such as 0.25."""
     first_search_time: Span = 2.0
     method: str = "search"
     parameters: dict[str, bool | int | float | str] = Field(default_factory=dict)
@@ -92,6 +96,12 @@ class Policy(Record):
     badges: dict[Id, Id] = Field(default_factory=dict)
     """Tag to operator."""
     retention: Retention = Retention()
+
+    def first_search_for(self, shop: Shop) -> float:
+        """Seconds. A large plan gains more from the search that goes on than the floor would from waiting."""
+        if self.first_search_time is not None:
+            return self.first_search_time
+        return _FIRST_SEARCH_IF_LARGE if self.search_time and len(shop.orders) >= _MANY_ORDERS else _FIRST_SEARCH
 
     def tolerance_for(self, time_unit: str) -> float:
         """How many seconds the floor may be off the plan before the plan follows it."""

@@ -36,7 +36,7 @@ def _repair(planner: Planner, now: float, _: Stop) -> None:
 
 
 def _afresh(planner: Planner, now: float, budget: Stop) -> None:
-    planner.plan_afresh(now, planner.pending_repair.reason, budget)
+    planner.plan_afresh(now, planner.pending_repair.reason, budget, is_final=True)
 
 
 def _shift(planner: Planner, now: float, _: Stop) -> None:
@@ -76,7 +76,9 @@ def run_policy(scenario: Scenario, name: str, policy: Policy, iterations: int) -
     if name == "rule":
         _rule(planner, begins, budget)
     else:
-        planner.plan_afresh(begins, Text("plan.first"), Stop(iterations=_FIRST_PLAN_BUDGETS * iterations))
+        planner.plan_afresh(
+            begins, Text("plan.first"), Stop(iterations=_FIRST_PLAN_BUDGETS * iterations), is_final=True
+        )
     moves = 0
 
     def counting(step: Callable[[], None]) -> None:

@@ -17,17 +17,17 @@ class DisplacedWork:
 
     def note(
         self, tracker: PlanTracker, problem: Problem, plan: Plan, expedited: set[str], floor: Floor, now: float
-    ) -> None:
+    ) -> bool:
         """On each machine, the work behind an urgent task that is new there, or that such a task has delayed.
 
-        Call it while `tracker` still follows the plan before.
+        Call it while `tracker` still follows the plan before. It returns whether there is such an urgent task.
         """
         rush, planned = {job.order for job in problem.jobs if job.rush}, tracker.planned
         if not rush:
-            return
+            return False
         new = {it.key for it in plan if it.order in rush and (it.order in expedited or not planned(it.key))}
         if not new:
-            return
+            return False
         # What begins later cannot come within the time fence before this is forgotten.
         horizon = problem.now + 2 * floor.timeline().span(floor.policy.freeze)
         tolerance = floor.tolerance()
@@ -39,6 +39,7 @@ class DisplacedWork:
                     self._first_tasks.add(task.key)
                     break
         self._since = now
+        return True
 
     def clear(self) -> None:
         self._first_tasks.clear()

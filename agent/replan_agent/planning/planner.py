@@ -1,9 +1,10 @@
 """The core: events change the floor, and the plan follows. No I/O and no clock, so anything can drive it."""
 
 import logging
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
-from dataclasses import replace
+from itertools import islice
 
 from replan_agent.events.kinds import RETRACTION, Entry, internal_entry, mark_duplicate
 from replan_agent.floor.ageing import has_expiry
@@ -16,21 +17,24 @@ from replan_agent.floor.state import Floor
 from replan_agent.floor.tags import tag_key
 from replan_agent.floor.work.pieces import open_lots
 from replan_agent.planning.displaced_work import DisplacedWork
-from replan_agent.planning.improvement import Improvement, moves_allowed, price_of_move
+from replan_agent.planning.improvement import Improvement, OngoingSearch, Proposal, Snapshot, refuse_faults
+from replan_agent.planning.move_allowance import MoveAllowance, price_of_move
 from replan_agent.planning.pending_repair import PendingRepair
 from replan_agent.planning.plan_tracker import PlanTracker
 from replan_agent.planning.problem_builder import LiveProblem, build_problem, steered_objective
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.planning.rate_limit import RateLimit
+from replan_agent.planning.rehearsal import Rehearsal, contents
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.policy import Policy
 from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import moved_between
 from replan_solver.evaluation.validator import validate
-from replan_solver.incremental import Terms, repair, right_shift, worth
+from replan_solver.incremental import Terms, repair, right_shift
+from replan_solver.incremental.terms import keeps_terms, last_ends, unlimited_machines
 from replan_solver.messages import Text, several
 from replan_solver.methods import DEFAULT_METHOD
-from replan_solver.plan import Plan, queues
+from replan_solver.plan import Plan, TaskKey, queues
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.shop.schema import Shop
@@ -43,10 +47,11 @@ _NEAR = 8
 _DRIFTS_AT_ONCE = 8
 _TOLERANCES_BETWEEN_SEARCHES = 10
 """Drift alone starts a search no more often than this."""
-
-
-class InvalidPlanError(Exception):
-    """The solver's mistake, never a user's."""
+_LARGE = 100
+"""Tasks of a first plan on which the search goes on."""
+_ROUNDS_TO_BE_READ = 2.5
+"""A plan that has stood for this many times the `search_time` is taken to have been read."""
+_REHEARSALS_KEPT = 8
 
 
 class Planner:
@@ -69,14 +74,25 @@ class Planner:
         """Orders that a retraction has brought back (True) or taken away, until somebody notes it."""
         self.touched: set[str] = set()
         """Machines whose lists may have changed under the same plan."""
-        self.problem: Problem | None = None
+        self.promised: Mapping[str, int] = {}
+        """By order, the end that a what-if promised. It is replaced and never changed."""
+        self._snapshot: Snapshot | None = None
         """What the published plan answers, if this planner made it."""
-        self._moves_allowed = 0
-        self._turnover = 0
-        """Tasks that have come or gone since the last search."""
+        self._changes = 0
+        self._last_answer = published.version
+        """The newest version that answered a trigger."""
+        self._search, self._allowance, self._search_is_due = OngoingSearch(), MoveAllowance(), False
+        self._causes: dict[str, frozenset[str]] = {}
+        """What repairs were told since a round of the search last ended."""
         self._searched = now
+        self._rehearsals: deque[Rehearsal] = deque(maxlen=_REHEARSALS_KEPT)
         self._displaced = DisplacedWork()
         self._drift_limit = RateLimit(_DRIFTS_AT_ONCE)
+
+    @property
+    def problem(self) -> Problem | None:
+        """What the published plan answers, if this planner made it."""
+        return self._snapshot.live.problem if self._snapshot else None
 
     def ticks(self, now: float) -> int:
         """Nothing is planned before the shop's start."""
@@ -85,7 +101,7 @@ class Planner:
     def fork(self, now: float) -> "Planner":
         """A planner on a copy of the floor, to try events on."""
         twin = Planner(self.floor.copy(), self.published, now, Journal(self.journal))
-        twin.pending_repair = deepcopy(self.pending_repair)
+        twin.pending_repair, twin.promised = deepcopy(self.pending_repair), self.promised
         return twin
 
     def receive(self, entry: Entry) -> bool:
@@ -104,6 +120,7 @@ class Planner:
         self.journal.append(entry)
         if entry.type == "rfid.read" and not entry.unfit:
             entry.planned_lot = self._planned_lot(entry)
+        self._changes, orders = self._changes + 1, len(self.floor.orders)
         try:
             effect = self._retract(entry) if entry.type == RETRACTION else apply(self.floor, entry)
         except InputError as error:
@@ -111,38 +128,64 @@ class Planner:
             return self.pending_repair.count > count
         entry.status, entry.reason = "applied", several(effect.notes) if effect.notes else None
         self.touched |= effect.machines
+        if len(self.floor.orders) > orders:
+            self._allowance.note_arrival(
+                islice(reversed(self.floor.orders), len(self.floor.orders) - orders), entry.received
+            )
         surprises = [
             self.tracker.take_report(key, self.ticks(entry.received)) for key in dict.fromkeys(effect.reported)
         ]
         trigger = effect.trigger or next(filter(None, surprises), None)
         if trigger:
-            self.pending_repair.add(trigger, effect)
+            self.pending_repair.add(trigger, effect, entry.data)
         return self.pending_repair.count > count
 
     def pass_time(self, now: float) -> None:
         if has_expiry(self.floor, self.floor.timeline().at(now)):
             self.apply(internal_entry("time.passed", now))
 
-    def plan_afresh(self, now: float, reason: Text, stop: Stop, *, threads: int = 1) -> None:
-        """Plan all waiting work without regard to the published plan."""
+    def plan_afresh(self, now: float, reason: Text, stop: Stop, *, threads: int = 1, is_final: bool = False) -> None:
+        """Plan all waiting work without regard to the published plan. The search goes on unless it `is_final`."""
         seed = self.published.version
         self.plan_by(lambda problem: search(problem, stop, seed=seed, threads=threads).plan, reason, now)
+        if not is_final and len(self.published.waiting) >= _LARGE:
+            self._allowance.note_arrival(self.floor.orders, now)
+            self.allow_moves()
 
     def plan_by(self, method: Callable[[Problem], Plan], reason: Text, now: float) -> None:
         """Answer the pending triggers with whatever plan `method` makes."""
-        self.install(*self.make(now, method), reason, now)
-        self.pending_repair = PendingRepair()
+        self._answer(*self.make(now, method), reason, now)
 
     def repair(self, now: float) -> None:
-        """Answer the pending triggers with the least change."""
+        """Answer the pending triggers with the least change, or with the plan that a what-if showed for them."""
         pending_repair, effect = self.pending_repair, self.pending_repair.effect
-        live, plan = self._repaired(now, effect)
-        self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor, now)
-        self.install(live, plan, pending_repair.reason, now)
-        self.pending_repair = PendingRepair()
+        causes = pending_repair.causes
+        live, plan = self._repaired(now, causes)
+        is_urgent = self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor, now)
+        if is_urgent and now - self.published.made > _ROUNDS_TO_BE_READ * self.floor.policy.search_time:
+            # An urgent order sends people to their lists, and they should find little else changed.
+            self._allowance.settle()
+        if self._rehearsals:
+            live, plan = self._rehearsed(live, plan, now)
+        self._answer(live, plan, pending_repair.reason, now)
+        self._causes = {name: found | self._causes.get(name, found) for name, found in causes.items()}
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
         machines = len(effect.unavailable | effect.restored | effect.regraded)
         self.allow_moves(3 * machines * len(plan) // max(1, len(live.problem.machines)))
+
+    def rehearse(self, now: float, stop: Stop, orders: Iterable[str] = ()) -> Rehearsal:
+        """On a fork: `repair`, and run the search that would follow. The ends of the `orders` are to be promised."""
+        version, events = self.published.version, contents(self.pending_repair.events)
+        self.repair(now)
+        # The time fence moves on while somebody reads the answer.
+        lead = self.floor.policy.tolerance_for(self.floor.shop.time_unit)
+        if self.floor.policy.search_time and (improvement := self.improvement(now, lead)):
+            self.conclude_search(improvement.run(stop), now)
+        return Rehearsal(version, events, self.published.waiting, frozenset(orders))
+
+    def expect(self, rehearsal: Rehearsal) -> None:
+        """If its events are the next triggers, answer them with its plan."""
+        self._rehearsals.appendleft(rehearsal)
 
     def follow_drift(self, now: float) -> None:
         """Move the plan to where the floor is, if that is past the tolerance and it has not just been done."""
@@ -152,7 +195,7 @@ class Planner:
         if self._drift_limit.wait(now, interval) or not (reason := self.tracker.drift(self.ticks(now))):
             return
         self._drift_limit.count(now, interval)
-        live, plan = self._repaired(now, Effect())
+        live, plan = self._repaired(now, {})
         self.install(live, plan, reason, now)
         if abs(now - self._searched) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
             self.allow_moves()
@@ -162,41 +205,51 @@ class Planner:
         if self.pending_repair.count:
             self.repair(now)
             return
-        live, plan = self._repaired(now, Effect())
+        live, plan = self._repaired(now, {})
         if not self.published.is_like(live, plan, self.floor.tolerance()):
             self.install(live, plan, Text("plan.after_restart"), now)
 
     def allow_moves(self, extra: int = 0) -> None:
         """Make a search due."""
-        allowed = moves_allowed(self.floor.policy.eagerness, len(self.published.waiting), self._turnover) + extra
-        self._moves_allowed = max(self._moves_allowed, allowed)
+        self._allowance.grant(self.floor.policy.eagerness, len(self.published.waiting), extra)
+        self._search_is_due = True
 
     def improvement(self, now: float, lead: float = 0.0) -> Improvement | None:
-        """The search that is due, if any. `lead` is how long until its result is back."""
-        if not self._moves_allowed or self.pending_repair.count or self.problem is None or not self.published.waiting:
+        """The round of the search that is due, if any. `lead` is how long until its result is back."""
+        if not self._search_is_due or self.pending_repair.count or not self.published.waiting:
             return None
-        problem = replace(self.problem, objective=steered_objective(self.floor))
-        terms = self._terms(now + lead)
-        return Improvement(problem, self.published.waiting, terms, self.published.version, self.floor.policy)
+        snapshot = self._snapshot
+        if snapshot is None or not self._is_current(snapshot, now, 0.25):
+            tracker = self.tracker
+            live = build_problem(self.floor, self.resolved_shop, self.ticks(now), tracker.queues, tracker.planned)
+            snapshot = Snapshot(live, self.published.version, self._changes)
+        is_timed, objective, terms = snapshot is self._snapshot, steered_objective(self.floor), self._terms(now, lead)
+        return Improvement(
+            snapshot, self.tracker.waiting, is_timed, objective, terms, self._causes, self.floor.policy, self._search
+        )
 
     def improve(self, now: float, stop: Stop) -> None:
-        """Run the search that is due while time stands still, as it can where time is virtual."""
+        """Run the round that is due while time stands still, as it can where time is virtual."""
         if improvement := self.improvement(now):
             self.conclude_search(improvement.run(stop), now)
 
-    def conclude_search(self, better: Plan | None, now: float) -> None:
-        """Publish what a search found, if it is still worth its moves on the floor as it is now."""
-        terms, self._moves_allowed, self._turnover, self._searched = self._terms(now), 0, 0, now
-        self._displaced.clear()
-        if better is None:
+    def conclude_search(self, proposal: Proposal | None, now: float) -> None:
+        """Publish what a round found, if it still fits the floor. The search goes on while it gains."""
+        if self.pending_repair.count or (proposal and proposal.snapshot.version < self._last_answer):
             return
-        live, plan = self.make(now, lambda it: repair(it, better, freeze_until=terms.freeze_until))
-        present = repair(live.problem, self.tracker.waiting, freeze_until=terms.freeze_until)
-        if worth(replace(live.problem, objective=steered_objective(self.floor)), present, plan, terms):
-            reason = self.published.reason
-            self.install(
-                live, plan, reason if reason.code == "plan.improved" else Text("plan.improved", cause=reason), now
-            )
+        self._search_is_due, self._searched, self._causes = False, now, {}
+        if proposal and (made := self._fitted(proposal, now)):
+            cause = self.published.reason
+            self.install(*made, cause if cause.code == "plan.improved" else Text("plan.improved", cause=cause), now)
+            self._allowance.spend(proposal.moves)
+            self._search.state = self._search.state._replace(best=None)
+        self._displaced.clear()
+        self._allowance.spend(0)
+        gains = proposal is not None and self._allowance.left > 1
+        self._search_is_due = self.floor.policy.method == DEFAULT_METHOD and (gains or self._search.state.goes_on)
+        if not self._search_is_due:
+            self._allowance.left = 0
+            self._allowance.settle()
 
     def make(self, now: float, method: Callable[[Problem], Plan]) -> tuple[LiveProblem, Plan]:
         """A valid plan for the floor as it is, with calendars laid out as far as the plan reaches."""
@@ -212,8 +265,7 @@ class Planner:
             if last <= self.resolved_shop.horizon or not self.resolved_shop.reach_further(ticks):
                 self.resolved_shop.draw_back(ticks, last)
                 break
-        if faults := validate(live.problem, plan):
-            raise InvalidPlanError("; ".join(faults[:3]))
+        refuse_faults(validate(live.problem, plan))
         return live, plan
 
     def install(self, live: LiveProblem, plan: Plan, reason: Text, now: float) -> None:
@@ -221,11 +273,50 @@ class Planner:
         before, after = self.tracker.queues, queues(plan)
         if self.published.version:
             left = sum(map(len, before.values()))
-            self._turnover += len(self.published.waiting) - left + abs(len(plan) - left)
-        self.published = self.published.followed_by(self.floor, live, plan, moved_between(before, after), reason, now)
+            self._allowance.turnover += len(self.published.waiting) - left + abs(len(plan) - left)
+        shifted = moved_between(before, after, unlimited_machines(live.problem))
+        self.published = self.published.followed_by(self.floor, live, plan, shifted, reason, now)
         self.tracker = PlanTracker(self.floor, self.resolved_shop, self.published, after)
-        self.problem = live.problem
         self._log_cuts(live.problem, plan, now)
+        self._snapshot = Snapshot(live, self.published.version, self._changes)
+
+    def _answer(self, live: LiveProblem, plan: Plan, reason: Text, now: float) -> None:
+        self.install(live, plan, reason, now)
+        self.pending_repair, self._last_answer = PendingRepair(), self.published.version
+
+    def _is_current(self, snapshot: Snapshot, now: float, tolerances: float) -> bool:
+        """Whether nothing has happened since, but that no more than this share of the tolerance has passed."""
+        is_same = (snapshot.version, snapshot.changes) == (self.published.version, self._changes)
+        return is_same and 0 <= self.ticks(now) - snapshot.live.problem.now <= tolerances * self.floor.tolerance()
+
+    def _fitted(self, proposal: Proposal, now: float) -> tuple[LiveProblem, Plan] | None:
+        """As it is if the floor has stood still; else timed anew, unless the floor has gone another way."""
+        live, plan, shop = proposal.snapshot.live, proposal.plan, self.resolved_shop
+        is_laid_out = not shop.has_calendars or max(task.end for task in plan) <= shop.horizon
+        if self._is_current(proposal.snapshot, now, 0.5) and is_laid_out and not live.waits_for_plan:
+            return live, plan
+        return self._in_place_of(self.tracker.waiting, plan, now)
+
+    def _rehearsed(self, live: LiveProblem, repaired: Plan, now: float) -> tuple[LiveProblem, Plan]:
+        events, rehearsals = contents(self.pending_repair.events), list(self._rehearsals)
+        self._rehearsals.clear()
+        for rehearsal in rehearsals:
+            if rehearsal.version >= self._last_answer and rehearsal.events == events:
+                if made := self._in_place_of(repaired, rehearsal.plan, now):
+                    self.promised = {**self._open_promises(), **last_ends(made[1], set(rehearsal.orders))}
+                    return made
+                break
+        return live, repaired
+
+    def _in_place_of(self, present: Plan, other: Plan, now: float) -> tuple[LiveProblem, Plan] | None:
+        """A plan that was judged a moment ago, fitted to the floor; None if it no longer keeps the terms."""
+        terms = self._terms(now)
+        live, plan = self.make(now, lambda it: repair(it, other, freeze_until=terms.freeze_until))
+        return (live, plan) if keeps_terms(live.problem, present, plan, terms, 2 * self.floor.tolerance()) else None
+
+    def _open_promises(self) -> dict[str, int]:
+        orders = self.floor.orders
+        return {key: end for key, end in self.promised.items() if key in orders and orders[key].closed_at is None}
 
     def _take_floor(self, floor: Floor, now: float) -> None:
         self.floor, self.resolved_shop = floor, ResolvedShop(floor)
@@ -247,14 +338,11 @@ class Planner:
         later = build_problem(self.floor, self.resolved_shop, self.ticks(now), self.tracker.queues, planned.get)
         return (live, plan) if later.running == live.running else (later, right_shift(later.problem, plan))
 
-    def _repaired(self, now: float, effect: Effect) -> tuple[LiveProblem, Plan]:
-        terms, waiting = self._terms(now), self.tracker.waiting
-        causes = {name: frozenset(getattr(effect, name)) for name in ("unavailable", "restored", "expedited")}
+    def _repaired(self, now: float, causes: Mapping[str, frozenset[str]]) -> tuple[LiveProblem, Plan]:
+        (until, unfrozen), waiting = self._fence(now), self.tracker.waiting
         failure = None
         try:
-            made = self.make(
-                now, lambda it: repair(it, waiting, freeze_until=terms.freeze_until, unfrozen=terms.unfrozen, **causes)
-            )
+            made = self.make(now, lambda it: repair(it, waiting, freeze_until=until, unfrozen=unfrozen, **causes))
         except Exception as error:
             log.exception("The repair failed; shifting the plan right instead")
             made = self.make(now, lambda it: right_shift(it, waiting))
@@ -267,16 +355,24 @@ class Planner:
         if bool(message) != (kind in self.floor.notices):
             self.apply(internal_entry("notice", now, kind=kind, subject="agent", message=message))
 
-    def _terms(self, now: float) -> Terms:
-        policy, timeline, ticks = self.floor.policy, self.floor.timeline(), self.ticks(now)
-        freeze = timeline.span(policy.freeze)
+    def _fence(self, now: float) -> tuple[int, frozenset[TaskKey]]:
+        """Until when work is frozen, and the tasks that are not."""
+        freeze = self.floor.policy.freeze
+        until = self.ticks(now) + self.floor.timeline().span(freeze)
+        return until, self._displaced.unfrozen(self.tracker, now, freeze, until)
+
+    def _terms(self, now: float, lead: float = 0.0) -> Terms:
+        policy, (until, unfrozen) = self.floor.policy, self._fence(now + lead)
         return Terms(
-            freeze_until=ticks + freeze,
+            freeze_until=until,
             price=price_of_move(policy.eagerness),
-            near_until=ticks + _NEAR * freeze,
+            near_until=until + (_NEAR - 1) * self.floor.timeline().span(policy.freeze),
             # Other methods propose whole plans, which a cap on moves would never let through.
-            max_moved=self._moves_allowed if policy.method == DEFAULT_METHOD else None,
-            unfrozen=self._displaced.unfrozen(self.tracker, now, policy.freeze, ticks + freeze),
+            max_moved=self._allowance.left if policy.method == DEFAULT_METHOD else None,
+            unfrozen=unfrozen,
+            shown=policy.list_length,
+            new_orders=self._allowance.new_orders(now),
+            promised=self._open_promises(),
         )
 
     def _log_cuts(self, problem: Problem, plan: Plan, now: float) -> None:

@@ -38,7 +38,7 @@ class Replay:
         self.now = self._timeline.origin if shop.start else next(stated, today)
         self._log = MemoryLog()
         self.planner: Planner = new_planner(shop, policy, self.now, self._log)
-        self.planner.plan_afresh(self.now, Text("plan.first"), _FIRST_PLAN)
+        self.planner.plan_afresh(self.now, Text("plan.first"), _FIRST_PLAN, is_final=True)
         self.entries: list[Entry] = []
         self.plans: list[tuple[int, float, Text]] = []
         self._note(self.planner.published)

@@ -90,6 +90,7 @@ class Agent:
             while size > _SMALL and self._unstored_bytes >= _INBOX_BYTES and not self._stopping.is_set():
                 self._room.wait(0.2)
             self._unstored_bytes += size
+        self.transactions.background_search.loop_activity.begin()
         while not self._stopping.is_set():
             try:
                 return self._inbox.put(Delivery(entries, stored, arrived), timeout=0.2)
@@ -128,14 +129,18 @@ class Agent:
         self._tell(self.transactions.begin(shop, policy))
 
     def run(self) -> None:
+        background_search = self.transactions.background_search
         self._set_ready(True)
         while not self._stopping.is_set():
             self._passed = self.clock.monotonic()
-            self._handle(self._take(self.transactions.patience()))
+            deliveries = self._take(self.transactions.patience())
+            background_search.loop_activity.begin()
+            self._handle(deliveries)
             for _ in range(len(self._calls) if self.ready and self.transactions.can_be_asked else 0):
                 self._calls.popleft()()
             if self.ready:
                 self.transactions.between_transactions()
+            background_search.loop_is_idle()
         self._finish()
 
     def _finish(self) -> None:

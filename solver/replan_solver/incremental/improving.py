@@ -1,84 +1,163 @@
-"""Searching from a current plan for the few moves that pay."""
+"""A search for a better plan that goes on in rounds, while the problem changes between them."""
 
-from replan_solver.incremental.terms import Terms, is_worth, paying_goal, prices
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import NamedTuple
+
+from replan_solver.incremental.baseline import Baseline, Causes
+from replan_solver.incremental.near_search import descend, search_near
+from replan_solver.incremental.runs import Run
+from replan_solver.incremental.terms import Terms, moves_paid_for
+from replan_solver.incremental.wide_search import WideSearch, WideState, wide_terms
 from replan_solver.kernels import compile_kernels
+from replan_solver.kernels import schedule as m
 from replan_solver.kernels.annealing.annealer import Annealer, refresh_annealer
 from replan_solver.kernels.encoded_plan import EncodedPlan
-from replan_solver.kernels.objective import LATENESS, schedule_for
-from replan_solver.kernels.repair.kept_tasks import resume
 from replan_solver.kernels.runtime.rng import Rng
-from replan_solver.kernels.schedule import Schedule
-from replan_solver.kernels.sequence import load, save
+from replan_solver.kernels.sequence import load
+from replan_solver.kernels.tables import NEVER
 from replan_solver.plan import Plan
 from replan_solver.problem import Problem
-from replan_solver.search.cooling import Cooling, cool
-from replan_solver.search.workers import Budget, Worker, WorkerPool
+from replan_solver.search.workers import Worker, WorkerPool
 from replan_solver.stopping import Countdown, Stop
 
-_COLD, _HOTTEST, _HOT_TO_COLD = 0.02, 1.5, 12
-"""Temperatures, in what a mean task's duration is worth."""
-_WARMING = 0.05
-"""How much hotter a run starts for each iteration per task that it has time for."""
-_MOST_SWEEPS = 1000
-"""Iterations per task in one run from hot to cold."""
+_NO_CAUSES: Causes = MappingProxyType({})
+
+
+class SearchState(NamedTuple):
+    """What one round leaves to the next. Its plans are for the problem of that round."""
+
+    best: Plan | None = None
+    """Found, and perhaps not yet taken."""
+    near: tuple[Run, Plan] | None = None
+    """A run that was broken off, and where it stood."""
+    wide: WideState = WideState()
+    goes_on: bool = False
+    """Whether another round is due even if this one brought nothing."""
+
+
+class Round(NamedTuple):
+    """What a round came to."""
+
+    state: SearchState
+    better: Plan | None = None
+    """`worth` its moves. A round that was cancelled has none, and keeps its best in `state`."""
+    moves: int = 0
+    """Those that count against `max_moved`."""
 
 
 def improve(problem: Problem, current: Plan, terms: Terms, stop: Stop, *, seed: int = 0, threads: int = 1) -> Plan:
     """A plan that is `worth` its moves, or else `current`, which is valid for the problem."""
+    return improve_further(SearchState(), problem, current, terms, stop, seed=seed, threads=threads).better or current
+
+
+def improve_further(
+    state: SearchState,
+    problem: Problem,
+    current: Plan,
+    terms: Terms,
+    stop: Stop,
+    *,
+    seed: int = 0,
+    threads: int = 1,
+    causes: Causes = _NO_CAUSES,
+) -> Round:
+    """One round. `causes` is what has befallen the problem since the last, as `repair` was told it.
+
+    `stop.cancel` is asked between all long steps, so whoever owns it can make the search wait there.
+    """
     compile_kernels()
+    is_cancelled: Callable[[], bool] = stop.cancel.is_set if stop.cancel else bool
     if not current or Countdown(stop).over(0):
-        return current
-    encoded = EncodedPlan(problem, current)
-    annealers = [_annealer(encoded, terms, Rng(seed, index)) for index in range(threads)]
-    pool = WorkerPool(Countdown(stop), threads)
-    pool.run(lambda worker: _search(worker, annealers[worker.index]))
-    # Whoever cancelled has urgent work for the interpreter, and no use for a result.
-    if stop.cancel and stop.cancel.is_set():
-        return current
-    best = min((annealer for annealer in annealers if annealer.bests), key=_load_best, default=None)
-    if best is None:
-        return current
-    plan = encoded.encoding.plan_of(best.schedule)
-    return plan if is_worth(encoded, current, plan, terms) else current
+        return Round(state)
+    baseline = Baseline(EncodedPlan(problem, current), current, terms, is_cancelled)
+    search = _Round(baseline, state, causes, [Rng(seed, index) for index in range(threads)], is_cancelled)
+    WorkerPool(Countdown(stop), threads).run(search.run)
+    state = search.state()
+    if is_cancelled() or state.best is None:
+        return Round(state)
+    moves = moves_paid_for(baseline.encoded, current, state.best, terms, is_cancelled)
+    if moves is None:
+        return Round(state._replace(best=None))
+    if search.has_wide_gain:
+        state = state._replace(wide=state.wide._replace(fruitless=0), goes_on=True)
+    return Round(state, state.best, moves)
+
+
+class _Round:
+    def __init__(
+        self, baseline: Baseline, state: SearchState, causes: Causes, rngs: list[Rng], pause: Callable[[], object]
+    ) -> None:
+        self._baseline, self._pause = baseline, pause
+        self._near = [baseline.annealer(rng) for rng in rngs]
+        self._runs: list[Run | None] = [None for _ in rngs]
+        self._is_found = state.best is not None and self._take_up_best(state.best, causes)
+        self._wide_state = state.wide.facing(frozenset(job.order for job in baseline.encoding.jobs), causes)
+        self._wide = [] if self._wide_state.rests else self._take_up_wide(causes, rngs)
+        self._broken_off = None
+        if state.near and not self._wide:
+            (run, plan), first = state.near, self._near[0]
+            draft = baseline.carried_over(plan, causes, first.schedule)
+            self._broken_off = (
+                (run, draft) if draft and first.schedule.measure[m.MOVED] <= first.goal.max_moved else None
+            )
+
+    @property
+    def has_wide_gain(self) -> bool:
+        return self._is_found or any(each.paying.bests for each in self._wide)
+
+    def run(self, worker: Worker) -> None:
+        near = self._near[worker.index]
+        if self._is_found:
+            return
+        if self._wide:
+            descend(near, worker, 0.2)
+            self._wide[worker.index].search(worker)
+        else:
+            self._runs[worker.index] = search_near(near, worker, self._broken_off)
+
+    def state(self) -> SearchState:
+        plan_of, near, wide = self._baseline.encoding.plan_of, None, self._wide_state._replace(plan=None, run=None)
+        self._pause()
+        if self._wide:
+            leader = min(self._wide, key=lambda each: (not each.paying.bests, each.cost()))
+            wide = leader.state._replace(plan=leader.plan())
+        elif run := self._runs[0]:
+            near = run, plan_of(self._near[0].schedule)
+        self._pause()
+        found = [each for each in (*self._near, *(each.paying for each in self._wide)) if each.bests]
+        best = plan_of(min(found, key=_load_best).schedule) if found else None
+        return SearchState(best, near, wide, bool(self._wide) and not wide.rests)
+
+    def _take_up_best(self, plan: Plan, causes: Causes) -> bool:
+        """Whether it still pays and has more moves than the near search may make, so that it is the result as it is."""
+        first = self._near[0]
+        if plan == self._baseline.current or not (draft := self._baseline.carried_over(plan, causes, first.schedule)):
+            return False
+        most = first.goal.max_moved
+        for annealer in self._near:
+            annealer.goal.max_moved = NEVER
+            load(annealer.schedule, draft)
+            refresh_annealer(annealer)
+            if annealer.bests and annealer.best.measure[m.MOVED] > most:
+                return True
+            annealer.goal.max_moved = most
+        return False
+
+    def _take_up_wide(self, causes: Causes, rngs: list[Rng]) -> list[WideSearch]:
+        near, state = self._baseline, self._wide_state
+        if (terms := wide_terms(near.encoded, near.terms)) is None:
+            return []
+        self._pause()
+        baseline = Baseline(near.encoded, near.current, terms, self._pause)
+        searches = [WideSearch(baseline, rng, state) for rng in rngs]
+        draft = baseline.carried_over(state.plan, causes, searches[0].schedule) if state.plan else None
+        for search in searches:
+            search.take_up(draft)
+        return searches
 
 
 def _load_best(annealer: Annealer) -> float:
     load(annealer.schedule, annealer.best)
     refresh_annealer(annealer)
     return annealer.energy
-
-
-def _annealer(encoded: EncodedPlan, terms: Terms, rng: Rng) -> Annealer:
-    s, goal = _base_schedule(encoded, terms), paying_goal(encoded, terms)
-    goal.base[:] = s.measure
-    annealer = Annealer(s, goal, rng)
-    save(s, annealer.best)
-    return annealer
-
-
-def _base_schedule(encoded: EncodedPlan, terms: Terms) -> Schedule:
-    """The current plan as a schedule that counts the moves away from it."""
-    p = encoded.encoding.tables
-    s = schedule_for(encoded.encoding.problem, p)
-    tasks = slice(p.tasks)
-    s.frozen[tasks] = frozen = encoded.frozen(terms.freeze_until, terms.unfrozen)
-    resume(s, encoded.kept_tasks(frozen))
-    held = encoded.known & (frozen | (p.rush[p.job[p.lot]] != 0))
-    s.limit[tasks][held] = s.end[tasks][held]
-    s.base_machine[tasks], s.base_before[:], s.base_size[:] = s.machine[tasks], s.before, s.size
-    s.price[tasks], s.counts_moves = prices(encoded, terms), 1
-    return s
-
-
-def _search(worker: Worker, annealer: Annealer) -> None:
-    """First take the gains that need no detour; then search as widely as the speed so far says there is time for."""
-    task = annealer.schedule.tables.mean_work * max(1.0, *annealer.goal.value[list(LATENESS)])
-    refresh_annealer(annealer)
-    movable = annealer.proposer.movable_count
-    if movable:
-        cool(annealer, Cooling(_COLD * task, _COLD * task), Budget(worker, 0.2, 10 * movable))
-    while movable and not worker.over():
-        load(annealer.schedule, annealer.best)
-        budget = Budget(worker, 1.0, _MOST_SWEEPS * movable)
-        hot = min(_HOTTEST, _COLD + _WARMING * budget.expected_iterations() / movable) * task
-        cool(annealer, Cooling(hot, hot / _HOT_TO_COLD), budget)

@@ -1,0 +1,52 @@
+"""What a move costs, how many the search may make, and for which orders nobody has prepared yet."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+# From calm over balanced to eager: what a move costs, in mean task durations,
+# and how many moves a trigger allows: a share of the waiting tasks, and some for each task that came or went.
+_EAGERNESS = (0.0, 0.5, 1.0)
+_PRICE = (1.0, 0.25, 0.02)
+_SHARE = (0.01, 0.03, 0.5)
+_PER_TASK = (0.5, 2.0, 5.0)
+_LEAST_MOVES = 25
+"""In a small shop a share would come to too few to change anything."""
+_NEW_FOR = 600.0
+"""Seconds."""
+
+
+def price_of_move(eagerness: float) -> float:
+    return float(np.exp(np.interp(eagerness, _EAGERNESS, np.log(_PRICE))))
+
+
+class MoveAllowance:
+    """Triggers grant moves, and improved plans spend them."""
+
+    def __init__(self) -> None:
+        self.left = 0
+        self.turnover = 0
+        """Tasks that have come or gone since the last search."""
+        self._arrivals: dict[str, float] = {}
+
+    def grant(self, eagerness: float, waiting: int, extra: int) -> None:
+        """A plan goes stale as work comes and goes, so that earns moves too."""
+        share, earned = (np.interp(eagerness, _EAGERNESS, values) for values in (_SHARE, _PER_TASK))
+        self.left = max(self.left, max(_LEAST_MOVES, int(share * waiting + earned * self.turnover)) + extra)
+
+    def spend(self, moves: int) -> None:
+        self.left, self.turnover = max(0, self.left - moves), 0
+
+    def note_arrival(self, orders: Iterable[str], now: float) -> None:
+        self._arrivals.update(dict.fromkeys(orders, now))
+        while self._arrivals and abs(now - self._arrivals[oldest := next(iter(self._arrivals))]) >= _NEW_FOR:
+            del self._arrivals[oldest]
+
+    def new_orders(self, now: float) -> frozenset[str]:
+        """Those that came in the last minutes, and since the plan last settled."""
+        self.note_arrival((), now)
+        return frozenset(self._arrivals)
+
+    def settle(self) -> None:
+        """From here on people rely on all that they are shown."""
+        self._arrivals.clear()
