@@ -73,7 +73,7 @@ def _not_before(rng: random.Random, steps: tuple[Step, ...], now: int) -> tuple[
     return tuple(rng.choice([0, now + rng.randint(-10, 90)]) for _ in steps)
 
 
-def _windows(rng: random.Random, now: int) -> tuple[tuple[int, int], ...]:
+def windows(rng: random.Random, now: int) -> tuple[tuple[int, int], ...]:
     edges = sorted(rng.sample(range(now - 10, now + 200), 2 * rng.choice([0, 0, 1, 3])))
     return tuple(zip(edges[::2], edges[1::2], strict=True))
 
@@ -85,8 +85,8 @@ def _machine(rng: random.Random, name: str, jobs: list[Job], matrix: dict, now: 
         name,
         quality=rng.choice([1, 1, 0.98, 0.8]),
         priority_order=rng.random() < 0.8,
-        breaks=_windows(rng, now),
-        unavailable=_windows(rng, now),
+        breaks=windows(rng, now),
+        unavailable=windows(rng, now),
         changeovers=matrix if rng.random() < 0.5 else {},
         free_at=now + rng.choice([-5, 0, 0, 12]),
         previous=Previous(last.product, last.operation, last.family) if rng.random() < 0.5 else None,

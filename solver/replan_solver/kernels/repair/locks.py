@@ -40,7 +40,7 @@ def clear_the_way(inserter: Inserter, task: int, protected: NDArray[np.bool_]) -
 def _waited_for(s: Schedule, cause: Ints, task: int) -> list[int]:
     """The chain of tasks that each waits for last, the nearest first."""
     chain = [task]
-    while cause[chain[-1]] < s.tables.tasks and s.slot[cause[chain[-1]]]:
+    while 0 < s.slot[cause[chain[-1]]] < s.slot[chain[-1]]:
         chain.append(int(cause[chain[-1]]))
     return [*chain[1:], *rivals_for_material(s, chain[-1]).tolist()]
 
