@@ -71,7 +71,7 @@ def form_load(s: Schedule, leader: int) -> int:
     while member < p.tasks:
         option, pieces = s.option[member], pieces_of(s, member)
         joins = member != leader
-        if joins and (p.recipe[member] != p.recipe[leader] or pieces > room or low_slot(s, member) > s.slot[leader]):
+        if joins and (p.recipe[member] != p.recipe[leader] or pieces > room or low_slot(s, member) >= s.slot[leader]):
             break
         arrives = arrival(s, member)
         own_ready = max(arrives, p.locked_start[member], covered_at(s, member, s.consumed))

@@ -5,6 +5,7 @@ that the functions do. Inside a kernel a struct's table is a bare pointer: it ha
 indices and, except in the checked build, no bounds check. In Python it is the NumPy array.
 """
 
+import ctypes
 import inspect
 from typing import Any, ClassVar
 
@@ -21,13 +22,22 @@ from replan_solver.kernels.runtime.checked import CHECKED, CheckedTable, TableHe
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
+_Bytes = ctypes.c_char * 0
 _WORD = ir.IntType(64)
 _Table = CheckedTable if CHECKED else types.CPointer
 FIELD_TYPES = {int: types.int64, float: types.float64, Ints: _Table(types.int64), Floats: _Table(types.float64)}
 
 
 def ints(size: int, value: int = 0) -> Ints:
-    return np.full(size, value, np.int64) if value else np.zeros(size, np.int64)
+    table = np.zeros(size, np.int64)
+    if value:
+        table.fill(value)
+    return table
+
+
+def _address(table: NDArray[Any]) -> int:
+    """Several times as fast as `table.ctypes.data`, and a repair fills some hundred fields."""
+    return ctypes.addressof(_Bytes.from_buffer(table))
 
 
 def floats(size: int) -> Floats:
@@ -42,6 +52,10 @@ class StructType(types.Type):  # type: ignore[misc]
         super().__init__(name)
 
 
+def _number_field(index: int, hint: type) -> property:
+    return property((lambda it: it._words[index]) if hint is int else (lambda it: it._floats[index]))
+
+
 class Struct:
     """Subclasses annotate their fields: `int`, `float`, `Ints`, `Floats` or another struct. Numbers start at 0.
 
@@ -50,16 +64,24 @@ class Struct:
 
     numba_type: ClassVar[StructType]
     _hints: ClassVar[dict[str, tuple[int, Any]]]
+    _words: memoryview
+    _floats: "memoryview[float]"
+    _address: int
+    _headers: dict[str, TableHeader]
 
     def __init_subclass__(cls) -> None:
         hints = inspect.get_annotations(cls, eval_str=True)
         cls._hints = {name: (index, hint) for index, (name, hint) in enumerate(hints.items())}
         fields = {name: FIELD_TYPES.get(hint) or hint.numba_type for name, hint in hints.items()}
         cls.numba_type = StructType(f"{cls.__module__}.{cls.__name__}", fields)
+        for name, (index, hint) in cls._hints.items():
+            if hint in (int, float):
+                setattr(cls, name, _number_field(index, hint))
 
     def __init__(self) -> None:
-        words = ints(len(self._hints))
-        vars(self).update(_words=words, _address=words.ctypes.data, _numba_type_=self.numba_type)
+        table = ints(len(self._hints))
+        words, as_floats = table.data, table.view(np.float64).data
+        vars(self).update(_words=words, _floats=as_floats, _address=_address(table), _numba_type_=self.numba_type)
         if CHECKED:
             headers = vars(self)["_headers"] = {}
             for name, (index, hint) in self._hints.items():
@@ -70,9 +92,9 @@ class Struct:
     def __setattr__(self, name: str, value: Any) -> None:
         index, hint = self._hints[name]
         if hint is int:
-            self._words[index] = value
+            self._words[index] = int(value)
         elif hint is float:
-            self._words.view(np.float64)[index] = value
+            self._floats[index] = float(value)
         elif isinstance(value, Struct):
             vars(self)[name] = value
             self._words[index] = value._address
@@ -81,15 +103,7 @@ class Struct:
             if CHECKED:
                 self._headers[name].describe(table)
             else:
-                self._words[index] = table.ctypes.data
-
-    def __getattr__(self, name: str) -> Any:
-        index, hint = self._hints.get(name, (0, None))
-        if hint is int:
-            return int(self._words[index])
-        if hint is float:
-            return float(self._words.view(np.float64)[index])
-        raise AttributeError(name)
+                self._words[index] = _address(table)
 
 
 @register_model(StructType)
