@@ -86,6 +86,7 @@ def trim(change: Change, _: Event) -> None:
             if last <= oldest:
                 floor.former_orders[order_id] = not floor.orders.pop(order_id).cancelled
                 floor.locks.pop(order_id, None)
+                floor.revisions.pop(order_id, None)
     _forget_former_orders(floor)
     floor.tags = {tag: owner for tag, owner in floor.tags.items() if owner[0] in floor.orders}
     since = change.stamp.received - AWAITED_FOR

@@ -63,6 +63,7 @@ def admit(change: Change, spec: Order) -> OrderState:
     order = OrderState(spec, timeline.point(spec.release), due_tick(floor.shop, spec, timeline), record)
     order.size, floor.orders[spec.id] = size_of(spec, product, ovens_for(floor, product)), order
     floor.former_orders.pop(spec.id, None)
+    floor.revise(spec.id)
     assign_tags(change, spec.id, spec.tags)
     for early in floor.awaited_orders.pop(spec.id, ()):
         _take_early_event(change, order, early)
@@ -94,7 +95,7 @@ def create_or_alter(change: Change, event: OrderChanged) -> None:
 
 
 def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
-    floor, old, old_due = change.floor, order.spec, order.due
+    floor, old, old_due, old_release = change.floor, order.spec, order.due, order.release
     fresh = {name: value for name, value in event.order.items() if not change.stamp.is_before(order.stamps.get(name))}
     spec = _as_created(event, {**dict(old), **fresh}).order
     if spec.product != old.product and order.lots:
@@ -122,6 +123,8 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
         assign_tags(change, spec.id, spec.tags, instead_of=old.tags)
     differing = [name for name in fresh if name != "tags" and getattr(spec, name) != getattr(old, name)]
     differing += ["due"] * (order.due != old_due and "due" not in differing)
+    if differing or order.release != old_release:
+        floor.revise(spec.id)
     if differing:
         _change_work(change, order, old)
         change.effect.trigger = (
@@ -160,6 +163,7 @@ def pause_or_resume(change: Change, event: OrderNamed) -> None:
     if not change.is_newest(order.stamps, "paused") or order.paused == paused:
         return
     order.paused = paused
+    change.floor.revise(event.order)
     update_alerts(change, order)
     if order.cancelled or order.closed_at is not None:
         change.note(Text("order.no_work_left"))
@@ -178,6 +182,7 @@ def cancel(change: Change, event: OrderNamed) -> None:
         change.note(Text("order.no_work_left"))
         return
     order.cancelled = True
+    change.floor.revise(event.order)
     update_status(change.floor, order, change.at)
     update_alerts(change, order)
     end_locks(change, order)
@@ -193,7 +198,6 @@ def cut_lots(change: Change, event: LotsCut) -> None:
             waiting = open_lots(order, change.floor.policy.make_up) if locked else {}
             order.earlier_cuts = (*order.earlier_cuts[1 - _CUTS_KEPT :], (change.stamp, order.cut))
             order.cut = {number: lot.size for number, lot in waiting.items() if number in locked} | dict(lots)
-            order.revision += bool(locked)
             end_locks(change, order)
 
 

@@ -59,6 +59,7 @@ def load(change: Change, event: ShopLoaded) -> None:
         if order.closed_at is None:
             update_status(floor, order, change.now)
             end_locks(change, order)
+            floor.revise(order.spec.id)
             if shop.due_time != old.due_time and isinstance(order.spec.due, datetime):
                 order.due = due_tick(shop, order.spec, change.timeline)
     change.effect.trigger = Text("shop.changed")

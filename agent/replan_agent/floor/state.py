@@ -2,7 +2,10 @@
 
 from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from itertools import takewhile
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
 
 from replan_agent.floor.counters.readings import GroupReadings
 from replan_agent.floor.stamps import Stamp
@@ -84,8 +87,6 @@ class OrderState:
     filed: Filed | None = None
     """None while nothing has changed it since it was created."""
     withdrawals: tuple[Withdrawal, ...] = ()
-    revision: int = field(default=0, compare=False)
-    """Rises with each change to `record` or to the size of a locked lot, for whoever caches what follows from it."""
 
     @property
     def lots(self) -> dict[int, Lot]:
@@ -324,6 +325,19 @@ class Floor:
     """By order, for those that have any."""
     former_orders: dict[str, bool] = field(default_factory=dict)
     """The orders that were forgotten last, and whether each was done, in case a new one needs it."""
+    revision: Annotated[int, Field(exclude=True)] = field(default=0, compare=False)
+    """Rises with each change to an order, for whoever caches what follows from orders."""
+    revisions: Annotated[dict[str, int], Field(exclude=True)] = field(default_factory=dict, compare=False)
+    """That of each order's last change, in rising order."""
+
+    def revise(self, order_id: str) -> None:
+        """Call for each change to an order, its work or its locks."""
+        self.revision += 1
+        self.revisions.pop(order_id, None)
+        self.revisions[order_id] = self.revision
+
+    def revised_since(self, number: int) -> list[str]:
+        return [key for key, _ in takewhile(lambda it: it[1] > number, reversed(self.revisions.items()))]
 
     def lock_of(self, task: TaskKey) -> Lock | None:
         locks = self.locks.get(task[0])
@@ -359,6 +373,7 @@ class Floor:
                 for key, it in self.materials.items()
             },
             locks=dict(self.locks),
+            revisions={},
             former_orders=dict(self.former_orders),
             filed_orders=dict(self.filed_orders),
             product_stamps=dict(self.product_stamps),

@@ -1,7 +1,6 @@
 """What orders mean for each other: parts come before their assemblies, and material goes to the most urgent."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from replan_agent.floor.needs import Urgency, is_long_done, urgencies
@@ -43,16 +42,11 @@ class Allotment:
         """What is left of the materials that do not cover all orders."""
         self._settled: dict[str, bool] = {}
         """False while its parts are being settled."""
-        linked = {}
-        for order_id, kept in orders.items():
-            if kept.hindrance:
-                self.blocked[order_id] = kept.hindrance
-            if kept.demand or kept.terms or kept.order.spec.needs:
-                linked[order_id] = kept
-        if linked:
+        if linked := {key: it for key, it in orders.items() if not it.is_plain or it.terms}:
             self._allot(linked)
 
     def _allot(self, linked: dict[str, KeptJobs]) -> None:
+        self.blocked = {key: it.hindrance for key, it in linked.items() if it.hindrance}
         self._inherited = urgencies(self._floor, [it.order for it in linked.values()])
         demand: dict[str, int] = {}
         for kept in linked.values():
@@ -62,18 +56,14 @@ class Allotment:
             supplies = _supplies(self._floor.materials[key]) if key in self._floor.materials else ()
             if supplies:
                 self.materials[key] = supplies
-            if (on_hand := sum(it.amount for it in supplies)) < amount:
+            if (on_hand := sum([it.amount for it in supplies])) < amount:
                 self._short[key] = on_hand
-        in_turn = [*linked, *self._inherited]
-        for order_id in sorted(in_turn, key=self._claim) if self._short else in_turn:
+        claims = {key: it.claim for key, it in linked.items()}
+        for key, urgency in self._inherited.items():
+            claims[key] = (not urgency.rush, -urgency.priority, *self._orders[key].claim[2:])
+        for order_id in sorted(claims, key=claims.__getitem__) if self._short else claims:
             if order_id not in self._settled:
-                self._settle_with_parts(order_id)
-
-    def _claim(self, order_id: str) -> tuple[bool, int, bool, float]:
-        """The least goes first: the more urgent, then what has started, then what is due sooner."""
-        order, delivery = self._orders[order_id].order, self._orders[order_id].delivery
-        priority, rush, *_ = self._inherited.get(order_id) or (delivery.rank, order.rush)
-        return not rush, -priority, not order.lots, float("inf") if delivery.due is None else delivery.due
+                (self._settle_with_parts if self._orders[order_id].needs else self._settle)(order_id)
 
     def _settle_with_parts(self, order_id: str) -> None:
         """Without recursion, as a chain of needs may be long."""
@@ -90,14 +80,24 @@ class Allotment:
 
     def _settle(self, order_id: str) -> None:
         kept, urgency, steps = self._orders[order_id], self._inherited.get(order_id), None
-        parts = {key: self._part(key) for key in kept.needs}
-        is_short = self._short and any(material in self._short for material, _ in kept.demand)
-        if is_short or any(it.hindrance for it in parts.values()):
+        parts = {key: self._part(key) for key in kept.needs} if kept.needs else {}
+        if (parts and any(it.hindrance for it in parts.values())) or (self._short and not self._take(kept.demand)):
             steps = tuple(self._steps_to_plan(job, parts) for job in kept.own)
         terms = _Terms(urgency[:2] if urgency else None, parts, steps) if urgency or parts or steps else None
         if terms != kept.terms:
             kept.terms, kept.jobs = terms, _on_terms(kept.own, terms) if terms else kept.own
         self._settled[order_id] = True
+
+    def _take(self, demand: Sequence[tuple[str, int]]) -> bool:
+        """All of it, or nothing."""
+        short = self._short
+        for material, amount in demand:
+            if amount > short.get(material, amount):
+                return False
+        for material, amount in demand:
+            if material in short:
+                short[material] -= amount
+        return True
 
     def _part(self, order_id: str) -> _Part:
         if kept := self._orders.get(order_id):
@@ -124,19 +124,15 @@ class Allotment:
             self.blocked.setdefault(job.order, gone)
             return 0
         for place, (step, through, _) in enumerate(job.by_step()):
-            scarce = Counter(
-                {it: each * (job.quantity - through) for it, each in step.consumes.items() if it in self._short}
-            )
-            lacking = next((it for it, amount in scarce.items() if amount > self._short[it]), None)
+            demand = [(material, each * (job.quantity - through)) for material, each in step.consumes.items()]
             hindrance = next((parts[it].hindrance for it in needs[place] if parts[it].hindrance), None)
-            if hindrance := hindrance or (lacking and self._lack(step.operation, lacking, scarce[lacking])) or None:
-                self.blocked.setdefault(job.order, hindrance)
+            if hindrance or not self._take(demand):
+                self.blocked.setdefault(job.order, hindrance or self._lack(step.operation, demand))
                 return place
-            for material, amount in scarce.items():
-                self._short[material] -= amount
         return len(job.steps)
 
-    def _lack(self, operation: str, material_id: str, amount: int) -> Text:
+    def _lack(self, operation: str, demand: Sequence[tuple[str, int]]) -> Text:
+        material_id, amount = next(it for it in demand if it[1] > self._short.get(*it))
         material = self._floor.materials.get(material_id)
         if material is None:
             return Text("blocked.unknown_material", operation=operation, material=material_id)

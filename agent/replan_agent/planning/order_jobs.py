@@ -2,56 +2,91 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from math import inf
 
-from replan_agent.floor.needs import needs_of
+from replan_agent.floor.needs import is_active, needs_of
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import open_lots, pieces_left, portions
 from replan_agent.floor.work.record import Lot, Work
 from replan_agent.floor.work.status import cooled_at
-from replan_agent.planning.kept_jobs import Delivery, KeptJobs
+from replan_agent.planning.kept_jobs import Delivery, KeptJobs, KeptOrders
 from replan_agent.planning.resolved_shop import ResolvedShop
-from replan_agent.planning.routes import Route, Stage
+from replan_agent.planning.routes import Route, Routes, Stage
 from replan_agent.planning.running_tasks import RunningTasks
 from replan_solver.messages import Text
 from replan_solver.plan import Task
 from replan_solver.problem import TARDINESS_WEIGHT, Job, LastPieces, Step
 from replan_solver.shop.schema import RANK
 
-_NEVER = 2**63
-
 
 def jobs_by_order(
     floor: Floor, resolved_shop: ResolvedShop, expected: RunningTasks, running: Sequence[Task], now: int
 ) -> dict[str, KeptJobs]:
     """For the orders that are neither closed, paused nor cancelled. Only those that have changed are worked out."""
-    resolved_shop.follow_outages()
-    changing: dict[str, tuple[object, ...]] = dict(floor.locks)
+    kept, times = resolved_shop.kept_orders, dict[str, tuple[object, ...]]()
     for task in running:
-        key = task.key
-        times = (task.end, expected.first_pieces_done(key), key in expected.unattended)
-        changing[task.order] = (*changing.get(task.order, ()), times)
-    before, found, products, make_up = resolved_shop.kept_jobs, {}, floor.products, floor.policy.make_up
-    for order_id, order in floor.orders.items():
-        if order.closed_at is not None or order.paused or order.cancelled:
-            continue
-        spec, kept = order.spec, before.get(order_id)
-        product = order.own_product or products[spec.product]
-        made_from = (
-            order.revision,
-            spec,
-            product,
-            order.due,
-            order.release,
-            order.rush,
-            make_up,
-            changing.get(order_id),
+        key = task[:3]
+        times[task.order] = (
+            times.get(task.order),
+            task.end,
+            expected.first_pieces_done(key),
+            key in expected.unattended,
         )
-        if kept is None or kept.made_from != made_from or kept.order is not order or now < kept.valid_from:
-            kept = _OrderJobs(floor, resolved_shop, expected, order, now).kept(made_from, kept)
-        # An order that is stated again is equal, but only the same object compares quickly.
-        found[order_id], kept.made_from = kept, made_from
-    resolved_shop.kept_jobs = found
-    return found
+    # Should this fail halfway, the next call begins afresh.
+    resolved_shop.kept_orders = KeptOrders()
+    changed = _changed_orders(floor, resolved_shop, kept, times, now)
+    # The last problem still has the old mapping.
+    orders, added = kept.orders.copy(), list[str]()
+    valid_from = 0 if now < kept.valid_from else kept.valid_from
+    for order_id in changed:
+        order = floor.orders.get(order_id)
+        if order is None or not is_active(order):
+            orders.pop(order_id, None)
+            continue
+        added += [] if order_id in orders else [order_id]
+        maker = _OrderJobs(floor, resolved_shop, expected, order, now)
+        orders[order_id] = maker.kept(orders.get(order_id))
+        valid_from = max(valid_from, maker.latest_report if maker.latest_report <= now else inf)
+    if added and added != [next(reversed(floor.orders))]:
+        orders = {key: orders[key] for key in floor.orders if key in orders}
+    resolved_shop.kept_orders = KeptOrders(orders, floor.revision, floor.layout, times, valid_from)
+    return orders
+
+
+def _changed_orders(
+    floor: Floor, resolved_shop: ResolvedShop, kept: KeptOrders, times: dict[str, tuple[object, ...]], now: int
+) -> set[str]:
+    """Orders that only take other machines for their steps are mended on the way, and not returned."""
+    routes = resolved_shop.routes
+    come_or_gone = routes.follow_outages(resolved_shop.skills)
+    if kept.revision is None or now < kept.valid_from:
+        return floor.orders.keys() | kept.orders.keys()
+    changed = {*floor.revised_since(kept.revision), *(key for key, _ in times.items() ^ kept.running.items())}
+    if not kept.orders.keys() <= floor.orders.keys():
+        changed |= kept.orders.keys() - floor.orders.keys()
+    if kept.layout != floor.layout:
+        changed.update(
+            key for key, it in kept.orders.items() if key not in changed and it.steps is not routes.steps(it.order)
+        )
+    for key, it in kept.orders.items() if come_or_gone else ():
+        if key not in changed and not come_or_gone.isdisjoint(it.depends_on) and not _take_new_steps(routes, it):
+            changed.add(key)
+    return changed
+
+
+def _take_new_steps(routes: Routes, kept: KeptJobs) -> bool:
+    """Returns False if more has changed than the machines that can do them."""
+    if kept.stages is None:
+        return False
+    jobs = []
+    for job, stages in zip(kept.own, kept.stages, strict=True):
+        route = routes.route(kept.order, stages)
+        if route.hindrance or (job.at and any(it.send_ahead for it in kept.steps.values())):
+            return False
+        jobs.append(job if route.steps == job.steps else Job(job.order, route.steps, *job[2:]))
+    if (own := tuple(jobs)) != kept.own:
+        kept.own, kept.jobs, kept.terms = own, own, None
+    return True
 
 
 class _OrderJobs:
@@ -68,10 +103,11 @@ class _OrderJobs:
         self._steps, self._needs = self._routes.steps(order), needs_of(order)
         self._locks = {(it.lot, it.operation): it for it in floor.locks.get(order.spec.id, ())}
         self._used: list[Route] = []
+        self._stages: list[tuple[Stage, ...]] = []
         self._unattended: Text | None = None
-        self._complete_at = self._latest_report = 0
+        self._complete_at = self.latest_report = 0
 
-    def kept(self, made_from: tuple[object, ...], old: KeptJobs | None) -> KeptJobs:
+    def kept(self, old: KeptJobs | None) -> KeptJobs:
         order, spec = self._order, self._order.spec
         rests = (self._rest_of_lot(number, lot) for number, lot in order.lots.items() if not lot.done)
         jobs = (*filter(None, rests), *self._unstarted())
@@ -86,18 +122,22 @@ class _OrderJobs:
         if old:
             jobs = tuple(next((it for it in old.own if it == job), job) for job in jobs)
         is_same = old is not None and jobs == old.own
+        hindrance = self._unattended or next((it.hindrance for it in routes if it.hindrance), None)
+        demand = tuple(_demand_of(jobs).items()) if any(it.consumes for it in routes) else ()
         return KeptJobs(
             order=order,
-            made_from=made_from,
-            valid_from=self._latest_report if self._latest_report <= self._now else _NEVER,
+            steps=self._steps,
+            stages=None if hindrance else tuple(self._stages),
             depends_on=routes[0].depends_on
             if len(routes) == 1
             else frozenset().union(*(it.depends_on for it in routes)),
             own=jobs,
-            hindrance=self._unattended or next((it.hindrance for it in routes if it.hindrance), None),
+            hindrance=hindrance,
             needs=tuple(dict.fromkeys(it for job in jobs for ids in job.needs for it in ids)) if self._needs else (),
-            demand=tuple(demand_of(jobs).items()) if any(it.consumes for it in routes) else (),
+            demand=demand,
             delivery=delivery,
+            claim=(not order.rush, -rank, not order.lots, inf if order.due is None else order.due),
+            is_plain=not (hindrance or demand or spec.needs),
             jobs=old.jobs if old and is_same else jobs,
             terms=old.terms if old and is_same else None,
         )
@@ -178,7 +218,7 @@ class _OrderJobs:
 
     def _past(self, tick: int) -> int:
         """What was reported lies in the past, even if the clock has since been set back."""
-        self._latest_report = max(self._latest_report, tick)
+        self.latest_report = max(self.latest_report, tick)
         return min(tick, self._now)
 
     def _wait(self, operation: str) -> int:
@@ -189,6 +229,7 @@ class _OrderJobs:
         return Stage(operation, lock.machine if lock else None, is_supplied)
 
     def _route(self, stages: tuple[Stage, ...]) -> tuple[Step, ...]:
+        self._stages += [stages] if stages else []
         self._used.append(self._routes.route(self._order, stages))
         return self._used[-1].steps
 
@@ -209,7 +250,7 @@ class _OrderJobs:
         )
 
 
-def demand_of(jobs: Sequence[Job]) -> Counter[str]:
+def _demand_of(jobs: Sequence[Job]) -> Counter[str]:
     demand = Counter[str]()
     for job in jobs:
         for step, through, _ in job.by_step():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from replan_agent.floor.hours import resolve_hours, resolve_operator
 from replan_agent.floor.state import Floor, OperatorState, OrderState
-from replan_agent.planning.kept_jobs import KeptJobs
+from replan_agent.planning.kept_jobs import KeptOrders
 from replan_agent.planning.routes import Routes
 from replan_solver.limits import MAX_CALENDAR_DAYS
 from replan_solver.plan import Task, TaskKey
@@ -26,20 +26,22 @@ class ResolvedShop:
         self._days_ahead = _LEAST_DAYS_AHEAD
         self._laid_out_at = self.horizon = 0
         self._operators: dict[str, OperatorState] = {}
-        self._skills: dict[str, bool] = {}
         self.routes = Routes(floor)
         self.resolved_machines: dict[str, ResolvedMachine] = {}
         self.resolved_operators: dict[str, ResolvedOperator] = {}
         """Without absences that have no end."""
+        self.skills: dict[str, bool] = {}
+        """Those that the operators have, and whether any who has it is not gone."""
         self.pauses: dict[str, tuple[Window, ...]] = {}
         """By machine: the time over which a task that has started pauses."""
         self.has_calendars = False
         self.started: Mapping[TaskKey, Task] = {}
         """The running tasks as the published plan has them. Its tracker keeps this."""
-        self.kept_jobs: dict[str, KeptJobs] = {}
+        self.kept_orders = KeptOrders()
+        self.last_running: dict[str, tuple[tuple[object, ...], int, Task]] = {}
         self.last_machines: dict[str, tuple[tuple[object, ...], ResolvedMachine]] = {}
         self.last_operators: dict[str, ResolvedOperator] = {}
-        """These three are of the last problem."""
+        """These four are what was last worked out, to be used again."""
 
     def bring_up_to(self, now: int) -> None:
         floor = self._floor
@@ -47,7 +49,7 @@ class ResolvedShop:
             is_far = self._layout < 0 or self._is_far(now)
             self._layout = floor.layout
             if self.routes.follow_machines():
-                self.kept_jobs = {}
+                self.kept_orders = KeptOrders()
             self._lay_out(now if is_far else self._laid_out_at)
         elif self.has_calendars and self._is_far(now):
             self._lay_out(now)
@@ -56,13 +58,6 @@ class ResolvedShop:
                 self._lay_out(now)
             else:
                 self._lay_out_operators(self._operators)
-
-    def follow_outages(self) -> None:
-        """Call before `routes.route` or `kept_jobs` is used."""
-        if changed := self.routes.follow_outages(self._skills):
-            for kept in self.kept_jobs.values():
-                if not changed.isdisjoint(kept.depends_on):
-                    kept.made_from = None
 
     def reach_further(self, now: int) -> bool:
         """Lay the calendars out twice as far, unless they are at their limit."""
@@ -105,12 +100,12 @@ class ResolvedShop:
 
     def _lay_out_operators(self, unchanged: Mapping[str, OperatorState]) -> None:
         floor, old = self._floor, self.resolved_operators
-        self.resolved_operators, self._skills = {}, {}
+        self.resolved_operators, self.skills = {}, {}
         for key, operator in floor.operators.items():
             new = old[key] if unchanged.get(key) is operator else resolve_operator(floor, operator, *self._laid_out)
             self.resolved_operators[key] = old[key] if old.get(key) == new else new
             for skill in new.skills:
-                self._skills[skill] = self._skills.get(skill, False) or not operator.is_gone
+                self.skills[skill] = self.skills.get(skill, False) or not operator.is_gone
         self._operators = dict(floor.operators)
         self.has_calendars = any(it.spec.calendar for it in floor.machines.values()) or any(
             it.spec.calendar for it in floor.operators.values()

@@ -42,6 +42,8 @@ class Routes:
         self._skills: dict[str, bool] = {}
         self._steps: dict[object, tuple[Product, dict[str, Step]]] = {}
         self._variants: dict[tuple[Step, str | None, bool], Step] = {}
+        self._sound: set[Step] = set()
+        """Variants that nothing was found to block."""
         self._routes: dict[object, Route] = {}
 
     @property
@@ -54,7 +56,7 @@ class Routes:
         machines: list[object] = [(it.id, it.groups, it.unlimited, it.batch_size) for it in specs]
         if machines == self._machines and not self.is_full:
             return False
-        self._machines, self._steps, self._variants, self._routes = machines, {}, {}, {}
+        self._machines, self._steps, self._variants, self._routes, self._sound = machines, {}, {}, {}, set()
         return True
 
     def follow_outages(self, skills: dict[str, bool]) -> set[str]:
@@ -68,6 +70,9 @@ class Routes:
         self._lacking, self._skills = frozenset(lacking), skills
         if changed:
             self._variants = {key: it for key, it in self._variants.items() if changed.isdisjoint(key[0].times)}
+            self._sound = {
+                it for it in self._variants.values() if it in self._sound and changed.isdisjoint(_resources_of(it))
+            }
             self._routes = {key: it for key, it in self._routes.items() if changed.isdisjoint(it.depends_on)}
         return changed
 
@@ -89,8 +94,8 @@ class Routes:
             # A lock is the later word, and so wins over a pin.
             whole = [(self.steps(order, pinned=False) if it.locked_to else steps)[it.operation] for it in stages]
             doable, hindrance = self._doable(order, whole, stages)
-            names = (name for it in whole for name in (*it.times, it.tool_set, it.setup_skill, it.work_skill) if name)
-            route = self._routes[key] = Route(doable, hindrance, frozenset(names), any(it.consumes for it in doable))
+            names = frozenset().union(*(it.times for it in whole), *map(_resources_of, whole))
+            route = self._routes[key] = Route(doable, hindrance, names, any(it.consumes for it in doable))
         return route
 
     def _doable(
@@ -98,18 +103,21 @@ class Routes:
     ) -> tuple[tuple[Step, ...], Text | None]:
         """Work goes on up to what is only out of order or away. It does not go on toward what is gone."""
         machines, usable = self._floor.machines, list(map(self._variant, steps, stages))
-        for step, stage in zip(steps, stages, strict=True):
+        doubtful = [place for place, it in enumerate(usable) if it not in self._sound]
+        for step, stage in [(steps[place], stages[place]) for place in doubtful]:
             if all(machines[key].removed for key in _able(step, stage.locked_to)):
                 return (), self._no_machine(order, step, stage.locked_to)
             if skill := next((it for it in _skills_of(step) if it not in self._skills), None):
                 return (), Text("blocked.no_skill", operation=step.operation, skill=skill)
-        for place, (step, stage) in enumerate(zip(steps, stages, strict=True)):
+        for place in doubtful:
+            step, stage = steps[place], stages[place]
             if not usable[place].times:
                 return tuple(usable[:place]), self._no_machine(order, step, stage.locked_to)
             if step.tool_set and self._floor.tools[step.tool_set].is_out:
                 return tuple(usable[:place]), Text("blocked.tool_set", operation=step.operation, tool_set=step.tool_set)
             if skill := next((it for it in _skills_of(step) if not self._skills[it]), None):
                 return tuple(usable[:place]), Text("blocked.all_absent", operation=step.operation, skill=skill)
+        self._sound.update(usable)
         return tuple(usable), None
 
     def _variant(self, step: Step, stage: Stage) -> Step:
@@ -145,6 +153,10 @@ class Routes:
 
 def _able(step: Step, locked_to: str | None) -> list[str]:
     return [key for key in step.times if locked_to in (None, key)]
+
+
+def _resources_of(step: Step) -> list[str]:
+    return [name for name in (step.tool_set, step.setup_skill, step.work_skill) if name]
 
 
 def _skills_of(step: Step) -> list[str]:

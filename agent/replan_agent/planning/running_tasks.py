@@ -34,6 +34,8 @@ class RunningTasks:
         self._attendance: dict[TaskKey, list[Attendance]] = {}
         self._taken: dict[tuple[str, int], tuple[Window, ...]] = {}
         self._loads: dict[TaskKey, tuple[int, int]] = {}
+        self._steady: set[TaskKey] = set()
+        """Tasks whose ends depend on no other task, nor on the clock until they are overdue."""
         self.waits_for_plan = False
         """Whether an end that was asked for depends on when the plan has a waiting task."""
         self.unattended: dict[TaskKey, str] = {}
@@ -41,8 +43,15 @@ class RunningTasks:
 
     def on(self, machine: str) -> list[Task]:
         """In the order in which they began."""
-        tasks = []
-        for key in self._floor.machines[machine].running:
+        floor, state, tasks = self._floor, self._floor.machines[machine], []
+        if not state.running:
+            return []
+        revision = floor.revisions.get(state.running[0][0])
+        made_from = (*state.running, revision, floor.layout, state.starts, self._resolved_shop.pauses[machine])
+        last = self._resolved_shop.last_running.get(machine)
+        if last and last[0] == made_from and last[1] <= self._now <= last[2].end:
+            return [last[2]]
+        for key in state.running:
             work = self._work(key)
             # What was reported lies in the past, even if the clock has since been set back.
             start, end, pieces = (
@@ -51,7 +60,9 @@ class RunningTasks:
                 pieces_of_run(work, work.runs[-1]),
             )
             tasks.append(Task(*key, pieces, machine, start, start, end, False, tuple(self._attendance.get(key, ()))))
-        return sorted(tasks, key=lambda task: task.start) if len(tasks) > 1 else tasks
+        if len(tasks) == 1 and tasks[0].key in self._steady:
+            self._resolved_shop.last_running[machine] = made_from, self._now, tasks[0]
+        return sorted(tasks, key=lambda task: task.start)
 
     def everywhere(self) -> list[Task]:
         return [task for key, machine in self._floor.machines.items() if machine.running for task in self.on(key)]
@@ -105,9 +116,13 @@ class RunningTasks:
         left = self._work_left(step, run.machine, pieces_left(work), run.good + run.scrap)
         since, left = self._load_of(key, run.machine) or (self._since(run), left)
         end = self._do(key, step, run, interrupted, since, left)
-        if end < max(now, free):
+        is_overdue = end < max(now, free)
+        if is_overdue:
             end = self._do(key, step, run, pauses, max(now, free), self._floor.tolerance())
         fed_until, pieces = self._last_pieces(key, run.machine)
+        is_ahead = max(run.start, run.progress_at or run.start) > now
+        if fed_until is None and interrupted is pauses and not (is_overdue or is_ahead or step.work_skill):
+            self._steady.add(key)
         if fed_until is None or (last := advance(pauses, fed_until, pieces * _time_on(step, run.machine))) <= end:
             return end
         since = max(end, fed_until)

@@ -23,7 +23,7 @@ _NO_LOT = LotView(0, {})
 def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: bool = False) -> bool:
     """Returns whether any task or yield changed."""
     floor, order_id, effect = change.floor, order.spec.id, change.effect
-    order.revision += 1
+    floor.revise(order_id)
     more_good = more_scrap = 0
     for machine_id, slice_end, operator, good, scrap in update.yields:
         add_yield(floor.machines[machine_id], slice_end, operator, good, scrap)

@@ -8,6 +8,7 @@ from replan_solver.messages import Text
 
 
 def set_locks(floor: Floor, order_id: str, locks: list[Lock]) -> None:
+    floor.revise(order_id)
     if locks:
         floor.locks[order_id] = tuple(sorted(locks, key=lambda it: it[:2]))
     else:
