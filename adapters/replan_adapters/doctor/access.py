@@ -18,7 +18,7 @@ _FOR_EACH_MACHINE = ("dispatch", "quality", "time_use")
 
 
 def check_access(
-    probe: Probe, settings: Settings, machines: list[str], agent: Presence | None, patience: float
+    probe: Probe, settings: Settings, machines: list[str], operators: list[str], agent: Presence | None, patience: float
 ) -> Iterator[Finding]:
     """`patience` is the seconds after which a message will not come back."""
     yield from _check_reading(probe, settings, patience)
@@ -29,7 +29,8 @@ def check_access(
     # Repeating a list could overtake a newer one from a running agent, whose word is taken instead.
     may_repeat = agent is None and _last_on(probe, status) != ONLINE
     faults = {}
-    for channel in _FOR_EACH_MACHINE:
+    subjects = dict.fromkeys(_FOR_EACH_MACHINE, machines) | ({"operators": operators} if operators else {})
+    for channel in subjects:
         probe.subscribe(f"{prefix}/{channel}/+")
     for channel, payload in _harmless_messages(name).items():
         probe.subscribe(topic := topic_of(prefix, channel))
@@ -38,8 +39,8 @@ def check_access(
         probe.subscribe(topic_of(prefix, "plan"))
     # Retained messages follow a subscription at their own pace.
     probe.connection.wait(lambda: False, patience * may_repeat)
-    for channel in _FOR_EACH_MACHINE:
-        for subject in machines if may_repeat and machines else [name]:
+    for channel, ids in subjects.items():
+        for subject in ids if may_repeat and ids else [name]:
             topic = topic_of(prefix, channel, subject)
             faults[topic] = _fault_in_writing(probe, topic, _last_on(probe, topic), patience)
     for topic in (topic_of(prefix, "plan"), status) if may_repeat else ():
@@ -92,7 +93,7 @@ def _fault_in_writing(probe: Probe, topic: str, payload: bytes, patience: float)
 
 def _last_on(probe: Probe, topic: str) -> bytes:
     """Empty if nothing stands there, which tells a terminal the same."""
-    return next((bytes(it.payload) for it in reversed(probe.heard) if it.topic == topic), b"")
+    return next((it.payload for it in reversed(probe.heard) if it.topic == topic), b"")
 
 
 def _listed(topics: list[str]) -> str:

@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
 from pydantic_core import to_json
@@ -25,7 +25,9 @@ _BACK_WITHIN = 2.0
 _CLOCKS_APART = 5.0
 
 
-def check_broker(broker: Broker, settings: Settings, machines: list[str]) -> Iterator[Finding]:
+def check_broker(
+    broker: Broker, settings: Settings, machines: list[str], operators: Sequence[str] = ()
+) -> Iterator[Finding]:
     with ExitStack() as stack:
         try:
             probe = _log_in(broker, settings, stack)
@@ -37,7 +39,7 @@ def check_broker(broker: Broker, settings: Settings, machines: list[str]) -> Ite
             yield "warning", "The broker gives each client of this login the agent's session, so no more is tried"
             return
         try:
-            yield from _check_connection(probe, settings, machines)
+            yield from _check_connection(probe, settings, machines, list(operators))
         except (OSError, RefusedError) as error:
             yield "failed", f"The connection was lost, and could not be made again: {cause_of(error)}"
 
@@ -63,7 +65,7 @@ def _advice(error: Exception, settings: Settings) -> str:
     return f"Check mqtt.username and its password, and that the login may use client ids that begin with {start}"
 
 
-def _check_connection(probe: Probe, settings: Settings, machines: list[str]) -> Iterator[Finding]:
+def _check_connection(probe: Probe, settings: Settings, machines: list[str], operators: list[str]) -> Iterator[Finding]:
     agent = running_agent(probe, settings.prefix)
     if agent:
         yield from _check_agent(agent, settings)
@@ -76,7 +78,7 @@ def _check_connection(probe: Probe, settings: Settings, machines: list[str]) -> 
     else:
         own = presence_topics(settings.prefix)[0]
         yield "warning", f"Let the login read and write {own} and {own}/+, or a second agent on the prefix goes unseen"
-    yield from check_access(probe, settings, machines, agent, max(0.3, 5 * trip.seconds * trip.came_back))
+    yield from check_access(probe, settings, machines, operators, agent, max(0.3, 5 * trip.seconds * trip.came_back))
     terms = probe.connection.terms
     yield from (("failed" if key == "qos" else "warning", it) for key, it in terms.shortfalls().items())
     probe.reopen()

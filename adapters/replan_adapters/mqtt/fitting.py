@@ -8,7 +8,7 @@ from pydantic_core import from_json, to_json
 _HEADER = 10
 """The most bytes that a PUBLISH without properties has besides its topic and payload."""
 _SHORT_TEXT = 100
-_NAMES = ("id", "machine", "subject")
+_NAMES = ("id", "machine", "operator", "subject")
 """A reader finds its message by these, so they are cut last."""
 
 

@@ -1,4 +1,4 @@
-"""Topic names. A machine's id is one level, whatever it contains."""
+"""Topic names. A machine's or an operator's id is one level, whatever it contains."""
 
 import re
 from urllib.parse import unquote

@@ -1,6 +1,7 @@
 """What needs a person. Each condition is announced once when it arises and once when it clears."""
 
 from replan_agent.floor.state import Floor
+from replan_agent.planning.plan_alerts import plan_alerts
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import Alert, span_text
 from replan_solver.messages import Text
@@ -20,6 +21,7 @@ def review(floor: Floor, published: PublishedPlan, raised: Raised) -> list[Alert
     fresh |= {
         (BLOCKED, order): Text("order.blocked", order=order, cause=why) for order, why in published.blocked.items()
     }
+    fresh |= plan_alerts(floor, published)
     for order, by in published.late.items():
         # It is raised past the tolerance but cleared only when on time, so an order on the edge stays quiet.
         if (LATE, order) in raised:

@@ -1,142 +1,152 @@
-"""Dispatch lists: what each holds, whether it differs enough to be sent again, and how to say what changed."""
+"""What the lists of machines and of operators hold."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import cached_property
+from itertools import groupby, islice
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from replan_agent.floor.work.effects import task_name
+from replan_agent.floor.needs import Urgency, urgencies
 from replan_agent.planning.planner import Planner
-from replan_agent.publishing.messages import span_text
-from replan_solver.messages import Text
-from replan_solver.plan import Task, TaskKey
+from replan_agent.publishing.arrivals import Arrivals
+from replan_agent.publishing.rows import Details, ListRow, Load, Progress, row_document, row_from_document
+from replan_solver.plan import Task
+from replan_solver.shop.schema import RANK
 from replan_solver.shop.timeline import Timeline
 
-_AT_WORK = {"idle", "executing", "setup"}
-_TIMES = ("setup_start", "start", "end")
-_NAMED = 2
-"""Tasks named for each kind of change; the rest are counted."""
+__all__ = ["DispatchList", "ListMaker", "attended_tasks", "list_from_document", "list_of", "row_document"]
 
-
-class ListRow(NamedTuple):
-    """A task on a dispatch list, with what the operator sees of its order."""
-
-    task: Task
-    status: str
-    product: str
-    priority: str
-    due: int | None
-    tool_set: str | None
+_PRIORITIES = {rank: name for name, rank in RANK.items()}
+_NEAR = 10
+"""The waiting tasks for which a list says where the lot is. Further down, that would resend it for nobody."""
+_NAMED_IN_LOAD = 20
+_HERE, _NOT_HERE = Progress(here=True), Progress(here=False)
 
 
 class DispatchList(NamedTuple):
-    """What one machine is told. Times are ticks."""
+    """What one machine or operator is told. Times are ticks."""
 
     state: str
     rows: tuple[ListRow, ...]
+    until: int | None = None
+    """The end of an operator's absence."""
 
 
 def list_of(planner: Planner, machine_id: str, now: int, length: int | None) -> DispatchList:
     """The machine's running and next tasks; all of them with no `length`."""
-    floor, resolved_shop = planner.floor, planner.resolved_shop
-    machine = floor.machines[machine_id]
-    running, waiting = planner.tracker.running(now).on(machine_id), planner.tracker.queues.get(machine_id, [])
-    if planner.pending_repair.count:
-        waiting = [task for task in waiting if _still_waits(planner, task)]
-    rows = []
-    for place, task in enumerate(running + waiting[: None if length is None else max(0, length - len(running))]):
-        order = floor.orders[task.order]
-        status = "running" if place < len(running) else "waiting"
-        tool_set = resolved_shop.steps(order)[task.operation].tool_set
-        rows.append(ListRow(task, status, order.spec.product, order.spec.priority, order.due, tool_set))
-    return DispatchList(machine.state, tuple(rows))
-
-
-def _still_waits(planner: Planner, task: Task) -> bool:
-    order = planner.floor.orders.get(task.order)
-    is_open = order is not None and not (order.paused or order.cancelled or order.closed_at is not None)
-    return order is not None and is_open and task.operation in planner.resolved_shop.steps(order)
-
-
-def row_document(row: ListRow, text: Callable[[int], str]) -> dict[str, Any]:
-    order, lot, operation, quantity, machine, setup_start, start, end, tool_change, _ = row.task
-    return {
-        "order": order,
-        "lot": lot,
-        "operation": operation,
-        "quantity": quantity,
-        "machine": machine,
-        "setup_start": text(setup_start),
-        "start": text(start),
-        "end": text(end),
-        "tool_change": tool_change,
-        "status": row.status,
-        "product": row.product,
-        "priority": row.priority,
-        "due": None if row.due is None else text(row.due),
-        "tool_set": row.tool_set,
-    }
+    return ListMaker(planner, now, length, Arrivals()).for_machine(machine_id)
 
 
 def list_from_document(document: dict[str, Any], timeline: Timeline) -> DispatchList:
     def ticks(text: str) -> int:
         return timeline.point(datetime.fromisoformat(text))
 
-    rows = []
-    for row in document["tasks"]:
-        task = Task(*(ticks(row[name]) if name in _TIMES else row[name] for name in Task._fields[:-1]))  # type: ignore[arg-type]
-        due = row["due"] and ticks(row["due"])
-        rows.append(ListRow(task, row["status"], row["product"], row["priority"], due, row["tool_set"]))
-    return DispatchList(document["state"], tuple(rows))
+    rows = tuple(row_from_document(row, ticks) for row in document["tasks"])
+    return DispatchList(document["state"], rows, ticks(document["until"]) if document.get("until") else None)
 
 
-def differs_in_work(old: DispatchList, new: DispatchList) -> bool:
-    if old.state != new.state or len(old.rows) != len(new.rows):
-        return True
-    return any(
-        a[1:] != b[1:] or a.task[:4] != b.task[:4] or a.task.tool_change != b.task.tool_change
-        for a, b in zip(old.rows, new.rows, strict=True)
-    )
+def attended_tasks(plan: Iterable[Task]) -> dict[str, list[Task]]:
+    """Each operator's tasks, in the order in which the operator comes to them."""
+    found: dict[str, list[tuple[int, int, Task]]] = {}
+    for task in plan:
+        if task.attendance:
+            for operator, first in {it.operator: it for it in reversed(task.attendance)}.items():
+                found.setdefault(operator, []).append((first.since, first.until, task))
+    return {operator: [task for *_, task in sorted(tasks)] for operator, tasks in found.items()}
 
 
-def differs_in_time(old: DispatchList, new: DispatchList, slack: int) -> bool:
-    return any(
-        abs(a.task.end - b.task.end) > slack
-        or abs(a.task.start - b.task.start) > slack
-        or abs(a.task.setup_start - b.task.setup_start) > slack
-        for a, b in zip(old.rows, new.rows, strict=True)
-    )
+class ListMaker:
+    """Makes lists for one moment."""
 
+    def __init__(self, planner: Planner, now: int, length: int | None, arrivals: Arrivals) -> None:
+        self._planner, self._floor, self._now, self._length = planner, planner.floor, now, length
+        self._arrivals, self._running = arrivals, planner.tracker.running(now)
+        self.depends_on: set[str] = set()
+        """The orders and materials of which news can change the last list that was made."""
+        self.changes_at: int | None = None
+        """When the passing of time changes that list."""
 
-def changes(
-    old: DispatchList, new: DispatchList, fate: Callable[[TaskKey], Text], timeline: Timeline, slack: int
-) -> list[Text]:
-    """What an operator needs to notice. `fate` says what became of a task that left the list."""
-    before, after = ({row.task[:3]: row for row in rows} for rows in (old.rows, new.rows))
-    kept = [key for key in after if key in before]
-    state = [Text("list.machine_is", state=Text(f"state.{new.state}"))] if old.state != new.state else []
-    told = state if {old.state, new.state} - _AT_WORK else []
-    started = [key for key, row in after.items() if row.status == "running" and _was_waiting(before.get(key))]
-    told += _some(started, lambda key: Text("list.started", task=task_name(*key)), "started")
-    place = {key: number for number, key in enumerate(after, 1)}
-    added = [key for key, row in after.items() if key not in before and row.status == "waiting"]
-    told += _some(added, lambda key: Text("list.new", task=task_name(*key), position=place[key]), "new")
-    told += _some([key for key in before if key not in after], fate, "left")
-    for key, former in zip(kept, (key for key in before if key in after), strict=True):
-        if key != former and after[key].status == "waiting":
-            told.append(Text("list.comes_before", task=task_name(*key), other=task_name(*former)))
-            break
-    sizes = {key: after[key].task.quantity for key in kept if after[key].task.quantity != before[key].task.quantity}
-    told += _some(list(sizes), lambda key: Text("task.resized", task=task_name(*key), pieces=sizes[key]), "resized")
-    shift = max((after[key].task.end - before[key].task.end for key in kept), key=abs, default=0)
-    if abs(shift) > slack:
-        told.append(Text("list.later" if shift > 0 else "list.earlier", span=span_text(timeline.seconds(abs(shift)))))
-    return told or state or [Text("list.details")]
+    def for_machine(self, machine_id: str) -> DispatchList:
+        machine, length = self._floor.machines[machine_id], self._length
+        running, waiting = self._running.on(machine_id), self._planner.tracker.queues.get(machine_id, [])
+        if self._planner.pending_repair.count:
+            waiting = [task for task in waiting if self._still_waits(task)]
+        self.depends_on, self.changes_at = set(), None
+        if machine.spec.batch_size:
+            return DispatchList(machine.state, tuple(self._rows_of_oven(running, waiting, machine.spec.batch_size)))
+        if length is not None and not machine.spec.unlimited:
+            length = max(0, length - len(running))
+        return DispatchList(machine.state, self._rows(running, waiting[:length]))
 
+    def for_operator(self, operator_id: str, running: Sequence[Task], planned: Sequence[Task]) -> DispatchList:
+        """`running` and `planned` are this operator's, from `attended_tasks`."""
 
-def _was_waiting(row: ListRow | None) -> bool:
-    return row is None or row.status == "waiting"
+        def own(task: Task) -> Task:
+            return task._replace(attendance=tuple(it for it in task.attendance if it.operator == operator_id))
 
+        operator, tracker = self._floor.operators[operator_id], self._planner.tracker
+        waiting = islice((task for task in planned if tracker.planned(task.key)), self._length)
+        self.depends_on = set()
+        edges = [edge for it in operator.absences for edge in it[:2] if edge is not None and edge > self._now]
+        self.changes_at = min(edges, default=None)
+        rows, absence = self._rows(map(own, running), map(own, waiting)), operator.absence_at(self._now)
+        return DispatchList("absent", rows, absence.until) if absence else DispatchList("present", rows)
 
-def _some(keys: Sequence[TaskKey], what: Callable[[TaskKey], Text], rest: str) -> list[Text]:
-    told = [what(key) for key in keys[: _NAMED + (len(keys) == _NAMED + 1)]]
-    return [*told, Text(f"list.more_{rest}", more=len(keys) - len(told))] if len(keys) > len(told) else told
+    def _rows(self, running: Iterable[Task], waiting: Iterable[Task]) -> tuple[ListRow, ...]:
+        rows = [self._row(task, "running") for task in running]
+        return (*rows, *[self._row(task, "waiting", place < _NEAR) for place, task in enumerate(waiting)])
+
+    def _rows_of_oven(self, running: list[Task], waiting: list[Task], batch_size: int) -> Iterator[ListRow]:
+        """A load is never cut short, or the operator would leave its other lots outside."""
+        loads = [list(tasks) for _, tasks in groupby(waiting, attrgetter("start", "end"))]
+        if running:
+            loads.insert(0, running + (loads.pop(0) if loads and self._goes_in_with(loads[0][0], running) else []))
+        shown = -len(running)
+        for number, tasks in enumerate(loads, 1):
+            if self._length is not None and shown >= self._length:
+                break
+            orders = tuple(dict.fromkeys(task.order for task in tasks))[:_NAMED_IN_LOAD]
+            load = Load(number, len(tasks), sum(task.quantity for task in tasks), batch_size, orders)
+            is_near = shown < _NEAR
+            for task in tasks:
+                yield self._row(task, "running" if shown < 0 else "waiting", is_near, load)
+                shown += 1
+
+    def _goes_in_with(self, task: Task, running: list[Task]) -> bool:
+        """The lots of one load are reported one by one."""
+        if task.start >= max(it.end for it in running):
+            return False
+        keys, planned = {it.key for it in running}, self._planner.published.waiting
+        return any(it.start == task.start and it.machine == task.machine and it.key in keys for it in planned)
+
+    def _row(self, task: Task, status: str, is_near: bool = False, load: Load | None = None) -> ListRow:
+        floor, order_id = self._floor, task.order
+        order = floor.orders[order_id]
+        spec, step = order.spec, self._planner.resolved_shop.steps(order)[task.operation]
+        self.depends_on.add(order_id)
+        urgency = self._urgencies.get(order_id)
+        priority, source = (_PRIORITIES[urgency.priority], urgency.source) if urgency else (spec.priority, None)
+        locked = order_id in floor.locks and floor.lock_of(task.key) is not None
+        details = Details(status, spec.product, priority, order.due, step.tool_set, locked, source, load)
+        waits_for = None if status == "running" else self._arrivals.waits_for(floor, order, task, step, self._now)
+        if step.consumes:
+            self.depends_on.update(step.consumes)
+        if waits_for:
+            self.depends_on.update(waits_for.orders or ())
+            if waits_for.until is not None and (self.changes_at is None or waits_for.until < self.changes_at):
+                self.changes_at = waits_for.until
+        work = floor.work_at(task.key) if order.record.lots else None
+        counts = (work.good, work.scrap) if work and work.runs else None
+        if counts or (waits_for and is_near):
+            return ListRow(task, details, Progress(not waits_for, waits_for if is_near else None, counts))
+        return ListRow(task, details, _NOT_HERE if waits_for else _HERE)
+
+    @cached_property
+    def _urgencies(self) -> dict[str, Urgency]:
+        return urgencies(self._floor)
+
+    def _still_waits(self, task: Task) -> bool:
+        order = self._floor.orders.get(task.order)
+        is_open = order is not None and not (order.paused or order.cancelled or order.closed_at is not None)
+        return order is not None and is_open and task.operation in self._planner.resolved_shop.steps(order)

@@ -1,17 +1,22 @@
 """The floor and the plan as JSON documents, the same on MQTT, in `status` and over HTTP."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from replan_agent.floor.needs import needed_by
 from replan_agent.floor.state import Floor, MachineState, OrderState
 from replan_agent.floor.time_use import KINDS, time_use
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.plan_tracker import PlanTracker
-from replan_agent.planning.published_plan import PublishedPlan
+from replan_agent.planning.published_plan import PublishedPlan, completions
 from replan_agent.publishing.messages import worded
 from replan_solver.evaluation.measures import in_units, units
 from replan_solver.messages import Language, Text
+from replan_solver.plan import TaskKey
+from replan_solver.problem import AMOUNT
 from replan_solver.shop.plan_document import task_row
+from replan_solver.shop.resolving import to_amount
 from replan_solver.shop.timeline import Timeline
 
 
@@ -37,11 +42,12 @@ def plan_document(floor: Floor, published: PublishedPlan, language: Language = "
         "blocked": [
             {"order": order, **reason.as_fields("reason", language)} for order, reason in published.blocked.items()
         ],
+        "locks": _locks(floor),
     }
 
 
 def state_document(floor: Floor, published: PublishedPlan, now: float) -> dict[str, Any]:
-    timeline, ends = floor.timeline(), published.completions()
+    timeline, ends = floor.timeline(), completions(floor, published.running + published.waiting)
     return {
         "shop": floor.shop.name,
         "time": moment_text(timeline, now),
@@ -55,15 +61,20 @@ def state_document(floor: Floor, published: PublishedPlan, now: float) -> dict[s
             key: {"copies": tool.copies, "available": tool.copies - len(tool.outages)}
             for key, tool in floor.tools.items()
         },
+        "operators": _operators(floor, published, timeline.at(now)),
+        "materials": _materials(floor, published),
+        "locks": _locks(floor),
     }
 
 
 def task_documents(floor: Floor, tracker: PlanTracker, now: int) -> list[dict[str, Any]]:
     text, running, waiting = floor.timeline().text, tracker.running(now).everywhere(), tracker.waiting
     return [
-        task_row(task, text) | {"status": status}
-        for status, tasks in (("running", running), ("waiting", waiting))
-        for task in tasks
+        *(
+            task_row(task, text) | {"status": "running", "locked": False, **_counts(floor, task.key)}
+            for task in running
+        ),
+        *(task_row(task, text) | {"status": "waiting", "locked": bool(floor.lock_of(task.key))} for task in waiting),
     ]
 
 
@@ -109,6 +120,8 @@ def _order(order: OrderState, published: PublishedPlan, end: int | None, timelin
         "product": spec.product,
         "quantity": spec.quantity,
         "priority": spec.priority,
+        "weight": spec.weight,
+        "needs": list(needed_by(spec)),
         "due": None if order.due is None else timeline.text(order.due),
         "end": None if end is None else timeline.text(end),
         "late_by": units(max(0, end - order.due)) if end is not None and order.due is not None else 0,
@@ -126,5 +139,73 @@ def _machine(floor: Floor, machine: MachineState, now: int) -> dict[str, Any]:
         "quality": machine.quality,
         "operator": machine.operator,
         "tool_set": machine.mounted,
+        "running": [_named(key) | {"quantity": _pieces(floor, key), **_counts(floor, key)} for key in machine.running],
         **time_use_document(floor, machine, now),
     }
+
+
+def _operators(floor: Floor, published: PublishedPlan, now: int) -> dict[str, Any]:
+    """Somebody is at a running task by the report of its start or, if that named nobody, by the plan."""
+    planned = {task.key: task for task in published.waiting + published.running if task.attendance}
+    at: dict[str, list[dict[str, Any]]] = {key: [] for key in floor.operators}
+    for machine_id, machine in floor.machines.items() if at else ():
+        for key in machine.running:
+            work, stretches = floor.work_at(key), planned[key].attendance if key in planned else ()
+            reported = work.runs[-1].operator if work else None
+            who = reported or next((it.operator for it in stretches if it.since <= now < it.until), "")
+            at.get(who, []).append({"machine": machine_id, **_named(key)})
+    documents = {}
+    for name, operator in floor.operators.items():
+        absence = operator.absence_at(now)
+        documents[name] = {
+            "state": "absent" if absence else "present",
+            "until": None if absence is None or absence.until is None else floor.timeline().text(absence.until),
+            "reason": absence and absence.reason,
+            "skills": list(operator.spec.skills),
+            "at": at[name],
+        }
+    return documents
+
+
+def _materials(floor: Floor, published: PublishedPlan) -> dict[str, Any]:
+    needed, text = Counter[str](), floor.timeline().text
+    for task in published.waiting if floor.materials else ():
+        order, work = floor.orders.get(task.order), floor.work_at(task.key)
+        if order and not (work and work.runs):
+            for operation in floor.product_of(order).operations:
+                for material, each in operation.consumes.items() if operation.id == task.operation else ():
+                    needed[material] += to_amount(each) * task.quantity
+    return {
+        key: {
+            "stock": material.stock / AMOUNT,
+            "needed": needed[key] / AMOUNT,
+            "receipts": [
+                {"id": it.id, "time": text(it.time), "quantity": it.amount / AMOUNT, "overdue": it.overdue}
+                for it in material.receipts
+            ],
+        }
+        for key, material in floor.materials.items()
+    }
+
+
+def _locks(floor: Floor) -> list[dict[str, Any]]:
+    text = floor.timeline().text
+    return [
+        _named((order, it.lot, it.operation))
+        | {"machine": it.machine, "start": None if it.start is None else text(it.start)}
+        for order, locks in floor.locks.items()
+        for it in locks
+    ]
+
+
+def _named(key: TaskKey) -> dict[str, Any]:
+    return {"order": key[0], "lot": key[1], "operation": key[2]}
+
+
+def _pieces(floor: Floor, key: TaskKey) -> int:
+    return work.pieces if (work := floor.work_at(key)) else 0
+
+
+def _counts(floor: Floor, key: TaskKey) -> dict[str, int]:
+    work = floor.work_at(key)
+    return {"good": work.good if work else 0, "scrap": work.scrap if work else 0}

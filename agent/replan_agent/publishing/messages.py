@@ -22,6 +22,8 @@ class Message:
     retained: bool = False
     outbox_id: int | None = None
     """Set once stored, for those that are sent once."""
+    went_ahead: bool = False
+    """The broker was given it before it was stored."""
 
 
 class Alert(NamedTuple):

@@ -1,56 +1,74 @@
 """Decides what the floor is told: only what differs from what it was told last."""
 
-from collections.abc import Iterable
-from functools import cache, partial
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from pydantic_core import from_json, to_json
 
-from replan_agent.floor.state import Floor
-from replan_agent.floor.work.effects import task_name
-from replan_agent.floor.work.pieces import all_lots
+from replan_agent.floor.state import Floor, OperatorState
 from replan_agent.planning.planner import Planner
-from replan_agent.publishing import alerts, dispatch
-from replan_agent.publishing.dispatch import DispatchList
+from replan_agent.publishing import alerts
+from replan_agent.publishing.dispatch import attended_tasks
 from replan_agent.publishing.documents import moment_text, plan_document, quality_document, time_use_document
 from replan_agent.publishing.messages import Alert, Message, retained
-from replan_solver.messages import Text, several
-from replan_solver.plan import TaskKey
+from replan_agent.publishing.sent_lists import MACHINES, OPERATORS, ListKey, ListReview, SentLists, Update
+from replan_solver.plan import Task
 
 _REMOVED_LIST_STAYS = 86400.0
 """Seconds, so that every shift sees why the machine has no work."""
-_NOTHING = DispatchList("idle", ())
 
 
 class Publisher:
-    """Remembers what it returns as sent. If that is not committed, make a new one from the store."""
+    """Remembers what it returns as sent. If that is not committed, make a new one from the store.
+
+    `now` is in POSIX seconds, and `steady` in monotonic ones.
+    """
 
     def __init__(self, floor: Floor, told: Iterable[Message] = (), raised: alerts.Raised | None = None) -> None:
         """`told` is the retained messages that stand."""
+        told = list(told)
         self.raised = raised or {}
-        self._lists: dict[str, DispatchList] = {}
-        self._version = 0
+        self.lists = SentLists(floor, told)
+        self._version = next((from_json(it.payload)["plan_version"] for it in told if it.channel == "plan"), 0)
         self._review_all = True
-        for message in told:
-            if message.channel == "plan":
-                self._version = from_json(message.payload)["plan_version"]
-            elif message.channel == "dispatch" and message.subject and message.payload:
-                self._lists[message.subject] = dispatch.list_from_document(from_json(message.payload), floor.timeline())
+        self._reviewed: set[ListKey] = set()
+        """By `reordered_lists`, since the last `publish_changes`."""
+        self._revisions: dict[str, int] = {}
+        self._stocks: dict[str, int] = {}
+        self._operators: dict[str, OperatorState] = {}
+        self._attended: dict[str, list[Task]] = {}
+        self._running: dict[str, list[Task]] = {}
+        """By machine, the running tasks that somebody attends."""
 
-    def publish_changes(self, planner: Planner, now: float) -> tuple[list[Message], list[Alert]]:
+    def is_due(self, planner: Planner, now: float, steady: float) -> bool:
+        """Whether `publish_changes` may have something to say though nothing has happened."""
+        return not planner.pending_repair.count and bool(self.lists.due(planner.ticks(now), steady))
+
+    def reordered_lists(self, planner: Planner, now: float, steady: float) -> Iterator[Message]:
+        """Of a new plan, the machines' lists that cannot wait. Each is worded only as it is taken."""
+        review = ListReview(self.lists, planner, planner.published.reason, now, steady)
+        for machine in self.lists.reordered(planner):
+            self._reviewed.add((MACHINES, machine))
+            if update := self._update_machine(review, machine):
+                yield update.message
+
+    def publish_changes(self, planner: Planner, now: float, steady: float) -> tuple[list[Message], list[Alert]]:
         floor, published = planner.floor, planner.published
-        messages = []
+        is_new = published.version != self._version
         if planner.pending_repair.count:
             # The plan does not fit the floor, so only a list that lacks a running task cannot wait for the repair.
-            started = [key for key in sorted(planner.touched) if self._lacks_running_task(floor, key)]
-            messages = self._changed_lists(planner, started, None, now) if started else []
+            started = {(MACHINES, key) for key in planner.touched if self._lacks_running_task(floor, key)}
+            messages = self._changed_lists(planner, started, False, now, steady)
         else:
-            is_new = published.version != self._version
-            if machines := floor.machines if is_new or self._review_all else sorted(planner.touched):
-                messages = self._changed_lists(planner, machines, published.reason if is_new else None, now)
+            keys = self._lists_to_review(planner, is_new or self._review_all, now, steady)
+            messages = self._changed_lists(planner, keys - self._reviewed, is_new, now, steady)
+            if is_new or self._review_all:
+                messages += self._withdraw_the_unknown(floor)
+                self.lists.arrivals.forget_others(floor)
             if is_new:
-                messages += [it for key in self._lists.keys() - floor.machines.keys() for it in self._withdraw(key)]
                 messages.append(retained("plan", None, plan_document(floor, published, floor.policy.language)))
             self._version, self._review_all, planner.touched = published.version, False, set()
+        self._reviewed = set()
         changed = alerts.review(floor, published, self.raised)
         return messages + [alert_message(floor, alert, now) for alert in changed], changed
 
@@ -62,49 +80,82 @@ class Publisher:
             if not machine.removed:
                 head = {"machine": key, "time": moment_text(timeline, now), "time_unit": timeline.unit}
                 messages.append(retained("time_use", key, head | time_use_document(floor, machine, ticks)))
-            elif _is_long_gone(floor, key, ticks) and key in self._lists:
-                messages += self._withdraw(key)
+            elif _is_long_gone(floor, key, ticks) and (MACHINES, key) in self.lists.sent:
+                messages += self._withdraw_machine(key)
         return messages
 
-    def _withdraw(self, machine: str) -> list[Message]:
-        del self._lists[machine]
-        return [Message(channel, machine, b"", True) for channel in ("dispatch", "quality", "time_use")]
+    def _withdraw_the_unknown(self, floor: Floor) -> Iterator[Message]:
+        for channel, key in list(self.lists.sent):
+            if channel == MACHINES and key not in floor.machines:
+                yield from self._withdraw_machine(key)
+            elif channel == OPERATORS and key not in floor.operators:
+                yield self.lists.withdraw((channel, key))
+
+    def _withdraw_machine(self, machine: str) -> list[Message]:
+        self._running.pop(machine, None)
+        others = [Message(channel, machine, b"", retained=True) for channel in ("quality", "time_use")]
+        return [self.lists.withdraw((MACHINES, machine)), *others]
 
     def _lacks_running_task(self, floor: Floor, machine: str) -> bool:
-        shown = {row.task.key for row in self._lists.get(machine, _NOTHING).rows if row.status == "running"}
+        rows = sent.content.rows if (sent := self.lists.sent.get((MACHINES, machine))) else ()
+        shown = {row.task.key for row in rows if row.details.status == "running"}
         return machine in floor.machines and not shown.issuperset(floor.machines[machine].running)
 
+    def _lists_to_review(self, planner: Planner, all_: bool, now: float, steady: float) -> set[ListKey]:
+        floor, lists = planner.floor, self.lists
+        news = self._news(floor)
+        operators, self._operators = self._operators, dict(floor.operators)
+        if all_:
+            self._attended = attended_tasks(planner.published.waiting) if floor.operators else {}
+            return {(MACHINES, key) for key in floor.machines} | {(OPERATORS, key) for key in floor.operators}
+        keys = lists.due(planner.ticks(now), steady) | {(MACHINES, key) for key in planner.touched}
+        keys |= {(OPERATORS, key) for key, it in floor.operators.items() if operators.get(key) is not it}
+        for key in lists.depending_on(news) if news else ():
+            # Reports from elsewhere change no more of a machine's list than its progress.
+            if key[0] == OPERATORS or lists.may_send_progress(key, steady):
+                keys.add(key)
+            else:
+                lists.held.add(key)
+        return keys
+
+    def _news(self, floor: Floor) -> set[str]:
+        """The orders and materials that have changed since it was last asked."""
+        revisions = {key: order.revision for key, order in floor.orders.items()}
+        stocks = {key: material.stock for key, material in floor.materials.items()}
+        news = set()
+        for old, new in ((self._revisions, revisions), (self._stocks, stocks)):
+            if old != new:
+                news |= {key for key, value in new.items() if old.get(key) != value}
+        self._revisions, self._stocks = revisions, stocks
+        return news
+
     def _changed_lists(
-        self, planner: Planner, machines: Iterable[str], cause: Text | None, now: float
+        self, planner: Planner, keys: set[ListKey], is_new: bool, now: float, steady: float
     ) -> list[Message]:
+        if not keys:
+            return []
         floor, ticks = planner.floor, planner.ticks(now)
-        timeline, slack = floor.timeline(), floor.tolerance() // 2
-        text, time = cache(timeline.text), moment_text(timeline, now)
-        planner.resolved_shop.bring_up_to(ticks)
-        first: list[Message] = []
-        later: list[Message] = []
-        for key in machines:
-            old = self._lists.get(key)
-            if key not in floor.machines or (old is None and _is_long_gone(floor, key, ticks)):
-                continue
-            new = dispatch.list_of(planner, key, ticks, floor.policy.list_length)
-            other_work = old is None or dispatch.differs_in_work(old, new)
-            if not (other_work or dispatch.differs_in_time(old or _NOTHING, new, slack)):
-                continue
-            self._lists[key] = new
-            told = several(dispatch.changes(old, new, partial(_fate, planner, key), timeline, slack)) if old else None
-            reason = Text("with_detail", message=cause, detail=told) if cause and told else cause or told
-            document = {
-                "machine": key,
-                "state": new.state,
-                "plan_version": planner.published.version,
-                "time": time,
-                **(reason or planner.published.reason).as_fields("reason", floor.policy.language),
-                "tasks": [dispatch.row_document(row, text) for row in new.rows],
-            }
-            # Those who must do something else hear before those whose times only slid.
-            (first if other_work else later).append(retained("dispatch", key, document))
-        return first + later
+        review = ListReview(self.lists, planner, planner.published.reason if is_new else None, now, steady)
+        updates = []
+        operators = {key for channel, key in keys if channel == OPERATORS}
+        for key in floor.machines:
+            if (MACHINES, key) in keys and ((MACHINES, key) in self.lists.sent or not _is_long_gone(floor, key, ticks)):
+                before = self._running.get(key, [])
+                updates.append(self._update_machine(review, key))
+                if (after := self._running[key]) != before:
+                    operators |= {it.operator for task in before + after for it in task.attendance}
+        if operators and not planner.pending_repair.count:
+            running = attended_tasks(chain(*(self._running.get(key, ()) for key in floor.machines)))
+            for key in sorted(operators & floor.operators.keys()):
+                new = review.maker.for_operator(key, running.get(key, ()), self._attended.get(key, ()))
+                updates.append(review.update((OPERATORS, key), new))
+        # Those who must do something else hear before those whose times only slid.
+        return [it.message for it in sorted(filter(None, updates), key=lambda it: not it.is_other_work)]
+
+    def _update_machine(self, review: ListReview, machine: str) -> Update | None:
+        new = review.maker.for_machine(machine)
+        self._running[machine] = [it.task for it in new.rows if it.details.status == "running" and it.task.attendance]
+        return review.update((MACHINES, machine), new)
 
 
 def quality_messages(floor: Floor, now: float) -> list[Message]:
@@ -130,24 +181,3 @@ def _is_long_gone(floor: Floor, key: str, now: int) -> bool:
         and not machine.running
         and now - machine.removed_at > floor.timeline().span(_REMOVED_LIST_STAYS)
     )
-
-
-def _fate(planner: Planner, machine: str, key: TaskKey) -> Text:
-    task = task_name(*key)
-    if planned := planner.tracker.planned(key):
-        return Text(
-            "list.comes_later" if planned.machine == machine else "task.moved", task=task, machine=planned.machine
-        )
-    order, work = planner.floor.orders.get(key[0]), planner.floor.work_at(key)
-    if work and work.is_done:
-        return Text("list.finished" if work.state == "finished" else "list.assumed", task=task)
-    if work and work.state == "running":
-        return Text("list.runs_elsewhere", task=task, machine=work.runs[-1].machine)
-    if planner.pending_repair.count:
-        return Text("list.being_planned", task=task)
-    if order and (order.paused or order.cancelled):
-        return Text("list.cancelled" if order.cancelled else "list.paused", task=task)
-    is_blocked = (
-        order and key[0] in planner.published.blocked and key[1] in all_lots(order, planner.floor.policy.make_up)
-    )
-    return Text("list.blocked" if is_blocked else "task.not_needed", task=task)

@@ -1,103 +1,215 @@
 """Why an order is late or blocked: the time of its last lot, link by link, each with its cause."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
+from replan_agent.floor.needs import is_long_done, needs_of
 from replan_agent.floor.state import OrderState
-from replan_agent.floor.work.pieces import all_lots, waiting_work
+from replan_agent.floor.work.pieces import all_lots, pieces_left, waiting_work
 from replan_agent.floor.work.record import Lot
+from replan_agent.floor.work.routing import wait_after
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.planner import Planner
-from replan_agent.publishing.messages import span_text
+from replan_agent.publishing.links import Link, PlanView, place_of
+from replan_agent.publishing.task_causes import causes, machines_out
 from replan_solver.evaluation.measures import units
-from replan_solver.messages import Text, catalogue, first_of
 from replan_solver.plan import Task
-from replan_solver.windows import open_time, overlaps
+from replan_solver.problem import Step
+from replan_solver.windows import advance, gaps, merged
 
-Link = dict[str, Any]
-
-_NAMED = 3
+_DEEPEST = 3
+"""Parts of parts that are followed."""
+_MOST_PARTS = 5
+"""Of those that block one order."""
 
 
 def why_late(planner: Planner, order_id: str, now: float) -> dict[str, Any]:
     """The chain is empty for an order that is neither late nor blocked. `order_id` must be on the floor."""
-    order, timeline = planner.floor.orders[order_id], planner.floor.timeline()
-    blocked = planner.published.blocked.get(order_id)
-    state, tracer = state_of(order, blocked is not None), _Tracer(planner, order, planner.ticks(now))
-    path = tracer.last_lot() if state in ("planned", "running") else []
-    end = path[-1].end if path else order.closed_at if state == "done" else None
+    view, order = PlanView(planner, planner.ticks(now)), planner.floor.orders[order_id]
+    state = state_of(order, order_id in view.blocked)
+    is_planned = state in ("planned", "running") and order_id in view.by_order
+    end = view.completion(order_id) if is_planned else order.closed_at if state == "done" else None
     late_by = 0 if end is None or order.due is None else max(0, end - order.due)
-    chain: list[Link] = []
-    if state == "blocked":
-        chain = [tracer.link("blocked", reason=blocked), *tracer.hindrances()]
-    elif late_by:
-        chain = list(tracer.trace(path) if path else tracer.past_of_done())
     return {
         "order": order_id,
         "state": state,
-        "due": None if order.due is None else timeline.text(order.due),
-        "end": None if end is None else timeline.text(end),
+        "due": None if order.due is None else view.timeline.text(order.due),
+        "end": None if end is None else view.timeline.text(end),
         "late_by": units(late_by),
-        "time_unit": timeline.unit,
-        "chain": [link for link in chain if link.get("duration") != 0],
+        "time_unit": view.timeline.unit,
+        "chain": _Tracer(view, order, 0).chain() if late_by or state == "blocked" else [],
     }
 
 
 class _Tracer:
-    def __init__(self, planner: Planner, order: OrderState, now: int) -> None:
-        floor, resolved_shop = planner.floor, planner.resolved_shop
-        resolved_shop.bring_up_to(now)
-        self._floor, self._resolved_shop, self._order, self._now = floor, resolved_shop, order, now
-        self._timeline, self._steps = floor.timeline(), resolved_shop.steps(order)
-        running = planner.tracker.running(now)
-        self._queues = {key: running.on(key) + planner.tracker.queues.get(key, []) for key in floor.machines}
-        self._lots = all_lots(order, floor.policy.make_up)
+    def __init__(self, view: PlanView, order: OrderState, depth: int) -> None:
+        self._view, self._order, self._depth = view, order, depth
+        self._steps, self._lots = view.resolved_shop.steps(order), all_lots(order, view.floor.policy.make_up)
 
-    def link(self, kind: str, ticks: int | None = None, until: int | None = None, **facts: Any) -> Link:
-        clock = None if until is None else self._clock(until)
-        words = {name: value for name, value in facts.items() if name != "behind"} | {
-            "span": None if ticks is None else span_text(self._timeline.seconds(ticks)),
-            "clock": clock,
-            "till": Text("cause_part.until", clock=clock) if clock else "",
-            "because": Text("cause_part.remark", remark=facts["reason"]) if facts.get("reason") else "",
-            "ahead": first_of(facts.get("behind", []), _NAMED),
-            "state": Text(f"state.{facts['state']}") if "state" in facts else None,
-        }
-        template = catalogue("en")[f"cause.{kind}"]
-        text = Text(f"cause.{kind}", **{name: value for name, value in words.items() if f"{{{name}}}" in template})
-        facts |= {} if ticks is None else {"duration": units(ticks)}
-        facts |= {} if until is None else {"until": self._timeline.text(until)}
-        return {"kind": kind, **text.as_fields("text"), **facts}
+    def chain(self) -> list[Link]:
+        view, order = self._view, self._order
+        state = state_of(order, order.spec.id in view.blocked)
+        links: Iterable[Link] = ()
+        if state == "blocked":
+            links = [view.link("blocked", reason=view.blocked[order.spec.id]), *self._hindrances()]
+        elif state == "done" and order.lots:
+            links = self._past_of_done()
+        elif state in ("planned", "running") and order.spec.id in view.by_order:
+            links = self._trace(self._last_lot())
+        return [link for link in links if link.get("duration") != 0]
 
-    def last_lot(self) -> list[Task]:
+    def _last_lot(self) -> list[Task]:
         """The unfinished tasks of the lot that ends last, in route order."""
-        tasks = [task for task in self._tasks() if task.order == self._order.spec.id]
-        lot = max(tasks, key=lambda task: task.end).lot if tasks else None
+        tasks = self._view.by_order[self._order.spec.id]
+        lot = max(tasks, key=self._view.done_at).lot
         route = [work.operation for work in self._lots[lot].work] if lot in self._lots else list(self._steps)
         return sorted((task for task in tasks if task.lot == lot), key=lambda task: route.index(task.operation))
 
-    def trace(self, path: Sequence[Task]) -> Iterator[Link]:
+    def _trace(self, path: Sequence[Task]) -> Iterator[Link]:
         """From `overdue` on, the durations after it add up to the time from now to the order's end."""
-        order, number, reached = self._order, path[0].lot, self._now
-        lot = self._lots.get(number) or Lot(0)
+        view, order, number = self._view, self._order, path[0].lot
+        lot, reached = self._lots.get(number) or Lot(0), view.now
         yield from self._past(number, lot)
         if order.due is not None and order.due < reached:
-            yield self.link("overdue", reached - order.due)
-        runs = [run for work in lot.work for run in work.runs]
-        at, arrived = (runs[-1].machine, runs[-1].ended or reached) if runs else (None, reached)
-        if not runs and order.release > reached:
-            yield self.link("release", order.release - reached, order.release)
+            yield view.link("overdue", reached - order.due)
+        runs = [(work.operation, run) for work in lot.work for run in work.runs]
+        at, left, after = None, reached, None
+        if runs:
+            after, at, left = runs[-1][0], runs[-1][1].machine, runs[-1][1].ended or reached
+        elif order.release > reached:
+            yield view.link("release", order.release - reached, order.release)
             reached = order.release
-        for task in path:
+        waits_for_last_pieces = False
+        for task, following in zip(path, [*path[1:], None], strict=True):
+            latest = task.end if waits_for_last_pieces else task.start
+            wait = 0 if after in (None, task.operation) else wait_after(view.floor, order, after or "")
+            rested = max(reached, min(latest, left + wait))
             transfer = self._steps[task.operation].transfer if at not in (None, task.machine) else 0
-            ready = max(reached, min(task.start, arrived + transfer))
-            yield self.link("transfer", ready - reached, operation=task.operation, machine=task.machine)
-            yield from self._wait(task, ready)
-            yield from self._work(task, ready)
-            at, arrived, reached = task.machine, task.end, max(ready, task.end)
+            ready = max(rested, min(latest, left + wait + transfer))
+            yield view.link("wait_after", rested - reached, operation=after)
+            yield view.link("transfer", ready - rested, **place_of(task))
+            sent_ahead = following and self._first_pieces_leave(task, following)
+            until = max(ready, task.end if sent_ahead is None else sent_ahead)
+            if waits_for_last_pieces:
+                yield view.link("last_pieces", until - ready, **place_of(task))
+            else:
+                for link, moment in self._not_before(task, ready):
+                    yield link
+                    ready = moment
+                yield from causes(view, task, ready, until)
+            waits_for_last_pieces = following is not None and sent_ahead is None and self._overlaps(task, following)
+            after, at, left, reached = task.operation, task.machine, until, until
+        yield view.link("wait_after", max(0, view.completion(order.spec.id) - reached), operation=after)
 
-    def past_of_done(self) -> Iterator[Link]:
+    def _overlaps(self, task: Task, following: Task) -> bool:
+        return bool(self._steps[task.operation].send_ahead) and following.start < self._arrival(task, following)
+
+    def _arrival(self, task: Task, following: Task) -> int:
+        """Of the last piece."""
+        transfer = self._steps[following.operation].transfer if task.machine != following.machine else 0
+        return self._view.done_at(task) + transfer
+
+    def _first_pieces_leave(self, task: Task, following: Task) -> int | None:
+        """None unless they are sent ahead, and the task that follows never has to wait for the rest."""
+        if not self._overlaps(task, following):
+            return None
+        pieces, arrival = self._steps[task.operation].send_ahead, self._arrival(task, following)
+        tail = self._steps[following.operation].times.get(following.machine, 0) * min(pieces, following.quantity)
+        if following.end <= self._worked(following, arrival, tail):
+            return None
+        step, latest = self._steps[task.operation], following.start - (arrival - task.end)
+        work = step.lot_times.get(task.machine, 0) + step.times.get(task.machine, 0) * pieces
+        return max(task.start, min(latest, self._worked(task, task.start, work)))
+
+    def _worked(self, task: Task, since: int, work: int) -> int:
+        pauses = self._view.resolved_shop.pauses[task.machine]
+        if attended := [it[2:] for it in task.attendance if it.phase == "work"]:
+            pauses = merged([*pauses, *gaps(attended, task.start, task.end)])
+        return advance(pauses, since, work)
+
+    def _not_before(self, task: Task, ready: int) -> Iterator[tuple[Link, int]]:
+        """What holds the task back wherever it runs, each with the moment until which it does."""
+        view, where = self._view, place_of(task)
+        work = view.floor.work_at(task.key)
+        if not (work and work.runs):
+            parts = needs_of(self._order).get(task.operation, ())
+            complete, part = max(((view.completion(key), key) for key in parts), default=(ready, ""))
+            if (moment := min(complete, task.start)) > ready:
+                yield (
+                    view.link("part", moment - ready, complete, order=part, chain=self._chain_of(part), **where),
+                    moment,
+                )
+                ready = moment
+            supplies = ((self._covered_at(task, key), key) for key in self._steps[task.operation].consumes)
+            covered, material = max(supplies, default=(ready, ""))
+            if (moment := min(covered, task.start)) > ready:
+                yield view.link("material", moment - ready, covered, material=material, **where), moment
+                ready = moment
+        lock = view.floor.lock_of(task.key)
+        if lock and lock.start is not None and ready < task.start <= lock.start:
+            yield view.link("lock", task.start - ready, lock.start, **where), task.start
+
+    def _covered_at(self, task: Task, material: str) -> int:
+        """When there is enough for it and for all that starts no later."""
+        view, needed = self._view, 0
+        for other in view.tasks():
+            if other.start <= task.start and (each := view.step(other).consumes.get(material)):
+                work = view.floor.work_at(other.key)
+                needed += 0 if work and work.runs else each * other.quantity
+        stock = view.floor.materials.get(material)
+        receipts = [it for it in stock.receipts if not it.overdue] if stock else []
+        totals = accumulate((it.amount for it in receipts), initial=stock.stock if stock else 0)
+        times = (0, *(it.time for it in receipts))
+        return next((time for time, total in zip(times, totals, strict=True) if total >= needed), 0)
+
+    def _chain_of(self, order_id: str) -> list[Link]:
+        order = self._view.floor.orders.get(order_id)
+        return _Tracer(self._view, order, self._depth + 1).chain() if order and self._depth < _DEEPEST else []
+
+    def _hindrances(self) -> Iterator[Link]:
+        """What is missing for the operations that a blocked order has left."""
+        view, floor, pieces = self._view, self._view.floor, dict[str, int]()
+        for work in (work for lot in self._lots.values() for work in waiting_work(lot)):
+            pieces[work.operation] = pieces.get(work.operation, 0) + (0 if work.runs else pieces_left(work))
+        for operation, unsupplied in pieces.items():
+            step = self._steps[operation]
+            if not any(floor.machines[key].can_be_planned for key in step.times):
+                yield from machines_out(view, step, None)
+            tool = floor.tools[step.tool_set] if step.tool_set else None
+            if tool and sum(outage.until is None for outage in tool.outages) >= tool.copies:
+                yield view.link("tool_out", operation=operation, tool_set=step.tool_set)
+            for skill in dict.fromkeys(filter(None, (step.setup_skill, step.work_skill))):
+                if not any(skill in (key, *it.spec.skills) and not it.is_gone for key, it in floor.operators.items()):
+                    yield view.link("no_operator", operation=operation, skill=skill)
+            yield from self._missing_material(step, unsupplied)
+            yield from self._missing_parts(operation)
+
+    def _missing_material(self, step: Step, pieces: int) -> Iterator[Link]:
+        view = self._view
+        if any(task.operation == step.operation for task in view.by_order.get(self._order.spec.id, ())):
+            return
+        for key, each in step.consumes.items():
+            stock = view.floor.materials.get(key)
+            supply = stock.stock + sum(it.amount for it in stock.receipts if not it.overdue) if stock else 0
+            unstarted = (it for it in view.tasks() if not ((work := view.floor.work_at(it.key)) and work.runs))
+            if supply - sum(view.step(it).consumes.get(key, 0) * it.quantity for it in unstarted) < each * pieces:
+                yield view.link("no_material", operation=step.operation, material=key)
+
+    def _missing_parts(self, operation: str) -> Iterator[Link]:
+        view, states = self._view, {}
+        for key in needs_of(self._order).get(operation, ()):
+            if part := view.floor.orders.get(key):
+                states[key] = state_of(part, key in view.blocked)
+            elif not is_long_done(view.floor, key):
+                states[key] = "unknown"
+        missing = [key for key, state in states.items() if state not in ("planned", "running", "done")]
+        for key in missing[:_MOST_PARTS]:
+            yield view.link(
+                "part_blocked", operation=operation, order=key, state=states[key], chain=self._chain_of(key)
+            )
+
+    def _past_of_done(self) -> Iterator[Link]:
         def runs_of(lot: Lot) -> list[tuple[str, str, int, int]]:
             return [(it.operation, run.machine, run.start, run.ended or 0) for it in lot.work for run in it.runs]
 
@@ -105,118 +217,23 @@ class _Tracer:
         number = max(lots, key=lambda it: max((run[3] for run in runs_of(lots[it])), default=0))
         yield from self._past(number, lots[number])
         for operation, machine, start, end in runs_of(lots[number]):
-            yield self.link("work", end - start, operation=operation, machine=machine)
-
-    def hindrances(self) -> Iterator[Link]:
-        """What is missing for the operations that a blocked order has left."""
-        for operation in dict.fromkeys(it.operation for lot in self._lots.values() for it in waiting_work(lot)):
-            step = self._steps[operation]
-            if not any(self._floor.machines[key].can_be_planned for key in step.times):
-                yield from self._machines_out(operation, None)
-            tool = self._floor.tools[step.tool_set] if step.tool_set else None
-            if tool and sum(outage.until is None for outage in tool.outages) >= tool.copies:
-                yield self.link("tool_out", operation=operation, tool_set=step.tool_set)
+            yield self._view.link("work", end - start, operation=operation, machine=machine)
+        for operation, _, _, end in runs_of(lots[number])[-1:]:
+            yield self._view.link("wait_after", max(0, (self._order.closed_at or end) - end), operation=operation)
 
     def _past(self, number: int, lot: Lot) -> Iterator[Link]:
         if lot.origin == "make_up":
-            yield self.link("make_up", lot=number, scrap=lot.size)
+            yield self._view.link("make_up", lot=number, scrap=lot.size)
         runs = [(work, run) for work in lot.work for run in work.runs]
         if runs:
             work, run = runs[0]
             # Without a release of its own, nothing says since when the order has been waiting.
             waited = max(0, run.start - self._order.release) if self._order.spec.release else 0
-            yield self.link("waited", waited, operation=work.operation, machine=run.machine)
+            yield self._view.link("waited", waited, operation=work.operation, machine=run.machine)
         for (before, earlier), (work, run) in pairwise(runs):
             if before is work:
-                yield self.link("interrupted", operation=work.operation, machine=earlier.machine)
+                yield self._view.link("interrupted", operation=work.operation, machine=earlier.machine)
             waited = max(0, run.start - (earlier.ended or run.start))
-            yield self.link("waited", waited, operation=work.operation, machine=run.machine)
+            yield self._view.link("waited", waited, operation=work.operation, machine=run.machine)
         if runs and runs[-1][0].state == "waiting":
-            yield self.link("interrupted", operation=runs[-1][0].operation, machine=runs[-1][1].machine)
-
-    def _wait(self, task: Task, ready: int) -> Iterator[Link]:
-        """The time from the lot's arrival to the start of its work, less the setup and the breaks."""
-        machine, resolved_machine = (
-            self._floor.machines[task.machine],
-            self._resolved_shop.resolved_machines[task.machine],
-        )
-        where: dict[str, Any] = {"operation": task.operation, "machine": task.machine}
-        begins, queue = max(ready, task.setup_start), self._queues[task.machine]
-        ahead = [other for other in queue[: queue.index(task)] if other.end > ready]
-        back = min(begins, max(ready, machine.down_until or 0))
-        free = min(begins, max(back, ahead[-1].end if ahead else 0))
-        breaks = resolved_machine.breaks
-        yield self.link(
-            "machine_down", open_time(breaks, ready, back), machine.down_until, reason=machine.down_reason, **where
-        )
-        yield self.link("queue", open_time(breaks, back, free), behind=_orders_of(ahead), **where)
-        if held := open_time(breaks, free, begins):
-            yield self._hold_up(task, free, held, where)
-        elif windows := [it for it in resolved_machine.unavailable if back < it[1] and it[0] < free]:
-            yield self.link("machine_out", None, windows[-1][1], state="unavailable", reason=None, **where)
-        # A machine that is out lengthens the others' queues, and leaves the work to slower ones.
-        times = self._steps[task.operation].times
-        slower = times.get(task.machine, 0) > min(times.values(), default=0)
-        if begins > ready or slower:
-            yield from self._machines_out(task.operation, task.machine)
-
-    def _hold_up(self, task: Task, since: int, ticks: int, where: dict[str, Any]) -> Link:
-        """Why a free machine does not begin a lot that is there."""
-        resolved_machine, tool_set = (
-            self._resolved_shop.resolved_machines[task.machine],
-            self._steps[task.operation].tool_set,
-        )
-
-        def ends_the_wait(moment: int) -> bool:
-            return since < moment <= task.setup_start and not open_time(
-                resolved_machine.breaks, moment, task.setup_start
-            )
-
-        if until := next((end for _, end in resolved_machine.unavailable if ends_the_wait(end)), None):
-            return self.link("unavailable", ticks, until, **where)
-        if tool_set and task.tool_change:
-            outages = [it.until for it in self._floor.tools[tool_set].outages if it.until and ends_the_wait(it.until)]
-            if outages:
-                return self.link("tool_away", ticks, outages[0], tool_set=tool_set, **where)
-            near = [it for it in self._tasks() if since < it.end and it.setup_start < task.setup_start]
-            holders = [it for it in near if it.machine != task.machine and self._tool_set(it) == tool_set]
-            changing = [it for it in near if it.tool_change and it.start > since]
-            limited = self._floor.shop.tool_change.changers is not None
-            if any(ends_the_wait(it.end) for it in holders) or (holders and not (limited and changing)):
-                return self.link("tool", ticks, tool_set=tool_set, behind=_orders_of(holders), **where)
-            if limited and changing:
-                return self.link("changer", ticks, behind=_orders_of(changing), **where)
-        return self.link(
-            "unavailable" if overlaps(resolved_machine.unavailable, since, task.start) else "wait", ticks, **where
-        )
-
-    def _work(self, task: Task, ready: int) -> Iterator[Link]:
-        breaks = self._resolved_shop.resolved_machines[task.machine].breaks
-        where: dict[str, Any] = {"operation": task.operation, "machine": task.machine}
-        setup, start, end = (max(ready, moment) for moment in (task.setup_start, task.start, task.end))
-        yield self.link("closed", end - ready - open_time(breaks, ready, end), **where)
-        yield self.link("setup", open_time(breaks, setup, start), **where)
-        yield self.link("work", open_time(breaks, start, end), **where)
-
-    def _machines_out(self, operation: str, but: str | None) -> Iterator[Link]:
-        for key in self._steps[operation].times:
-            machine = self._floor.machines[key]
-            if key != but and (machine.down or machine.removed):
-                facts = {"operation": operation, "machine": key, "state": machine.state, "reason": machine.down_reason}
-                yield self.link("machine_out", None, machine.down_until, **facts)
-
-    def _tasks(self) -> Iterator[Task]:
-        return (task for queue in self._queues.values() for task in queue)
-
-    def _tool_set(self, task: Task) -> str | None:
-        return self._resolved_shop.steps(self._floor.orders[task.order])[task.operation].tool_set
-
-    def _clock(self, ticks: int) -> str:
-        moment = self._timeline.moment(ticks)
-        today = moment.date() == self._timeline.moment(self._now).date()
-        return f"{moment:%H:%M}" if today else f"{moment:%Y-%m-%d %H:%M}"
-
-
-def _orders_of(tasks: Sequence[Task]) -> list[str]:
-    """The nearest first."""
-    return list(dict.fromkeys(task.order for task in sorted(tasks, key=lambda task: -task.end)))
+            yield self._view.link("interrupted", operation=runs[-1][0].operation, machine=runs[-1][1].machine)

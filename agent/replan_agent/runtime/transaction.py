@@ -126,6 +126,7 @@ class TransactionRunner:
         language = self.planner.floor.policy.language
         results = [Message("results", None, to_json(result_of(entry, language))) for entry in answered]
         has_changes = results or self.planner.journal.pending or self.planner.published.version != self._stored_version
+        has_changes = has_changes or self.publisher.is_due(self.planner, transaction.now, self.clock.monotonic())
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
         if not (has_changes or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
             return None
@@ -237,7 +238,8 @@ class TransactionRunner:
         transaction.entries = planner.journal.take()
         transaction.orders_revised, planner.orders_revised = planner.orders_revised, {}
         transaction.plan = planner.published if planner.published.version != self._stored_version else None
-        transaction.messages, transaction.alerts = self.publisher.publish_changes(planner, transaction.now)
+        steady = self.clock.monotonic()
+        transaction.messages, transaction.alerts = self.publisher.publish_changes(planner, transaction.now, steady)
         timers = {entry.type for entry in transaction.entries if entry.internal}
         retracted = any(entry.retracts for entry in transaction.entries)
         if "quality.refreshed" in timers or retracted:

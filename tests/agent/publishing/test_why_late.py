@@ -1,10 +1,10 @@
 """The chain of causes behind a late or blocked order."""
 
-import json
 from pathlib import Path
 
 import pytest
 
+from replan_adapters.files.documents import read_document
 from replan_agent.publishing.why_late import why_late
 from tests.desk import Desk, shop_of
 
@@ -102,9 +102,9 @@ def test_blocked_orders_name_what_is_missing():
     ]
 
 
-@pytest.mark.parametrize("name", ["plant-1000-full", "flexible-line", "pcb"])
+@pytest.mark.parametrize("name", ["plant-1000-full.json", "flexible-line.json", "pcb.json", "whole-shop.yaml"])
 def test_every_minute_until_the_end_has_a_named_cause(name):
-    shop = json.loads((SHOPS / f"{name}.json").read_text())
+    shop = read_document(SHOPS / name) | {"time_zone": "UTC"}
     shop["orders"] = [order | {"due": 1} for order in shop["orders"][:80]]
     desk = Desk(shop)
     desk.do("machine.down", machine=shop["machines"][0]["id"], until=desk.moment(90))
@@ -114,3 +114,69 @@ def test_every_minute_until_the_end_has_a_named_cause(name):
         assert answer["late_by"] == pytest.approx(by / 1000)
         assert sum(link.get("duration", 0) for link in answer["chain"]) == pytest.approx(answer["late_by"] + 1)
         assert "wait" not in [link["kind"] for link in answer["chain"]], answer
+
+
+def kinds(desk, order):
+    return [(link["kind"], link.get("duration")) for link in why_late(desk.planner, order, desk.now)["chain"]]
+
+
+def route(first=None, second=None):
+    return [{"id": "cut", "time": {"A": 10}} | (first or {}), {"id": "weld", "time": {"B": 10}} | (second or {})]
+
+
+def test_waiting_for_somebody_who_is_away_and_then_busy():
+    orders = [{"id": name, "due": 0, "pin": {"cut": name[1]}} for name in ("WA", "WB")]
+    operators = [{"id": "ann", "skills": ["fitter"], "breaks": [[0, 30]]}]
+    desk = Desk(
+        shop_of(orders, operations=[{"id": "cut", "time": {"cell": 10}, "attend": "fitter"}], operators=operators)
+    )
+    first, second = (task["order"] for task in sorted(desk.tasks(), key=lambda task: task["end"]))
+    assert told(desk, second) == [
+        f"Operation cut waits 30 min on {second[1]} while nobody (fitter) is at work",
+        f"Operation cut waits 10 min on {second[1]} for somebody (fitter), behind {first}",
+        f"Operation cut takes 10 min on {second[1]}",
+    ]
+    desk.do("operator.absent", operator="ann")
+    assert told(desk, second)[1:] == ["Nobody who can attend operation cut (fitter) is there"]
+
+
+def test_a_part_is_followed_into_its_own_order_and_its_material():
+    shop = shop_of(["part", {"id": "W", "product": "Q", "needs": ["part"], "due": 0}])
+    cut, weld = route({"consumes": {"rod": 1}, "wait": 5})
+    shop["products"] = [{"id": "P", "operations": [cut]}, {"id": "Q", "operations": [weld]}]
+    desk = Desk(shop | {"materials": [{"id": "rod", "receipts": [{"id": "R", "time": 20, "quantity": 1}]}]})
+    link, _ = why_late(desk.planner, "W", desk.now)["chain"]
+    assert link["text"] == "Operation weld waits 35 min for order part, which is not complete until 06:35"
+    assert [it["text"] for it in link["chain"]] == [
+        "Operation cut waits 20 min for rod, of which there is not enough until 06:20",
+        "Operation cut takes 10 min on A",
+        "The pieces rest for 5 min after operation cut",
+    ]
+    desk.do("material.expected", material="rod", receipt={"id": "R", "time": 20, "quantity": 0})
+    link = why_late(desk.planner, "W", desk.now)["chain"][1]
+    assert link["text"] == "Operation weld needs order part, which is blocked"
+    assert link["chain"][1]["text"] == "No stock or receipt of rod is left for operation cut"
+
+
+def test_the_lots_of_a_load_and_those_outside_are_no_queue():
+    orders = [{"id": "W1", "due": 0}, {"id": "W2", "due": 0, "release": 5}]
+    bake = [{"id": "bake", "time": {"M": 0}, "time_per_lot": 60}]
+    oven = Desk(shop_of(orders, machines=[{"id": "M", "batch_size": 2}], operations=bake))
+    assert told(oven, "W1")[0] == "Operation bake waits 5 min for the rest of its load in M: W2"
+    outside = Desk(shop_of(orders, machines=[{"id": "M", "unlimited": True}], operations=bake))
+    assert kinds(oven, "W2") == kinds(outside, "W2") == [("release", 5), ("work", 60)]
+
+
+@pytest.mark.parametrize(
+    ("weld", "expected"),
+    [(2, [("work", 40), ("wait_after", 3), ("last_pieces", 2)]), (20, [("work", 10), ("wait_after", 3), ("work", 80)])],
+)
+def test_a_send_ahead_is_held_up_by_the_slower_of_its_two_operations(weld, expected):
+    operations = route({"send_ahead": 1, "wait": 3}, {"time": {"B": weld}})
+    assert kinds(Desk(shop_of([{"id": "W", "quantity": 4, "due": 0}], operations=operations)), "W") == expected
+
+
+def test_a_lock_is_named():
+    desk = Desk(shop_of([{"id": "W", "due": 30}]))
+    desk.do("task.locked", order="W", operation="cut", machine="B", start=desk.moment(60))
+    assert told(desk, "W")[0] == "Operation cut waits 60 min, as it is locked on B at 07:00"
