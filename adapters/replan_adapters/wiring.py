@@ -62,6 +62,7 @@ def running(settings: Settings, clock: Clock | None = None, listeners: Sequence[
         link = MqttLink(agent, broker, settings.prefix, mqtt, is_embedded=settings.broker is None)
         ended = threading.Event()
         link.on_giving_way = ended.set
+        agent.transactions.send_ahead = link.send_ahead
         agent.listeners += [link, TransactionLog(), *listeners]
         sources, board = Sources(agent, link, settings), Board(agent, link, settings)
 

@@ -14,7 +14,9 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from replan_adapters.mqtt import packets
 from replan_adapters.mqtt.broker import Broker
+from replan_adapters.mqtt.packets import Incoming
 from replan_adapters.mqtt.terms import NEVER_EXPIRES, Terms
 from replan_adapters.mqtt.wire import WiredClient
 
@@ -55,10 +57,12 @@ class Connection:
         self.why_lost = "the connection was closed"
         self.was_dropped = self.was_taken_over = False
         """By the broker, which is not so when the network fell silent or we left."""
-        self.on_message: Callable[[MQTTMessage], None] = lambda _message: None
+        self.on_message: Callable[[Incoming], None] = lambda _message: None
         self.on_confirmed: Callable[[int, str | None], None] = lambda _mid, _refusal: None
         self.may_read: Callable[[], bool] = lambda: True
         """Asked before each wait. While it says no, what comes stays with the broker."""
+        self.after_writing: list[Callable[[], None]] = []
+        """Each is called once, when what has been published so far has been given to the socket."""
         self.caught_up_at = self.opened_at = time.monotonic()
         """When there was last nothing more to read."""
         self._broker, self._persistent = broker, persistent
@@ -66,12 +70,11 @@ class Connection:
         self._answer: ReasonCode | None = None
         self._granted: dict[int, list[ReasonCode]] = {}
         self._acknowledged: deque[tuple[int, int]] = deque()
+        self._unconfirmed: set[int] = set()
         self._wake_up_reader, self._wake_up_writer = socket.socketpair()
         self._woken = self._more_to_read = False
-        client.max_inflight_messages = 0
         client.on_connect, client.on_subscribe, client.on_disconnect = self._connected, self._subscribed, self._ended
-        client.on_message = lambda _client, _userdata, message: self.on_message(message)
-        client.on_publish = self._confirmed
+        client.on_message = self._heard_at_qos_2
 
     def open(self, keepalive: int, will: Will | None = None) -> None:
         """Raises OSError or RefusedError."""
@@ -107,8 +110,11 @@ class Connection:
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> int | None:
         """The id that `on_confirmed` will get. At QoS 0 there is none."""
-        sent = self._client.publish(topic, payload, self.terms.qos, retain and self.terms.retains)
-        return sent.mid if self.terms.qos else None
+        mid, retain = self._client.next_mid() if self.terms.qos else None, retain and self.terms.retains
+        self._client.wire.send(packets.publish(topic, payload, mid, retain=retain, version_5=self.version_5))
+        if mid is not None:
+            self._unconfirmed.add(mid)
+        return mid
 
     def wait(self, condition: Callable[[], object], seconds: float) -> bool:
         """Exchange until it holds. The time in which we read on, or may not read, does not count."""
@@ -123,14 +129,19 @@ class Connection:
         client, wire = self._client, self._client.wire
         reading = self.may_read()
         while self._acknowledged:
-            client.ack(*self._acknowledged.popleft())
+            mid, qos = self._acknowledged.popleft()
+            wire.send(packets.puback(mid)) if qos == 1 else client.ack(mid, qos)
+        if wire.has_output:
+            client.note_traffic(heard=False)
         client.loop_misc()
         client.loop_write()
         if client.socket() is None:
             self.lost.set()
             return
         wire.flush()
-        has_input = wire.has_input or (reading and self._more_to_read)
+        while self.after_writing:
+            self.after_writing.pop()()
+        has_input = wire.has_ended or (reading and self._more_to_read)
         with _Selector() as selector:
             selector.register(self._wake_up_reader, selectors.EVENT_READ)
             if events := selectors.EVENT_READ * reading | selectors.EVENT_WRITE * wire.has_output:
@@ -143,8 +154,11 @@ class Connection:
             self._more_to_read = wire.fill()
         if reading and not self._more_to_read:
             self.caught_up_at = time.monotonic()
-        while wire.has_input and client.socket():
-            client.loop_read()
+        try:
+            self._read()
+        except ValueError as error:
+            self.was_dropped = True
+            self.abandon(f"it does not keep to MQTT ({error})")
 
     def close(self) -> None:
         self.lost.set()
@@ -181,9 +195,28 @@ class Connection:
             self.abandon("it does not answer a subscription")
         return self._granted.pop(mid or 0, [])
 
-    def _confirmed(self, _client: Client, _userdata: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
-        if self.terms.qos:
-            self.on_confirmed(mid, str(reason) if reason.is_failure else None)
+    def _read(self) -> None:
+        """paho gets only whole packets once it is connected, so it never holds the beginning of one."""
+        client, wire = self._client, self._client.wire
+        while wire.has_input and client.socket():
+            if self._answer is not None:
+                for first, body in wire.traffic():
+                    client.note_traffic(heard=True)
+                    if first == packets.PUBACK:
+                        self._confirmed(*packets.read_puback(body))
+                    else:
+                        self.on_message(packets.read_publish(first, body, version_5=self.version_5))
+                if not (wire.has_packet or wire.has_ended):
+                    return
+            client.loop_read()
+
+    def _confirmed(self, mid: int, refusal: str | None) -> None:
+        if mid in self._unconfirmed:
+            self._unconfirmed.remove(mid)
+            self.on_confirmed(mid, refusal)
+
+    def _heard_at_qos_2(self, _client: Client, _userdata: Any, it: MQTTMessage) -> None:
+        self.on_message(Incoming(it.topic, bytes(it.payload), it.qos, it.retain, it.mid))
 
     def _connected(self, _client: Client, _userdata: Any, flags: Any, reason: ReasonCode, properties: Any) -> None:
         self._answer, self.terms = reason, Terms.announced(flags.session_present, properties)

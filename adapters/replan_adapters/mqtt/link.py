@@ -1,4 +1,4 @@
-"""The agent's side of MQTT. An event is acknowledged only once it is on disk; what goes out is on disk already."""
+"""The agent's side of MQTT. An event is acknowledged only once it is on disk; so is the cause of all that goes out."""
 
 import logging
 import threading
@@ -16,7 +16,7 @@ from replan_adapters.mqtt.refusals import Outgoing, Refusals
 from replan_adapters.mqtt.service import OFFLINE, LinkState, Service
 from replan_adapters.mqtt.session import CLASH_PAUSE, Session, client_id_of
 from replan_adapters.mqtt.topics import topic_of
-from replan_agent.publishing.messages import Alert
+from replan_agent.publishing.messages import Alert, Message
 from replan_agent.publishing.publisher import alert_message
 from replan_agent.runtime.loop import STALLED_AFTER, Agent
 from replan_agent.runtime.ports import Listener
@@ -95,11 +95,17 @@ class MqttLink(Listener):
             service.connection.abandon("the agent stops")
         self._thread.join(_FLUSH)
 
+    def send_ahead(self, messages: list[Message]) -> None:
+        if (service := self._service) and service.is_caught_up:
+            for message in messages:
+                message.went_ahead = True
+            service.sender.send_at_once([*map(self._state.outgoing, messages)])
+
     def committed(self, transaction: Transaction) -> None:
         if (service := self._service) and service.is_caught_up:
             # While the outbox is being read, later messages wait their turn in it.
             messages = [it for it in transaction.messages if it.retained or service.sender.outbox_after is None]
-            service.sender.send([*map(self._state.outgoing, messages)])
+            service.sender.send([*(self._state.outgoing(it) for it in messages if not it.went_ahead)])
 
     def readiness(self, ready: bool, why_not: Text | None) -> None:
         if service := self._service:

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import NamedTuple
 
-from paho.mqtt.client import MQTTMessage
-
 from replan_adapters.mqtt.broker import Broker
 from replan_adapters.mqtt.connection import Connection, RefusedError
+from replan_adapters.mqtt.packets import Incoming
 
 _KEEPALIVE = 10
 _CONFIRMED_WITHIN = 10.0
@@ -28,7 +27,7 @@ class Probe:
     """
 
     def __init__(self, broker: Broker, agent_id: str, *, version_5: bool) -> None:
-        self.heard: list[MQTTMessage] = []
+        self.heard: list[Incoming] = []
         self.is_own_session = False
         self._broker, self._version_5 = broker, version_5
         self._client_id = f"{agent_id[:17]}{secrets.token_hex(3)}"
@@ -81,7 +80,7 @@ class Probe:
         if self.connection.lost.is_set():
             self.reopen()
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _hear(self, message: Incoming) -> None:
         self.heard.append(message)
         if self.is_own_session:
             self.connection.acknowledge(message.mid, message.qos)

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from paho.mqtt.client import MQTTMessage, topic_matches_sub
+from paho.mqtt.client import topic_matches_sub
 
 from replan_adapters.mqtt.connection import Connection
+from replan_adapters.mqtt.packets import Incoming
 from replan_agent.events.intake import entries_of, unreadable
 from replan_agent.events.kinds import PUBLIC, REPORTS_OF_WORK, RETRACTION, Entry
 from replan_agent.runtime.loop import Agent
@@ -78,8 +79,8 @@ class Receiver:
         """For a new connection, on which the broker sends again what was not acknowledged."""
         self.foreign_topic, self._strays = None, []
 
-    def take(self, connection: Connection, message: MQTTMessage) -> None:
-        topic, payload = message.topic, bytes(message.payload)
+    def take(self, connection: Connection, message: Incoming) -> None:
+        topic, payload = message.topic, message.payload
         arrival = _Arrival(connection, message.mid, message.qos, topic, payload, self._agent.clock())
         # An empty payload is how somebody clears a retained message.
         if not payload or self.is_routed(topic):
@@ -94,7 +95,7 @@ class Receiver:
         else:
             self._name(topic, ids)
 
-    def pass_over(self, connection: Connection, message: MQTTMessage) -> None:
+    def pass_over(self, connection: Connection, message: Incoming) -> None:
         """For what the link has dealt with itself."""
         if message.qos:
             self._queue(_Arrival(connection, message.mid, message.qos, message.topic, b"", 0))

@@ -17,12 +17,13 @@ log = logging.getLogger("replan.mqtt")
 LISTS = ("dispatch", "operators")
 """The channels that people work by."""
 _IN_FLIGHT = 100
-"""Unless the broker asks for fewer. The rest waits with us, as paho has only 65,535 message ids."""
+"""Unless the broker asks for fewer. The rest waits with us, as there are only 65,535 message ids."""
 _IN_FLIGHT_BYTES = 4 * 2**20
 _MOST_WAITING_BYTES = 128 * 2**20
 """A broker that is this far behind is dropped, and caught up from the database."""
 _ALONE_AT_MOST = 1000
 _READ_BACK_WITHIN = 3.0
+_WRITTEN_WITHIN = 0.005
 
 
 @dataclass(slots=True)
@@ -50,6 +51,7 @@ class Sender:
         self._set_limit = packet_limit
         self._lock = threading.Lock()
         self._waiting: deque[Outgoing] = deque()
+        self._hurried: deque[threading.Event] = deque()
         self._retries: deque[Outgoing] = deque()
         self._in_flight: dict[int, Sent] = {}
         self._awaited: dict[str, _Awaited] = {}
@@ -91,8 +93,18 @@ class Sender:
                 self._connection.abandon("it confirms too little")
             self._connection.wake()
 
+    def send_at_once(self, messages: Sequence[Outgoing]) -> None:
+        """Wait a moment for the network's thread, which could otherwise not get the interpreter."""
+        written = threading.Event()
+        self.send(messages)
+        self._hurried.append(written)
+        self._connection.wake()
+        written.wait(_WRITTEN_WITHIN)
+
     def write(self) -> None:
         refusals, taken = self._refusals, 0
+        while self._hurried:
+            self._connection.after_writing.append(self._hurried.popleft().set)
         self._give_up_reading_back()
         if not self._retries:
             self._retries.extend(refusals.due())
@@ -117,7 +129,7 @@ class Sender:
         with self._lock:
             self.waiting_bytes -= taken
 
-    def read_back(self, topic: str, payload: bytes | bytearray) -> None:
+    def read_back(self, topic: str, payload: bytes) -> None:
         self._has_read_back, self.cannot_read_back = True, False
         if awaited := self._awaited.get(topic):
             awaited.since = time.monotonic()

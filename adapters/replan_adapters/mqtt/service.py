@@ -8,10 +8,9 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 
-from paho.mqtt.client import MQTTMessage
-
 from replan_adapters.mqtt.broker import MqttSettings
 from replan_adapters.mqtt.connection import Connection, RefusedError
+from replan_adapters.mqtt.packets import Incoming
 from replan_adapters.mqtt.presence import PRESENCE, Presence, presence_in, presence_topics
 from replan_adapters.mqtt.receiving import Receiver
 from replan_adapters.mqtt.refusals import Outgoing, Refusals
@@ -158,7 +157,7 @@ class Service:
             state.denied_filters[topic_filter] += 1
         return is_granted
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _hear(self, message: Incoming) -> None:
         try:
             topic, receiver = message.topic, self._state.receiver
             if topic == self._ping_topic:

@@ -4,11 +4,16 @@ paho makes three system calls for each packet that it reads and one for each tha
 interpreter, which takes a millisecond to get back during a repair: that would cap the agent near 2,000 events a second.
 """
 
+import socket as sockets
 import ssl
+import time
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client
+
+from replan_adapters.mqtt.packets import PUBACK, PUBLISH, QOS_2, extent
 
 _CHUNK = 64 * 2**10
 _MOST_READS = 32
@@ -22,6 +27,7 @@ class Wire:
         self._socket = socket
         self._received, self._unsent, self._sending = bytearray(), bytearray(), b""
         self._ended = False
+        self._is_plain = type(socket) is sockets.socket
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._socket, name)
@@ -29,6 +35,26 @@ class Wire:
     @property
     def has_input(self) -> bool:
         return bool(self._received) or self._ended
+
+    @property
+    def has_ended(self) -> bool:
+        return self._ended
+
+    @property
+    def has_packet(self) -> bool:
+        """Raises ValueError, as does `traffic`."""
+        body = extent(self._received, 1)
+        return body is not None and body[1] <= len(self._received)
+
+    def traffic(self) -> Iterator[tuple[int, bytes]]:
+        """Take the first byte and the body of each whole packet, up to one that is for paho."""
+        data = self._received
+        while data and (data[0] == PUBACK or data[0] & (0xF0 | QOS_2) == PUBLISH):
+            if (body := extent(data, 1)) is None or body[1] > len(data):
+                return
+            packet = data[0], bytes(data[body[0] : body[1]])
+            del data[: body[1]]
+            yield packet
 
     @property
     def has_output(self) -> bool:
@@ -43,6 +69,8 @@ class Wire:
                 if not data:
                     self._ended = True
                     break
+                if self._is_plain and len(data) < _CHUNK:
+                    return False
         except _NOT_NOW:
             return False
         except OSError:
@@ -85,6 +113,17 @@ class WiredClient(Client):
     """Whoever drives it calls the wire's `fill` before `loop_read`, and its `flush` after `loop_write`."""
 
     wire: Wire
+
+    def next_mid(self) -> int:
+        """From the same series as paho's own."""
+        return self._mid_generate()
+
+    def note_traffic(self, *, heard: bool) -> None:
+        """paho pings a broker only while nothing passes, and has not seen this."""
+        if heard:
+            self._last_msg_in = time.monotonic()
+        else:
+            self._last_msg_out = time.monotonic()
 
     def _create_socket(self) -> Any:
         self.wire = Wire(super()._create_socket())

@@ -1,7 +1,13 @@
 """What the loop asks of those who listen to it."""
 
+from collections.abc import Callable
+
+from replan_agent.publishing.messages import Message
 from replan_agent.store.writing import Transaction
 from replan_solver.messages import Text
+
+SendAhead = Callable[[list[Message]], None]
+"""Sends lists whose events are on disk, before their plan is. It marks those that it has sent, and waits briefly."""
 
 
 class Listener:

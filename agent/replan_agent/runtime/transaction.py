@@ -1,10 +1,12 @@
-"""One pass of the live loop: apply what arrived, replan if it is time, and commit all of it together."""
+"""One pass of the live loop: apply what arrived, replan if it is time, and commit."""
 
 import logging
 import sqlite3
 from collections import deque
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from itertools import islice
 
 from pydantic_core import to_json
 
@@ -18,7 +20,8 @@ from replan_agent.publishing.publisher import Publisher, quality_messages
 from replan_agent.runtime.background_search import BackgroundSearch
 from replan_agent.runtime.clock import Clock
 from replan_agent.runtime.debounce import Debouncer
-from replan_agent.store.opening import refusing
+from replan_agent.runtime.ports import SendAhead
+from replan_agent.store.opening import refusing, refusing_sqlite
 from replan_agent.store.writing import Store, Transaction
 from replan_solver.errors import InputError
 from replan_solver.messages import Text
@@ -57,6 +60,9 @@ class TransactionRunner:
         self.store, self.clock, self._threads = store, clock, threads
         self.delivered: deque[int] = deque()
         """Outbox ids that the broker has confirmed. Any thread may append."""
+        self.send_ahead: SendAhead | None = None
+        self._sent_ahead: list[Message] = []
+        """Until they are stored. They outlast a failed transaction, as the floor has seen them."""
         # One core is left to the loop.
         self.background_search = BackgroundSearch(max(1, threads - 1), wake)
         self._debouncer = Debouncer()
@@ -71,9 +77,11 @@ class TransactionRunner:
         return not self.planner.pending_repair.count or self._planning_fails
 
     def begin(self, shop: Shop | None, policy: Policy) -> Transaction:
+        now = self.clock()
         with refusing(self.store.path):
-            now = self.clock()
-            if self.reload():
+            has_floor = self.reload()
+        with refusing_sqlite(self.store.path):
+            if has_floor:
                 if policy.language != self.planner.floor.policy.language:
                     # All that is retained has to be worded anew.
                     self.publisher = Publisher(self.planner.floor, raised=self.publisher.raised)
@@ -95,13 +103,14 @@ class TransactionRunner:
     def reload(self) -> bool:
         """Drop what is in memory for what is on disk; False if nothing is."""
         self.background_search.cancel()
+        self.store.take_back()
         stored = self.store.state()
         if stored is None:
             return False
         self.planner = Planner(stored.floor, stored.published, self.clock(), Journal(self.store))
         for effect in stored.unanswered:
             self.planner.pending_repair.add(effect.trigger or stored.published.reason, effect)
-        self.publisher = Publisher(stored.floor, self.store.retained(), self.store.raised_alerts())
+        self.publisher = Publisher(stored.floor, self.store.retained() + self._sent_ahead, self.store.raised_alerts())
         self._stored_version = stored.published.version
         return True
 
@@ -119,14 +128,18 @@ class TransactionRunner:
     ) -> Transaction | None:
         """The transaction, on disk; None if nothing happened."""
         answered = self._apply(deliveries)
-        if len(deliveries) >= _QUEUEING:
+        if is_behind := len(deliveries) >= _QUEUEING:
             self._debouncer.fall_behind()
         transaction = Transaction(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
-        first_trigger = self._replan(transaction.now, at_once)
         language = self.planner.floor.policy.language
         results = [Message("results", None, to_json(result_of(entry, language))) for entry in answered]
-        has_changes = results or self.planner.journal.pending or self.planner.published.version != self._stored_version
-        has_changes = has_changes or self.publisher.is_due(self.planner, transaction.now, self.clock.monotonic())
+        # A second commit is too dear under load, and is not risked after a failure.
+        may_go_ahead = self.send_ahead and not (is_behind or at_once or must_write or self.planner.orders_revised)
+        if may_go_ahead and self._repair_is_due():
+            first_trigger = self._repair_and_send_ahead(transaction, results)
+        else:
+            first_trigger = self._replan(transaction.now, at_once)
+        has_changes = bool(results or transaction.entries) or self._has_changes(transaction.now)
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
         if not (has_changes or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
             return None
@@ -166,6 +179,37 @@ class TransactionRunner:
                 self._debouncer.trigger(delivery.arrived)
         return answered
 
+    def _has_changes(self, now: float) -> bool:
+        planner = self.planner
+        if planner.journal.pending or self._sent_ahead or planner.published.version != self._stored_version:
+            return True
+        return self.publisher.is_due(planner, now, self.clock.monotonic())
+
+    def _repair_is_due(self) -> bool:
+        pending = self.planner.pending_repair
+        return bool(pending.count) and not self._debouncer.wait(self.clock.monotonic(), pending.effect.immediate)
+
+    def _repair_and_send_ahead(self, transaction: Transaction, results: list[Message]) -> float | None:
+        """The events reach the disk during the repair, and lists whose order changed do not wait for the rest."""
+        planner, version = self.planner, self.planner.published.version
+        with self._logging_ahead(transaction, results):
+            first_trigger = self._replan(transaction.now, at_once=True)
+        if planner.published.version == version or planner.pending_repair.count or self.send_ahead is None:
+            return first_trigger
+        # A list must not show the sizes of lots before the log has them.
+        with self._logging_ahead(transaction, []):
+            lists, count = self.publisher.reordered_lists(planner, transaction.now, self.clock.monotonic()), 1
+        while some := list(islice(lists, count)):
+            self._sent_ahead += some
+            self.send_ahead(some)
+            count *= 4
+        return first_trigger
+
+    def _logging_ahead(self, transaction: Transaction, results: list[Message]) -> AbstractContextManager[None]:
+        entries = self.planner.journal.take()
+        transaction.entries += entries
+        return self.store.logging_ahead(entries, results) if entries else nullcontext()
+
     def _replan(self, now: float, at_once: bool) -> float | None:
         """Do the one kind of planning that is due. If it answers triggers, return when the first arrived."""
         planner, began = self.planner, self.clock.monotonic()
@@ -176,7 +220,7 @@ class TransactionRunner:
         planner.pass_time(now)
         try:
             if planner.pending_repair.count:
-                if at_once or not self._debouncer.wait(began, planner.pending_repair.effect.immediate):
+                if at_once or self._repair_is_due():
                     self.background_search.cancel()
                     planner.repair(now)
                     first = self._debouncer.first
@@ -235,11 +279,15 @@ class TransactionRunner:
         planner = self.planner
         if probe:
             planner.apply(internal_entry("time.passed", transaction.now))
-        transaction.entries = planner.journal.take()
+        transaction.entries += planner.journal.take()
         transaction.orders_revised, planner.orders_revised = planner.orders_revised, {}
         transaction.plan = planner.published if planner.published.version != self._stored_version else None
         steady = self.clock.monotonic()
         transaction.messages, transaction.alerts = self.publisher.publish_changes(planner, transaction.now, steady)
+        if self._sent_ahead:
+            latest = {(it.channel, it.subject) for it in transaction.messages}
+            standing = {it.subject: it for it in self._sent_ahead if (it.channel, it.subject) not in latest}
+            transaction.messages[:0] = standing.values()
         timers = {entry.type for entry in transaction.entries if entry.internal}
         retracted = any(entry.retracts for entry in transaction.entries)
         if "quality.refreshed" in timers or retracted:
@@ -256,6 +304,7 @@ class TransactionRunner:
         delivered = [self.delivered.popleft() for _ in range(len(self.delivered))]
         self.store.commit(transaction, planner.floor if snapshot else None, delivered)
         self._stored_version, self._wrote = planner.published.version, self.clock.monotonic()
+        self._sent_ahead = []
         if snapshot:
             self._unsnapped, self._snapped = 0, transaction.now
         elif retracted:

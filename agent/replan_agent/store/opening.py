@@ -22,15 +22,23 @@ _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
 def refusing(path: Path) -> Iterator[None]:
     """Turn whatever is wrong with the file into a message that names it."""
     try:
+        with refusing_sqlite(path):
+            yield
+    except InputError:
+        raise
+    except (zlib.error, ValueError):
+        raise _damaged(path, "a stored state cannot be read") from None
+
+
+@contextmanager
+def refusing_sqlite(path: Path) -> Iterator[None]:
+    """Around work that unpacks nothing, where any other error is no sign of damage."""
+    try:
         yield
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorname", "").startswith(_DAMAGE):
             raise _damaged(path, str(error)) from None
         raise InputError(f"{path}: cannot use the database: {error}") from None
-    except InputError:
-        raise
-    except (zlib.error, ValueError):
-        raise _damaged(path, "a stored state cannot be read") from None
 
 
 def open_for_reading(path: Path) -> Database:

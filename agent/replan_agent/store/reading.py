@@ -17,7 +17,8 @@ from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.publishing.messages import Message
 from replan_agent.store import format_1
 from replan_agent.store.opening import is_blank, open_for_reading, refusing
-from replan_agent.store.packing import unpack_floor, unpack_message, unpack_plan
+from replan_agent.store.packing import unpack_floor, unpack_message
+from replan_agent.store.plan_packing import unpack_plan
 from replan_solver.errors import InputError
 from replan_solver.messages import Text
 
@@ -47,7 +48,8 @@ class Reader:
 
     def __init__(self, db: Database) -> None:
         self.db = db
-        self._is_format_1 = self._one("PRAGMA user_version")[0] < 2
+        found = self._one("PRAGMA user_version")[0]
+        self._is_format_1, self._base_column = found < 2, "NULL" if found < 3 else "base"
         self.coded = "NULL AS coded" if self._is_format_1 else "coded"
         """The column that holds a row's message as data."""
         added = "NULL, NULL, NULL" if self._is_format_1 else "coded, unfit, retracts"
@@ -64,11 +66,10 @@ class Reader:
         start = snapshot_for(self, last, retractions)
         if start is None:
             return None
-        columns = f"seq, version, made, reason, {self.coded}, body"
-        sql = f"SELECT {columns} FROM plans WHERE made <= ? AND length(body) ORDER BY version DESC LIMIT 1"
+        sql = "SELECT seq, version FROM plans WHERE made <= ? AND length(body) ORDER BY version DESC LIMIT 1"
         plan, rebuilt = self._one(sql, until), rebuild(self, start, last, retractions)
         unanswered = [effect for seq, effect in rebuilt.triggers if effect.trigger and plan and seq > plan[0]]
-        return Stored(rebuilt.floor, unpack_plan(*plan[1:]) if plan else PublishedPlan(), unanswered)
+        return Stored(rebuilt.floor, (plan and self.plan(plan[1])) or PublishedPlan(), unanswered)
 
     def last_seq(self) -> int:
         return int(self._one("SELECT coalesce(max(seq), 0) FROM events")[0])
@@ -112,10 +113,14 @@ class Reader:
         return float(max(self._one(f"SELECT {moment}")[0] or 0 for moment in moments))
 
     def plan(self, version: int) -> PublishedPlan | None:
-        row = self._one(
-            f"SELECT version, made, reason, {self.coded}, body FROM plans WHERE version = ? AND length(body)", version
-        )
-        return row and unpack_plan(*row)
+        columns = f"made, reason, {self.coded}, body, {self._base_column}"
+        row = self._one(f"SELECT {columns} FROM plans WHERE version = ? AND length(body)", version)
+        if row is None:
+            return None
+        made, english, coded, body, base = row
+        # A base that is missing is damage, and unpacks as such.
+        whole = None if base is None else (self._one("SELECT body FROM plans WHERE version = ?", base) or [b""])[0]
+        return unpack_plan(version, made, unpack_message(english, coded), body, whole)
 
     def plans(self, until: float = _EVER, limit: int = -1) -> list[dict[str, Any]]:
         """Newest first."""

@@ -3,7 +3,7 @@
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = 0x52504C4E  # "RPLN"
-FORMAT = 2
+FORMAT = 3
 """`user_version` after the last migration."""
 
 migrations = Migrations("replan")
@@ -57,3 +57,11 @@ def format_2(db: Database) -> None:
         db.table(table).add_column("coded", str)
     db.execute("CREATE INDEX idx_events_retracts ON events (seq, retracts) WHERE retracts IS NOT NULL")
     db.execute("PRAGMA user_version = 2")
+
+
+@migrations()
+def format_3(db: Database) -> None:
+    """A plan may be stored as its differences from the plan `base`. Floors hold operators, material and locks."""
+    db.table("plans").add_column("base", int)
+    db.execute("CREATE INDEX idx_plans_base ON plans (base) WHERE base IS NOT NULL")
+    db.execute("PRAGMA user_version = 3")

@@ -1,6 +1,8 @@
 """The one writer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -15,7 +17,9 @@ from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.policy import Retention
 from replan_agent.publishing.messages import Alert, Message
 from replan_agent.store.opening import lock, open_for_writing, refusing
-from replan_agent.store.packing import pack_floor, pack_message, pack_plan
+from replan_agent.store.packing import pack_floor, pack_message
+from replan_agent.store.plan_packing import Base
+from replan_agent.store.plans import forget_plans, write_plan
 from replan_agent.store.reading import Reader, parts
 from replan_solver.shop.schema import Id
 
@@ -33,13 +37,11 @@ _BETWEEN_DAILY_SNAPSHOTS = (
     f"taken < ? AND seq NOT IN (SELECT min(seq) FROM snapshots GROUP BY CAST(taken / {_DAY} AS INTEGER))"
     " AND seq < (SELECT max(seq) FROM snapshots)"
 )
-_MOST_PLAN_BYTES = 256 * 2**20
-"""Beyond this the oldest plans keep only their reasons, but for one an hour."""
 
 
 @dataclass(slots=True)
 class Transaction:
-    """What one pass of the loop did. It is stored whole or not at all."""
+    """What one pass of the loop did. Only its entries and results may be stored ahead of the rest."""
 
     now: float
     entries: list[Entry] = field(default_factory=list)
@@ -53,12 +55,25 @@ class Transaction:
     """Seconds from the arrival of the oldest trigger that the plan answers until it was stored."""
 
 
+@dataclass(slots=True)
+class _LoggedAhead:
+    """What was stored of a transaction before its `commit`."""
+
+    after_seq: int
+    after_outbox_id: int
+    entries: int = 0
+    new_orders: list[str] = field(default_factory=list)
+
+
 class Store(Reader):
-    """Locks the database against other agents. `commit` writes a whole transaction or nothing."""
+    """Locks the database against other agents. `commit` writes all of a transaction that is left, or nothing."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = lock(path)
+        self._base: Base | None = None
+        self._ahead: _LoggedAhead | None = None
+        self._syncing = ThreadPoolExecutor(1, "disk")
         try:
             with refusing(path):
                 super().__init__(open_for_writing(path))
@@ -69,12 +84,48 @@ class Store(Reader):
             raise
 
     def close(self) -> None:
+        self._syncing.shutdown()
         self.db.close()
         self._lock.close()
 
+    @contextmanager
+    def logging_ahead(self, entries: list[Entry], results: list[Message]) -> Iterator[None]:
+        """Store the next entries of a transaction, and its results. They are on disk when the block is left.
+
+        The disk is waited for on another thread, so the block must not use the database.
+        """
+        connection = self.db.conn
+        try:
+            connection.execute("BEGIN")
+            ahead = self._ahead or _LoggedAhead(self.last_seq(), self._last_outbox_id)
+            new_orders = [key for key in _orders_created(entries) if not self.was_created(key)]
+            self._write_entries(entries)
+            self._write_outbox(results)
+            ahead.entries, ahead.new_orders = ahead.entries + len(entries), ahead.new_orders + new_orders
+            self._ahead, synced = ahead, self._syncing.submit(connection.commit)
+            try:
+                yield
+            finally:
+                synced.result()
+        finally:
+            if connection.in_transaction:
+                connection.rollback()
+
+    def take_back(self) -> None:
+        """Remove what was logged ahead of a transaction that failed. Its senders have had no answer."""
+        if ahead := self._ahead:
+            with self.db.atomic():
+                received = self._one("SELECT count(*) FROM events WHERE seq > ? AND NOT internal", ahead.after_seq)
+                self.db.execute("UPDATE counters SET value = value - ? WHERE name = 'events'", received)
+                self.db.execute("DELETE FROM events WHERE seq > ?", [ahead.after_seq])
+                self.db.execute("DELETE FROM outbox WHERE id > ?", [ahead.after_outbox_id])
+                self.db.conn.executemany("DELETE FROM created_orders WHERE id = ?", [(it,) for it in ahead.new_orders])
+            self._ahead = None
+
     def commit(self, transaction: Transaction, snapshot: Floor | None = None, delivered: Sequence[int] = ()) -> None:
+        base = self._base
         with self.db.atomic():
-            self._write_entries(transaction.entries)
+            self._write_entries(transaction.entries[self._ahead.entries if self._ahead else 0 :])
             for order_id, exists in transaction.orders_revised.items():
                 sql = (
                     "INSERT OR IGNORE INTO created_orders VALUES (?)"
@@ -83,36 +134,29 @@ class Store(Reader):
                 )
                 self.db.execute(sql, [order_id])
             seq = self.last_seq()
-            if plan := transaction.plan:
-                row = (plan.version, seq, plan.made, str(plan.reason), pack_message(plan.reason), pack_plan(plan))
-                self.db.execute(
-                    "INSERT INTO plans (version, seq, made, reason, coded, body) VALUES (?, ?, ?, ?, ?, ?)", row
-                )
+            if transaction.plan:
+                base = write_plan(self.db, transaction.plan, seq, base)
             self._write_messages(transaction, delivered)
             self._write_alerts(transaction)
             if snapshot:
                 self._write_snapshot(snapshot, seq, transaction.now)
         assert not self.db.conn.in_transaction
+        self._base, self._ahead = base, None
 
     def forget_some(self, retention: Retention, now: float) -> bool:
         """Delete some of what is past its retention, and say whether there is more."""
         # The log is only of use after a snapshot, so it is cut at one. Its last row stays, to keep `seq` rising.
         oldest = now - max(retention.events, 2 * ALWAYS_WITHIN)
         start = self._one("SELECT coalesce(max(seq), 0) FROM snapshots WHERE taken <= ?", oldest)[0]
-        newest_plan = self._one("SELECT coalesce(max(version), 0) FROM plans")[0]
-        first_kept = self._one(
-            "SELECT version FROM plans WHERE made > ? ORDER BY version LIMIT 1", now - retention.plans
-        )
         old = [
             ("snapshots", "seq < ?", start, 10),
             ("snapshots", _BETWEEN_DAILY_SNAPSHOTS, now - 2 * ALWAYS_WITHIN, 10),
             ("events", "seq < ?", start, _ROWS_AT_ONCE),
-            ("plans", "version < ?", first_kept[0] - 1 if first_kept else newest_plan, 20),
             ("alerts", "cleared < ?", oldest, _ROWS_AT_ONCE),
             ("quality", "time < ?", oldest, _ROWS_AT_ONCE),
         ]
         with self.db.atomic():
-            return self._thin_plans() or any(
+            return forget_plans(self.db, now - retention.plans) or any(
                 self.db.execute(
                     f"DELETE FROM {table} WHERE rowid IN (SELECT rowid FROM {table} WHERE {where} LIMIT ?)",
                     [edge, most],
@@ -120,15 +164,6 @@ class Store(Reader):
                 == most
                 for table, where, edge, most in old
             )
-
-    def _thin_plans(self) -> bool:
-        """A large plant makes gigabytes of plans within their retention. Says whether there is more to do."""
-        if self._one("SELECT coalesce(sum(length(body)), 0) FROM plans")[0] <= _MOST_PLAN_BYTES:
-            return False
-        whole = "SELECT version FROM plans WHERE length(body) AND version < (SELECT max(version) FROM plans)"
-        hourly = "SELECT min(version) FROM plans GROUP BY CAST(made / 3600 AS INTEGER)"
-        chosen = f"{whole} ORDER BY version IN ({hourly}), version LIMIT 20"
-        return self.db.execute(f"UPDATE plans SET body = x'' WHERE version IN ({chosen})").rowcount > 0
 
     def _write_entries(self, entries: list[Entry]) -> None:
         rows = [
@@ -149,22 +184,14 @@ class Store(Reader):
         ]
         columns = "id, type, received, internal, planned_lot, status, reason, coded, payload, unfit, retracts"
         self._insert(f"INSERT INTO events ({columns})", rows)
-        created = [it.data["order"]["id"] for it in entries if it.type in _CREATING and it.status == "applied"]
-        self._insert("INSERT OR IGNORE INTO created_orders (id)", [(_ID.validate_python(it),) for it in created])
+        self._insert("INSERT OR IGNORE INTO created_orders (id)", [(it,) for it in _orders_created(entries)])
         if received := sum(not entry.internal for entry in entries):
             self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])
 
     def _write_messages(self, transaction: Transaction, delivered: Sequence[int]) -> None:
         for part in parts(delivered):
             self.db.execute(f"DELETE FROM outbox WHERE id IN ({', '.join('?' * len(part))})", part)
-        once = [message for message in transaction.messages if not message.retained]
-        for message in once:
-            message.outbox_id = self._last_outbox_id = self._last_outbox_id + 1
-        self._insert(
-            "INSERT INTO outbox (id, channel, payload)", [(it.outbox_id, it.channel, it.payload) for it in once]
-        )
-        if once:
-            self.db.execute("DELETE FROM outbox WHERE id <= ?", [self._last_outbox_id - _OUTBOX_LIMIT])
+        self._write_outbox([it for it in transaction.messages if not it.retained and it.outbox_id is None])
         kept = [(it.channel, it.subject or "", it.payload) for it in transaction.messages if it.retained]
         self._insert("INSERT OR REPLACE INTO retained (channel, subject, payload)", kept)
         refreshed = [from_json(payload) for channel, _, payload in kept if channel == "quality" and payload]
@@ -172,6 +199,14 @@ class Store(Reader):
             (it["machine"], transaction.now, it["quality"], to_json(it["operators"]).decode()) for it in refreshed
         ]
         self._insert("INSERT INTO quality (machine, time, quality, operators)", history)
+
+    def _write_outbox(self, messages: list[Message]) -> None:
+        for message in messages:
+            message.outbox_id = self._last_outbox_id = self._last_outbox_id + 1
+        rows = [(it.outbox_id, it.channel, it.payload) for it in messages]
+        self._insert("INSERT INTO outbox (id, channel, payload)", rows)
+        if messages and self._last_outbox_id > _OUTBOX_LIMIT:
+            self.db.execute("DELETE FROM outbox WHERE id <= ?", [self._last_outbox_id - _OUTBOX_LIMIT])
 
     def _write_alerts(self, transaction: Transaction) -> None:
         # An alert that is raised again has a new message, which takes the old one's place.
@@ -200,3 +235,8 @@ class Store(Reader):
             if events < _SNAPSHOT_GAP_EVENTS and seconds < _SNAPSHOT_GAP_SECONDS:
                 self.db.table("snapshots").delete(last[0][0])
         self.db.table("snapshots").insert({"seq": seq, "taken": now, "floor": pack_floor(floor)})
+
+
+def _orders_created(entries: list[Entry]) -> list[str]:
+    created = [it for it in entries if it.type in _CREATING and it.status == "applied"]
+    return [_ID.validate_python(it.data["order"]["id"]) for it in created]

@@ -62,7 +62,7 @@ def test_stored_plans_are_thinned_to_a_bounded_size(monkeypatch):
         desk.at(minute)
     sizes = "SELECT sum(length(body)), count(*) FROM plans"
     size, count = desk.store.db.execute(sizes).fetchone()
-    monkeypatch.setattr("replan_agent.store.writing._MOST_PLAN_BYTES", size // 3)
+    monkeypatch.setattr("replan_agent.store.plans._MOST_PLAN_BYTES", size // 3)
     while desk.store.forget_some(desk.floor.policy.retention, desk.now):
         pass
     assert desk.store.db.execute(sizes).fetchone() <= (size // 3, count)
