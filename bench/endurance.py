@@ -1,9 +1,10 @@
 """Whether the agent keeps up, comes back and stays the same size.
 
-python -m bench.endurance kills | throughput | restart | memory
+python -m bench.endurance throughput | arrays | kills | restart | memory
 """
 
 import argparse
+import itertools
 import json
 import random
 import statistics
@@ -15,6 +16,8 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from replan_adapters.files import read_shop
+from replan_adapters.mqtt.broker import Broker
+from replan_adapters.mqtt.connection import Connection
 from replan_adapters.simulation.floor import SimulatedFloor
 from replan_adapters.simulation.scenario import Disturbances, Scenario
 from replan_agent.events.kinds import Entry, internal_entry
@@ -24,17 +27,17 @@ from replan_agent.store.writing import Store
 from replan_solver.stopping import Stop
 from tests.desk import MONDAY, HandClock
 from tests.faults.kills import AgentProcess, run_with_kills, workload
-from tests.servers import ROOT, Mosquitto, Observer, until
+from tests.servers import ROOT, Mosquitto, Observer
 
 SHOPS = ROOT / "config/shops"
 PLANT = SHOPS / "plant-1000.json"
-RATE, SECONDS = 2000, 60
+PARTS = 6
 
 
-def kills(broker, folder):
+def kills(broker, folder, args):
     shop = SHOPS / "plant-200.json"
-    events = workload(json.loads(shop.read_text()), 20_000, seed=1)
-    undisturbed, killed = (run_with_kills(broker, folder, shop, events, count, seed=1) for count in (0, 100))
+    events = workload(json.loads(shop.read_text()), 200 * args.kills, seed=1)
+    undisturbed, killed = (run_with_kills(broker, folder, shop, events, count, seed=1) for count in (0, args.kills))
     state = killed.pop("state")
     print(f"{len(state['log']):,} of {len(events):,} events are in the log once; {killed}")
     print("The final state equals the undisturbed run's:", state == undisturbed["state"])
@@ -65,44 +68,47 @@ def busy_floor(shop, rng):
             yield {"type": "quality.measured", "machine": machine, "good": 1, "scrap": int(rng.random() < 0.03)}
 
 
-class Counter(Observer):
-    def __init__(self, port, prefix):
-        self.answered = []
-        super().__init__(port, prefix)
-        self.client.unsubscribe(f"{prefix}/#")
-        self.client.subscribe([(f"{prefix}/results", 0), (f"{prefix}/status", 1)])
-
-    def _hear(self, client, userdata, message):
-        if message.topic.endswith("/results"):
-            self.answered.append(time.perf_counter())
-        elif message.topic.endswith("/status"):
-            super()._hear(client, userdata, message)
-
-
-def throughput(broker, folder):
-    events = busy_floor(json.loads(PLANT.read_text()), random.Random(1))
-    with AgentProcess(broker, folder, PLANT, settings="") as agent, Counter(broker.port, agent.prefix) as floor:
-        floor.wait_online()
-        process, sent, began = psutil.Process(agent.process.pid), [], time.perf_counter()
+def stream(broker, folder, rate, in_message, seconds):
+    """The sender is the agent's own light client, since paho would take a good part of the cores from it."""
+    events, answered, sent = busy_floor(json.loads(PLANT.read_text()), random.Random(1)), [], []
+    made = ({"id": f"e{number}", **next(events)} for number in itertools.count())
+    parts = (list(itertools.islice(made, in_message)) for _ in range(rate * seconds // in_message))
+    payloads = [json.dumps(part if in_message > 1 else part[0]).encode() for part in parts]
+    client = Connection(Broker("mqtt", "127.0.0.1", broker.port), "sender", version_5=False, persistent=False)
+    client.on_message = lambda _: answered.append(time.perf_counter())
+    with AgentProcess(broker, folder, PLANT, settings="") as agent, closing(client):
+        with Observer(broker.port, agent.prefix) as floor:
+            floor.wait_online()
+        client.open(60)
+        client.subscribe([f"{agent.prefix}/results"], 0)
+        process, began = psutil.Process(agent.process.pid), time.perf_counter()
         process.cpu_percent()
-        while len(sent) < RATE * SECONDS:
-            for _ in range(min(RATE * SECONDS, int((time.perf_counter() - began) * RATE)) - len(sent)):
-                floor.publish({"id": f"e{len(sent)}", **next(events)})
-                sent.append(time.perf_counter())
+        while len(sent) < len(payloads) * in_message:
+            for payload in payloads[len(sent) // in_message : int((time.perf_counter() - began) * rate) // in_message]:
+                client.publish(f"{agent.prefix}/events", payload)
+                sent += [time.perf_counter()] * in_message
+            client.exchange(0)
             time.sleep(0.002)
-        cores = process.cpu_percent() / 100
-        until(lambda: len(floor.answered) >= len(sent), "every result", 120)
-    waits = [1000 * (answered - at) for at, answered in zip(sent, floor.answered, strict=False)]
-    tenths = [waits[first : first + 10 * RATE] for first in range(0, len(waits), 10 * RATE)]
-    print(f"{len(sent):,} events, one a message, in {sent[-1] - began:.1f} s; the agent used {cores:.2f} cores")
-    print(
-        "Median ms to the result, by 10 s:",
-        [round(statistics.median(part)) for part in tenths],
-        f"worst {max(waits):.0f}",
-    )
+        cores, behind = process.cpu_percent() / 100, len(sent) - len(answered)
+        deadline = time.monotonic() + 60
+        while len(answered) < len(sent) and time.monotonic() < deadline:
+            client.exchange()
+    waits, size = [1000 * (end - at) for at, end in zip(sent, answered, strict=False)], -(-len(sent) // PARTS)
+    medians = [round(statistics.median(waits[first : first + size])) for first in range(0, len(waits), size)]
+    print(f"{len(sent):,} events, {in_message} a message, in {sent[-1] - began:.1f} s; {len(answered):,} answered")
+    print(f"The agent used {cores:.2f} cores, its search included, and was {behind:,} events behind at the end")
+    print(f"Median ms to the result, by {seconds / PARTS:.3g} s: {medians}; worst {max(waits):.0f}")
 
 
-def restart(broker, folder):
+def throughput(broker, folder, args):
+    stream(broker, folder, args.rate or 2000, 1, args.seconds)
+
+
+def arrays(broker, folder, args):
+    stream(broker, folder, args.rate or 10_000, 100, args.seconds)
+
+
+def restart(broker, folder, _args):
     agent, events = (
         AgentProcess(broker, folder, PLANT, settings=""),
         busy_floor(json.loads(PLANT.read_text()), random.Random(1)),
@@ -127,7 +133,7 @@ def restart(broker, folder):
     print(f"{count:,} events, {agent.db.stat().st_size / 2**20:.0f} MiB: online in {took:.1f} s")
 
 
-def memory(_, folder):
+def memory(_, folder, args):
     shop, clock = read_shop(SHOPS / "plant-200.json").model_copy(update={"start": MONDAY}), HandClock()
     with closing(Store(folder / "floor.db")) as store:
         store.db.execute("PRAGMA synchronous = OFF")
@@ -154,21 +160,27 @@ def memory(_, folder):
             transactions.delivered.extend(message.outbox_id for message in transaction.messages if message.outbox_id)
             planner.improve(now, Stop(iterations=500))
             transactions.between_transactions()
-            if hours > 24 * days <= 24 * 30:
+            if hours > 24 * days <= 24 * args.days:
                 sizes = psutil.Process().memory_info().rss / 2**20, store.path.stat().st_size / 2**20
                 print(f"day {days}: {sizes[0]:.0f} MiB resident, {sizes[1]:.0f} MiB on disk")
                 days += 5
 
-        SimulatedFloor(Scenario(shop, Disturbances(days=30.1, load=0.75), 1), transactions.planner).run(replan)
+        SimulatedFloor(Scenario(shop, Disturbances(days=args.days + 0.1, load=0.75), 1), transactions.planner).run(
+            replan
+        )
 
 
 def main():
-    benchmarks = {it.__name__: it for it in (kills, throughput, restart, memory)}
+    benchmarks = {it.__name__: it for it in (throughput, arrays, kills, restart, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("benchmark", choices=benchmarks)
-    chosen = benchmarks[parser.parse_args().benchmark]
+    parser.add_argument("--seconds", type=int, default=60, help="of throughput and arrays")
+    parser.add_argument("--rate", type=int, help="events a second (default: 2,000 alone, 10,000 in arrays)")
+    parser.add_argument("--kills", type=int, default=100, help="with 200 events for each")
+    parser.add_argument("--days", type=int, default=30, help="of memory")
+    args = parser.parse_args()
     with TemporaryDirectory() as folder, Mosquitto(Path(folder)) as broker:
-        chosen(broker, Path(folder))
+        benchmarks[args.benchmark](broker, Path(folder), args)
 
 
 if __name__ == "__main__":

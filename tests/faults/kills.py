@@ -1,6 +1,7 @@
 """Kills a real agent at random moments under load, and compares the outcome with an undisturbed run's."""
 
 import json
+import os
 import random
 import sqlite3
 import subprocess
@@ -16,9 +17,10 @@ from tests.servers import REPLAN, Mosquitto, Observer, until
 
 
 class AgentProcess:
-    def __init__(
-        self, broker: Mosquitto, folder: Path, shop: Path, *, settings='first_search_time = "0.1s"', http="off"
-    ):
+    def __init__(self, broker, folder, shop, *, settings='first_search_time = "0.1s"', http="off", source=None):
+        """`source` is a checkout of another release, to run in place of this one."""
+        packages = [str(Path(source, name)) for name in ("solver", "agent", "adapters")] if source else []
+        self._environment = os.environ | {"PYTHONPATH": os.pathsep.join(packages)} if source else None
         self.prefix, self.process = f"plant{uuid.uuid4().hex[:8]}", None
         self.db, self.log, config = (folder / f"{self.prefix}.{ending}" for ending in ("db", "log", "toml"))
         config.write_text(f'http = "{http}"\n{settings}')
@@ -41,7 +43,7 @@ class AgentProcess:
         with self.log.open("ab") as log:
             self._scribe = subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=log)
         with self._scribe.stdin as pipe:
-            self.process = subprocess.Popen(self._command, stderr=pipe)
+            self.process = subprocess.Popen(self._command, stderr=pipe, env=self._environment)
         return self
 
     def kill(self):
