@@ -33,7 +33,7 @@ class Publisher:
         self._review_all = True
         self._reviewed: set[ListKey] = set()
         """By `reordered_lists`, since the last `publish_changes`."""
-        self._revisions: dict[str, int] = {}
+        self._revision = floor.revision
         self._stocks: dict[str, int] = {}
         self._operators: dict[str, OperatorState] = {}
         self._attended: dict[str, list[Task]] = {}
@@ -120,13 +120,10 @@ class Publisher:
 
     def _news(self, floor: Floor) -> set[str]:
         """The orders and materials that have changed since it was last asked."""
-        revisions = {key: order.revision for key, order in floor.orders.items()}
         stocks = {key: material.stock for key, material in floor.materials.items()}
-        news = set()
-        for old, new in ((self._revisions, revisions), (self._stocks, stocks)):
-            if old != new:
-                news |= {key for key, value in new.items() if old.get(key) != value}
-        self._revisions, self._stocks = revisions, stocks
+        news = {key for key, stock in stocks.items() if self._stocks.get(key) != stock}
+        news.update(floor.revised_since(self._revision))
+        self._revision, self._stocks = floor.revision, stocks
         return news
 
     def _changed_lists(

@@ -93,7 +93,7 @@ class TransactionRunner:
             else:
                 self.planner = new_planner(shop, policy, now, self.store)
                 self.publisher = Publisher(self.planner.floor)
-                stop = self.background_search.budget(policy.first_search_time)
+                stop = self.background_search.budget(policy.first_search_for(shop))
                 self.planner.plan_afresh(now, Text("plan.first"), stop, threads=self._threads)
             if policy.method != DEFAULT_METHOD:
                 # If it does not fit this floor, that is said now and not at the first trigger.
