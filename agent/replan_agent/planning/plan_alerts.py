@@ -20,7 +20,7 @@ def _missed_locks(floor: Floor, published: PublishedPlan) -> dict[tuple[str, str
     planned, alerts = {task.key: task for task in published.waiting if task.order in floor.locks}, {}
     for order_id, locks in floor.locks.items():
         # A lock that came after the plan was made is for the next one to keep.
-        answered = [it for it in locks if it.stamp.received <= published.made]
+        answered = [it for it in locks if published.arrivals is None or it.stamp.arrival <= published.arrivals]
         found = (_miss(floor, published, order_id, it, planned.get((order_id, *it[:2]))) for it in answered)
         if misses := [miss for miss in found if miss]:
             alerts[LOCK_MISSED, order_id] = several(misses[:10])

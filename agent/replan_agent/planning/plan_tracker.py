@@ -89,6 +89,7 @@ class PlanTracker:
             self._compare_end(key, run.machine, run.ended, ended=True)
         if work.is_done:
             del self._started[key]
+            surprise = surprise or self._unblocking(key)
         if run is None or (self._drift and not self._floor.operators):
             return surprise
         if self._floor.machines[run.machine].running and not self._is_changing_load(key, run.machine):
@@ -128,6 +129,13 @@ class PlanTracker:
             return False
         queue = self.queues.get(machine)
         return key not in self._started or bool(queue and queue[0].start == self._started[key].start)
+
+    def _unblocking(self, key: TaskKey) -> Text | None:
+        """A task that ends as planned may yet free other work: it had no operator, or completes a part on hold."""
+        order, blocked = self._floor.orders[key[0]], self._published.blocked
+        was_unattended = key[0] in blocked and blocked[key[0]].code == "blocked.all_absent"
+        frees_others = order.closed_at is not None and (key[0] in blocked or (order.paused and bool(blocked)))
+        return Text("task.has_ended", task=task_name(*key)) if was_unattended or frees_others else None
 
     def _other_operator(self, task: Task, now: int) -> Text | None:
         """The plan counts on somebody for other work who turns out to be at this."""

@@ -60,7 +60,7 @@ def build_problem(
         changers=floor.shop.tool_change.changers,
         setup_needs_part=floor.shop.setup_needs_part,
         now=now,
-        operators=operators_for_plan(floor, resolved_shop, running, jobs, now),
+        operators=operators_for_plan(floor, resolved_shop, running, jobs, (it[0] for it in queues.values() if it), now),
         materials=allotment.materials,
     )
     if ahp := floor.policy.ahp or floor.shop.ahp:

@@ -62,6 +62,8 @@ class PublishedPlan:
     blocked: Mapping[str, Text] = field(default_factory=dict)
     moved: _Lazy[tuple[TaskKey, ...]] = _Lazy(tuple)
     """Since the plan before."""
+    arrivals: int | None = field(default=None, compare=False)
+    """The floor's when it was made. A stored plan is taken to answer all of them."""
 
     def completions(self) -> dict[str, int]:
         return _completions(self.running + self.waiting, {})
@@ -80,7 +82,7 @@ class PublishedPlan:
 
     def followed_by(
         self,
-        _floor: Floor,
+        floor: Floor,
         live: LiveProblem,
         waiting: Plan,
         shifted: Sequence[TaskKey] | Callable[[], Sequence[TaskKey]],
@@ -94,7 +96,16 @@ class PublishedPlan:
             return measure(live.problem, waiting) | lateness()[1] | {"moved": len(keys())}
 
         return PublishedPlan(
-            self.version + 1, now, reason, waiting, live.running, measures, lambda: lateness()[0], live.blocked, keys
+            version=self.version + 1,
+            made=now,
+            reason=reason,
+            waiting=waiting,
+            running=live.running,
+            measures=measures,
+            late=lambda: lateness()[0],
+            blocked=live.blocked,
+            moved=keys,
+            arrivals=floor.arrivals,
         )
 
 

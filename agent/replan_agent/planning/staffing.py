@@ -1,7 +1,7 @@
 """Who attends the work that is running, and when that leaves each operator free for the plan."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -94,9 +94,16 @@ class Staffing:
 
 
 def operators_for_plan(
-    floor: Floor, resolved_shop: ResolvedShop, running: Sequence[Task], jobs: Sequence[Job], now: int
+    floor: Floor,
+    resolved_shop: ResolvedShop,
+    running: Sequence[Task],
+    jobs: Sequence[Job],
+    first: Iterable[Task],
+    now: int,
 ) -> tuple[ResolvedOperator, ...]:
-    """Those who are not gone, less the time that running work takes of them."""
+    """Those who are not gone, less the time that running work takes of them. `first` are the tasks next on machines."""
+    # With `free_at`, a setup that they did before the running work would be planned again.
+    have_set_up = {stretch.operator for task in first for stretch in task.attendance if stretch.since < now}
     taken: dict[str, list[Window]] = {}
     for task in running:
         for stretch in task.attendance:
@@ -108,7 +115,8 @@ def operators_for_plan(
             continue
         free_at, later = 0, leaving.get(key, [])
         for begin, end in sorted(taken.get(key, ())):
-            if begin <= max(now, free_at) or not open_time(operator.breaks, max(now, free_at), begin):
+            is_next = begin <= max(now, free_at) or not open_time(operator.breaks, max(now, free_at), begin)
+            if is_next and key not in have_set_up:
                 free_at = end
             else:
                 later = [*later, (begin, end)]

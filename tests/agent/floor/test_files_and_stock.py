@@ -3,8 +3,13 @@
 import pytest
 
 from replan_agent.events.kinds import Entry
+from replan_agent.floor.event_log import MemoryLog
+from replan_agent.planning.planner import new_planner
+from replan_agent.planning.problem_builder import build_problem
+from replan_agent.policy import Policy
+from replan_solver import parse_shop
 from replan_solver.problem import AMOUNT
-from tests.desk import Desk, shop_of
+from tests.desk import MONDAY, Desk, shop_of
 
 CUT = {"order": "W", "operation": "cut", "machine": "A"}
 STEEL = {
@@ -108,6 +113,16 @@ def test_a_part_inherits_priority_and_keeps_its_own_weight():
     assert [(job.priority, job.rush) for job in desk.planner.problem.jobs] == [(1, False)] * 2
 
 
+def blocked_at_first(orders):
+    now = MONDAY.timestamp()
+    planner = new_planner(parse_shop(shop_of(orders), live=True), Policy(), now, MemoryLog())
+    return build_problem(planner.floor, planner.resolved_shop, 0, {}).blocked
+
+
+def test_a_circle_in_the_shop_file_blocks_only_its_orders():
+    orders = [{"id": "A", "needs": ["B"]}, {"id": "B", "needs": ["A"]}, {"id": "C", "needs": ["C"]}, "D"]
+    assert blocked_at_first(orders).keys() == {"A", "B", "C"}
+
+
 def test_a_long_chain_of_needs_is_blocked_from_its_foot():
-    desk = Desk(shop_of([{"id": f"W{n}", "needs": [f"W{n + 1}"]} for n in range(1500)]), first_search_time=0)
-    assert len(desk.planner.published.blocked) == 1500
+    assert len(blocked_at_first([{"id": f"W{n}", "needs": [f"W{n + 1}"]} for n in range(1500)])) == 1500

@@ -130,7 +130,7 @@ def _update_machines(change: Change, key: TaskKey, was: TaskView, now: TaskView)
         floor.machines[entered].running = sorted([*floor.machines[entered].running, key])
     for machine_id in started_on | dict.fromkeys(filter(None, (left, entered))):
         machine = floor.machines[machine_id]
-        if machine_id != entered:
+        if machine_id != entered and not machine.spec.unlimited:
             machine.free_since = max(machine.free_since, change.at)
             if machine.mounted:
                 unmount_surplus(floor, machine.mounted)
