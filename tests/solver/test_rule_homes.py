@@ -16,6 +16,7 @@ TOOL_HOMES = {
     "kernels/rules/resource_users.py",
     "kernels/rules/resources.py",
     "kernels/rules/tools.py",
+    "kernels/rules/turns.py",
     "kernels/timing.py",
     # The state, and its way from and to a plan.
     "kernels/schedule.py",

@@ -7,7 +7,7 @@ more per tick once the delay exceeds `slack`.
 from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.rules.resources import material_as_timed
 from replan_solver.kernels.rules.routes import done_at
-from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct, floats, ints
 from replan_solver.kernels.schedule import (
     COMPLETION,
@@ -158,7 +158,7 @@ def _pass_on_irregular(delay_cost: DelayCost, task: int, machine_gap: int, lot_g
         _pass_on_to_parts(delay_cost, task, start - lead - least)
 
 
-@kernel
+@entry
 def update_delay_costs(delay_cost: DelayCost) -> None:
     """For a schedule that has just been resequenced."""
     s = delay_cost.schedule

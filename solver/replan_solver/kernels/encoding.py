@@ -171,7 +171,7 @@ class Encoding:
 
     def least(self, by_option: Ints) -> Ints:
         """By task: the least among its options."""
-        return self._steps.least(by_option).take(self.step_of)
+        return np.asarray(self._steps.least(by_option)[self.step_of])
 
     def task_of(self, key: TaskKey) -> int:
         """The task's number, or NONE."""

@@ -6,7 +6,7 @@ from replan_solver.kernels.rules.resources import ask_for_resources, full_setup,
 from replan_solver.kernels.rules.routes import expected_overlap, work_of
 from replan_solver.kernels.rules.routes import pieces_of as pieces_of
 from replan_solver.kernels.rules.routes import transfer_to as transfer_to
-from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import (
     INVERSIONS,
@@ -143,7 +143,7 @@ def _open_slot(s: Schedule, behind: int) -> int:
     return gap
 
 
-@kernel
+@entry
 def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None:
     """Put a task after the node `before` on the option's machine, and into the list after the slot `behind`.
 
@@ -175,7 +175,7 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
     _refresh(s, p.lot_after[task])
 
 
-@kernel
+@entry
 def unplace(s: Schedule, task: int) -> None:
     """Take a task out. Its `end` stays, and holds the rest of its lot back until it is placed again."""
     before, after = s.before[task], s.after[task]
@@ -208,7 +208,7 @@ def node_before(s: Schedule, machine: int, slot: int) -> int:
     return node
 
 
-@kernel
+@entry
 def insert(s: Schedule, task: int, option: int, before: int, target: int) -> None:
     """`place` with the slot nearest to the target. The node is listed before the task's `high_slot`."""
     p, low, limit = s.tables, low_slot(s, task), min(high_slot(s, task), s.top + 1)

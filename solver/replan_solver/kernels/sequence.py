@@ -209,7 +209,7 @@ def _relink_unlimited(s: Schedule) -> None:
             s.before[head] = task
 
 
-@kernel
+@entry
 def arrange(s: Schedule, keeps_turns: bool) -> None:
     """Spread the list out in the order of `key`, as far as queues and routes allow, and the turns if it is timed."""
     p = s.tables
@@ -238,7 +238,7 @@ def arrange(s: Schedule, keeps_turns: bool) -> None:
     s.effort += 3 * s.placed
 
 
-@kernel
+@entry
 def _rearrange(s: Schedule) -> None:
     arrange(s, s.tables.keeps_turns != 0)
     if s.tables.has_resources:

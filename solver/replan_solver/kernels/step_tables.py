@@ -25,7 +25,6 @@ class StepTables:
         self.kind_index: dict[tuple[str, str], int] = {}
         self.kind = array(self.kind_index.setdefault((it.product, it.operation), len(self.kind_index)) for it in steps)
         """Equal for the same operation of the same product."""
-        self.uses_resources = any(it.tool_set or it.setup_skill or it.work_skill or it.consumes for it in steps)
         self._encode_options({name: index for index, name in enumerate(machine_ids)})
 
     def _encode_options(self, index: dict[str, int]) -> None:

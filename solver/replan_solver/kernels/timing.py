@@ -16,7 +16,7 @@ from replan_solver.kernels.rules.resources import full_setup, hold_resources, ma
 from replan_solver.kernels.rules.routes import done_at, earliest_start, machine_free, may_begin, work_of
 from replan_solver.kernels.rules.tools import take_changer, take_copy
 from replan_solver.kernels.rules.windows import advance, clear_of_outage, is_open, open_time, retreat
-from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import address_of, lowest_bit
 from replan_solver.kernels.schedule import (
     COMPLETION,
@@ -116,7 +116,7 @@ def _mark(s: Schedule, slot: int) -> None:
     s.stale[slot >> 6] |= 1 << (slot & 63)
 
 
-@kernel
+@entry
 def _time_irregular(s: Schedule, task: int) -> int:
     p, in_oven = s.tables, is_in_oven(s, task)
     s.effort += 2
@@ -283,7 +283,7 @@ def measure_machines(s: Schedule) -> None:
     s.effort += p.machines >> 2
 
 
-@kernel
+@entry
 def retime(s: Schedule) -> None:
     """Bring times and measures up to date after tasks were placed or unplaced."""
     p, timed = s.tables, 0

@@ -51,8 +51,26 @@ def repaired(
     inserter.down[down] = 1
     _displace(encoded, inserter.down, unavailable, expedited)
     frozen = encoded.frozen(freeze_until, unfrozen)
+    kept, locked = encoded.kept_tasks(frozen), p.locked_start != -NEVER
     s.frozen[: p.tasks] = encoded.stays & frozen
-    resume(s, encoded.kept_tasks(frozen))
+    resume(s, kept)
+    in_time = locked & encoded.stays & (s.start[: p.tasks] == p.locked_start)
+    _complete(encoded, inserter, undo)
+    if p.has_locks and (s.start[: p.tasks] != p.locked_start)[in_time].any():
+        # What was taken out of a lock's way had spared it a setup. So let nothing get into its way at all.
+        s.frozen[: p.tasks], s.held[: p.tasks], s.limit[:] = encoded.stays & frozen, in_time, NEVER
+        resume(s, kept)
+        # Twice, since arranging the list can cost a task its tool set, which no limit prevents.
+        for _ in range(2):
+            _complete(encoded, inserter, undo)
+    back = sorted(encoding.machine_index[name] for name in restored - unavailable if name in encoding.machine_index)
+    for machine in down + back:
+        rebalance(inserter, undo, machine, Draft(p))
+    return s
+
+
+def _complete(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:
+    s, p = inserter.schedule, encoded.encoding.tables
     if p.has_locks:
         _keep_locks(encoded, inserter, undo)
     jobs = _incomplete_jobs(encoded, s)
@@ -64,10 +82,6 @@ def repaired(
         _reinsert_all(inserter, undo, jobs[~is_plain_new])
         jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
     _reinsert_all(inserter, undo, jobs)
-    back = sorted(encoding.machine_index[name] for name in restored - unavailable if name in encoding.machine_index)
-    for machine in down + back:
-        rebalance(inserter, undo, machine, Draft(p))
-    return s
 
 
 def _keep_locks(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:

@@ -21,7 +21,7 @@ from replan_solver.kernels.rules.resources import (
 )
 from replan_solver.kernels.rules.routes import expected_overlap, free_after, least_work, pieces_of, transfer_to, work_of
 from replan_solver.kernels.rules.windows import clear_of_outage
-from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import (
     INVERSIONS,
@@ -250,7 +250,7 @@ def insert_task(ins: Inserter, task: int) -> None:
     ins.ready = ins.end
 
 
-@kernel
+@entry
 def insert_lot(ins: Inserter, lot: int, earliest: int) -> None:
     """Place all of a lot's unplaced tasks. The schedule is left to be timed."""
     s = ins.schedule

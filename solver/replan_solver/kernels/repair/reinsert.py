@@ -1,6 +1,6 @@
 """Repair: putting missing tasks into a current schedule and touching nothing else."""
 
-from replan_solver.kernels.delay_cost import update_delay_costs
+from replan_solver.kernels.delay_cost import inherited_rate, rate_of, update_delay_costs
 from replan_solver.kernels.goal import beats, energy
 from replan_solver.kernels.links import insert, node_before, unplace
 from replan_solver.kernels.lots import cut_evenly, forget_end, unplace_from
@@ -8,7 +8,7 @@ from replan_solver.kernels.repair.insertion import Inserter, insert_lot
 from replan_solver.kernels.repair.undo import Undo, note_place, note_schedule, undo_insertions, undo_move
 from replan_solver.kernels.rules.assemblies import low_slot
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.schedule import MEASURES, OVERRUN, Schedule, commit, touch
+from replan_solver.kernels.schedule import MAKESPAN, MEASURES, OVERRUN, Schedule, commit, touch
 from replan_solver.kernels.sequence import Draft, resequence
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.kernels.timing import retime
@@ -93,7 +93,13 @@ def _cost(ins: Inserter, job: int) -> float:
         return 1e200
     if ins.rushes:
         return float(s.completion[s.tables.order[job]])
-    return energy(ins.delay_cost.goal, s.measure)
+    p, goal, order = s.tables, ins.delay_cost.goal, s.tables.order[job]
+    if not p.has_needs:
+        return energy(goal, s.measure)
+    # What needs the order is inserted after it, so the measures do not show that yet.
+    late = max(0, s.completion[order] - p.needed_by[order])
+    longer = max(0, s.completion[order] + p.work_after[order] - s.measure[MAKESPAN])
+    return float(energy(goal, s.measure) + inherited_rate(s, goal, order) * late + rate_of(goal, MAKESPAN) * longer)
 
 
 @kernel

@@ -16,6 +16,7 @@ from replan_solver.kernels.step_tables import StepTables
 from replan_solver.kernels.tables import MATERIAL, NEVER, NONE, OPERATOR, OVEN, TOOL, Tables
 from replan_solver.problem import Problem, Step, ToolCopy, Window
 
+_any_used = IdentityCache[bool](8)
 _consumption = IdentityCache[tuple[list[str], Ints, Ints, Ints]](8)
 
 
@@ -26,7 +27,7 @@ def encode_resources(p: Tables, problem: Problem, steps: StepTables, step_of: In
     p.first_copy = ints(len(problem.tool_sets) + 1)
     p.first_use = p.last_use = ints(p.tasks)
     uses, calendars = p.uses[: p.tasks], []
-    if steps.uses_resources:
+    if _any_used.get((steps,), lambda: any(map(_needs_resource, steps.steps))):
         _encode_tools(p, problem, steps.steps, step_of)
         calendars = encode_operators(p, problem, steps, step_of)
         _encode_materials(p, problem, steps, step_of)
@@ -36,6 +37,10 @@ def encode_resources(p: Tables, problem: Problem, steps: StepTables, step_of: In
         uses |= OVEN * (steps.least(-p.batch_size[p.machine]) < 0)[step_of]
     p.has_resources, p.keeps_turns = bool(uses.any()), bool((uses > TOOL).any())
     return calendars
+
+
+def _needs_resource(step: Step) -> bool:
+    return bool(step.tool_set or step.setup_skill or step.work_skill or step.consumes)
 
 
 def _encode_tools(p: Tables, problem: Problem, steps: Sequence[Step], step_of: Ints) -> None:

@@ -15,7 +15,7 @@ from replan_solver.kernels.rules.operators import (
 from replan_solver.kernels.rules.ovens import consume_for_load, is_in_oven
 from replan_solver.kernels.rules.tools import hold_tool, return_tools
 from replan_solver.kernels.rules.windows import advance
-from replan_solver.kernels.runtime.jit import inline, kernel
+from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import address_of, lowest_bit
 from replan_solver.kernels.schedule import Schedule, write
 from replan_solver.kernels.tables import MATERIAL, NEVER, NONE, OPERATOR, TOOL, Tables
@@ -44,7 +44,7 @@ def hold_resources(s: Schedule, task: int) -> None:
         consume(s, task)
 
 
-@kernel
+@entry
 def rewind(s: Schedule, slot: int) -> None:
     """Put all resources as they are before that slot."""
     p = s.tables

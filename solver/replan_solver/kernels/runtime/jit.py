@@ -4,10 +4,13 @@ A kernel takes `int`, `float`, `bool` and structs, and from another kernel also 
 It cannot allocate, which spares it all reference counting.
 """
 
+import copy
+import dis
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
+from llvmlite import binding
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -79,6 +82,34 @@ class _Part(Kernel):
         self.overloads[tuple(compiled.signature.args)] = compiled._replace(entry_point=self.py_func)
 
 
+class _Entry(Kernel):
+    """Other kernels call it by a symbol. Linked into each of them, it would be optimised again for each."""
+
+    def prepare(self) -> None:
+        with global_compiler_lock:
+            if self.overloads:
+                return
+            # Code from the disk cannot be loaded before the symbols that it calls are known.
+            for callee in _entries_called_by(self, set()):
+                callee.prepare()
+            super().prepare()
+            (compiled,) = self.overloads.values()
+            declared = copy.copy(compiled.fndesc)
+            declared.mangled_name = f"replan:{self.py_func.__module__}.{self.py_func.__qualname__}"
+            address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+            binding.add_symbol(declared.mangled_name, address)
+            self.targetctx.remove_user_function(compiled.entry_point)
+            self.targetctx.insert_user_function(compiled.entry_point, declared)
+
+
+def _entries_called_by(caller: Kernel, seen: set[Kernel]) -> Iterator[_Entry]:
+    for instruction in dis.get_instructions(caller.py_func):
+        callee = caller.py_func.__globals__.get(instruction.argval) if instruction.opname == "LOAD_GLOBAL" else None
+        if isinstance(callee, Kernel) and callee not in seen:
+            seen.add(callee)
+            yield from [callee] if isinstance(callee, _Entry) else _entries_called_by(callee, seen)
+
+
 ENTRIES: list[Kernel] = []
 
 
@@ -93,8 +124,8 @@ def inline(function: Function) -> Function:
 
 
 def entry(function: Function) -> Function:
-    """For a function that Python calls too. It is kept on disk together with all that it calls."""
-    compiled = Kernel(function, targetoptions={**_OPTIONS, "nogil": True})
+    """For a function that Python calls too, or a large one that several entries do. It is compiled once, and kept."""
+    compiled = _Entry(function, targetoptions={**_OPTIONS, "nogil": True})
     compiled._cache = KernelCache(function)
     ENTRIES.append(compiled)
     return cast(Function, compiled)

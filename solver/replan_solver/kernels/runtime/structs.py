@@ -37,7 +37,7 @@ def ints(size: int, value: int = 0) -> Ints:
 
 def _address(table: NDArray[Any]) -> int:
     """Several times as fast as `table.ctypes.data`, and a repair fills some hundred fields."""
-    return ctypes.addressof(_Bytes.from_buffer(table))
+    return ctypes.addressof(_Bytes.from_buffer(table))  # type: ignore[arg-type]
 
 
 def floats(size: int) -> Floats:
