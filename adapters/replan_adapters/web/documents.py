@@ -7,6 +7,7 @@ from pydantic_core import from_json
 
 from replan_adapters.web.views import View
 from replan_agent.publishing import dispatch
+from replan_agent.publishing.arrivals import Arrivals
 from replan_agent.publishing.documents import (
     alert_documents,
     moment_text,
@@ -44,7 +45,8 @@ def whole_plan(view: View, now: float, *, timestamps: bool) -> dict[str, Any]:
     ticks = planner.ticks(now)
     planner.resolved_shop.bring_up_to(ticks)
     point: Any = timeline.text if timestamps else units
-    rows = [row for key in planner.floor.machines for row in dispatch.list_of(planner, key, ticks, None).rows]
+    lists = dispatch.ListMaker(planner, ticks, None, Arrivals())
+    rows = [row for key in planner.floor.machines for row in lists.for_machine(key).rows]
     rows.sort(key=lambda row: (row.task.start, row.task.end))
     tasks = [dispatch.row_document(row, point) for row in rows]
     return plan_document(planner.floor, planner.published) | {"start": timeline.text(0), "tasks": tasks}

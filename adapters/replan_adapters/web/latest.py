@@ -57,7 +57,8 @@ class Latest(Listener):
         if plan := transaction.plan:
             # Plans that only follow the floor's drift would soon push out the ones that a planner asks about.
             if self.replans and (plan.moved or transaction.reaction is not None):
-                self.replans = (Replan(self.published, plan), *self.replans[: _REPLANS_KEPT - 1])
+                replan = Replan(self.published, plan, answers_trigger=transaction.reaction is not None)
+                self.replans = (replan, *self.replans[: _REPLANS_KEPT - 1])
             self.published, self._planned = plan, time.monotonic()
         if transaction.alerts:
             self.alerts = dict(self._agent.transactions.publisher.raised)

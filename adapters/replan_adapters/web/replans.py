@@ -13,6 +13,7 @@ _MOST_LISTED = 1000
 class Replan:
     before: PublishedPlan
     after: PublishedPlan
+    answers_trigger: bool = False
 
     @property
     def heading(self) -> dict[str, Any]:

@@ -29,6 +29,39 @@ class Result(Coded):
     reason: str | None = None
 
 
+class Attendance(BaseModel, serialize_by_alias=True):
+    operator: str
+    phase: Literal["setup", "work"]
+    since: Time = Field(alias="from")
+    to: Time
+
+
+class Load(BaseModel):
+    number: int = Field(description="Rows with the same number go into the oven together.")
+    tasks: int
+    pieces: int
+    batch_size: int
+    orders: list[str]
+
+
+class WaitsFor(BaseModel):
+    state: Literal["waiting", "running", "some_here", "cooling", "parts", "material"]
+    operation: str | None = None
+    machine: str | None = None
+    pieces: int | None = None
+    until: Time | None = None
+    orders: list[str] | None = None
+    materials: list[str] | None = None
+
+
+class Lock(BaseModel):
+    order: str
+    lot: int
+    operation: str
+    machine: str
+    start: str | None
+
+
 class Task(BaseModel):
     order: str
     lot: int
@@ -39,6 +72,7 @@ class Task(BaseModel):
     start: Time
     end: Time
     tool_change: bool
+    attendance: list[Attendance] = []
 
 
 class ListedTask(Task):
@@ -47,6 +81,13 @@ class ListedTask(Task):
     priority: Literal["normal", "high", "urgent"]
     due: Time | None
     tool_set: str | None
+    locked: bool
+    here: bool = Field(description="The lot, its parts and its material are there.")
+    waits_for: WaitsFor | None = None
+    good: int | None = None
+    scrap: int | None = None
+    load: Load | None = None
+    priority_from: str | None = Field(default=None, description="The order whose priority it inherits.")
 
 
 class Late(BaseModel):
@@ -78,6 +119,7 @@ class Plan(Published):
     measures: Measures
     late: list[Late]
     blocked: list[Blocked]
+    locks: list[Lock]
 
 
 class DispatchList(Published):
@@ -99,6 +141,9 @@ class State(Published):
     orders: dict[str, dict[str, Any]]
     machines: dict[str, dict[str, Any]]
     tool_sets: dict[str, dict[str, int]]
+    operators: dict[str, dict[str, Any]]
+    materials: dict[str, dict[str, Any]]
+    locks: list[Lock]
     alerts: list[Alert]
 
 
@@ -178,7 +223,15 @@ def _body(example: object, *shapes: object) -> dict[str, Any]:
 
 _EVENT = {"$ref": _REFERENCE.format(model="Event")}
 _EVENTS = {"type": "array", "items": _EVENT}
-_QUESTION = {"type": "object", "required": ["events"], "properties": {"id": {"type": "string"}, "events": _EVENTS}}
+_SEARCH = {
+    "type": "boolean",
+    "description": "Also run the search that would follow, and promise what the floor would get.",
+}
+_QUESTION = {
+    "type": "object",
+    "required": ["events"],
+    "properties": {"id": {"type": "string"}, "search": _SEARCH, "events": _EVENTS},
+}
 _RUSH = {"id": "mes-4711", "type": "order.created", "order": {"id": "U1", "product": "P5", "priority": "urgent"}}
 
 PLAN, STATE, DISPATCH, WHY_LATE = map(_answers, (Plan, State, DispatchList, WhyLate))

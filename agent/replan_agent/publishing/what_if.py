@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from replan_agent.events.kinds import Entry
 from replan_agent.floor.state import OrderState
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.planner import Planner
+from replan_agent.planning.published_plan import completions
+from replan_agent.planning.rehearsal import Rehearsal
 from replan_agent.publishing.messages import result_of, worded
 from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import in_units, moved, units
 from replan_solver.messages import Language, Text
 from replan_solver.plan import Task
 from replan_solver.shop.plan_document import task_row
+from replan_solver.stopping import Stop
 
 MAX_EVENTS = 1000
 
@@ -25,6 +28,7 @@ class Question:
     id: object
     """The caller's, given back as it came."""
     events: list[object]
+    search: bool = False
 
     def entries(self, now: float) -> list[Entry]:
         """Nothing is stored, so an event needs no id of its own."""
@@ -34,20 +38,80 @@ class Question:
         ]
 
 
+class Search(NamedTuple):
+    """How long a what-if searches, and who gets its plan so that the same events can be answered with it."""
+
+    stop: Stop
+    keep: Callable[[Rehearsal], object]
+
+
 def caller_of(document: object) -> object:
     given = document.get("id") if isinstance(document, dict) else None
     return given if isinstance(given, str | int | float) else None
 
 
 def read_question(document: object) -> Question:
-    """From `{"id", "events"}`, one event, or an array of events. Raises InputError."""
+    """From `{"id", "search", "events"}`, one event, or an array of events. Raises InputError."""
+    search = document.get("search") if isinstance(document, dict) else None
+    if search is not None and not isinstance(search, bool):
+        raise InputError(Text("request.true_or_false", place="search"))
+    if isinstance(document, dict):
+        document = {key: value for key, value in document.items() if key != "search"}
     events = document.get("events", document) if isinstance(document, dict) else document
     events = [events] if isinstance(events, dict) else events
     if not isinstance(events, list) or not events:
         raise InputError(Text("what_if.empty", example='{"id": "q1", "events": [{"type": ...}]}'))
     if len(events) > MAX_EVENTS:
         raise InputError(Text("what_if.too_many_events", events=len(events), most=MAX_EVENTS))
-    return Question(caller_of(document), events)
+    return Question(caller_of(document), events, bool(search))
+
+
+class Trial:
+    """Events that are tried on a planner, which must be a fork. `pause` is called between the long steps."""
+
+    def __init__(self, planner: Planner, now: float, pause: Callable[[], None] = lambda: None) -> None:
+        self.planner, self.now, self._pause = planner, now, pause
+        self._version = planner.published.version
+        self._entries: list[Entry] = []
+        planner.pass_time(now)
+        # Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events.
+        self._without = planner.fork(now)
+
+    def receive(self, entries: Sequence[Entry]) -> list[Entry]:
+        """They come back with their status."""
+        self._pause()
+        for entry in entries:
+            self.planner.receive(entry)
+        self._entries += entries
+        return list(entries)
+
+    def outcome(self, language: Language = "en", search: Search | None = None) -> dict[str, Any]:
+        """Plan both sides, and say how they differ."""
+        planner, without, named = self.planner, self._without, self._orders_named()
+        self._pause()
+        if search:
+            search.keep(planner.rehearse(self.now, search.stop, named))
+        else:
+            planner.repair(self.now)
+        self._pause()
+        without.repair(self.now)
+        self._pause()
+        return {
+            "plan_version": self._version,
+            "time_unit": planner.floor.shop.time_unit,
+            "results": [result_of(entry, language) for entry in self._entries],
+            "orders": _promises(planner, named, language),
+            **_lateness(without, planner, language),
+            "moves": _moves(without, planner),
+            "measures": {"before": in_units(without.published.measures), "after": in_units(planner.published.measures)},
+        }
+
+    def _orders_named(self) -> list[str]:
+        orders, before = self.planner.floor.orders, self._without.floor.orders
+        named = dict.fromkeys(_order_named(entry) for entry in self._entries if entry.status == "applied")
+        if any(entry.retracts for entry in self._entries):
+            named |= {key: None for key, order in orders.items() if _differ(order, before.get(key))}
+        return [key for key in named if key in orders]
 
 
 def try_events(
@@ -56,34 +120,12 @@ def try_events(
     now: float,
     pause: Callable[[], None] = lambda: None,
     language: Language = "en",
+    search: Search | None = None,
 ) -> dict[str, Any]:
-    """Change `planner`, which must be a fork, and say how. `pause` is called between the long steps."""
-    version = planner.published.version
-    planner.pass_time(now)
-    # Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events.
-    without = planner.fork(now)
-    pause()
-    for entry in entries:
-        planner.receive(entry)
-    pause()
-    planner.repair(now)
-    pause()
-    without.repair(now)
-    pause()
-    named = dict.fromkeys(_order_named(entry) for entry in entries if entry.status == "applied")
-    if any(entry.retracts for entry in entries):
-        named |= {
-            key: None for key, order in planner.floor.orders.items() if _differ(order, without.floor.orders.get(key))
-        }
-    return {
-        "plan_version": version,
-        "time_unit": planner.floor.shop.time_unit,
-        "results": [result_of(entry, language) for entry in entries],
-        "orders": _promises(planner, [order for order in named if order in planner.floor.orders], language),
-        **_lateness(without, planner, language),
-        "moves": _moves(without, planner),
-        "measures": {"before": in_units(without.published.measures), "after": in_units(planner.published.measures)},
-    }
+    """A whole `Trial` at once."""
+    trial = Trial(planner, now, pause)
+    trial.receive(entries)
+    return trial.outcome(language, search)
 
 
 def _order_named(entry: Entry) -> str:
@@ -105,11 +147,11 @@ def _promises(planner: Planner, orders: list[str], language: Language) -> list[d
     for task in published.running + published.waiting:
         if task.order in paths:
             paths[task.order].append(task)
-    promises = []
+    ends, promises = completions(planner.floor, tuple(task for path in paths.values() for task in path)), []
     for order_id, path in paths.items():
         order = planner.floor.orders[order_id]
         state = state_of(order, order_id in published.blocked)
-        end = max((task.end for task in path), default=None) if state in ("planned", "running") else order.closed_at
+        end = ends.get(order_id) if state in ("planned", "running") else order.closed_at
         path.sort(key=lambda task: task.start)
         promises.append(
             {

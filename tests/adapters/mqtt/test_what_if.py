@@ -21,6 +21,8 @@ def test_the_answer_has_the_callers_id_and_nothing_changes(plant):
     answer = ask(floor, {"id": "q1", "events": [RUSH | {"id": "e1"}]})
     assert (answer["id"], answer["status"], answer["orders"][0]["order"]) == ("q1", "answered", "U1")
     assert ask(floor, RUSH | {"id": 7})["id"] == 7
+    assert ask(floor, {"search": True, "events": [RUSH]})["orders"][0]["state"] == "planned"
+    assert ask(floor, {"search": 1, "events": [RUSH]})["status"] == "rejected"
     assert ask(floor, {"id": "q2", "events": []})["id"] == "q2"
     assert "not JSON" in ask(floor, b"{")["reason"]
     assert (floor.last("plan")["plan_version"], floor.heard["results"]) == (1, [])

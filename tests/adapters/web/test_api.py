@@ -4,12 +4,13 @@ import json
 import re
 from datetime import datetime, timedelta
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from replan_adapters.web import schemas
 from tests.board import RUSH, serve
 from tests.desk import shop_of
-from tests.servers import FLEXIBLE_LINE, Mosquitto, Plant, replan, until
+from tests.servers import FLEXIBLE_LINE, ROOT, Mosquitto, Plant, replan, until
 
 
 def metrics_of(api):
@@ -92,19 +93,29 @@ def test_mistakes_are_named(plant):
     assert api.post("/api/what-if", json={"id": "q", "events": []}).status_code == 400
 
 
-def test_openapi_is_whole_and_true(plant):
-    api = serve(plant)
+@pytest.mark.parametrize(
+    ("shop", "machines", "order", "product"),
+    [
+        (FLEXIBLE_LINE, ("MT1", "MT2"), "TK13", "P5"),
+        (ROOT / "config/shops/whole-shop.yaml", ("lathe-1", "furnace"), "P1", "gear"),
+    ],
+)
+def test_openapi_is_whole_and_true(plant, shop, machines, order, product):
+    api = serve(plant, shop)
     text = api.get("/openapi.json").text
     document = json.loads(text)
     assert set(re.findall(r'"#/components/schemas/([^"]+)"', text)) <= set(document["components"]["schemas"])
     example = document["paths"]["/api/what-if"]["post"]["requestBody"]["content"]["application/json"]["example"]
-    plant.floor.do("machine.down", machine="MT1")
+    example["events"][0]["order"]["product"] = product
+    plant.floor.do("machine.down", machine=machines[0])
+    task = api.get(f"/api/dispatch/{machines[1]}").json()["tasks"][-1]
+    plant.floor.do("task.locked", **{key: task[key] for key in ("order", "lot", "operation", "machine")})
     for model, answer in [
         (schemas.WhatIf, api.post("/api/what-if", json=example)),
         (schemas.Plan, api.get("/api/plan")),
         (schemas.State, api.get("/api/state")),
-        (schemas.DispatchList, api.get("/api/dispatch/MT2")),
-        (schemas.WhyLate, api.get("/api/why-late?order=TK13")),
+        (schemas.DispatchList, api.get(f"/api/dispatch/{machines[1]}")),
+        (schemas.WhyLate, api.get(f"/api/why-late?order={order}")),
         (schemas.Health, api.get("/healthz")),
     ]:
         assert model.model_validate_json(answer.text).model_dump(exclude_unset=True) == answer.json()

@@ -29,7 +29,7 @@ def test_views_agree_with_the_plan_and_leave_the_floor_alone(seed):
         planner = Planner(copy_to_read(desk.floor), published, now)
 
         gantt = gantt_document(planner, {}, (), now, lambda: None)
-        statuses = [status for machine in gantt["machines"] for status in machine["tasks"][7::10]]
+        statuses = [status for machine in gantt["machines"] for status in machine["tasks"][7::14]]
         tasks = whole_plan(View(0, planner, {}, ()), now, timestamps=False)["tasks"]
         assert len(statuses) - statuses.count(DONE) == len(tasks) >= len(desk.tasks())
         for order in desk.floor.orders:

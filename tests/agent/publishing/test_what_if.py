@@ -4,10 +4,11 @@ import json
 
 import pytest
 
-from replan_agent.publishing.what_if import read_question, try_events
+from replan_agent.publishing.what_if import Search, read_question, try_events
 from replan_solver.errors import InputError
+from replan_solver.stopping import Stop
 from tests.desk import Desk, shop_of
-from tests.servers import FLEXIBLE_LINE
+from tests.servers import FLEXIBLE_LINE, ROOT
 
 RUSH = {"type": "order.created", "order": {"id": "U", "product": "P", "priority": "urgent", "quantity": 3}}
 
@@ -38,6 +39,27 @@ def test_applying_gives_what_was_promised():
         assert answer["measures"]["after"] == desk.state()["measures"]
         assert answer["moves"]["moved"] == desk.state()["measures"]["moved"]
     assert answer["orders"][0]["end"] == desk.order("U")["end"]
+
+
+def test_a_searched_promise_is_what_the_floor_gets():
+    desk = Desk(json.loads((ROOT / "config/shops/plant-200.json").read_text()))
+    order = {"id": "U", "product": "P5", "quantity": 5, "due": 600}
+    plain = what_if(desk, event := {"type": "order.created", "order": order})
+    question = read_question(event | {"search": True})
+    search = Search(Stop(iterations=20_000), desk.planner.expect)
+    answer = try_events(desk.planner.fork(desk.now), question.entries(desk.now), desk.now, search=search)
+    assert question.search
+    assert answer["measures"]["after"]["weighted_tardiness"] < plain["measures"]["after"]["weighted_tardiness"]
+    desk.do("order.created", order=order)
+    assert answer["orders"][0]["end"] == desk.order("U")["end"]
+    assert answer["measures"]["after"]["weighted_tardiness"] == desk.state()["measures"]["weighted_tardiness"]
+    with pytest.raises(InputError, match="search: must be true or false"):
+        read_question({"events": [event], "search": "yes"})
+
+
+def test_a_promise_includes_the_last_wait():
+    desk = Desk(shop_of(operations=[{"id": "paint", "time": {"cell": 10}, "wait": 45}]))
+    assert desk.minute(what_if(desk, RUSH)["orders"][0]["end"]) == 75
 
 
 def test_blocked_and_relieved_orders():
