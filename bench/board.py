@@ -1,6 +1,7 @@
-"""How fast the board draws, and what open boards and what-ifs cost the agent's reaction.
+"""How fast the board draws and answers, how true its promises are, and what it costs the agent's reaction.
 
-python -m bench.board plant-10000
+python -m bench.board                 # drawing on plant-10000, dragging on plant-1000, promises on plant-200
+python -m bench.board plant-10000 --only what-ifs boards low-priority
 """
 
 import argparse
@@ -13,6 +14,7 @@ import subprocess
 import threading
 import time
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,11 +22,16 @@ import httpx
 import psutil
 
 from bench.reaction import Stopwatch, triggers, urgent_order
+from replan_solver.shop.timeline import UNIT_SECONDS
 from tests.browser import chromium
 from tests.servers import REPLAN, ROOT, Mosquitto, free_port, until
 
 BOARDS = 10
-PARTS = ("drawing", "what-ifs", "boards", "low-priority")
+PARTS = ("drawing", "dragging", "promises", "what-ifs", "boards", "low-priority")
+USUAL = {"plant-10000": ["drawing"], "plant-1000": ["dragging"], "plant-200": ["promises"]}
+PROMISES = 20
+SETTLING = 3.0
+"""Seconds that the background search gets after an event, before the plan is compared with the promise."""
 SCREEN = {"width": 1920, "height": 1080}
 DRAWN = """new MutationObserver((_, observer) => {
   if (!document.querySelector("canvas[aria-label]")) return;
@@ -38,6 +45,25 @@ PAN = """async () => {
     frames.push(await new Promise(requestAnimationFrame));
   }
   return frames.slice(1).map((time, frame) => time - frames[frame]);
+}"""
+DRAG = """async () => {
+  const { board } = await import("/assets/board/page.js");
+  const waiting = board.model.tasks.filter((task) => task.status === "waiting");
+  const times = [];
+  for (let turn = 1; turn <= 20; turn++) {
+    const task = waiting[Math.floor((turn * waiting.length) / 21)];
+    const move = board.pickUp(task);
+    while (!move.machines) await new Promise(requestAnimationFrame);
+    const machine = board.model.machines[board.model.rowOf.get(move.machines[turn % move.machines.length])];
+    const began = performance.now();
+    move.to(machine, task.start + (turn % 2 ? 3600 : -3600), 300);
+    while (document.querySelector(".effect[aria-busy=true]")) await new Promise(requestAnimationFrame);
+    await new Promise((drawn) => setTimeout(drawn));
+    if (move.refusal) throw new Error(move.refusal);
+    times.push(performance.now() - began);
+    move.cancel();
+  }
+  return times;
 }"""
 NUMBERS = itertools.count()
 
@@ -101,8 +127,8 @@ def endless_what_ifs(api, shop):
         asking.join()
 
 
-def report(name, times):
-    print(f"| {name} | {statistics.median(times):.0f} | {max(times):.0f} | {len(times)} |", flush=True)
+def report(name, values, unit="ms"):
+    print(f"| {name} | {statistics.median(values):.0f} {unit} | {max(values):.0f} {unit} | {len(values)} |", flush=True)
 
 
 def measure_drawing(browser, url, api, shop):
@@ -121,6 +147,40 @@ def measure_drawing(browser, url, api, shop):
         page.close()
 
 
+def measure_dragging(browser, url):
+    page, _ = open_board(browser, url)
+    report("From moving a task to its effect, drawn", page.evaluate(DRAG))
+    page.close()
+
+
+def measure_promises(floor, api, shop):
+    """Orders like the shop's own, of every priority. Each stays, so the shop fills up."""
+    rng, took, errors = random.Random(1), [], {"searched": [], "plain": []}
+    unit = UNIT_SECONDS[shop.get("time_unit", "min")]
+    floor.wait_until_settled()
+    for number in range(PROMISES):
+        model = rng.choice(shop["orders"])
+        order = model | {"id": f"N{number}", "priority": rng.choice(["normal", "normal", "high", "urgent"])}
+        event = {"id": f"promised-{number}", "type": "order.created", "order": order}
+        promised = {}
+        for kind in ("plain", "searched"):
+            began = time.perf_counter()
+            answer = api.post("/api/what-if", json={"events": [event], "search": kind == "searched"}).json()
+            promised[kind] = datetime.fromisoformat(answer["orders"][0]["end"])
+        took.append(1000 * (time.perf_counter() - began))
+        api.post("/api/events", json=event).raise_for_status()
+        time.sleep(SETTLING)
+        plan = api.get("/api/plan").json()
+        end = max(task["end"] for task in plan["tasks"] if task["order"] == order["id"])
+        for kind, promise in promised.items():
+            errors[kind].append(
+                abs((promise - datetime.fromisoformat(plan["start"])).total_seconds() - end * unit) / 60
+            )
+    report("A searched what-if", took)
+    for kind, minutes in errors.items():
+        report(f"A {kind} promise against the plan {SETTLING:.0f} s after the event", minutes, "min")
+
+
 def measure_what_ifs(floor, api, shop, rounds):
     report("What-if of an urgent order", [what_if(api, shop) for _ in range(5)])
     with endless_what_ifs(api, shop) as times:
@@ -136,30 +196,46 @@ def lower_the_browsers_priority():
                 os.setpriority(os.PRIO_PROCESS, thread.id, 19)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shop", help="the name of a shop in config/shops")
-    parser.add_argument("--rounds", type=int, default=4, help="of three triggers each")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    args = parser.parse_args()
-    path = ROOT / f"config/shops/{args.shop}.json"
+def measure_boards(floor, browser, url, api, shop, parts, rounds):
+    pages = [open_board(browser, url)[0] for _ in range(BOARDS)]
+    if "boards" in parts:
+        report(f"Reaction, {BOARDS} boards", reactions(floor, shop, rounds))
+    if "low-priority" in parts:
+        lower_the_browsers_priority()
+        report(f"Reaction, {BOARDS} boards at low priority", reactions(floor, shop, rounds))
+    last = api.get("/api/state").json()["plan_version"]
+    until(lambda: all(plan_shown(page) >= last for page in pages), "every board to keep up")
+
+
+def measure(name, parts, rounds):
+    path = ROOT / f"config/shops/{name}.json"
     shop = json.loads(path.read_text())
     with daemon(path) as (floor, url), chromium() as browser:
         api = httpx.Client(base_url=url, trust_env=False, timeout=30)
-        print(f"| {args.shop} | Median, ms | Worst, ms | Samples |\n|---|---|---|---|")
-        if "drawing" in args.only:
+        print(f"\n| {name} | Median | Worst | Samples |\n|---|---|---|---|")
+        if "drawing" in parts:
             measure_drawing(browser, url, api, shop)
-        report("Reaction, no board", reactions(floor, shop, args.rounds))
-        if "what-ifs" in args.only:
-            measure_what_ifs(floor, api, shop, args.rounds)
-        pages = [open_board(browser, url)[0] for _ in range(BOARDS)]
-        if "boards" in args.only:
-            report(f"Reaction, {BOARDS} boards", reactions(floor, shop, args.rounds))
-        if "low-priority" in args.only:
-            lower_the_browsers_priority()
-            report(f"Reaction, {BOARDS} boards at low priority", reactions(floor, shop, args.rounds))
-        last = api.get("/api/state").json()["plan_version"]
-        until(lambda: all(plan_shown(page) >= last for page in pages), "every board to keep up")
+        if "dragging" in parts:
+            measure_dragging(browser, url)
+        if "promises" in parts:
+            measure_promises(floor, api, shop)
+        if parts & {"what-ifs", "boards", "low-priority"}:
+            report("Reaction, no board", reactions(floor, shop, rounds))
+        if "what-ifs" in parts:
+            measure_what_ifs(floor, api, shop, rounds)
+        if parts & {"boards", "low-priority"}:
+            measure_boards(floor, browser, url, api, shop, parts, rounds)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("shop", nargs="?", help="the name of a shop in config/shops")
+    parser.add_argument("--rounds", type=int, default=4, help="of three triggers each")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    args = parser.parse_args()
+    for name, parts in ({args.shop: PARTS} if args.shop else USUAL).items():
+        if wanted := set(parts) & set(args.only):
+            measure(name, wanted, args.rounds)
 
 
 if __name__ == "__main__":
