@@ -15,6 +15,7 @@ from replan_adapters.web.guard import body_of
 from replan_adapters.web.latest import SentList
 from replan_adapters.web.roles import refusal_of
 from replan_adapters.web.views import View
+from replan_adapters.web.what_ifs import Answer
 from replan_agent.events.intake import MAX_PAYLOAD_BYTES, entries_of
 from replan_agent.events.kinds import Entry
 from replan_agent.publishing.messages import result_of
@@ -87,7 +88,7 @@ async def send_events(dependencies: Given, request: Request) -> Response:
     entries = await run_in_threadpool(entries_of, body, dependencies.agent.clock())
     if why := refusal_of(request.state.role, entries):
         raise HTTPException(403, why)
-    results = [result_of(entry) for entry in await _stored(dependencies, entries, len(body))]
+    results = [result_of(entry) for entry in await stored(dependencies, entries, len(body))]
     # A body that could not be read is kept as one entry, which holds its text.
     is_unread = len(entries) == 1 and bool(entries[0].unfit) and isinstance(entries[0].data, str)
     if body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[") and not is_unread:
@@ -100,9 +101,7 @@ async def send_events(dependencies: Given, request: Request) -> Response:
 @router.post("/api/what-if", dependencies=PLANNER, responses=schemas.WHAT_IF, openapi_extra=schemas.WHAT_IF_BODY)
 async def what_if(dependencies: Given, request: Request) -> Response:
     """Try events on a copy of the floor. Nothing changes; to apply them, send them to `/api/events`."""
-    asked = await run_in_threadpool(dependencies.what_ifs.ask, await body_of(request, MAX_PAYLOAD_BYTES))
-    answer = await asyncio.wrap_future(asked)
-    return JsonBytes(to_json(answer), _WHAT_IF_STATUS[answer["status"]])
+    return await tried(dependencies, request, drawn=False)
 
 
 @router.get("/healthz", responses=schemas.HEALTH)
@@ -126,14 +125,23 @@ def posted_for(dependencies: Dependencies, machine: str) -> SentList:
     )
 
 
-async def _stored(dependencies: Dependencies, entries: list[Entry], size: int) -> list[Entry]:
+async def tried(dependencies: Dependencies, request: Request, *, drawn: bool) -> Response:
+    asked = await run_in_threadpool(dependencies.what_ifs.ask, await body_of(request, MAX_PAYLOAD_BYTES), drawn=drawn)
+    return response_to(await asyncio.wrap_future(asked))
+
+
+def response_to(answer: Answer) -> Response:
+    return JsonBytes(to_json(answer), _WHAT_IF_STATUS[answer["status"]])
+
+
+async def stored(dependencies: Dependencies, entries: list[Entry], size: int) -> list[Entry]:
     if not dependencies.agent.ready:
         raise HTTPException(503, Text("request.try_later", trouble=dependencies.health.trouble()))
-    stored: Future[list[Entry]] = Future()
+    on_disk: Future[list[Entry]] = Future()
     # Once queued the events cannot be called back, so neither can this.
-    stored.set_running_or_notify_cancel()
-    await run_in_threadpool(dependencies.agent.submit, entries, stored.set_result, size)
+    on_disk.set_running_or_notify_cancel()
+    await run_in_threadpool(dependencies.agent.submit, entries, on_disk.set_result, size)
     try:
-        return await asyncio.wait_for(asyncio.wrap_future(stored), _STORED_WITHIN)
+        return await asyncio.wait_for(asyncio.wrap_future(on_disk), _STORED_WITHIN)
     except TimeoutError:
         raise HTTPException(503, Text("request.not_stored_yet")) from None

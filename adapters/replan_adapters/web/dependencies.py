@@ -1,6 +1,8 @@
 """The dependencies of the routes."""
 
-from dataclasses import dataclass
+import asyncio
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -31,6 +33,9 @@ class Dependencies:
     metrics: Metrics
     heartbeat: Heartbeat
     tokens: Tokens
+    mapping: Path | None
+    """What the sheets and columns of an uploaded export stand for."""
+    uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class JsonBytes(Response):

@@ -27,7 +27,7 @@ _LONGEST_TOKEN = 4096
 
 @router.get("/")
 async def planner_page(request: Request) -> Response:
-    return page("board", status_for(request))
+    return page("board/page", status_for(request))
 
 
 @router.get("/docs")

@@ -78,7 +78,7 @@ class Board:
         )
         agent.listeners.append(metrics)
         return Server(
-            Dependencies(agent, latest, views, self._what_ifs, health, metrics, heartbeat, tokens),
+            Dependencies(agent, latest, views, self._what_ifs, health, metrics, heartbeat, tokens, settings.mapping),
             listener,
             settings.web,
         )

@@ -34,7 +34,7 @@ def test_an_mqtt_event_changes_the_open_gantt(plant, visit):
     width = page.evaluate(URGENT_PIXELS)
     press(page, "Zoom out")
     until(lambda: 0 < page.evaluate(URGENT_PIXELS) < 0.8 * width, "the bar to shrink")
-    page.mouse.move(800, 500)
+    page.mouse.move(800, page.locator("canvas").bounding_box()["y"] + 20)
     page.mouse.down()
     page.mouse.move(10, 500, steps=3)
     page.mouse.up()
@@ -45,8 +45,9 @@ def test_a_what_if_is_dropped_and_another_applied(plant, visit):
     api = serve(plant, shop_of([{"id": "W1", "due": 25, "release": 5}], machines="A"))
     page = visit("/")
     for order, decision in (("U1", "Drop"), ("U2", "Apply")):
-        press(page, "Urgent order")
+        press(page, "Add an order")
         page.get_by_role("textbox", name="Order", exact=True).fill(order)
+        page.get_by_label("Priority").select_option("urgent")
         page.get_by_label("Quantity").fill("3")
         press(page, "What if?")
         expect(page.locator(".promise")).to_contain_text(f"{order} would be finished at")
@@ -64,16 +65,23 @@ def test_the_planners_forms_send_events(plant, visit):
     api = serve(plant, shop_of(["W1"], time_zone="Asia/Shanghai"))
     page = visit("/")
     expect(page.locator(".time")).to_contain_text("UTC+08:00")
-    press(page, "Urgent order")
+    press(page, "Add an order")
     page.get_by_role("textbox", name="Order", exact=True).fill("W1")
     press(page, "Send")
     expect(page.locator(".fault")).to_contain_text("'W1' exists already")
     press(page, "Cancel")
-    kinds = ["order.paused", "order.resumed", "order.changed", "machine.down", "machine.up"]
-    kinds += ["machine.removed", "machine.added"]
-    for kind in kinds:
-        press(page, "Pause or resume")
-        page.get_by_label("Event").select_option(kind)
+    kinds = {
+        "order.paused": "Pause an order",
+        "order.resumed": "Resume an order",
+        "order.changed": "Make an order urgent",
+        "machine.down": "Take a machine out",
+        "machine.up": "Put a machine back in",
+        "machine.removed": "Remove a machine after its running task",
+        "machine.added": "Bring back a removed machine",
+    }
+    for kind, name in kinds.items():
+        press(page, "Change…")
+        press(page, name)
         if kind == "machine.down":
             page.get_by_label("Until").fill("2090-01-02T14:00")
         press(page, "Send")
@@ -82,7 +90,7 @@ def test_the_planners_forms_send_events(plant, visit):
         expect(page.locator("button.cause")).to_contain_text(state["reason"])
         assert state["machines"]["A"]["until"] is None or state["machines"]["A"]["until"].endswith("+08:00")
     sent = api.get("/api/history").json()["events"][::-1]
-    assert [event["type"] for event in sent if event["status"] == "applied"] == kinds
+    assert [event["type"] for event in sent if event["status"] == "applied"] == list(kinds)
 
 
 def test_the_pages_recover_after_a_restart(plant, visit):
@@ -141,11 +149,11 @@ def test_markup_stays_text(plant, visit):
     page.locator(".panel button.line").click()
     expect(page.locator(".detail h2")).to_contain_text(MARKUP)
     expect(page.locator(".chain")).to_contain_text(MARKUP)
-    for tab in ("Changes", "Alerts", "Machines"):
+    for tab in ("Changes", "Events", "Alerts", "Shop"):
         page.get_by_role("tab", name=tab).click()
         expect(page.locator(".panel")).to_contain_text(MARKUP)
         assert page.evaluate("[window.ran, document.images.length]") == [None, 1]
-    page.locator(".machine a").click()
+    page.locator(".resource a").click()
     expect(page.locator(".job .name")).to_contain_text(MARKUP)
     expect(page.locator(".heading h2")).to_have_text(machine)
     assert page.evaluate("[window.ran, document.images.length]") == [None, 1]
@@ -168,7 +176,11 @@ def test_each_role_signs_in_and_is_refused_the_rest(plant, visit):
         expect_state(page, "live")
         expect(page.get_by_role("button", name="Start work")).to_be_visible(visible=role != "viewer")
         board = visit("/")
-        expect(board.get_by_role("button", name="Pause or resume")).to_be_visible(visible=role == "planner")
+        expect(board.get_by_role("button", name="Change…")).to_be_visible(visible=role == "planner")
+        board.locator("canvas").press("Enter")
+        board.locator("canvas").press("Enter")
+        expect(board.locator(".chosen")).to_be_visible()
+        expect(board.locator(".effect")).to_be_visible(visible=role == "planner")
         board.close()
         assert [page.evaluate(post, event) for event in (up, RUSH)] == statuses
         assert (page.evaluate(listen), page.evaluate("document.cookie")) == (True, "")
@@ -188,7 +200,7 @@ def test_chinese_covers_the_pages_the_causes_and_the_agents_reasons(plant, visit
         return set(page.evaluate(f"import('/assets/{module}.js').then((it) => Object.keys(it.{name}))"))
 
     scripts = "".join(file.read_text("utf-8") for file in ASSETS.rglob("*.js") if "vendor" not in file.parts)
-    sentences = set(re.findall(r'(?:\bt\(\s*|": {\n    name: )"([^"]+)"', scripts))
+    sentences = set(re.findall(r'\bt\(\s*"([^"]+)"', scripts))
     assert len(sentences) > 100
     assert sentences - keys("words", "chinese") == set()
     said, word = reasons_of_a_day(), "(all) => import('/assets/words.js').then((it) => all.map(it.said))"
@@ -227,4 +239,7 @@ def reasons_of_a_day():
 
 def test_the_api_has_a_page(plant, visit):
     serve(plant)
-    expect(visit("/docs", None).locator("main")).to_contain_text("POST/api/events")
+    page = visit("/docs", None)
+    page.locator(".opblock-summary-path", has_text="state").click()
+    press(page, "Execute")
+    expect(page.locator(".live-responses-table")).to_contain_text('"MT1"')

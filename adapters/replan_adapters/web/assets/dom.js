@@ -19,22 +19,23 @@ export function fill(element, ...children) {
   element.replaceChildren(...nodes(children));
 }
 
-let pressed = false;
+let pressed = null;
 const held = new Map();
-addEventListener("pointerdown", () => (pressed = true), true);
+addEventListener("pointerdown", ({ target }) => (pressed = target), true);
 for (const type of ["pointerup", "pointercancel"]) {
   addEventListener(type, () => setTimeout(release, 50), true);
 }
 
 function release() {
-  pressed = false;
+  pressed = null;
   for (const [element, children] of held) refill(element, ...children);
   held.clear();
 }
 
 /** Like fill, for what changes under the user's hands: it swallows no tap, and keeps the focus on its `data-key`. */
 export function refill(element, ...children) {
-  if (pressed) return void held.set(element, children);
+  // A drag on a canvas is long, and no tap.
+  if (pressed && pressed.tagName !== "CANVAS") return void held.set(element, children);
   held.delete(element);
   const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
   fill(element, ...children);
@@ -50,9 +51,10 @@ export function field(label, control, hint) {
   return h("label.field", null, h("span", null, label), control, hint && h("small", null, hint));
 }
 
-export function toast(text, tone = "good") {
+/** `action` is a button that goes with it. */
+export function toast(text, tone = "good", action = null) {
   document.querySelector(".toast")?.remove();
-  const note = h(`.toast.${tone}`, { role: tone === "bad" ? "alert" : "status" }, text);
+  const note = h(`.toast.${tone}`, { role: tone === "bad" ? "alert" : "status" }, text, action);
   document.body.append(note);
-  setTimeout(() => note.remove(), tone === "bad" ? 8000 : 3500);
+  setTimeout(() => note.remove(), tone === "bad" || action ? 8000 : 3500);
 }

@@ -12,13 +12,22 @@ export function brand() {
   return h("a.brand", { href: "/" }, h("img", { src: "/assets/logo.svg", alt: "" }), h("span", null, "replan"));
 }
 
+function navigation() {
+  const pages = { "/": t("Board"), "/analysis": t("Analysis"), "/machines/": t("Lists") };
+  const link = ([href, name]) => h("a", { href, "aria-current": href === location.pathname }, name);
+  return h("nav", null, Object.entries(pages).map(link));
+}
+
 /** Adds the bar and the warning to the page, and returns the function that keeps them up to date. */
 export function frame(title, { withLinks = false } = {}) {
   const [lights, time] = [h(".lights"), h(".time")];
   const account = h("button.onbar", { hidden: true, onclick: signOut });
   const other = h("button.onbar", { onclick: switchLanguage }, language === "zh" ? "English" : "中文");
   const banner = h(".banner", { role: "alert", hidden: true });
-  document.body.append(h("header.bar", null, brand(), title, lights, time, other, account), banner);
+  document.body.append(
+    h("header.bar", null, brand(), title, withLinks && navigation(), lights, time, other, account),
+    banner,
+  );
 
   return ({ state, heartbeat, since }) => {
     document.body.dataset.state = state;

@@ -3,8 +3,11 @@
 import { h } from "./dom.js";
 import { t } from "./words.js";
 
-export const chip = (word) => h(`span.chip.${word}`, null, t(word));
+export const chip = (word) => h(`span.chip.${word.replace(" ", "-")}`, null, t(word));
 export const empty = (text) => h("p.empty", null, text);
+
+export const fact = (name, value, note) =>
+  h("div", null, h("dt", null, name), h("dd", null, value, h("small", null, note)));
 
 /** A line that can be chosen: `key` keeps its focus when the list is made anew. */
 export function line(key, onclick, head, side, note) {

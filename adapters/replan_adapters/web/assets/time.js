@@ -41,6 +41,10 @@ export const clock = (at, withSeconds = false) =>
   wall(at)
     .toISOString()
     .slice(11, withSeconds ? 19 : 16);
+/** As a field for a date and a time holds it. */
+export const wallText = (at) => wall(at).toISOString().slice(0, 16);
+export const timestamp = (at) => new Date(Math.round(at * 1000)).toISOString();
+export const unitName = () => ({ 1: t("s"), 60: t("min"), 3600: t("h") })[heartbeat.unit];
 export const day = (at) => dayFormat.format(wall(at));
 
 /** The time, with the day unless it is today. */
@@ -48,6 +52,10 @@ export function when(at) {
   const time = clock(at, heartbeat.unit === 1);
   return dayNumber(at) === dayNumber(now()) ? time : `${day(at)} ${time}`;
 }
+
+/** From and to, with the day said once. */
+export const stretch = (from, to) =>
+  `${when(from)} – ${dayNumber(from) === dayNumber(to) ? clock(to, heartbeat.unit === 1) : when(to)}`;
 
 export function zoneName() {
   const offset = offsetAt(now());

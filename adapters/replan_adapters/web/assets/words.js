@@ -1,11 +1,13 @@
 // The page's language. English sentences are the keys of the others.
 
 import { chinese as ofAnalysis } from "./analysis/zh.js";
+import { chinese as ofBoard } from "./board/zh.js";
 import { catalogues } from "./catalogues.js";
+import { chinese as ofForms } from "./forms/zh.js";
 import { chinese as ofOperators } from "./operator/zh.js";
 import { chinese as shared } from "./zh.js";
 
-export const chinese = { ...ofAnalysis, ...ofOperators, ...shared };
+export const chinese = { ...ofBoard, ...ofForms, ...ofAnalysis, ...ofOperators, ...shared };
 
 const chosen = new URLSearchParams(location.search).get("lang") ?? stored() ?? navigator.language;
 export const language = chosen.toLowerCase().startsWith("zh") ? "zh" : "en";

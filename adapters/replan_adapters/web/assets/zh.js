@@ -126,10 +126,6 @@ export const chinese = {
   "Nothing needs attention": "没有需要处理的告警",
 
   // Forms
-  "Urgent order": "紧急插单",
-  "Pause or resume": "暂停 / 恢复",
-  "Machine out or in": "设备停用 / 恢复",
-  "Tell the agent": "发送事件",
   Event: "事件",
   Send: "发送",
   Sent: "已发送",
@@ -163,7 +159,6 @@ export const chinese = {
   Applied: "已应用",
   Drop: "放弃",
   "Try again": "重新试算",
-  "The plan has changed since.": "此后计划已有变化。",
   "{order} would be finished at": "{order} 预计完工于",
   "Orders turning late": "新增延误订单",
   "Tasks moved": "调整的任务",

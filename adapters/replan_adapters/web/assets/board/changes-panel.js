@@ -1,11 +1,11 @@
 // The last replans: why each was made, and what it moved. The chosen one is marked in the Gantt.
 
-import { get } from "./agent.js";
-import { h, refill } from "./dom.js";
-import { chip, empty, group, line } from "./listing.js";
-import { keyOf } from "./model.js";
-import { span, when } from "./time.js";
-import { said, t, taskName } from "./words.js";
+import { get } from "../agent.js";
+import { h, refill } from "../dom.js";
+import { chip, empty, group, line } from "../listing.js";
+import { keyOf } from "../model.js";
+import { span, when } from "../time.js";
+import { said, t, taskName } from "../words.js";
 
 export class ChangesPanel {
   title = t("Changes");

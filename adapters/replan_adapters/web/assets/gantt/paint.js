@@ -1,4 +1,4 @@
-// The Gantt's colours and small shapes. The legend in board.css has the same colours.
+// The Gantt's colours and small shapes. The legend in gantt.css has the same colours.
 
 export const INK = {
   text: "#17202e",
@@ -12,6 +12,8 @@ export const INK = {
   moved: "#f5b400",
   frozen: "#0c4a8a",
   freeze: "rgba(37, 99, 235, 0.08)",
+  trial: "#c2410c",
+  held: "#98a2b3",
   closed: "rgba(120, 132, 152, 0.2)",
 };
 
@@ -83,12 +85,31 @@ export function widthOf(pen, text) {
   return widths.get(text);
 }
 
+/** A sentence keeps its beginning. */
 export function shortened(pen, text, room) {
   const width = widthOf(pen, text);
   if (width <= room) return text;
   const letters = [...text];
   const kept = Math.floor((letters.length * room) / width) - 2;
   return kept >= 4 ? `${letters.slice(0, kept).join("")}…` : "";
+}
+
+/** Ids differ in their ends. */
+export function shortenedId(pen, id, room) {
+  const width = widthOf(pen, id);
+  if (width <= room) return id;
+  const letters = [...id];
+  for (let kept = Math.floor((letters.length * room) / width); kept >= 2; kept--) {
+    const text = `…${letters.slice(-kept).join("")}`;
+    if (widthOf(pen, text) <= room) return text;
+  }
+  return "";
+}
+
+export function padlock(pen, x, y, ink) {
+  rectangle(pen, ink, x - 4, y - 1, 8, 6);
+  Object.assign(pen, { strokeStyle: ink, lineWidth: 1.4 });
+  pen.stroke(new Path2D(`M${x - 2.4} ${y}v-2.4a2.4 2.4 0 0 1 4.8 0v2.4`));
 }
 
 /** A label on a coloured tag, centred on x. */

@@ -1,17 +1,17 @@
 // Each machine's state, its yield E_k with the trend, and how it has spent this shift.
 
-import { get } from "./agent.js";
-import { h, refill } from "./dom.js";
-import { pageOf, stateText } from "./model.js";
-import { seconds, span } from "./time.js";
-import { t } from "./words.js";
+import { get } from "../agent.js";
+import { h, refill } from "../dom.js";
+import { pageOf, stateText } from "../model.js";
+import { seconds, span } from "../time.js";
+import { t } from "../words.js";
+import { scrapChip } from "./order-detail.js";
 
 const KINDS = ["working", "setup", "idle", "down", "unknown"];
 const FETCH_EVERY = 5000;
 const SVG = "http://www.w3.org/2000/svg";
 
-export class MachinesPanel {
-  title = t("Machines");
+export class MachineList {
   element = h("div");
   #figures = new Map();
   #fetchedAt = -Infinity;
@@ -42,17 +42,19 @@ export class MachinesPanel {
     const [kind, label] = { down: ["machine.up", t("Put back")], removed: ["machine.added", t("Put back")] }[
       machine.state
     ] ?? ["machine.down", t("Take out")];
-    const onclick = () => this.board.form(kind, { machine: machine.id });
+    const command = (text, form) => this.board.command(text, form, { machine: machine.id }, "quiet");
+    const scrap = machine.tasks.reduce((sum, task) => sum + task.scrap, 0);
     return h(
-      ".machine",
+      ".resource",
       null,
       h(
         ".head",
         null,
         h("a", { href: pageOf(machine.id), "data-key": `page ${machine.id}` }, machine.id),
         h(`span.chip.${machine.state}`, null, stateText(machine)),
+        scrapChip({ scrap }),
       ),
-      h("button.quiet.for-planner", { onclick, "data-key": machine.id }, label),
+      h(".acts", null, machine.state !== "removed" && command(t("Edit"), "machine.changed"), command(label, kind)),
       figures && [timeUse(figures.time), trend(figures)],
     );
   }

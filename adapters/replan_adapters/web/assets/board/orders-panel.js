@@ -1,11 +1,11 @@
 // Blocked, late and all other orders; or the one that is chosen.
 
-import { fill, h, refill } from "./dom.js";
-import { chip, empty, group, line } from "./listing.js";
-import { lateText } from "./model.js";
-import { OrderDetail } from "./order-detail.js";
-import { when } from "./time.js";
-import { said, t } from "./words.js";
+import { fill, h, refill } from "../dom.js";
+import { chip, empty, group, line } from "../listing.js";
+import { lateText } from "../model.js";
+import { OrderDetail, scrapChip } from "./order-detail.js";
+import { when } from "../time.js";
+import { said, t } from "../words.js";
 
 export class OrdersPanel {
   title = t("Orders");
@@ -60,7 +60,7 @@ export class OrdersPanel {
   }
 
   #line(order) {
-    const head = [h("b", null, order.id), order.priority !== "normal" && chip(order.priority)];
+    const head = [h("b", null, order.id), order.priority !== "normal" && chip(order.priority), scrapChip(order)];
     const side = order.lateBy
       ? h("span.bad", null, lateText(order.lateBy))
       : order.end

@@ -1,0 +1,85 @@
+// An event in a few words. It may come from anywhere and may have been rejected, so no field is taken on trust.
+
+import { moment, offsetAt, when } from "../time.js";
+import { operationName, t } from "../words.js";
+
+const NAMES = {
+  "order.created": t("Order added"),
+  "order.changed": t("Order changed"),
+  "order.set": t("Order changed"),
+  "order.paused": t("Order paused"),
+  "order.resumed": t("Order resumed"),
+  "order.cancelled": t("Order cancelled"),
+  "lot.split": t("Lot split"),
+  "task.locked": t("Task locked"),
+  "task.unlocked": t("Task unlocked"),
+  "task.started": t("Task started"),
+  "task.progress": t("Progress reported"),
+  "task.paused": t("Task set aside"),
+  "task.finished": t("Task finished"),
+  "product.defined": t("Routing changed"),
+  "calendar.defined": t("Calendar changed"),
+  "row.imported": t("Spreadsheet"),
+  "downtime.booked": t("Downtime booked"),
+  "overtime.booked": t("Overtime booked"),
+  "machine.added": t("Machine added"),
+  "machine.changed": t("Machine changed"),
+  "machine.removed": t("Machine removed"),
+  "machine.down": t("Machine down"),
+  "machine.up": t("Machine up"),
+  "machine.state": t("Machine state"),
+  "machine.counted": t("Pieces counted"),
+  "quality.measured": t("Pieces inspected"),
+  "operator.defined": t("Operator changed"),
+  "operator.absent": t("Operator absent"),
+  "operator.present": t("Operator present"),
+  "material.expected": t("Delivery expected"),
+  "material.received": t("Delivery received"),
+  "material.counted": t("Stock counted"),
+  "tool.unavailable": t("Tool set out"),
+  "tool.available": t("Tool set back"),
+  "rfid.read": t("Tag read"),
+  "tag.assigned": t("Tag assigned"),
+};
+const SUBJECTS = ["order", "machine", "operator", "material", "product", "calendar", "tool_set", "tag"];
+
+/** One without an offset is in the shop's time zone. */
+function time(value) {
+  const wall = /^\d{4}-\d\d-\d\dT[\d:.]+$/.test(value) && moment(`${value}Z`);
+  const at = wall ? wall - offsetAt(wall) : /T.*(Z|[+-]\d\d:\d\d)$/.test(value) && moment(value);
+  return at ? when(at) : String(value);
+}
+
+const DETAILS = {
+  product: String,
+  machine: String,
+  quantity: (it) => `× ${it}`,
+  stock: (it) => `= ${it}`,
+  priority: (it) => t(String(it)),
+  good: (it) => `${t("Good")} ${it}`,
+  scrap: (it) => `${t("Scrap")} ${it}`,
+  due: (it) => `${t("Due")} ${time(it)}`,
+  start: time,
+  from: (it) => `${t("From")} ${time(it)}`,
+  until: (it) => `${t("Until")} ${time(it)}`,
+  reason: String,
+};
+
+/** An import is told by how many of its `rows` changed something. */
+export function describeEvent(event, rows) {
+  const name = Object.hasOwn(NAMES, event.type) ? NAMES[event.type] : event.type;
+  if (rows)
+    return { name, subject: event.source?.replace("board: ", ""), details: t("Rows changed: {n}", { n: rows }) };
+  const key = SUBJECTS.find((it) => event[it] != null);
+  const inner = [event[key], event.receipt].find((it) => typeof it === "object");
+  const facts = { ...event, [key]: undefined, ...inner };
+  const told = Object.entries(DETAILS).filter(([field]) => ["string", "number"].includes(typeof facts[field]));
+  const words = [event[key]?.id ?? event[key], event.operation].filter((it) =>
+    ["string", "number"].includes(typeof it),
+  );
+  return {
+    name,
+    subject: words.map((it, i) => (i ? operationName(it) : it)).join(" "),
+    details: told.map(([field, word]) => word(facts[field])).join(" · "),
+  };
+}
