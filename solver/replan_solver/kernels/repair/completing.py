@@ -18,7 +18,7 @@ from replan_solver.kernels.rules.assembly_tables import parts_first, with_parts
 from replan_solver.kernels.rules.resource_tables import lost_resource
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
-from replan_solver.kernels.sequence import Draft, load, save
+from replan_solver.kernels.sequence import Draft, finish, load, save
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Problem
@@ -60,7 +60,7 @@ def repaired(
         # What was taken out of a lock's way had spared it a setup. So let nothing get into its way at all.
         s.frozen[: p.tasks], s.held[: p.tasks], s.limit[:] = encoded.stays & frozen, in_time, NEVER
         resume(s, kept)
-        # Twice, since arranging the list can cost a task its tool set, which no limit prevents.
+        # Twice, since finishing the plan can cost a task its tool set, which no limit prevents.
         for _ in range(2):
             _complete(encoded, inserter, undo)
     back = sorted(encoding.machine_index[name] for name in restored - unavailable if name in encoding.machine_index)
@@ -82,6 +82,8 @@ def _complete(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:
         _reinsert_all(inserter, undo, jobs[~is_plain_new])
         jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
     _reinsert_all(inserter, undo, jobs)
+    if p.has_locks:
+        finish(s)
 
 
 def _keep_locks(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:
