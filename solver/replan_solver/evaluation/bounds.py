@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 from itertools import accumulate
 from typing import NamedTuple
 
-from replan_solver.evaluation.least_times import LeastTimes, Stage, stages
+from replan_solver.evaluation.least_times import LeastTimes, Stage, may_need_single_ticks, stages
 from replan_solver.problem import Job, Problem
 
 _MOST_GROUPS = 200
@@ -185,7 +185,7 @@ class Bounds:
             times.update(*machine.breaks, *machine.unavailable, (machine.free_at,))
             times.add(machine.under_way.since if machine.under_way else 0)
         times.update(copy.free_at for copies in problem.tool_sets.values() for copy in copies)
-        resolution = math.gcd(*times) or 1
+        resolution = math.gcd(*times, may_need_single_ticks(problem)) or 1
         return -(-bound // resolution) * resolution
 
 

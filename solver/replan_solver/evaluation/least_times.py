@@ -1,9 +1,10 @@
 """The least time that steps and routes take, on whichever of their machines."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from replan_solver.problem import Job, ResolvedMachine, Step
+from replan_solver.problem import Job, Problem, ResolvedMachine, Step
 
 
 class LeastTimes:
@@ -74,3 +75,18 @@ def stages(job: Job, route: Sequence[LeastTimes], size: int) -> list[Stage]:
         found.append(Stage(lead, rest, tail))
         next_pieces, next_per_piece = pieces, times.per_piece
     return found[::-1]
+
+
+def may_need_single_ticks(problem: Problem) -> bool:
+    """Whether a best plan may have times that are no multiple of what divides all the problem's.
+
+    Two loads that take no time must be a tick apart. And a task whose last pieces take no time, but come in a break,
+    can end a tick after the break.
+    """
+    routes = {id(job.steps): job.steps for job in problem.jobs}.values()
+    fed = [step for route in routes for before, step in pairwise(route) if before.send_ahead]
+    fed += [job.steps[0] for job in problem.jobs if job.last_pieces]
+    ovens = [machine for machine in problem.machines if machine.batch_size]
+    return any(
+        oven.id in step.times and not step.work_on(oven, 1) for oven in ovens for route in routes for step in route
+    ) or any(0 in step.times.values() for step in fed)

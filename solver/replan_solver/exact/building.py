@@ -3,8 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Collection
 
-from replan_solver.exact.queues import add_queue, sequence_matters
+from replan_solver.exact.materials import add_materials
+from replan_solver.exact.operators import add_operators
+from replan_solver.exact.queues import add_queue, counts_inversions, sequence_matters
 from replan_solver.exact.resources import add_resources
+from replan_solver.exact.routes import add_route
 from replan_solver.exact.scope import check_size
 from replan_solver.exact.variables import Variables, lot_numbers
 from replan_solver.problem import Problem, Step
@@ -30,8 +33,13 @@ def check_fits(problem: Problem, horizon: int, measures: Collection[str]) -> Non
         )
         if sequence_matters(machine, steps[machine.id]):
             needs["setups and tool changes that depend on the sequence"] += tasks**2
-        if "priority_inversions" in measures and machine.priority_order:
+        if machine.batch_size:
+            needs["batch_size"] += 3 * tasks**2
+        if "priority_inversions" in measures and counts_inversions(machine):
             needs["priority_inversions"] += tasks**2 // 3
+    for job in problem.jobs if problem.operators else ():
+        phases = sum(bool(step.setup_skill) + bool(step.work_skill) for step in job.steps)
+        needs["attend"] += _PER_OPTION * phases * len(job.lots) * len(problem.operators)
     check_size(needs)
 
 
@@ -41,8 +49,13 @@ def build(problem: Problem, horizon: int, check_stop: Callable[[], None]) -> Var
     for job in problem.jobs:
         check_stop()
         v.add_job(job)
+    for lot in v.lots:
+        check_stop()
+        add_route(v, lot)
     for machine in problem.machines:
         if v.queues[machine.id]:
             add_queue(v, machine, check_stop)
     add_resources(v)
+    add_operators(v)
+    add_materials(v)
     return v

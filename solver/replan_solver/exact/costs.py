@@ -1,6 +1,5 @@
 """The measures as expressions of the model. One may come out above its plan's true value, but never below."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property
 from itertools import permutations
@@ -8,12 +7,13 @@ from itertools import permutations
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from replan_solver.exact.levels import Level, loss_of
-from replan_solver.exact.variables import Amount, ModelLot, Option, TaskVars, Variables, total
-from replan_solver.problem import TARDINESS_WEIGHT, Job
+from replan_solver.exact.queues import counts_inversions
+from replan_solver.exact.variables import Amount, Option, TaskVars, Variables, total
+from replan_solver.problem import Job
 
 
 def _load(queue: list[Option]) -> LinearExpr:
-    return total(option.unit * option.pieces for option in queue)
+    return total(option.work for option in queue)
 
 
 def _busy(queue: list[Option]) -> LinearExpr:
@@ -25,19 +25,15 @@ class Costs:
 
     def __init__(self, v: Variables, check_stop: Callable[[], None]) -> None:
         self.v, self.model, self._check_stop = v, v.model, check_stop
+        self._limited = {name: queue for name, queue in v.queues.items() if not v.machines[name].unlimited}
 
     def of(self, level: Level) -> LinearExpr:
         return total(factor * getattr(self, name) for name, factor in level.items())
 
     @cached_property
     def _completions(self) -> list[tuple[Job, IntVar]]:
-        orders: dict[str, list[ModelLot]] = defaultdict(list)
-        for lot in self.v.lots:
-            orders[lot.job.order].append(lot)
-        completions = [(lots[0].job, self.v.moment()) for lots in orders.values()]
-        for (_, completion), lots in zip(completions, orders.values(), strict=True):
-            self.model.add_max_equality(completion, [lot.tasks[-1].end for lot in lots])
-        return completions
+        jobs = {lot.job.order: lot.job for lot in self.v.lots}
+        return [(jobs[order], completion) for order, completion in self.v.completions.items()]
 
     @cached_property
     def _lateness(self) -> list[tuple[Job, IntVar]]:
@@ -52,7 +48,7 @@ class Costs:
     def makespan(self) -> Amount:
         makespan = self.v.moment()
         self.model.add_max_equality(makespan, [completion for _, completion in self._completions])
-        for name, queue in self.v.queues.items():
+        for name, queue in self._limited.items():
             # Follows from the rest, but gives the linear relaxation its bound.
             self.model.add(
                 makespan >= self.v.problem.now + (_load if self.v.machines[name].under_way else _busy)(queue)
@@ -65,7 +61,8 @@ class Costs:
 
     @cached_property
     def weighted_tardiness(self) -> Amount:
-        return total(TARDINESS_WEIGHT[job.priority] * late for job, late in self._lateness)
+        """The weights of a coarsened problem are whole."""
+        return total(round(job.tardiness_weight) * late for job, late in self._lateness)
 
     @cached_property
     def priority_flow(self) -> Amount:
@@ -82,12 +79,12 @@ class Costs:
 
     @cached_property
     def total_load(self) -> Amount:
-        return total(_load(queue) for queue in self.v.queues.values())
+        return total(_load(queue) for queue in self._limited.values())
 
     @cached_property
     def max_load(self) -> Amount:
         most = self.v.span()
-        self.model.add_max_equality(most, [_load(queue) for queue in self.v.queues.values()])
+        self.model.add_max_equality(most, [0, *map(_load, self._limited.values())])
         return most
 
     @cached_property
@@ -96,7 +93,7 @@ class Costs:
 
     @cached_property
     def idle(self) -> Amount:
-        return total(self._idle(queue) for queue in self.v.queues.values() if queue)
+        return total(self._idle(queue) for queue in self._limited.values() if queue)
 
     def _idle(self, queue: list[Option]) -> IntVar:
         v, machine = self.v, queue[0].machine
@@ -113,7 +110,7 @@ class Costs:
         inverted: dict[tuple[TaskVars, TaskVars], IntVar] = {}
         for name, queue in self.v.queues.items():
             self._check_stop()
-            for low, high in permutations(queue if self.v.machines[name].priority_order else (), 2):
+            for low, high in permutations(queue if counts_inversions(self.v.machines[name]) else (), 2):
                 if low.task.lot.job.priority < high.task.lot.job.priority:
                     if (low.task, high.task) not in inverted:
                         inverted[low.task, high.task] = self.v.flag()

@@ -6,12 +6,14 @@ from replan_solver.windows import advance, merged
 
 
 def safe_horizon(problem: Problem, counts_idle: bool) -> int:
-    """Where waiting gains nothing, some task is under way at every moment at which all machines are open.
+    """Where waiting gains nothing, some task is under way or cooling at every moment at which all machines are open.
 
     Waiting can lessen idle time, but not once the last break and outage are past.
     """
     machines, work = problem.machines, _all_work(problem)
-    arrivals = (time for job in problem.jobs for time in (job.release, *job.not_before))
+    arrivals = [time for job in problem.jobs for time in (job.release, *job.not_before)]
+    arrivals += [supply.time for supplies in problem.materials.values() for supply in supplies]
+    arrivals += [operator.free_at for operator in problem.operators]
     since = max(problem.now, *arrivals, *(each.free_at for each in machines), *resource_free_times(problem))
     closed = merged(window for machine in machines for window in machine.breaks)
     outages = merged(window for machine in machines for window in machine.unavailable)
@@ -24,14 +26,20 @@ def safe_horizon(problem: Problem, counts_idle: bool) -> int:
 
 
 def _all_work(problem: Problem) -> int:
-    def longest_setup(step: Step) -> int:
-        rows = (row for machine in problem.machines if machine.id in step.times for row in machine.changeovers.values())
-        changeover = max((row.get(step.family, 0) for row in rows), default=0)
-        return max(step.setups.values(), default=0) + changeover + longest_resource_setup(problem, step) + step.transfer
+    def for_each_lot(step: Step) -> int:
+        machines = [machine for machine in problem.machines if machine.id in step.times]
+        changeovers = (row.get(step.family_on(it), 0) for it in machines for row in it.changeovers.values())
+        setup = (
+            max(step.setups.values(), default=0) + max(changeovers, default=0) + longest_resource_setup(problem, step)
+        )
+        return setup + max(step.lot_times.values(), default=0) + step.transfer + step.wait
 
-    setups = {step: longest_setup(step) for step in {step for job in problem.jobs for step in job.steps}}
+    def for_pieces(step: Step, pieces: int) -> int:
+        ovens = (it for it in problem.machines if it.batch_size and it.id in step.lot_times)
+        refills = max((step.lot_times[it.id] * ((pieces - 1) // it.batch_size) for it in ovens), default=0)
+        return max(step.times.values()) * pieces + refills
+
+    per_lot = {step: for_each_lot(step) for step in {step for job in problem.jobs for step in job.steps}}
     return sum(
-        max(step.times.values()) * job.quantity + setups[step] * len(job.lots)
-        for job in problem.jobs
-        for step in job.steps
+        for_pieces(step, job.quantity) + per_lot[step] * len(job.lots) for job in problem.jobs for step in job.steps
     )

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback, IntVar
 
+from replan_solver.exact.operators import read_attendance
 from replan_solver.exact.resources import read_resources, resource_hints
 from replan_solver.exact.variables import Variables, lot_numbers
 from replan_solver.plan import Plan, Task, TaskKey, queues
@@ -18,7 +19,7 @@ def read_plan(v: Variables, solution: CpSolver | CpSolverSolutionCallback) -> Pl
                 task = option.task
                 times = value(task.setup_start), value(task.start), value(task.end)
                 place = 0 if option.place is None else value(option.place)
-                planned = Task(*task.key, value(option.pieces), name, *times)
+                planned = Task(*task.key, value(option.pieces), name, *times, attendance=read_attendance(task, value))
                 rows.append((times[1:], place, read_resources(option, planned, value)))
     return tuple(task for _, _, task in sorted(rows))
 
@@ -44,7 +45,8 @@ def hint_plan(v: Variables, model: CpModel, plan: Plan) -> None:
             if task and task.machine == name:
                 for variable, value in resource_hints(option, task):
                     hint(variable, value)
-                for other, follows in option.after.items():
+                # The plan does not say which task leads a load.
+                for other, follows in () if option.machine.batch_size else option.after.items():
                     hint(follows, int(before.get(task.key) == (other.task.key if other else None)))
     model.proto.clear_solution_hint()
     for variable, value in hints.values():

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
+from replan_solver.evaluation.least_times import may_need_single_ticks
 from replan_solver.evaluation.measures import COUNTS_AND_SHARES
 from replan_solver.plan import Plan
-from replan_solver.problem import Problem, ResolvedMachine, Window
+from replan_solver.problem import Problem, ResolvedMachine, Supply, Window
 
 _Convert = Callable[[int], int]
 
 
 def coarsened(problem: Problem) -> tuple[Problem, int]:
-    """The same problem, and how many ticks its unit has."""
-    times: set[int] = set()
+    """The same problem with whole weights on its orders, and how many ticks its unit has."""
+    times = {int(may_need_single_ticks(problem))}
 
     def note(time: int) -> int:
         times.add(time)
@@ -21,15 +23,22 @@ def coarsened(problem: Problem) -> tuple[Problem, int]:
 
     _converted(problem, note)
     resolution = math.gcd(*times) or 1
-    weights = problem.weights and {
-        name: weight * (1 if name in COUNTS_AND_SHARES else resolution) for name, weight in problem.weights.items()
-    }
-    return replace(_converted(problem, lambda time: time // resolution), weights=weights), resolution
+    scale = math.lcm(*(Fraction(str(job.tardiness_weight)).denominator for job in problem.jobs))
+    factors = dict.fromkeys(COUNTS_AND_SHARES, 1) | {"weighted_tardiness": resolution / scale}
+    weights = problem.weights and {name: it * factors.get(name, resolution) for name, it in problem.weights.items()}
+    coarse = _converted(problem, lambda time: time // resolution)
+    jobs = tuple(job._replace(weight=round(job.tardiness_weight * scale)) for job in coarse.jobs)
+    return replace(coarse, jobs=jobs, weights=weights), resolution
 
 
 def retimed(plan: Plan, convert: _Convert) -> Plan:
     return tuple(
-        task._replace(setup_start=convert(task.setup_start), start=convert(task.start), end=convert(task.end))
+        task._replace(
+            setup_start=convert(task.setup_start),
+            start=convert(task.start),
+            end=convert(task.end),
+            attendance=tuple(it._replace(since=convert(it.since), until=convert(it.until)) for it in task.attendance),
+        )
         for task in plan
     )
 
@@ -37,7 +46,12 @@ def retimed(plan: Plan, convert: _Convert) -> Plan:
 def _converted(problem: Problem, convert: _Convert) -> Problem:
     steps = {
         step: replace(
-            step, times=_each(step.times, convert), setups=_each(step.setups, convert), transfer=convert(step.transfer)
+            step,
+            times=_each(step.times, convert),
+            setups=_each(step.setups, convert),
+            transfer=convert(step.transfer),
+            lot_times=_each(step.lot_times, convert),
+            wait=convert(step.wait),
         )
         for step in {step for job in problem.jobs for step in job.steps}
     }
@@ -62,6 +76,13 @@ def _converted(problem: Problem, convert: _Convert) -> Problem:
         tool_sets=tool_sets,
         tool_change_time=convert(problem.tool_change_time),
         now=convert(problem.now),
+        operators=tuple(
+            replace(it, breaks=_windows(it.breaks, convert), free_at=convert(it.free_at)) for it in problem.operators
+        ),
+        materials={
+            name: tuple(Supply(convert(time), amount) for time, amount in supplies)
+            for name, supplies in problem.materials.items()
+        },
     )
 
 

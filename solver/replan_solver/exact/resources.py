@@ -42,7 +42,12 @@ def resource_setups(v: Variables, option: Option) -> list[Amount]:
     if not (tool_set := option.task.step.tool_set):
         return []
     option.changes = _tool_change(v, option, tool_set)
-    return [v.problem.tool_change_time * option.changes]
+    return [unattended_setup(v, option)]
+
+
+def unattended_setup(v: Variables, option: Option) -> Amount:
+    """The part of its setup that comes first and needs nobody."""
+    return v.problem.tool_change_time * option.changes if option.task.step.tool_set else 0
 
 
 def _tool_change(v: Variables, option: Option, tool_set: str) -> IntVar:

@@ -1,8 +1,11 @@
-"""The model's variables for lots, tasks and their machines, and the rules that hold along a lot's route."""
+"""The model's variables for lots, tasks and their machines."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
+from typing import Literal, NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
@@ -23,6 +26,15 @@ class ModelLot:
     tasks: list["TaskVars"] = field(default_factory=list)
 
 
+class ModelSpan(NamedTuple):
+    """An attended setup or work, and by operator whether they are at it. Nobody is if it takes no time."""
+
+    phase: Literal["setup", "work"]
+    since: IntVar
+    until: IntVar
+    operators: dict[str, IntVar]
+
+
 @dataclass(eq=False)
 class TaskVars:
     """A task's times, and its options by machine id. Exactly one is chosen if its lot is used."""
@@ -36,6 +48,7 @@ class TaskVars:
     start: IntVar
     end: IntVar
     options: dict[str, "Option"] = field(default_factory=dict)
+    spans: list[ModelSpan] = field(default_factory=list)
 
     @property
     def key(self) -> TaskKey:
@@ -50,7 +63,12 @@ class Option:
     machine: ResolvedMachine
     chosen: IntVar
     pieces: Amount
+    takes_machine: IntVar
+    """It is chosen, and has not joined another's load. Only then has it `work` and `setup`, which are its load's."""
+    work: Amount
     setup: Amount = 0
+    longer_setup: Amount = 0
+    """By how much another of its load has a longer setup."""
     changes: IntVar = field(init=False)
     """Only for a task with a tool set."""
     claims: IntVar | None = None
@@ -66,7 +84,7 @@ class Option:
 
     @property
     def is_instant(self) -> bool:
-        return self.unit * (self.task.lot.job.quantity - self.task.through) == 0
+        return self.task.step.work_on(self.machine, self.task.lot.job.quantity - self.task.through) == 0
 
     @property
     def may_be_under_way(self) -> bool:
@@ -99,6 +117,17 @@ class Variables:
     @property
     def tasks(self) -> Iterator[TaskVars]:
         return (task for lot in self.lots for task in lot.tasks)
+
+    @cached_property
+    def completions(self) -> dict[str, IntVar]:
+        """By order, once all jobs are added."""
+        ends: dict[str, list[Amount]] = defaultdict(list)
+        for lot in self.lots:
+            ends[lot.job.order].append(lot.tasks[-1].end + lot.job.steps[-1].wait * lot.used)
+        completions = {order: self.moment() for order in ends}
+        for order, completion in completions.items():
+            self.model.add_max_equality(completion, ends[order])
+        return completions
 
     def moment(self, earliest: int | None = None) -> IntVar:
         return self.model.new_int_var(self.problem.now if earliest is None else earliest, self.horizon, "")
@@ -135,8 +164,8 @@ class Variables:
     def add_job(self, job: Job) -> None:
         for lot in self._cut(job):
             self.lots.append(lot)
-            for step, through, not_before in job.by_step():
-                lot.tasks.append(self._task(lot, step, through, not_before))
+            for step, through, _ in job.by_step():
+                lot.tasks.append(self._task(lot, step, through))
 
     def _cut(self, job: Job) -> list[ModelLot]:
         model, (numbers, alike) = self.model, lot_numbers(self.problem, job)
@@ -155,7 +184,7 @@ class Variables:
             model.add(larger.size >= smaller.size)
         return lots
 
-    def _task(self, lot: ModelLot, step: Step, through: int, not_before: int) -> TaskVars:
+    def _task(self, lot: ModelLot, step: Step, through: int) -> TaskVars:
         model, now = self.model, self.problem.now
         setup_start = held_from = self.moment()
         if (lot.job.order, lot.number, step.operation) in self._begun:
@@ -171,38 +200,18 @@ class Variables:
             model.add(total(option.pieces for option in task.options.values()) == lot.size)
             for moment in (setup_start, task.start, task.end):
                 model.add(moment == now).only_enforce_if(~lot.used)
-        self._wait_for_lot(task)
-        for option in task.options.values() if not_before else ():
-            self._wait_for_arrival(option, not_before)
         return task
 
     def _option(self, task: TaskVars, machine: ResolvedMachine) -> Option:
-        chosen, lot = self.flag(), task.lot
+        chosen, lot, step = self.flag(), task.lot, task.step
         if isinstance(lot.size, int):
-            return Option(task, machine, chosen, (lot.size - task.through) * chosen)
-        pieces = self.amount(lot.job.quantity)
+            size = lot.size - task.through
+            return Option(task, machine, chosen, size * chosen, chosen, step.work_on(machine, size) * chosen)
+        pieces, fillings = self.amount(lot.job.quantity), chosen
         self.model.add(pieces == lot.size).only_enforce_if(chosen)
         self.model.add(pieces <= lot.job.quantity * chosen)
-        return Option(task, machine, chosen, pieces)
-
-    def _wait_for_lot(self, task: TaskVars) -> None:
-        job, transfer = task.lot.job, task.step.transfer
-        before = task.lot.tasks[-1] if task.lot.tasks else None
-        ready: Amount = before.end if before else job.release
-        self.model.add(task.start >= ready).only_enforce_if(task.lot.used)
-        if not transfer and not self.problem.setup_needs_part:
-            return
-        for name, option in task.options.items():
-            if before:
-                stays = before.options[name].chosen if name in before.options else 0
-            else:
-                stays = int(job.at in (None, name))
-            self._wait_for_arrival(option, ready + transfer * (1 - stays))
-
-    def _wait_for_arrival(self, option: Option, arrival: Amount) -> None:
-        self.model.add(option.task.start >= arrival).only_enforce_if(option.chosen)
-        if self.problem.setup_needs_part:
-            exempt = []
-            if option.may_be_under_way:
-                exempt.append(~option.after.setdefault(None, self.flag()))
-            self.model.add(option.task.setup_start >= arrival).only_enforce_if(option.chosen, *exempt)
+        if machine.batch_size:
+            fillings = self.amount(lot.job.quantity)
+            self.model.add_linear_constraint(fillings * machine.batch_size - pieces, 0, machine.batch_size - 1)
+        work = step.times[machine.id] * pieces + step.lot_times.get(machine.id, 0) * fillings
+        return Option(task, machine, chosen, pieces, chosen, work)
