@@ -81,7 +81,7 @@ class _NestedColonies:
     def _portion_heuristic(self) -> Floats:
         """One over the changeovers between two portions along the route, plus the longest task of either."""
         p = self.tables
-        longest = np.maximum.reduceat(p.least_unit * self.portion[p.lot], p.first_task[:-1])
+        longest = np.maximum.reduceat(p.least_unit * self.portion[p.lot] + p.least_lot_time, p.first_task[:-1])
         changeovers = p.matrix[p.machine[p.first_option]] + p.family[p.first_task[:-1], None] * p.families
         setups = p.changeovers[changeovers + p.family[: p.tasks]] + p.setup[p.first_option] * (
             p.step[p.first_task[:-1], None] != p.step[p.first_task[p.lot]]
@@ -98,7 +98,7 @@ class _NestedColonies:
             options = slice(p.first_option[task], p.last_option[task])
             able[p.machine[options]] += 1
             stage[p.machine[options]] = self.stage[task]
-            work[self.stage[task]] += p.unit[options].mean() * self.portion[p.lot[task]]
+            work[self.stage[task]] += p.unit[options].mean() * self.portion[p.lot[task]] + p.lot_time[options].mean()
         return (work / np.maximum(1, np.bincount(stage, able > 0, len(work))))[stage], able
 
     def run(self) -> None:

@@ -7,6 +7,7 @@ from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.schedule import MEASURES, Schedule
 from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.tables import Tables
+from replan_solver.methods.parts_first import PartsFirst, put_parts_first
 from replan_solver.problem import Problem
 
 
@@ -20,6 +21,7 @@ class Evaluator(Struct):
     """What is evaluated next. Jobs are whole until a method cuts them."""
     next_task: Ints
     """By lot, for a method that fills the draft."""
+    parts_first: PartsFirst
     best: Draft
     """Empty until a draft has counted."""
     iterations: int
@@ -31,6 +33,7 @@ class Evaluator(Struct):
         self.tables, self.limit, self.next_task = tables, limit, ints(tables.lots)
         self.schedule, self.goal = schedule_for(problem, tables), goal_of(problem, tables, rush_first=True)
         self.draft, self.best = Draft(tables), Draft(tables)
+        self.parts_first = PartsFirst(tables)
         self.draft.size[tables.first_lot[:-1]] = tables.quantity
 
 
@@ -52,6 +55,8 @@ def add_task(evaluator: Evaluator, task: int, option: int) -> None:
 @entry
 def evaluate_draft(evaluator: Evaluator, counts: bool) -> None:
     """Time the draft. Unless it `counts`, it is not taken for the best."""
+    if evaluator.tables.has_needs:
+        put_parts_first(evaluator.parts_first, evaluator.draft)
     load(evaluator.schedule, evaluator.draft)
     counts = counts and evaluator.iterations < evaluator.limit
     if counts and (

@@ -1,9 +1,10 @@
 """When machines and lots come free while a draft is filled, for rules that choose the next task by time.
 
-It knows setups and transfers only. The times of the plan come from the timing kernel.
+It knows setups, waits and transfers only. The times of the plan come from the timing kernel.
 """
 
 from replan_solver.kernels.links import setup_between, transfer_to
+from replan_solver.kernels.rules.routes import work_of as work_for
 from replan_solver.kernels.runtime.jit import kernel
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.methods.evaluator import Evaluator, add_task, begin_draft
@@ -47,7 +48,7 @@ def ready_at(partial: PartialSchedule, task: int) -> int:
 @kernel
 def work_of(evaluator: Evaluator, task: int, option: int) -> int:
     p = evaluator.tables
-    return int(p.unit[option] * (evaluator.draft.size[p.lot[task]] - p.through[task]))
+    return work_for(p, option, evaluator.draft.size[p.lot[task]] - p.through[task])
 
 
 @kernel
@@ -58,6 +59,8 @@ def enqueue(partial: PartialSchedule, task: int, option: int) -> None:
     setup = setup_between(p, partial.last[machine], task, option)
     arrival = max(partial.done_at[lot] + transfer_to(p, task, partial.stands_at[lot], machine), p.not_before[task])
     start = max(partial.free_at[machine] + setup, arrival + setup * p.setup_needs_part)
-    partial.free_at[machine] = partial.done_at[lot] = start + work_of(partial.evaluator, task, option)
+    partial.done_at[lot] = start + work_of(partial.evaluator, task, option)
+    if not p.unlimited[machine]:
+        partial.free_at[machine] = partial.done_at[lot]
     partial.last[machine], partial.stands_at[lot] = task, machine
     add_task(partial.evaluator, task, option)

@@ -57,9 +57,10 @@ class _Explorer:
         w = self.walker = Walker()
         w.schedule, w.draft, w.rng = schedule_for(problem, p), Draft(p), Rng(seed, worker.index)
         w.keeps_due_dates, w.keeps_flow = any("tardiness" in name for name in names), "priority_flow" in names
-        edges = np.cumsum([p.lots, p.tasks, p.tasks, p.tasks, p.machines])
+        edges = np.cumsum([p.lots, p.tasks, p.tasks, p.tasks, p.tasks, p.machines])
         w.genes, w.accepted, w.rate = ints(edges[-1]), ints(edges[-1]), floats(MEASURES)
-        w.draft.size, w.draft.option, w.draft.unreserved, w.draft.sequence, w.hold = np.split(w.genes, edges[:-1])
+        d = w.draft
+        d.size, d.option, d.unreserved, d.waited_for, d.sequence, w.hold = np.split(w.genes, edges[:-1])
         w.draft.count, w.archive = p.tasks, Archive(self.columns, int(edges[-1]), capacity_for(p.tasks))
         w.free_at, w.own_hold, w.latest, w.lot_limit = (
             p.free_at.copy(),
@@ -78,7 +79,8 @@ class _Explorer:
         place = ints(p.tasks)
         place[draft.sequence[: draft.count]] = np.arange(draft.count)
         sequence = np.argsort(place[model], kind="stable")
-        return np.concatenate((draft.size, draft.option[model], draft.unreserved, sequence, ints(p.machines)))
+        by_task = draft.option[model], draft.unreserved, draft.waited_for
+        return np.concatenate((draft.size, *by_task, sequence, ints(p.machines)))
 
     def take(self, rows: list[Ints]) -> None:
         for genes in rows:

@@ -7,14 +7,15 @@ telling the timing kernel that it comes free later, which keeps every rule witho
 import math
 
 from replan_solver.kernels.links import transfer_to
+from replan_solver.kernels.rules.assemblies import order_of
 from replan_solver.kernels.rules.resources import full_setup
 from replan_solver.kernels.rules.windows import retreat
 from replan_solver.kernels.runtime.jit import entry, kernel
 from replan_solver.kernels.runtime.rng import Rng, below, fraction
 from replan_solver.kernels.runtime.structs import Floats, Ints, Struct
-from replan_solver.kernels.schedule import IDLE, MEASURES, Schedule
+from replan_solver.kernels.schedule import IDLE, MAKESPAN, MEASURES, Schedule
 from replan_solver.kernels.sequence import Draft, load
-from replan_solver.kernels.tables import NEVER
+from replan_solver.kernels.tables import Tables
 from replan_solver.pareto.archive import Archive, offer
 
 
@@ -64,9 +65,13 @@ def _deadline(w: Walker, lot: int) -> int:
     order = p.order[job]
     if p.rush[job]:
         return int(s.end[p.first_task[lot + 1] - 1])
-    if w.keeps_flow and p.priority[order] > 1:
-        return int(s.completion[order])
-    return int(max(s.completion[order], p.due[order])) if w.keeps_due_dates else NEVER
+    limit = s.measure[MAKESPAN]
+    is_part = p.has_needs and p.first_dependent[order] < p.first_dependent[order + 1]
+    if is_part or (w.keeps_flow and p.priority[order] > 1):
+        limit = s.completion[order]
+    elif w.keeps_due_dates:
+        limit = min(limit, max(s.completion[order], p.due[order]))
+    return int(limit - p.last_wait[lot])
 
 
 @kernel
@@ -81,9 +86,12 @@ def _find_latest(w: Walker) -> None:
         task = w.draft.sequence[p.tasks - 1 - index]
         machine, lot = s.machine[task], p.lot[task]
         if s.size[lot]:
-            start = retreat(p, machine, min(w.latest[machine], w.lot_limit[lot]), s.work[task])
-            w.latest[machine] = retreat(p, machine, start, full_setup(s, task))
-            needed = w.latest[machine] if p.setup_needs_part else start
+            end = w.lot_limit[lot] if p.unlimited[machine] else min(w.latest[machine], w.lot_limit[lot])
+            start = retreat(p, machine, end, s.work[task])
+            begin = retreat(p, machine, start, full_setup(s, task))
+            # An unlimited machine is never idle, so it is not held back.
+            w.latest[machine] = 0 if p.unlimited[machine] else begin
+            needed = begin if p.setup_needs_part else start
             w.lot_limit[lot] = needed - transfer_to(p, task, s.machine[p.lot_before[task]], machine)
 
 
@@ -102,14 +110,27 @@ def _judge(w: Walker) -> float:
 
 
 @kernel
+def _must_follow(p: Tables, task: int, other: int) -> bool:
+    """For a task that is listed after the other."""
+    if p.has_needs:
+        for need in range(p.first_need[task], p.first_need[task + 1]):
+            if p.needed[need] == order_of(p, other):
+                return True
+    return bool(p.lot[task] == p.lot[other])
+
+
+@kernel
 def _shift(w: Walker, place: int) -> None:
-    """Move the task at this place by a random way, as far as its route lets it."""
+    """Move the task at this place by a random way, as far as its route and its assembly let it."""
     p, sequence = w.schedule.tables, w.draft.sequence
     task, step = sequence[place], 2 * below(w.rng, 2) - 1
     for _ in range(1 + int(p.tasks * fraction(w.rng) ** 2)):
-        if not 0 <= place + step < p.tasks or p.lot[sequence[place + step]] == p.lot[task]:
+        if not 0 <= place + step < p.tasks:
             break
-        sequence[place] = sequence[place + step]
+        other = sequence[place + step]
+        if _must_follow(p, other, task) if step > 0 else _must_follow(p, task, other):
+            break
+        sequence[place] = other
         place += step
     sequence[place] = task
 
@@ -165,6 +186,8 @@ def _move(w: Walker) -> None:
         w.draft.unreserved[task] = 0
         if below(w.rng, 2):
             w.draft.option[task] = p.first_option[task] + below(w.rng, p.last_option[task] - p.first_option[task])
+        if p.batch_size[p.machine[w.draft.option[task]]]:
+            w.draft.waited_for[task] = below(w.rng, 2)
         if below(w.rng, 4):
             _shift(w, place)
 

@@ -18,7 +18,7 @@ from replan_solver.methods.swarms import ranks
 from replan_solver.shop.to_problem import problem_of
 from replan_solver.stopping import Stop
 from tests.outside_checker import outside_checker
-from tests.random_shops import random_shop
+from tests.random_shops import WHOLE_SHOP, random_shop
 from tests.solver.live_problems import live_problem
 from tests.solver.published import published_shop
 
@@ -47,10 +47,11 @@ def test_a_live_problem_gets_a_valid_plan_or_a_refusal(method):
 
 
 @each_method
-def test_plans_for_random_shops_pass_the_independent_checker(method, test_data):
+@pytest.mark.parametrize("rules", [(), WHOLE_SHOP], ids=["machines and tools", "whole shop"])
+def test_plans_for_random_shops_pass_the_independent_checker(method, rules, test_data):
     planned = 0
     for seed in range(60):
-        document = random_shop(random.Random(seed))
+        document = random_shop(random.Random(seed), rules)
         try:
             solution = solve(parse_shop(document), method=method, iterations=130, threads=1)
         except InputError:

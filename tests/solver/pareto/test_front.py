@@ -9,7 +9,7 @@ from replan_solver.evaluation.measures import MEASURES
 from replan_solver.pareto.ranking import costs
 from replan_solver.solving import solve_front
 from tests.outside_checker import outside_checker
-from tests.random_shops import random_shop
+from tests.random_shops import WHOLE_SHOP, random_shop
 from tests.solver.published import PAPER_AHP, published_shop
 
 # B can take the short order at once but the long one only at 10, so it is idle unless the first waits.
@@ -56,9 +56,9 @@ def test_the_front_of_the_papers_shop_lies_close_to_the_exact_one(test_data):
 
 @pytest.mark.parametrize("method", ["search", "nspso", "ga"])
 def test_fronts_of_random_shops_pass_the_independent_checker(test_data, method):
-    for seed in range(20):
+    for seed in range(35):
         rng = random.Random(seed)
-        document = random_shop(rng) | {"objective": ["idle", *rng.sample(MEASURES, 2)]}
+        document = random_shop(rng, () if seed < 20 else WHOLE_SHOP) | {"objective": ["idle", *rng.sample(MEASURES, 2)]}
         front = solve_front(parse_shop(document), method=method, iterations=1500, threads=1)
         assert_none_dominates(front)
         for solution in front.solutions:

@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from replan_solver import InputError, check, parse_shop
+from replan_solver import InputError, check, parse_shop, solve
 from tests.outside_checker import outside_checker
 from tests.random_shops import WHOLE_SHOP, random_shop
 from tests.solver.shop.careless_plans import careless_plan, mutated
@@ -73,6 +73,20 @@ def test_agrees_on_random_shops(test_data, rules):
         for variant in [plan, *(mutated(plan, document, rng) for _ in range(5))]:
             outcomes[agreed_validity(test_data, document, shop, variant)] += 1
     assert min(outcomes[True], outcomes[False]) > 200
+
+
+def test_agrees_on_the_searchs_plans_for_whole_shops_and_their_mutations(test_data):
+    outcomes = Counter()
+    for seed in range(1000, 1100):
+        rng = random.Random(seed)
+        document = random_shop(rng, WHOLE_SHOP)
+        shop = parse_shop(document)
+        solution = solve(shop, iterations=300, threads=1)
+        assert agreed_validity(test_data, document, shop, solution.document), seed
+        assert solution.bound <= solution.measures["makespan"], seed
+        for _ in range(4):
+            outcomes[agreed_validity(test_data, document, shop, mutated(solution.document, document, rng))] += 1
+    assert min(outcomes[True], outcomes[False]) > 20
 
 
 def test_lots_may_have_any_numbers_but_not_be_too_many():
