@@ -1,9 +1,11 @@
 """What the columns are made with."""
 
 import struct
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache, wraps
-from itertools import chain, repeat
+from functools import lru_cache, reduce, wraps
+from itertools import count, repeat
+from operator import iadd, itemgetter
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -15,6 +17,7 @@ Flags = NDArray[np.bool_]
 FAR = 2**44 - 1
 """The limits keep every tick of a plan nearer to 0 than this."""
 
+T = TypeVar("T")
 H = TypeVar("H", bound=Hashable)
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -26,12 +29,19 @@ def ints(values: Iterable[int]) -> Ints:
 
 
 def transposed(rows: Iterable[Sequence[Any]], width: int) -> list[list[Any]]:
-    flat = list(chain.from_iterable(rows))
+    flat: list[Any] = reduce(iadd, rows, [])
     return [flat[column::width] for column in range(width)]
 
 
 def numbers(distinct: Iterable[H]) -> dict[H, int]:
-    return {value: number for number, value in enumerate(distinct)}
+    return dict(zip(distinct, count()))
+
+
+def picked(table: Mapping[Any, T] | Sequence[T], keys: Sequence[Hashable]) -> Sequence[T]:
+    """`table[key]` for each key, in a third of a loop's time."""
+    if len(keys) > 1:
+        return cast(Sequence[T], itemgetter(*keys)(table))
+    return [itemgetter(key)(table) for key in keys]
 
 
 def looked_up(table: Mapping[H, int], keys: Iterable[H]) -> Ints:
@@ -41,8 +51,9 @@ def looked_up(table: Mapping[H, int], keys: Iterable[H]) -> Ints:
 
 def numbered(values: Sequence[H]) -> tuple[list[H], Ints]:
     """The distinct values in the order in which they come, and each value's place among them."""
-    table = numbers(dict.fromkeys(values))
-    return list(table), ints(map(table.__getitem__, values))
+    table: dict[H, int] = defaultdict(count().__next__)
+    places = ints(picked(table, values))
+    return list(table), places
 
 
 def where(flags: NDArray[Any]) -> Ints:
@@ -51,9 +62,14 @@ def where(flags: NDArray[Any]) -> Ints:
 
 def begins_run(values: NDArray[Any]) -> Flags:
     """Which values differ from the one before."""
-    begins = np.ones(len(values), bool)
-    begins[1:] = values[1:] != values[:-1]
+    begins = np.empty(len(values), bool)
+    begins[:1], begins[1:] = True, values[1:] != values[:-1]
     return begins
+
+
+def shifted(values: Ints) -> Ints:
+    """Each value's predecessor; the first's is itself."""
+    return np.concatenate((values[:1], values[:-1]))
 
 
 def ends_run(begins: Flags) -> Flags:

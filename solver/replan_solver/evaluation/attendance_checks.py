@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from replan_solver.evaluation.arrays import Flags, Ints, beyond_capacity, ints, where
+from replan_solver.evaluation.arrays import Flags, Ints, beyond_capacity, ints, shifted, where
 from replan_solver.evaluation.closed_time import closed_time
 from replan_solver.evaluation.columns import Columns
 from replan_solver.evaluation.findings import fault, time_text
@@ -19,17 +19,12 @@ class AttendanceChecks:
     def __init__(self, c: Columns, spans: Spans) -> None:
         self.c, self.spans = c, spans
         self.length: Ints = _by_phase(c.setup - c.unattended_setup, c.work)
-        self.skills = np.array([(step.setup_skill, step.work_skill) for step in c.matching.steps], object)
-        self.skills = self.skills.reshape(-1, 2)
-        self.attended: Flags = self.skills.astype(bool)[c.step].ravel() & (self.length > 0)
+        self.skill = _by_phase(c.steps.setup_skill, c.steps.work_skill)
+        self.attended: Flags = (self.skill > 0) & (self.length > 0)
 
-    def ends(self) -> tuple[Ints, Ints]:
-        """By row, when its setup and its work are over. What lacks attendance is timed as if it needed none."""
-        c, spans = self.c, self.spans
-        ends = _by_phase(
-            c.breaks.advance(c.machine, c.setup_start, c.setup),
-            c.breaks.advance(c.machine, c.start, c.work),
-        )
+    def ends(self, set_up: Ints, done: Ints) -> tuple[Ints, Ints]:
+        """By row, when its setup and its work are over; given when they would be if they needed nobody."""
+        spans, ends = self.spans, _by_phase(set_up, done)
         last = where(spans.is_last & self.attended[spans.phase])
         ends[spans.phase[last]] = spans.until[last]
         return ends[::2], ends[1::2]
@@ -52,7 +47,7 @@ class AttendanceChecks:
         c, spans = self.c, self.spans
         row, is_work = spans.row, spans.phase % 2 == 1
         changed = c.breaks.advance(c.machine[row], c.setup_start[row], c.unattended_setup[row])
-        turn = np.where(spans.is_first, np.where(is_work, c.start[row], changed), np.roll(spans.until, 1))
+        turn = np.where(spans.is_first, np.where(is_work, c.start[row], changed), shifted(spans.until))
         wrong = needed & ((spans.since < turn) | (spans.until <= spans.since))
         yield from self._say(where(wrong), "{operator} attends its {phase} out of turn, from {since} to {until}")
         late = needed & spans.is_first & is_work & (spans.since > turn)
@@ -62,9 +57,10 @@ class AttendanceChecks:
         c, spans, operators = self.c, self.spans, self.c.problem.operators
         operator, machine = spans.operator[chosen], c.machine[spans.row[chosen]]
         since, until = spans.since[chosen], spans.until[chosen]
-        skills = self.skills[c.step[spans.row[chosen]], spans.phase[chosen] % 2].tolist()
-        able = ints([skill in operators[it].skills for skill, it in zip(skills, operator.tolist(), strict=True)])
-        yield from self._say(chosen[able == 0], "{operator} lacks the skill {skill} for its {phase}")
+        names, pairs = c.matching.table.names, self.skill[spans.phase[chosen]] * len(operators) + operator
+        for pair in sorted(set(pairs.tolist())):
+            if names[pair // len(operators)] not in operators[pair % len(operators)].skills:
+                yield from self._say(chosen[pairs == pair], "{operator} lacks the skill {skill} for its {phase}")
         early = since < ints([it.free_at for it in operators])[operator]
         yield from self._say(chosen[early], "{operator} is still at other work at {since}")
         away = closed_time(*[it.breaks for it in operators])
@@ -81,9 +77,9 @@ class AttendanceChecks:
         for span in chosen:
             row, phase = divmod(spans.phase[span], 2)
             words = message.format(
-                operator=spans.names[span],
+                operator=spans.name_at(span),
                 phase=_PHASES[phase],
-                skill=self.skills[self.c.step[row], phase],
+                skill=self.c.matching.table.names[self.skill[spans.phase[span]]],
                 since=time_text(spans.since[span]),
                 until=time_text(spans.until[span]),
             )

@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 from itertools import accumulate
 from typing import NamedTuple
 
-from replan_solver.evaluation.least_times import LeastTimes, Stage, may_need_single_ticks, stages
+from replan_solver.evaluation.least_times import LeastTimes, may_need_single_ticks, stages
 from replan_solver.problem import Job, Problem
 
 _MOST_GROUPS = 200
@@ -87,6 +87,7 @@ class Bounds:
     def _follow(self, job: Job) -> None:
         """Note the job's demands, and the earliest that its largest lot can be complete."""
         route, (smallest, largest) = [self._known[step] for step in job.steps], _lot_sizes(job)
+        after = self._after.get(job.order, 0)
         small = stages(job, route, smallest)
         large = small if smallest == largest else stages(job, route, largest)
         head = end = job.release
@@ -104,7 +105,8 @@ class Bounds:
                 head = max(head, self._covered_at(name, amount * (smallest - through)))
                 end = max(end, self._covered_at(name, amount * (largest - through)) + large[place].rest)
                 end = max(end, self._covered_at(name, amount * (job.quantity - through)) + stage.rest)
-            self._demand(job, times, stage, head, through)
+            demand = _Demand(times.machine_time(job.quantity - through, smallest - through), head, stage.tail + after)
+            self._note(times, demand, job.quantity - through, stage.rest + after)
             head += stage.lead
         if end >= self._completions.get(job.order, (end,))[0]:
             self._completions[job.order] = (end, job)
@@ -115,10 +117,9 @@ class Bounds:
         parts = job.needs[place] if job.needs else ()
         yield from (self._completions[part][0] for part in parts if part in self._completions)
 
-    def _demand(self, job: Job, times: LeastTimes, stage: Stage, head: int, through: int) -> None:
-        step, pieces, after = times.step, job.quantity - through, self._after.get(job.order, 0)
-        smallest = pieces if len(job.lots) == 1 else _lot_sizes(job)[0]
-        demand = _Demand(times.machine_time(pieces, smallest), head, stage.tail + after)
+    def _note(self, times: LeastTimes, demand: _Demand, pieces: int, rest: int) -> None:
+        """`demand` is on the machines, and `rest` the least time that follows the start."""
+        step = times.step
         if not times.is_unlimited:
             self._by_machines[times.names].append(demand)
         if step.tool_set:
@@ -126,10 +127,10 @@ class Bounds:
         if step.work_skill and (work := times.work(pieces)):
             self._by_skill[step.work_skill].append(demand._replace(work=work))
         if self.problem.operators:
-            setup = _Demand(times.first_setup(), self.problem.now, stage.rest + after)
+            setup = _Demand(times.first_setup, self.problem.now, rest)
             self._setups[step.product, step.operation].append((step.setup_skill, setup))
         for name, amount in step.consumes.items():
-            self._by_material[name].append((stage.rest + after, amount * pieces))
+            self._by_material[name].append((rest, amount * pieces))
 
     def _covered_at(self, material: str, amount: int) -> int:
         supplies = self.problem.materials.get(material, ())

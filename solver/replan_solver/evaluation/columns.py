@@ -1,7 +1,8 @@
 """A plan beside its problem, as the columns that the validator and the measures read."""
 
-from collections.abc import Callable, Mapping
-from operator import attrgetter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from replan_solver.evaluation.arrays import (
     looked_up,
     numbered,
     numbers,
+    picked,
     where,
 )
 from replan_solver.evaluation.closed_time import closed_time
@@ -23,6 +25,18 @@ from replan_solver.evaluation.plan_columns import plan_columns
 from replan_solver.evaluation.setups import setup_times
 from replan_solver.plan import Plan, Task
 from replan_solver.problem import Problem, Step
+
+
+class Completions(NamedTuple):
+    """A row for each order that has tasks."""
+
+    order: Sequence[str]
+    job: Ints
+    """Any of its jobs."""
+    time: Ints
+
+    def by_order(self) -> dict[str, int]:
+        return dict(zip(self.order, self.time.tolist(), strict=True))
 
 
 class Columns:
@@ -35,6 +49,7 @@ class Columns:
         self.problem = problem
         self.plan = plan_columns(plan)
         self.matching = Matching(problem, self.plan)
+        self.machine_numbers = numbers([machine.id for machine in problem.machines])
         self._choose_rows()
         self.quantity, self.setup_start, self.start, self.end = (
             column[self.task] for column in (self.plan.quantity, self.plan.setup_start, self.plan.start, self.plan.end)
@@ -50,29 +65,28 @@ class Columns:
         """The first row of each."""
         self.load: Ints = self.begins_load.cumsum() - 1
 
-        self.time_per_lot = self.on_its_machine(attrgetter("lot_times"))
-        fillings = np.where(self.oven, -(-self.quantity // np.maximum(self.batch_size, 1)), 1)
-        self.work = self.longest_in_load(self.time_per_lot * fillings + self.time_per_piece * self.quantity)
+        self.steps = self.matching.table.columns(self.step)
+        self.work = self.time_per_lot + self.time_per_piece * self.quantity
+        if self.oven.any():
+            refills = np.where(self.oven, (self.quantity - 1) // np.maximum(self.batch_size, 1), 0)
+            self.work = self.longest_in_load(self.work + self.time_per_lot * refills)
         self.unattended_setup, self.setup = setup_times(self)
         """Like `work`, those of the row's load. The first is the part of the second that comes before any operator."""
-        self.wait = self.of_step(attrgetter("wait"))
-        self._complete_orders()
 
     def _choose_rows(self) -> None:
         plan, matching = self.plan, self.matching
-        machine = looked_up(numbers(it.id for it in self.problem.machines), plan.machine_ids)[plan.machine]
+        machine = looked_up(self.machine_numbers, plan.machine_ids)[plan.machine]
         match = np.full(len(plan.tasks), -1)
         match[matching.task] = np.arange(len(matching.task))
         self.task = plan.queues[match[plan.queues] >= 0]
         self.step = matching.step_of_visit[matching.visit[match[self.task]]]
-        self._pairs = self._steps_and_machines()
-        times = ints([step.times.get(name, -1) for step, name in zip(*self._pairs, strict=True)])
-        placed = (times >= 0) & (machine[self.task] >= 0)
+        times = matching.table.times(self.step, matching.table.number_of(plan.machine_ids)[plan.machine[self.task]])
+        placed = (times[0] >= 0) & (machine[self.task] >= 0)
         self.misplaced = self.task[~placed]
         if len(self.misplaced):
-            self.task, self.step, times = self.task[placed], self.step[placed], times[placed]
-            self._pairs = self._steps_and_machines()
-        self.time_per_piece, self.machine, match = times, machine[self.task], match[self.task]
+            self.task, self.step, times = self.task[placed], self.step[placed], times[:, placed]
+        self.time_per_piece, self.time_per_lot, self.own_setup = times
+        self.machine, match = machine[self.task], match[self.task]
         self.job, self.visit = matching.job[match], matching.visit[match]
 
         row = np.full(len(matching.task), -1)
@@ -83,35 +97,23 @@ class Columns:
         follows = where(~begins_run(matching.lot[row >= 0]))
         self.before[along_routes[follows]] = along_routes[follows - 1]
 
-    def _steps_and_machines(self) -> tuple[list[Step], list[str]]:
-        steps, names = np.array(self.matching.steps, object), np.array(self.plan.machine_ids, object)
-        return steps[self.step].tolist(), names[self.plan.machine[self.task]].tolist()
-
-    def _complete_orders(self) -> None:
-        self.orders, self.order_of_job = numbered([job.order for job in self.problem.jobs])
+    @cached_property
+    def completions(self) -> Completions:
+        orders, order_of_job = numbered(self.matching.jobs.order)
         is_last = np.ones(len(self.task), bool)
         is_last[self.before[self.before >= 0]] = False
         last = where(is_last)
-        self.completion = np.full(len(self.orders), -FAR)
-        """By order; `-FAR` for one with no task."""
-        np.maximum.at(self.completion, self.order_of_job[self.job[last]], self.end[last] + self.wait[last])
+        time, job = np.full(len(orders), -FAR), np.zeros(len(orders), np.int64)
+        np.maximum.at(time, order_of_job[self.job[last]], self.end[last] + self.steps.wait[last])
+        job[order_of_job] = np.arange(len(order_of_job))
+        planned = where(time > -FAR)
+        return Completions(picked(orders, planned.tolist()), job[planned], time[planned])
 
     def task_at(self, row: int) -> Task:
         return self.plan.tasks[int(self.task[row])]
 
     def step_at(self, row: int) -> Step:
-        return self._pairs[0][row]
-
-    def of_step(self, field: Callable[[Step], int]) -> Ints:
-        by_row: Ints = ints(map(field, self.matching.steps))[self.step]
-        return by_row
-
-    def on_its_machine(self, field: Callable[[Step], Mapping[str, int]]) -> Ints:
-        """A time that steps give by machine, and 0 where they do not."""
-        if not any(map(field, self.matching.steps)):
-            return np.zeros(len(self.task), np.int64)
-        steps, names = self._pairs
-        return ints([times.get(name, 0) for times, name in zip(map(field, steps), names, strict=True)])
+        return self.matching.table.steps[int(self.step[row])]
 
     def longest_in_load(self, times: Ints) -> Ints:
         if len(self.loads) < len(times):

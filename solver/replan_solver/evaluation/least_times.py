@@ -1,6 +1,7 @@
 """The least time that steps and routes take, on whichever of their machines."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ class LeastTimes:
             return self.step.work_on(machine, pieces)
         return self.step.work_on(machine, min(smallest, machine.batch_size)) * pieces // machine.batch_size
 
+    @cached_property
     def first_setup(self) -> int:
         """What is left of it where the operation is first run; later ones may be waived."""
         operation = self.step.product, self.step.operation

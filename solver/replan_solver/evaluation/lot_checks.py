@@ -1,7 +1,6 @@
 """The validator's rules for what a plan holds: each step of each lot once, on a machine that may run it."""
 
 from collections.abc import Iterator
-from operator import attrgetter
 
 import numpy as np
 
@@ -33,13 +32,13 @@ def _missing_tasks(c: Columns) -> Iterator[str]:
     for lot in where((planned > 0) & (planned < m.route_length[m.job_of_lot])):
         order, number = m.lots[lot]
         places = set(m.place[m.lot.searchsorted(lot) : m.lot.searchsorted(lot, "right")].tolist())
-        for place, step in enumerate(m.jobs[m.job_of_lot[lot]].steps):
+        for place, step in enumerate(m.jobs.steps[m.job_of_lot[lot]]):
             if place not in places:
                 yield f"{order}/{number}/{step.operation}: is not planned"
 
 
 def _wrong_machines(c: Columns) -> Iterator[str]:
-    known = {machine.id for machine in c.problem.machines} if len(c.misplaced) else set()
+    known = c.machine_numbers
     for task in (c.plan.tasks[index] for index in c.misplaced.tolist()):
         name = task.machine
         yield fault(task, f"may not run on {name}" if name in known else f"there is no machine {name} to take it")
@@ -47,7 +46,7 @@ def _wrong_machines(c: Columns) -> Iterator[str]:
 
 def _wrong_sizes(c: Columns) -> Iterator[str]:
     m = c.matching
-    through = m.by_visit(attrgetter("through"))[m.visit]
+    through = m.by_visit(m.jobs.through)[m.visit]
     pieces, begins_lot = c.plan.quantity[m.task] + through, begins_run(m.lot)
     sizes = pieces[begins_lot]
     size = sizes[begins_lot.cumsum() - 1]
@@ -61,10 +60,10 @@ def _wrong_cuts(c: Columns, job_of_lot: Ints, sizes: Ints) -> Iterator[str]:
     jobs = c.problem.jobs
     total = np.zeros(len(jobs), np.int64)
     np.add.at(total, job_of_lot, sizes)
-    quantity = ints([job.quantity for job in jobs])
+    quantity = ints(c.matching.jobs.quantity)
     wrong = total != quantity
     wrong[job_of_lot[(sizes < 1) | (sizes > quantity[job_of_lot])]] = True
-    uneven = sizes % ints([job.lot_multiple for job in jobs])[job_of_lot] != 0
+    uneven = sizes % ints(c.matching.jobs.lot_multiple)[job_of_lot] != 0
     remainders = np.bincount(job_of_lot[uneven], minlength=len(jobs))
     for number in where(wrong | (remainders > 1)):
         job = jobs[number]
@@ -78,7 +77,7 @@ def _wrong_cuts(c: Columns, job_of_lot: Ints, sizes: Ints) -> Iterator[str]:
 
 
 def _strange_tasks(c: Columns) -> Iterator[str]:
-    m, tasks, known = c.matching, c.plan.tasks, set(c.orders)
+    m, tasks, known = c.matching, c.plan.tasks, set(c.matching.jobs.order)
     for index in where((m.lot_of_task >= 0) & (m.place_of_task < 0)):
         yield fault(tasks[index], "is not on the lot's route")
     for order, lot in dict.fromkeys(tasks[index][:2] for index in where(m.lot_of_task < 0)):

@@ -8,19 +8,23 @@ from replan_solver.evaluation.arrays import Ints, ints, where
 from replan_solver.evaluation.closed_time import closed_time
 from replan_solver.evaluation.columns import Columns
 from replan_solver.evaluation.findings import fault, time_text
-from replan_solver.evaluation.setups import recipes
 
 
 def taken_at(c: Columns) -> Ints:
     """By row, when it needs its machine. A setup under way is a fact, so only the work after it has to wait."""
-    machines, taken = c.problem.machines, c.setup_start.copy()
+    taken, tasks = c.setup_start.copy(), c.plan.tasks
     first = where(c.begins_queue)
-    for row, machine in zip(first.tolist(), c.machine[first].tolist(), strict=True):
-        if setup := machines[machine].under_way:
-            rows = where(c.machine == machine if c.unlimited[row] else c.load == c.load[row]).tolist()
-            for begun in (it for it in rows if c.task_at(it).key == setup.task and setup.since <= taken[it]):
-                load = begun if c.unlimited[row] else rows
-                taken[load] = c.start[load]
+    for row, number in zip(first.tolist(), c.machine[first].tolist(), strict=True):
+        machine = c.problem.machines[number]
+        if (setup := machine.under_way) is None:
+            continue
+        rows = [row]
+        if machine.unlimited or machine.batch_size:
+            rows = where(c.machine == number if machine.unlimited else c.load == c.load[row]).tolist()
+        for begun in rows:
+            task = tasks[c.task[begun]]
+            if task.key == setup.task and setup.since <= task.setup_start:
+                taken[rows if machine.batch_size else begun] = task.start
     return taken
 
 
@@ -51,10 +55,9 @@ def machine_faults(c: Columns, taken: Ints, set_up: Ints, done: Ints) -> Iterato
 
 def _load_faults(c: Columns, head: Ints) -> Iterator[str]:
     """Members that end apart are told so already, since all have the load's work."""
-    joined = where(~c.begins_load)
-    for row, own, other in zip(joined, recipes(c, joined), recipes(c, head[joined]), strict=True):
-        if own != other:
-            yield fault(c.task_at(row), f"has the recipe {own}, but its load has {other}")
+    for row in where(c.steps.recipe != c.steps.recipe[head]):
+        own, other = (c.matching.table.names[c.steps.recipe[it]] for it in (row, head[row]))
+        yield fault(c.task_at(row), f"has the recipe {own}, but its load has {other}")
     for row in where(c.setup_start != c.setup_start[head]):
         own, other = time_text(c.setup_start[row]), time_text(c.setup_start[head[row]])
         yield fault(c.task_at(row), f"is set up from {own}, but its load from {other}")

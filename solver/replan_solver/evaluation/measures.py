@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from replan_solver.evaluation.arrays import FAR, Ints, begins_run, ends_run, ints, looked_up, numbers, where
+from replan_solver.evaluation.arrays import FAR, Ints, begins_run, ends_run, ints, looked_up, numbers, shifted, where
 from replan_solver.evaluation.columns import Columns, columns_of
 from replan_solver.evaluation.plan_columns import PlanColumns, plan_columns
 from replan_solver.plan import Plan, Task, TaskKey
@@ -32,7 +32,7 @@ def measure(problem: Problem, plan: Plan) -> dict[str, float]:
     c = columns_of(problem, plan)
     if not len(c.task):
         return measures | {"quality": 1.0}
-    priority = ints([job.priority for job in problem.jobs])
+    priority = ints(c.matching.jobs.priority)
     pieces = np.bincount(c.machine, c.quantity, len(problem.machines)).tolist()
     good = sum(count * machine.quality for count, machine in zip(pieces, problem.machines, strict=True))
     return (
@@ -48,8 +48,7 @@ def measure(problem: Problem, plan: Plan) -> dict[str, float]:
 
 def completions(problem: Problem, plan: Plan) -> dict[str, int]:
     """When each order that has tasks is complete: the last end of its lots, and the `wait` after that."""
-    c = columns_of(problem, plan)
-    return {order: time for order, time in zip(c.orders, c.completion.tolist(), strict=True) if time > -FAR}
+    return columns_of(problem, plan).completions.by_order()
 
 
 def units(ticks: float) -> float:
@@ -78,9 +77,9 @@ def moved(before: Plan, after: Plan, unlimited: Collection[str] = ()) -> list[Ta
     now = _loads_sorted(new, now, rank[was]) if len(now) else now
 
     predecessor = np.full(len(before), -1)
-    predecessor[then] = np.where(begins_run(old.machine[then]), -1, np.roll(then, 1))
+    predecessor[then] = np.where(begins_run(old.machine[then]), -1, shifted(then))
     machine, same = new.machine[now], was[now]
-    reordered = predecessor[same] != np.where(begins_run(machine), -1, np.roll(same, 1))
+    reordered = predecessor[same] != np.where(begins_run(machine), -1, shifted(same))
     reordered &= np.array([name not in unlimited for name in new.machine_ids], bool)[machine]
     elsewhere = looked_up(numbers(new.machine_ids), old.machine_ids)[old.machine[same]] != machine
     return [after[row][:3] for row in now[reordered | elsewhere].tolist()]
@@ -104,12 +103,8 @@ def _loads_sorted(plan: PlanColumns, rows: Ints, rank: Ints) -> Ints:
 
 
 def _measures_of_orders(c: Columns, priority: Ints) -> dict[str, float]:
-    jobs = c.problem.jobs
-    job_of_order = np.zeros(len(c.orders), np.int64)
-    job_of_order[c.order_of_job] = np.arange(len(jobs))
-    planned = where(c.completion > -FAR)
-    job, completion = job_of_order[planned], c.completion[planned]
-    late = np.maximum(completion - ints([FAR if it.due is None else it.due for it in jobs])[job], 0)
+    jobs, (_, job, completion) = c.problem.jobs, c.completions
+    late = np.maximum(completion - ints([FAR if due is None else due for due in c.matching.jobs.due])[job], 0)
     late_jobs = zip(job[late > 0].tolist(), late[late > 0].tolist(), strict=True)
     return {
         "makespan": int(completion.max()),

@@ -1,24 +1,27 @@
 """The validator's rules for when a task may begin: its lot, the orders that it needs, and its lock."""
 
 from collections.abc import Iterator
-from operator import attrgetter
+from itertools import compress
 
 import numpy as np
 
-from replan_solver.evaluation.arrays import FAR, Ints, ints, looked_up, numbers, where
+from replan_solver.evaluation.arrays import FAR, Ints, ints, looked_up, where
 from replan_solver.evaluation.columns import Columns
 from replan_solver.evaluation.findings import fault, time_text
 from replan_solver.evaluation.spans import Spans
 
+_ANYWHERE = -2
+"""Where a lot stands that has not begun. One at a machine that is gone has -1."""
 
-def route_faults(c: Columns, spans: Spans, taken: Ints) -> Iterator[str]:
+
+def route_faults(c: Columns, spans: Spans | None, taken: Ints) -> Iterator[str]:
     begins = taken if c.problem.setup_needs_part else c.start
     ready, least_end = _arrivals(c, spans)
     for row in where(begins < ready):
         yield fault(c.task_at(row), f"begins before its lot arrives at {time_text(ready[row])}")
     for row in where(c.end < least_end):
         yield fault(c.task_at(row), f"ends before its last pieces can be through at {time_text(least_end[row])}")
-    if any(job.needs for job in c.problem.jobs):
+    if any(c.matching.jobs.needs):
         yield from _missing_parts(c, begins)
     for row, lock in locked_rows(c):
         if c.start[row] < lock:
@@ -27,28 +30,28 @@ def route_faults(c: Columns, spans: Spans, taken: Ints) -> Iterator[str]:
 
 def locked_rows(c: Columns) -> list[tuple[int, int]]:
     """Each row that is locked to a start, with that start."""
-    if not any(map(attrgetter("locked_starts"), c.problem.jobs)):
+    if not any(by_job := c.matching.jobs.locked_starts):
         return []
-    is_locked = c.matching.by_visit(lambda job: [lock is not None for lock in job.locked_starts])
-    locks = c.matching.by_visit(lambda job: [lock or 0 for lock in job.locked_starts])
+    is_locked = c.matching.by_visit([[lock is not None for lock in each] if each else () for each in by_job])
+    locks = c.matching.by_visit([[lock or 0 for lock in each] if each else () for each in by_job])
     rows = where(is_locked[c.visit])
     return list(zip(rows.tolist(), locks[c.visit[rows]].tolist(), strict=True))
 
 
-def _arrivals(c: Columns, spans: Spans) -> tuple[Ints, Ints]:
+def _arrivals(c: Columns, spans: Spans | None) -> tuple[Ints, Ints]:
     """By row: when it may start, and before when it cannot end because its last pieces come later."""
-    jobs, before = c.problem.jobs, c.before
+    jobs, before, steps = c.matching.jobs, c.before, c.steps
     is_first = before < 0
-    machines: dict[str | None, int] = {None: -2, **numbers(machine.id for machine in c.problem.machines)}
-    source = np.where(is_first, looked_up(machines, [job.at for job in jobs])[c.job], c.machine[before])
-    transfer = np.where((source == c.machine) | (source == -2), 0, c.of_step(attrgetter("transfer")))
-    first_leave = np.where(is_first, ints([job.release for job in jobs])[c.job], (c.end + c.wait)[before])
+    stands_at = looked_up(c.machine_numbers | {None: _ANYWHERE}, jobs.at)
+    source = np.where(is_first, stands_at[c.job], c.machine[before])
+    transfer = np.where((source == c.machine) | (source == _ANYWHERE), 0, steps.transfer)
+    first_leave = np.where(is_first, ints(jobs.release)[c.job], (c.end + steps.wait)[before])
     last_leave = first_leave.copy()
 
-    sent = c.of_step(attrgetter("send_ahead"))
-    ahead = np.where(is_first | ((sent >= c.quantity) | c.oven)[before], 0, sent[before])
-    if any(map(attrgetter("last_pieces"), jobs)):
-        leave_at, pieces = (ints(it) for it in zip(*[job.last_pieces or (-FAR, 0) for job in jobs], strict=True))
+    sent = steps.send_ahead
+    ahead = np.where(is_first | ((sent >= c.quantity) | c.oven)[before], 0, sent[before]) if sent.any() else sent
+    if any(jobs.last_pieces):
+        leave_at, pieces = map(ints, zip(*[it or (-FAR, 0) for it in jobs.last_pieces], strict=True))
         last_leave = np.where(is_first, np.maximum(first_leave, leave_at[c.job]), last_leave)
         ahead = np.where(is_first, pieces[c.job], ahead)
 
@@ -58,17 +61,21 @@ def _arrivals(c: Columns, spans: Spans) -> tuple[Ints, Ints]:
         fed = rows[~is_first[rows]]
         feeder = before[fed]
         work = c.time_per_lot[feeder] + c.time_per_piece[feeder] * ahead[fed]
-        first_leave[fed] = spans.worked(feeder, work) + c.wait[feeder]
+        done = c.breaks.advance(c.machine[feeder], c.start[feeder], work)
+        first_leave[fed] = (spans.worked(feeder, work, done) if spans else done) + steps.wait[feeder]
         ready[rows] = first_leave[rows] + transfer[rows]
-    not_before = c.matching.by_visit(attrgetter("not_before"))[c.visit]
-    return np.where(not_before != 0, np.maximum(ready, not_before), ready), least_end
+    if any(jobs.not_before):
+        not_before = c.matching.by_visit(jobs.not_before)[c.visit]
+        ready = np.where(not_before != 0, np.maximum(ready, not_before), ready)
+    return ready, least_end
 
 
 def _missing_parts(c: Columns, begins: Ints) -> Iterator[str]:
-    completion = dict(zip(c.orders, c.completion.tolist(), strict=True))
+    completion = c.completions.by_order()
     last_part: dict[int, tuple[int, str]] = {}
-    for job, first in zip(c.problem.jobs, c.matching.first_visit.tolist(), strict=False):
-        for visit, orders in enumerate(job.needs, first):
+    by_job = c.matching.jobs.needs
+    for needs, first in compress(zip(by_job, c.matching.first_visit.tolist(), strict=False), by_job):
+        for visit, orders in enumerate(needs, first):
             if orders:
                 last_part[visit] = max([(completion.get(order, -FAR), order) for order in orders])
     complete = np.full(c.matching.first_visit[-1], -FAR)

@@ -1,18 +1,25 @@
 """How long a task's setup takes."""
 
-from collections.abc import Mapping
-from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from replan_solver.evaluation.arrays import Ints, begins_run, ints, numbered, where
+from replan_solver.evaluation.arrays import (
+    Ints,
+    begins_run,
+    cached_by_identity,
+    ints,
+    looked_up,
+    numbered,
+    numbers,
+    shifted,
+)
+from replan_solver.evaluation.changeover_table import changeover_table, families_by_name
+from replan_solver.evaluation.step_table import StepTable
 from replan_solver.problem import Previous, ResolvedMachine, Step
 
 if TYPE_CHECKING:
     from replan_solver.evaluation.columns import Columns
-
-_NO_ROW: Mapping[str, int] = {}
 
 
 def setup_between(machine: ResolvedMachine, before: Step | Previous | None, step: Step) -> int:
@@ -28,52 +35,37 @@ def setup_between(machine: ResolvedMachine, before: Step | Previous | None, step
 def setup_times(c: "Columns") -> tuple[Ints, Ints]:
     """By row: its tool change, and its load's whole setup."""
     change_time = np.zeros(len(c.task), np.int64)
-    if c.problem.tool_change_time:
-        needs_tools = c.of_step(lambda step: step.tool_set is not None)
+    if c.problem.tool_change_time and any(c.plan.changes_tools):
+        needs_tools = tool_sets_of(c.matching.table)[1][c.step] > 0
         change_time = needs_tools * ints(c.plan.changes_tools)[c.task] * c.problem.tool_change_time
-    return change_time, change_time + c.longest_in_load(_own_setups(c)) + _changeovers(c)
+    previous = [c.problem.machines[machine].previous for machine in c.machine[c.begins_queue].tolist()]
+    return change_time, change_time + c.longest_in_load(_own_setups(c, previous)) + _changeovers(c, previous)
 
 
-def _own_setups(c: "Columns") -> Ints:
-    setups = c.on_its_machine(attrgetter("setups"))
-    if not setups.any():
-        return setups
-    operations, operation_of_step = numbered([(step.product, step.operation) for step in c.matching.steps])
-    operation = operation_of_step[c.step]
-    repeated = ~begins_run(operation)
-    first = where(c.begins_queue)
-    previous = [c.problem.machines[machine].previous for machine in c.machine[first].tolist()]
-    repeated[first] = [
-        last is not None and last[:2] == operations[number]
-        for last, number in zip(previous, operation[first].tolist(), strict=True)
-    ]
-    return np.where(repeated & ~c.oven & ~c.unlimited, 0, setups)
+@cached_by_identity(2)
+def tool_sets_of(table: StepTable) -> tuple[list[str], Ints]:
+    """Their names, and by step its number among them. The first name is empty, for a step that needs none."""
+    names, tools = numbered(["", *[step.tool_set or "" for step in table.steps]])
+    return names, tools[1:]
 
 
-def _changeovers(c: "Columns") -> Ints:
-    machines = c.problem.machines
-    times = np.zeros(len(c.loads), np.int64)
-    has_matrix = np.array([bool(machine.changeovers) and not machine.unlimited for machine in machines], bool)
-    chosen = where(has_matrix[c.machine[c.loads]])
-    if len(chosen):
-        rows = c.loads[chosen]
-        machine = c.machine[rows]
-        after = np.array([step.family for step in c.matching.steps], object)[c.step[rows]]
-        in_oven = where(c.oven[rows])
-        after[in_oven] = recipes(c, rows[in_oven])
-        before = np.empty_like(after)
-        before[1:] = after[:-1]
-        first = where(c.begins_queue[rows])
-        before[first] = [last and last.family for last in (machines[it].previous for it in machine[first].tolist())]
-        matrices = np.array([it.changeovers for it in machines], object)[machine].tolist()
-        turns = zip(matrices, before.tolist(), after.tolist(), strict=True)
-        times[chosen] = ints([matrix.get(old, _NO_ROW).get(new, 0) for matrix, old, new in turns])
-    return times[c.load]
+def _own_setups(c: "Columns", previous: list[Previous | None]) -> Ints:
+    repeated = ~begins_run(c.steps.operation)
+    ran_last = c.matching.table.number_of([last and last[:2] for last in previous])
+    repeated[c.begins_queue] = c.steps.operation[c.begins_queue] == ran_last
+    return np.where(repeated & ~(c.oven | c.unlimited), 0, c.own_setup)
 
 
-def recipes(c: "Columns", rows: Ints) -> list[str]:
-    """Of rows in ovens."""
-    machines = c.problem.machines
-    return [
-        c.step_at(row).family_on(machines[it]) for row, it in zip(rows.tolist(), c.machine[rows].tolist(), strict=True)
-    ]
+def _changeovers(c: "Columns", previous: list[Previous | None]) -> Ints:
+    matrices = [machine.changeovers for machine in c.problem.machines]
+    distinct = {id(matrix): matrix for matrix in matrices if matrix}
+    if not distinct:
+        return np.zeros(len(c.task), np.int64)
+    table, rows = changeover_table(*distinct.values()), c.loads
+    matrix = looked_up(numbers(distinct), map(id, matrices))[c.machine[rows]]
+    after = families_by_name(table, c.matching.table)[np.where(c.oven, c.steps.recipe, c.steps.family)[rows]]
+    before = shifted(after)
+    before[c.begins_queue[rows]] = [table.families.get(last and last.family, 0) for last in previous]
+    has_none = (matrix < 0) | c.unlimited[rows]
+    times: Ints = np.where(has_none, 0, table.times(np.maximum(matrix, 0), before, after))[c.load]
+    return times

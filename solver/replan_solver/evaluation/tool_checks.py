@@ -1,20 +1,21 @@
 """The validator's rules for tool sets and changers. What lies before `now` is past, and is not judged."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 
-from replan_solver.evaluation.arrays import Flags, Ints, begins_run, beyond_capacity, ends_run, ints, numbered, where
+from replan_solver.evaluation.arrays import Flags, Ints, begins_run, beyond_capacity, ends_run, ints, where
 from replan_solver.evaluation.columns import Columns
 from replan_solver.evaluation.findings import fault, time_text
+from replan_solver.evaluation.setups import tool_sets_of
 
 
 def tool_faults(c: Columns) -> Iterator[str]:
-    names, tool_of_step = numbered([None, *[step.tool_set for step in c.matching.steps]])
-    if len(names) > 1:
-        tool = tool_of_step[1:][c.step]
+    names, tool_of_step = tool_sets_of(c.matching.table)
+    if (tool := tool_of_step[c.step]).any():
         changes = (tool > 0) & (ints(c.plan.changes_tools)[c.task] > 0)
-        yield from _copy_faults(c, [name or "" for name in names], tool, changes)
+        yield from _copy_faults(c, names, tool, changes)
         if c.problem.changers is not None:
             yield from _changer_faults(c, where(changes), c.problem.changers)
 
@@ -26,7 +27,7 @@ def _copy_faults(c: Columns, names: list[str], tool: Ints, changes: Flags) -> It
     first, last = where(begins_hold & (tool > 0)), where(ends_run(begins_hold) & (tool > 0))
     since = np.where(changes[first], np.maximum(c.setup_start[first], now), now)
     until = c.end[last]
-    unclaimed = [sorted(problem.tool_sets.get(name, ()), key=lambda copy: copy.free_at) for name in names]
+    unclaimed = [sorted(problem.tool_sets.get(name, ()), key=attrgetter("free_at")) for name in names]
     capacity = ints(map(len, unclaimed))
     for hold in where(~changes[first]):
         row = first[hold]

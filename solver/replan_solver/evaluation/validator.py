@@ -17,16 +17,19 @@ from replan_solver.problem import Problem
 
 def validate(problem: Problem, plan: Plan) -> list[str]:
     """Every rule that the plan breaks; none if it is valid. Times in the messages are in the shop's unit."""
-    columns = columns_of(problem, plan)
-    spans, taken = Spans(columns), taken_at(columns)
-    attendance = AttendanceChecks(columns, spans)
+    c = columns_of(problem, plan)
+    ends = c.breaks.advance(c.machine, c.setup_start, c.setup), c.breaks.advance(c.machine, c.start, c.work)
+    taken, attendance = taken_at(c), None
+    if c.steps.setup_skill.any() or c.steps.work_skill.any() or any(c.plan.attendance):
+        attendance = AttendanceChecks(c, Spans(c))
+        ends = attendance.ends(*ends)
     return [
-        *lot_faults(columns),
-        *machine_faults(columns, taken, *attendance.ends()),
-        *route_faults(columns, spans, taken),
-        *attendance.faults(),
-        *tool_faults(columns),
-        *material_faults(columns),
+        *lot_faults(c),
+        *machine_faults(c, taken, *ends),
+        *route_faults(c, attendance.spans if attendance else None, taken),
+        *(attendance.faults() if attendance else ()),
+        *tool_faults(c),
+        *material_faults(c),
     ]
 
 
