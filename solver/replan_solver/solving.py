@@ -17,6 +17,7 @@ from replan_solver.methods import DEFAULT_METHOD, Method, NoPlanError, OnProgres
 from replan_solver.plan import Plan, SearchResult
 from replan_solver.problem import Problem
 from replan_solver.shop.ahp import weighted
+from replan_solver.shop.blocking_faults import never_attended
 from replan_solver.shop.parsing import parse_shop
 from replan_solver.shop.plan_document import plan_document
 from replan_solver.shop.schema import Shop
@@ -191,7 +192,7 @@ def _first_horizon(shop: Shop) -> int:
 
 
 def _within_calendars(shop: Shop, search: Callable[[Problem], tuple[T, int]], horizon: int) -> tuple[Problem, T]:
-    """Machines look always open beyond the horizon, so a plan that passes it is made again with a wider one.
+    """Machines and operators look always open beyond the horizon, so a plan that passes it is made again.
 
     `search` gives its result and when that ends.
     """
@@ -202,7 +203,8 @@ def _within_calendars(shop: Shop, search: Callable[[Problem], tuple[T, int]], ho
         if not has_calendars(shop) or end <= horizon:
             return problem, found
         if horizon >= reach:
-            raise InputError(f"orders: reach more than {MAX_CALENDAR_DAYS:,} days ahead, the limit with calendars")
+            too_far = f"orders: reach more than {MAX_CALENDAR_DAYS:,} days ahead, the limit with calendars"
+            raise InputError(never_attended(shop, problem, reach) or too_far)
         horizon = min(reach, 4 * end)
 
 

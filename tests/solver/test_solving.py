@@ -81,3 +81,36 @@ def test_the_example_in_the_manual_runs():
     manual = (Path(__file__).parents[2] / "docs" / "guides" / "solving.md").read_text(encoding="utf-8")
     [example] = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     exec(example, {})
+
+
+def welding_shop(welders_hours, **order):
+    def calendar(name, start, end):
+        return {"id": name, "shifts": [{"days": "mon-sun", "start": start, "end": end}]}
+
+    return parse_shop(
+        {
+            "time_unit": "h",
+            "start": "2026-03-02T00:00",
+            "calendars": [calendar("machine", "06:00", "14:00"), calendar("welder", *welders_hours)],
+            "machines": [{"id": "M", "calendar": "machine"}],
+            "operators": [{"id": "Ann", "calendar": "welder"}],
+            "products": [{"id": "P", "operations": [{"id": "weld", "time": {"M": 1}, "attend": "Ann", "wait": 5}]}],
+            "orders": [{"id": "W", "product": "P"} | order],
+        }
+    )
+
+
+def test_operators_calendars_hold_as_far_as_the_plan_reaches_and_the_last_wait_makes_late():
+    shop = welding_shop(("13:00", "21:00"), quantity=200, due=199 * 24 + 14)
+    solution = solve(shop, iterations=10, threads=1)
+    assert solution.late == {"W": 5}
+    assert check(shop, solution.document).broken == []
+
+
+def test_an_operation_whose_operators_never_meet_its_machine_is_named():
+    with pytest.raises(InputError) as error:
+        solve(welding_shop(("14:00", "22:00")), iterations=10, threads=1)
+    assert error.value.faults == [
+        "products[0] (P).operations[0] (weld).attend: "
+        "no operator for 'Ann' is ever there while a machine for it is open"
+    ]

@@ -2,16 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 
 from replan_solver.errors import nearest, shown
 from replan_solver.limits import MAX_FAULTS_SHOWN
 from replan_solver.messages import Text, first_of
-from replan_solver.problem import AMOUNT
+from replan_solver.problem import AMOUNT, Problem, Step
 from replan_solver.shop.references import placed, unknown
 from replan_solver.shop.resolving import kind_fault, misfit, names_of, route, to_amount
 from replan_solver.shop.schema import Order, Product, Shop
+from replan_solver.windows import gaps, merged
 
 _MOST_CIRCLES = 10
 
@@ -25,6 +27,31 @@ def blocking_faults(shop: Shop, products: Mapping[str, Product], *, is_whole: bo
     if is_whole:
         yield from _missing_skills(shop)
         yield from _short_materials(shop, products)
+
+
+def never_attended(shop: Shop, problem: Problem, until: int) -> list[Text]:
+    """The operations for which no operator is ever there while a machine is open, up to the tick."""
+    places = {
+        (product.id, operation.id): inner
+        for place, product in placed("products", shop.products)
+        for inner, operation in placed(f"{place}.operations", product.operations)
+    }
+
+    @cache
+    def is_staffed(machine: int, skill: str) -> bool:
+        able = (operator for operator in problem.operators if skill in operator.skills)
+        return any(gaps(merged(problem.machines[machine].breaks + it.breaks), 0, until) for it in able)
+
+    def lacks(step: Step, skill: str) -> bool:
+        return not any(it.id in step.times and is_staffed(number, skill) for number, it in enumerate(problem.machines))
+
+    faults = (
+        Text("input.never_attended", place=f"{places[step.product, step.operation]}.attend", value=shown(skill))
+        for step in dict.fromkeys(step for job in problem.jobs for step in job.steps)
+        for skill in (step.setup_skill, step.work_skill)
+        if skill and lacks(step, skill)
+    )
+    return list(dict.fromkeys(faults))
 
 
 def _rules_that_do_not_combine(shop: Shop) -> Iterator[Text]:
