@@ -65,9 +65,6 @@ class PublishedPlan:
     arrivals: int | None = field(default=None, compare=False)
     """The floor's when it was made. A stored plan is taken to answer all of them."""
 
-    def completions(self) -> dict[str, int]:
-        return _completions(self.running + self.waiting, {})
-
     def is_like(self, live: LiveProblem, waiting: Plan, tolerance: int) -> bool:
         """Whether a new plan would tell the floor nothing that this one does not."""
         if live.blocked != self.blocked or moved(self.waiting, waiting):

@@ -7,6 +7,7 @@ minute `until`. Times are minutes, and `[low, high]` is a range.
     tasks, no_tasks    patterns that some task must match, or none may
     left               order -> operation -> pieces in its running and waiting tasks
     orders, machines   id -> fields
+    stock              material -> quantity
     alerts, no_alerts  kinds that stand, or must not
     results            event id -> status; every other event must be applied
     noted              events whose result must give a reason, or event id -> words of that reason
@@ -19,6 +20,7 @@ import pytest
 import yaml
 
 from replan_agent.events.kinds import Entry
+from replan_solver.problem import AMOUNT
 from tests.desk import MONDAY, Desk
 
 CUT, DRILL, PACK = ({"id": op, "time": {at: 1}} for op, at in (("cut", "saw"), ("drill", "drill"), ("pack", "bench")))
@@ -69,6 +71,8 @@ def check_floor(desk, expect):
     for table in ("orders", "machines"):
         for key, fields in expect.get(table, {}).items():
             assert fits(desk, fields, state[table].get(key)), (fields, state[table].get(key))
+    for material, quantity in expect.get("stock", {}).items():
+        assert desk.floor.materials[material].stock == quantity * AMOUNT
     assert kinds >= set(expect.get("alerts", []))
     assert kinds.isdisjoint([*expect.get("no_alerts", []), "repair.failed", "plan.failed", "search.failed"])
 

@@ -7,8 +7,7 @@ from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.tools import unmount_surplus
 from replan_agent.floor.work.consumption import take_material
 from replan_agent.floor.work.lock_ends import end_locks
-from replan_agent.floor.work.status import task_name as task_name
-from replan_agent.floor.work.status import update_alerts, update_status
+from replan_agent.floor.work.status import task_name, update_alerts, update_status
 from replan_agent.floor.work.update import LotView, RecordUpdate, TaskView, view_of
 from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
