@@ -3,7 +3,15 @@
 import importlib
 from collections.abc import Callable
 
-_WITH_ENTRIES = ("annealing.annealer", "dispatching", "repair.reinsert", "tabu.search")
+_WITH_ENTRIES = (
+    "annealing.annealer",
+    "dispatching",
+    "greedy.search",
+    "repair.reinsert",
+    "serial.search",
+    "single_machine",
+    "tabu.search",
+)
 
 
 def compile_kernels(say: Callable[[str], None] = lambda _: None) -> None:

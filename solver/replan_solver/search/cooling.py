@@ -16,6 +16,9 @@ class Cooling(NamedTuple):
     def at(self, progress: float) -> float:
         return float(self.hot * (self.cold / self.hot) ** progress)
 
+    def times(self, scale: float) -> "Cooling":
+        return Cooling(self.hot * scale, self.cold * scale)
+
 
 def cool(annealer: Annealer, cooling: Cooling, budget: Budget, on_best: Callable[[], bool] = lambda: False) -> None:
     """`on_best` may end the run by returning true."""

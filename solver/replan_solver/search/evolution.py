@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 from replan_solver.kernels.runtime.structs import Ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
+from replan_solver.search.population import admitted
 from replan_solver.search.workers import EFFORT, Budget
 
 _MOVES, _SIZE, _PATIENCE = 400_000, 8, 2000
 """For a budget of so many moves: the size of the population, and the moves without gain that end a tabu search."""
+_LEAST_PATIENCE = 2
+"""For each task. A large shop gains more from going on than from another start."""
 _BY_LOTS, _FLIP = 0.5, 0.15
 _SPREAD = 0.05
 """At first no two plans are kept that differ in less than this share of their tasks. It falls to 0."""
@@ -50,11 +53,13 @@ class Evolution:
         self._first_choice = np.cumsum(counts) - counts
         self._chooser = np.repeat(np.arange(p.tasks), counts)
         self._choices = (p.first_option - self._first_choice)[self._chooser] + np.arange(counts.sum())
+        order = p.order[p.job[p.lot]]
+        self._assembly, self._depth = (p.assembly[order], p.depth[order]) if p.has_needs else (order, 0 * order)
 
     def run(self, first: Draft, budget: Budget, on_best: Callable[[], bool]) -> None:
         tabu, worker = self.tabu, budget.worker
         tabu.best.take(first)
-        prefers_less_load, size, patience = worker.index % 2 == 1, 2, 1000
+        prefers_less_load, size, patience = worker.index % 2 == 1, 2, max(1000, _LEAST_PATIENCE * self.tables.tasks)
         while budget.next_iterations():
             tabu.prefers_less_load = prefers_less_load
             descend(tabu, budget, patience, self.bound, on_best)
@@ -74,7 +79,8 @@ class Evolution:
     def _size_and_patience(self, budget: Budget) -> tuple[int, int]:
         """More budget goes in part to more plans and in part to longer searches."""
         iterations = budget.expected_iterations() * len(budget.worker.pool.workers) / _MOVES
-        return int(np.clip(_SIZE * iterations**0.4, 2, 40)), int(np.clip(_PATIENCE * iterations**0.3, 200, 50_000))
+        patience = max(np.clip(_PATIENCE * iterations**0.3, 200, 50_000), _LEAST_PATIENCE * self.tables.tasks)
+        return int(np.clip(_SIZE * iterations**0.4, 2, 40)), int(patience)
 
     def _best_individual(self) -> Individual:
         begin_tabu(self.tabu)
@@ -84,15 +90,13 @@ class Evolution:
         return Individual(cost, g.option[tasks].copy(), start, g.after[tasks].copy(), bool(self.tabu.prefers_less_load))
 
     def _admit(self, new: Individual, size: int, progress: float) -> None:
-        """It takes the place of those that it is close to, if it is better than they are."""
         least = max(1, _SPREAD * self.tables.tasks * (1 - progress))
-        far = []
-        for old in self.population:
-            if np.count_nonzero((old.option != new.option) | (old.after != new.after)) >= least:
-                far.append(old)
-            elif old.cost < new.cost:
-                return
-        self.population = sorted([*far, new], key=lambda individual: individual.cost)[: max(size, len(self.population))]
+        self.population = admitted(
+            self.population,
+            new,
+            size,
+            lambda old: np.count_nonzero((old.option != new.option) | (old.after != new.after)) < least,
+        )
 
     def _start_at_random(self) -> bool:
         """Start from a random sequence on fast machines."""
@@ -101,7 +105,8 @@ class Evolution:
             len(self._choices)
         )
         key = random.random(p.tasks)
-        key = key[np.lexsort((key, p.lot))] + 2 * random.random(p.lots)[p.lot]
+        key = (key[np.lexsort((key, p.lot))] + self._depth) / (1 + self._depth.max())
+        key += 2 * random.random(p.orders)[self._assembly]
         self._begin(self._choices[np.lexsort((noisy, self._chooser))[self._first_choice]], key)
         return bool(random.integers(2))
 
@@ -111,7 +116,7 @@ class Evolution:
         one, other = (self.population[index] for index in random.permutation(len(self.population))[:2])
         share = random.uniform(0.3, 0.7)
         if random.random() < _BY_LOTS:
-            from_one = (random.random(p.lots) < share)[p.lot]
+            from_one = (random.random(p.orders) < share)[self._assembly]
             key = np.where(from_one, one.start, other.start).astype(np.float64)
         else:
             from_one = random.random(p.tasks) < share
@@ -121,4 +126,4 @@ class Evolution:
 
     def _begin(self, option: Ints, key: NDArray[np.float64]) -> None:
         draft = self.tabu.best
-        draft.option[:], draft.sequence[: draft.count] = option, np.argsort(key, kind="stable")
+        draft.option[:], draft.sequence[: draft.count] = option, np.lexsort((self._depth, key))

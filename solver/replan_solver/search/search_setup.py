@@ -11,6 +11,7 @@ from replan_solver.kernels.encoding import Encoding
 from replan_solver.kernels.objective import INDEX, LATENESS, goal_of, levels, named
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.tables import NEVER, Tables
+from replan_solver.search.structure import Structure
 from replan_solver.stopping import Countdown
 
 OnProgress = Callable[[float, dict[str, float]], None]
@@ -39,8 +40,7 @@ class SearchSetup:
         ranked = levels(goal_of(encoding.problem, p, rush_first=True), p)
         self.levels = [rates for rates in ranked if rates[_varying_measures(p)].any()]
         """The rates of what is compared, the most important first, without what is the same in every plan."""
-        for_makespan = bool(self.levels) and np.flatnonzero(self.levels[0]).tolist() == [m.MAKESPAN]
-        self.suits_tabu_search = for_makespan and not p.irregular.any() and not p.irregular_task.any()
+        self.structure = Structure(p, self.levels)
         self._rates = np.array(self.levels).reshape(-1, m.MEASURES)
         self.bounds = Bounds(encoding.problem)
         self._floor = self.key(self._least_measures())

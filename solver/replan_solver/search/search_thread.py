@@ -11,13 +11,18 @@ from replan_solver.kernels.dispatching import Dispatcher
 from replan_solver.kernels.objective import LATENESS, goal_of, schedule_for
 from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.sequence import Draft, load, save
+from replan_solver.kernels.serial.generation import Generator
 from replan_solver.kernels.tabu.search import Tabu
-from replan_solver.search.construction import build, settings
+from replan_solver.search.construction import Setting, build, evenly_paced, random_setting, varied
 from replan_solver.search.cooling import Cooling, cool
 from replan_solver.search.evolution import Evolution, descend
+from replan_solver.search.fast_annealing import fast_annealing
+from replan_solver.search.reheating import Reheating
 from replan_solver.search.search_setup import SearchSetup
 from replan_solver.search.workers import Budget, Worker
 
+_DISPATCHING = 0.1
+"""The most of the budget that goes to first plans."""
 _HIGHER, _LOWER = 10.0, 0.02
 """Rates of the levels above and below the one that is being worked on."""
 _SWEEPS = 12_000
@@ -38,7 +43,7 @@ class SearchThread:
         self.goal = goal_of(problem, self.tables, rush_first=True)
         self.annealer = Annealer(self.schedule, self.goal, Rng(seed, worker.index))
         self.dispatcher = Dispatcher(self.schedule, self.goal)
-        self.tabu = Tabu(self.tables, self.annealer.proposer.rng) if search_setup.suits_tabu_search else None
+        self.tabu = Tabu(self.tables, self.annealer.proposer.rng) if search_setup.structure.suits_tabu_search else None
         self.best = self.annealer.best
         self.proven_at: int | None = None
         self._tabu_best = math.inf
@@ -57,18 +62,26 @@ class SearchThread:
         return self.proven_at is not None
 
     def run(self) -> None:
-        p = self.tables
+        p, structure, rng = self.tables, self.search_setup.structure, self.annealer.proposer.rng
+        alone = len(self.search_setup.levels) == 1
         self._construct()
-        if self.tabu and p.lots == p.jobs and self._goes_on():
-            share = 1.0 if len(self.search_setup.levels) == 1 else 0.8
-            evolution = Evolution(self.tabu, self.random, self.search_setup.bounds.makespan)
-            evolution.run(self.best, Budget(self.worker, share, 100_000 * p.tasks), self._on_tabu_step)
-        self.worker.stop_exchanging()
+        if structure.pools and self._goes_on():
+            self._offer(evenly_paced(Generator(p, *structure.pools), self.best, rng))
         # A short first round gives a good plan early, and shows how fast the search goes.
-        share, sweeps = 0.04, 300.0
+        share, sweeps, skipped = 0.04, 300.0, 0
+        if self.tabu and p.lots == p.jobs and self._goes_on():
+            evolution = Evolution(self.tabu, self.random, self.search_setup.bounds.makespan)
+            evolution.run(self.best, Budget(self.worker, 1.0 if alone else 0.8, 100_000 * p.tasks), self._on_tabu_step)
+        elif self._goes_on() and not self._is_level_done(0) and (annealing := fast_annealing(structure, rng)):
+            reheating = Reheating(annealing, self.schedule, self.random)
+            budget = Budget(self.worker, 1.0 if alone else 0.95, 1_000_000 * p.tasks)
+            reheating.run(self.best, budget, lambda draft: self._offer(draft) or self._is_level_done(0))
+            skipped = 0 if self._is_level_done(0) else 1
+            share, sweeps = (1.0, _SWEEPS) if skipped else (share, sweeps)
+        self.worker.stop_exchanging()
         while self._goes_on():
-            self._round(share, sweeps)
-            share, sweeps = 1.0, _SWEEPS
+            self._round(share, sweeps, skipped)
+            share, sweeps, skipped = 1.0, _SWEEPS, 0
 
     def _goes_on(self) -> bool:
         return self.proven_at is None and not self.worker.over()
@@ -84,37 +97,47 @@ class SearchThread:
         rate[[m.SETUP, m.TOTAL_LOAD]] += max(0.1 * span * 6 / max(6, self.tables.machines), 0.05 * lateness)
 
     def _construct(self) -> None:
-        p, worker = self.tables, self.worker
-        budget = Budget(worker, 0.03, 50 * p.tasks)
-        for setting in settings(self.random, int(np.diff(p.first_lot).max())):
-            if not budget.next_iterations() or not build(self.dispatcher, setting, worker.pool.countdown):
+        """Dispatch with random settings, and then mostly with ones near the best."""
+        p, worker, tries = self.tables, self.worker, 0
+        budget, most_lots = Budget(worker, _DISPATCHING, 50 * p.tasks), int(np.diff(p.first_lot).max())
+        best, least = Setting(), self.search_setup.key(self.best.measure)
+        while budget.next_iterations():
+            tries += 1
+            explores = tries <= 3 or tries % 4 == 0
+            setting = random_setting(self.random, most_lots) if explores else varied(best, self.random, most_lots)
+            if not build(self.dispatcher, setting, worker.pool.countdown):
                 return
             worker.iterations = min(worker.iterations + p.tasks, worker.budget)
+            if (key := self.search_setup.key(self.schedule.measure)) < least:
+                best, least = setting, key
             refresh_annealer(self.annealer)
             if self.on_best():
                 return
+
+    def _offer(self, draft: Draft) -> bool:
+        """Take the draft if it is the best so far, and say whether the search is over."""
+        load(self.schedule, draft)
+        refresh_annealer(self.annealer)
+        return self.on_best()
 
     def _on_tabu_step(self) -> bool:
         """Take up the tabu search's best plan if it is the shortest so far."""
         if self.tabu and self.tabu.least_makespan < self._tabu_best:
             self._tabu_best = self.tabu.least_makespan
-            load(self.schedule, self.tabu.best)
-            refresh_annealer(self.annealer)
-            return self.on_best()
+            return self._offer(self.tabu.best)
         return False
 
-    def _round(self, share: float, sweeps: float) -> None:
+    def _round(self, share: float, sweeps: float, skipped: int) -> None:
         """Work on each level in turn from the first that is above its bound, on that one for longest."""
         levels, first = len(self.search_setup.levels), self.search_setup.open_level(self.best.measure)
-        for level in range(first, levels):
+        for level in range(max(first, skipped), levels):
             self._aim_at(level)
             load(self.schedule, self.best)
             part = 1.0 if level == levels - 1 else 0.95 if level == first else 0.6
             most = int(sweeps * self.best.count * (1 if level == first else 0.1))
             budget = Budget(self.worker, share * part, most)
-            cool(
-                self.annealer, self._cooling(level, budget, level == first), budget, partial(self._is_level_done, first)
-            )
+            cooling = self._cooling(level, budget, level == first)
+            cool(self.annealer, cooling, budget, partial(self._is_level_done, first))
             if not self._goes_on() or self._is_level_done(first):
                 return
         if self.tabu and first == 0:

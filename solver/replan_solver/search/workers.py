@@ -120,6 +120,19 @@ class Budget:
         speed = (self.worker.iterations + 1) / self.worker.pool.countdown.elapsed()
         return min(self._iterations, speed * self._seconds)
 
+    def part(self, share: float, most: int) -> "Budget":
+        """A share of what is left of this one."""
+        part = Budget(self.worker, 1.0, most)
+        left = self._first + self._iterations - part._first
+        part._iterations = max(1, min(most, math.ceil(share * left)))
+        part._seconds = max(1e-6, share * (self._began + self._seconds - part._began))
+        return part
+
+    def iterations_in(self, other: "Budget") -> float:
+        """At the speed since this one began."""
+        seconds = max(1e-6, self.worker.pool.countdown.elapsed() - self._began)
+        return min(other._iterations, (self.worker.iterations - self._first + 1) / seconds * other._seconds)
+
     def is_one_of_many(self) -> bool:
         """Whether the budget has room for more like it."""
         return self.expected_iterations() >= self._most

@@ -3,13 +3,13 @@
 Moves within a block follow Balas and Vazacopoulos (1998), moves to other machines Mastrolilli and Gambardella (2000).
 """
 
+from replan_solver.kernels.graph import Graph, link_graph, move, save_graph, time_graph
 from replan_solver.kernels.links import setup_between, transfer_to
 from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.rng import Rng, below
 from replan_solver.kernels.runtime.structs import Ints, Struct, ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, NONE, Tables
-from replan_solver.kernels.tabu.graph import Graph, load_graph, move
 
 _BANS = 1 << 13
 _LOAD_WEIGHT = 0.5
@@ -78,6 +78,39 @@ def _may_follow(g: Graph, first: int, second: int) -> bool:
     ) | (first == second)
 
 
+@kernel
+def _may_pass_assembly(g: Graph, task: int, other: int) -> bool:
+    at = g.first_assembly[task]
+    while at < g.first_assembly[task + 1] and not _may_follow(g, g.assembly[at], other):
+        at += 1
+    return bool(at < g.first_assembly[task + 1])
+
+
+@kernel
+def _may_pass_part(g: Graph, task: int, other: int) -> bool:
+    at = g.first_part[task]
+    while at < g.first_part[task + 1] and not _may_follow(g, other, g.part[at]):
+        at += 1
+    return bool(at < g.first_part[task + 1])
+
+
+@inline
+def _can_go_behind(g: Graph, task: int, other: int) -> bool:
+    """Whether that surely closes no cycle."""
+    follower = g.tables.lot_after[task]
+    if follower < g.tables.tasks:
+        return not _may_follow(g, follower, other)
+    return not (g.tables.has_needs and _may_pass_assembly(g, task, other))
+
+
+@inline
+def _can_go_ahead(g: Graph, task: int, other: int) -> bool:
+    leader = g.tables.lot_before[task]
+    if leader < g.tables.tasks and _may_follow(g, other, leader):
+        return False
+    return not (g.tables.has_needs and _may_pass_part(g, task, other))
+
+
 @inline
 def _setup(g: Graph, before: int, task: int, option: int) -> int:
     return setup_between(g.tables, before, task, option) if g.has_setups and task < g.tables.tasks else 0
@@ -87,23 +120,23 @@ def _setup(g: Graph, before: int, task: int, option: int) -> int:
 def _ready(g: Graph, task: int, setup: int) -> int:
     """The earliest start that its lot allows a task which gets this setup on its present machine."""
     p = g.tables
-    return int(g.end[p.lot_before[task]] + g.lag[task] + (setup - g.setup[task]) * p.setup_needs_part)
+    arrival = g.end[p.lot_before[task]] + g.lag[task] - g.setup[task] * p.setup_needs_part
+    return int(max(arrival, g.parts_ready[task]) + setup * p.setup_needs_part)
 
 
 @inline
 def _lot_tail(g: Graph, task: int) -> int:
     follower = g.tables.lot_after[task]
-    return int(g.tail[follower] + g.lag[follower])
+    return int(max(g.tail[follower] + g.lag[follower], g.assembly_tail[task]))
 
 
 @kernel
 def _later(t: Tabu, task: int, block_end: int, anywhere: bool) -> None:
     """Try the task behind each of the next ones up to the end of its block."""
     g = t.graph
-    p, option = g.tables, g.option[task]
-    follower, previous, other = p.lot_after[task], g.before[task], g.after[task]
+    option, previous, other = g.option[task], g.before[task], g.after[task]
     end, longest, banned = g.end[previous], 0, False
-    while not (follower < p.tasks and _may_follow(g, follower, other)):
+    while _can_go_behind(g, task, other):
         setup = _setup(g, previous, other, g.option[other])
         end = max(end + setup, _ready(g, other, setup)) + g.work[other]
         longest = max(longest, end + _lot_tail(g, other))
@@ -122,10 +155,9 @@ def _later(t: Tabu, task: int, block_end: int, anywhere: bool) -> None:
 @kernel
 def _earlier(t: Tabu, task: int, block_start: int, anywhere: bool) -> None:
     g = t.graph
-    p, option = g.tables, g.option[task]
-    leader, following, other = p.lot_before[task], g.after[task], g.before[task]
+    option, following, other = g.option[task], g.after[task], g.before[task]
     tail, longest, banned = g.tail[following], 0, False
-    while not (leader < p.tasks and _may_follow(g, other, leader)):
+    while _can_go_ahead(g, task, other):
         tail = max(tail + _setup(g, other, following, g.option[following]), _lot_tail(g, other)) + g.work[other]
         longest = max(longest, _ready(g, other, g.setup[other]) + tail)
         banned |= t.banned_until[_ban(task, other)] > t.iteration
@@ -152,14 +184,15 @@ def _elsewhere(t: Tabu, task: int, option: int) -> None:
         ready += transfer_to(p, task, g.machine[leader], machine)
         if follower < p.tasks:
             tail += transfer_to(p, follower, machine, g.machine[follower]) + g.setup[follower] * p.setup_needs_part
+    ready, tail = max(ready, g.parts_ready[task]), max(tail, g.assembly_tail[task])
     if ready + work + tail + _LOAD_WEIGHT * added > t.score:
         return
     banned = t.banned_until[_ban(task, p.tasks + option)] > t.iteration
     before, after = head, g.after[head]
     while after != head and g.end[after] <= ready and g.tail[after] > tail:
         before, after = after, g.after[after]
-    while not (before != head and follower < p.tasks and _may_follow(g, follower, before)):
-        if not (after != head and leader < p.tasks and _may_follow(g, after, leader)):
+    while before == head or _can_go_behind(g, task, before):
+        if after == head or _can_go_ahead(g, task, after):
             setup, next_setup = _setup(g, before, task, option), _setup(g, task, after, g.option[after])
             start = max(g.end[before] + setup, ready + setup * p.setup_needs_part)
             length = start + work + max(tail, g.tail[after] + next_setup)
@@ -183,7 +216,14 @@ def _find_path(t: Tabu) -> None:
         t.path[t.length] = task
         t.length += 1
         on_machine, in_lot = g.before[task], p.lot_before[task]
-        lead = g.end[on_machine] + g.setup[task] - g.end[in_lot] - g.lag[task]
+        ready = g.end[in_lot] + g.lag[task]
+        at, waits = g.first_part[task], g.setup[task] * p.setup_needs_part
+        while p.has_needs and at < g.first_part[task + 1]:
+            lead = g.end[g.part[at]] + waits - ready
+            if lead > 0 or (lead == 0 and below(t.rng, 2)):
+                in_lot, ready = g.part[at], ready + lead
+            at += 1
+        lead = g.end[on_machine] + g.setup[task] - ready
         task = on_machine if lead > 0 or (lead == 0 and below(t.rng, 2)) else in_lot
 
 
@@ -235,16 +275,14 @@ def _note_best(t: Tabu) -> None:
     g = t.graph
     if g.makespan < t.least_makespan or (g.makespan == t.least_makespan and g.load < t.least_load):
         t.least_makespan, t.least_load, t.improved_at = g.makespan, g.load, t.iteration
-        for index in range(g.count):
-            task = t.best.sequence[index] = g.sequence[index]
-            t.best.option[task] = g.option[task]
-        t.best.count = g.count
+        save_graph(g, t.best)
 
 
 @entry
 def begin_tabu(t: Tabu) -> None:
     """Start from `best`."""
-    load_graph(t.graph, t.best)
+    link_graph(t.graph, t.best)
+    time_graph(t.graph, 0, t.graph.count - 1)
     t.least_makespan = NEVER
     t.iteration += t.graph.count + 20
     _note_best(t)

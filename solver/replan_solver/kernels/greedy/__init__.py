@@ -1,0 +1,1 @@
+"""Iterated greedy search, for the tardiness of plain shops."""

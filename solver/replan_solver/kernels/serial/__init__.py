@@ -1,0 +1,1 @@
+"""Serial schedule generation, for the makespan of shops without setups, with or without pools of operators."""
