@@ -125,6 +125,7 @@ class SimulatedFloor:
             self._scrapped.add(operation)
         lot, place = self._lists.lot_and_place(task)
         good, scrap = lot.finish(place, has_scrap=has_scrap)
+        self.stores.take_back(task, lot.work[place].good + scrap)
         self._reporter.finished(task, good, scrap, lot.work[place].good)
         if scrap and self.orders[task.order].make_up:
             steps = [self._lists.step(task._replace(operation=it)) for it in self.orders[task.order].route]

@@ -56,8 +56,9 @@ class Lists:
                 load.append(task)
         return load
 
-    def planned_before(self, task: Task) -> Iterator[Task]:
-        return (it for it in self._planner.tracker.waiting if it.start < task.start and self._waits(it))
+    def consuming_before(self, task: Task) -> Iterator[Task]:
+        earlier = (it for it in self._planner.tracker.waiting if it.start < task.start)
+        return (it for it in earlier if self.step(it).consumes and self._waits(it))
 
     def needs_operator(self, operator: str, but_for: TaskKey, since: int, until: int) -> bool:
         """Whether the operator's list has a task in that time which is yet to start."""

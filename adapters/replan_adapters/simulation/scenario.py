@@ -300,7 +300,8 @@ def _time_to_clear(problem: Problem, end: int) -> float:
     for quantity, step in sorted(tasks, key=lambda task: len(task[1].times)):
         needs = {key: (work(step, quantity, key) + setup(step, key)) / share[key] for key in step.times}
         machine = min(needs, key=lambda key: busy[key] + needs[key])
-        busy[machine] += 0 if machines[machine].unlimited else needs[machine]
+        is_unlimited = machines[machine].unlimited
+        busy[machine] = max(busy[machine], needs[machine]) if is_unlimited else busy[machine] + needs[machine]
         for skill, time in ((step.setup_skill, setup(step, machine)), (step.work_skill, work(step, quantity, machine))):
             if able := [it.id for it in problem.operators if skill in it.skills]:
                 operator = min(able, key=lambda key: people[key] + time / there[key])
