@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from replan_adapters.demo.controls import Controls
-from replan_adapters.demo.crew import Crew
+from replan_adapters.demo.crew import Crew, operator_of
 from replan_adapters.mqtt.client import Visitor
 from replan_adapters.mqtt.topics import level
 
@@ -30,22 +30,20 @@ class DemoLine:
         self.crew, self.reads = Crew(), 0
         self._controls, self._visitor, self._prefix, self._wired = controls, visitor, prefix, wired
         self._tagged: set[str] = set()
-        self._jobs: dict[str, dict[str, Any]] = {}
         self._numbers = count(1)
 
     def work(self, now: float) -> None:
-        for what, machine, order in self.crew.work(now):
-            if what == "start":
-                self._jobs[machine] = self.crew.at_work[machine].task
+        for what, machine, task in self.crew.work(now):
             if machine not in self._wired:
-                if order:
-                    task = {name: self._jobs[machine][name] for name in ("order", "lot", "operation", "machine")}
-                    self.send({"type": "task.started" if what == "start" else "task.finished", **task})
+                if task:
+                    report = {name: task[name] for name in ("order", "lot", "operation", "machine")}
+                    report |= {"operator": operator} if (operator := operator_of(task)) else {}
+                    self.send({"type": "task.started" if what == "start" else "task.finished", **report})
                 continue
             self._controls.show_state(machine, "Setup" if what == "set up" else "Processing")
-            if order:
+            if task:
                 self._controls.show_state(machine, "Executing" if what == "start" else "NotExecuting")
-                self._read(self._jobs[machine], _ANTENNAS[what][0], now)
+                self._read(task, _ANTENNAS[what][0], now)
 
     def send(self, event: dict[str, Any]) -> None:
         self._visitor.publish(f"{self._prefix}/events", {"id": f"demo-{next(self._numbers)}", **event})

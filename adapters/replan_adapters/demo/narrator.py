@@ -1,8 +1,10 @@
 """Tells in the terminal what the floor sees on MQTT."""
 
 import time
+from itertools import groupby
 from typing import Any
 
+from replan_adapters.demo.crew import operator_of
 from replan_adapters.terminal import printable
 
 _ORDERS_SHOWN = 9
@@ -16,7 +18,7 @@ class Narrator:
         self._begins = begins
         self._awaited: dict[str, float] = {}
         self._changed: dict[str, dict[str, Any]] = {}
-        self._orders: dict[str, list[tuple[str, str]]] = {}
+        self._orders: dict[str, list[tuple[str, str, str | None]]] = {}
 
     def trigger(self, headline: str, answer: str | None, now: float) -> None:
         self._line(f"\n[{self._minute(now)}] {headline}")
@@ -24,7 +26,8 @@ class Narrator:
             self._awaited[answer] = time.perf_counter()
 
     def list_received(self, document: dict[str, Any]) -> None:
-        machine, tasks = document["machine"], [(task["order"], task["operation"]) for task in document["tasks"]]
+        machine = document["machine"]
+        tasks = [(task["order"], task["operation"], operator_of(task)) for task in document["tasks"]]
         before, self._orders[machine] = self._orders.get(machine, []), tasks
         # Times that only slide are no news.
         if tasks != before:
@@ -58,9 +61,10 @@ class Narrator:
         self._line(f"  {'!' if alert['state'] == 'raised' else '.'} {alert['message']}")
 
     def _show(self, document: dict[str, Any], cause: str | None) -> None:
-        names = [f"[{task['order']}]" if task["status"] == "running" else task["order"] for task in document["tasks"]]
+        loads = groupby(document["tasks"], lambda task: task.get("load") or id(task))
+        names = ["+".join(sorted(map(_name, load))) for _, load in loads]
         orders = " ".join(names[:_ORDERS_SHOWN] + ["..."] * (len(names) > _ORDERS_SHOWN)) or "no work"
-        self._line(f"    {document['machine']:<4} {orders}")
+        self._line(f"    {document['machine']:<5} {orders}")
         if cause and (change := document["reason"].removeprefix(cause).removeprefix(": ")):
             self._line(
                 f"           {change if len(change) < _WIDTH else change[:_WIDTH].rpartition('; ')[0] + '; ...'}"
@@ -72,3 +76,8 @@ class Narrator:
     @staticmethod
     def _line(text: str) -> None:
         print("\n".join(map(printable, text.split("\n"))), flush=True)
+
+
+def _name(task: dict[str, Any]) -> str:
+    name = f"[{task['order']}]" if task["status"] == "running" else task["order"]
+    return f"{name} ({operator})" if (operator := operator_of(task)) else name

@@ -27,6 +27,7 @@ from replan_solver.kernels import compile_kernels
 _SLOWEST, _FASTEST = 100.0, 900.0
 """Times the wall clock's speed. A short demo runs faster, to tell its whole story."""
 _STEP = 0.005
+_BY_HAND = ("OVEN", "BENCH")
 
 
 def run_demo(duration: float | None, http: str, stop: threading.Event) -> int:
@@ -34,6 +35,7 @@ def run_demo(duration: float | None, http: str, stop: threading.Event) -> int:
     print(
         "A flexible machining line: four centres, a measuring machine, seven tool sets, one tool changer.", flush=True
     )
+    print("Beside it, gears and shafts share an oven, and a fitter assembles them.", flush=True)
     with ExitStack() as stack:
         shop = stack.enter_context(as_file(files(__package__) / "flexible-line.json"))
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="replan-demo-")))
@@ -55,7 +57,7 @@ def run_demo(duration: float | None, http: str, stop: threading.Event) -> int:
 
 def _wire(controls: Controls, shop_file: Path) -> list[str]:
     shop = read_shop(shop_file, live=True)
-    wired = [*(machine.id for machine in shop.machines), NEW_MACHINE]
+    wired = [*(machine.id for machine in shop.machines if machine.id not in _BY_HAND), NEW_MACHINE]
     for machine in wired:
         controls.add_machine(machine, tuple(it.id for it in shop.tool_sets) if machine == "MT3" else ()).result()
     return wired

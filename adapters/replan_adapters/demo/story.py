@@ -29,6 +29,8 @@ def story() -> Iterator[StoryEvent]:
     yield StoryEvent(28, "Order TK18 is paused", _event("order.paused", order="TK18"), "TK18 was paused")
     joins = _event("machine.added", machine={"id": NEW_MACHINE, "groups": ["5-axis"]})
     yield StoryEvent(37, "A new five-axis machine joins", joins, f"{NEW_MACHINE} was added")
+    absent = _event("operator.absent", operator="FITTER-1", until=110)
+    yield StoryEvent(41, "FITTER-1 is called away before the gearbox BOX-1 is assembled", absent, "FITTER-1")
     yield StoryEvent(
         46, "A tool breaks: MT3 locks set TS3 (OPC UA)", _tool("TS3", is_broken=True), "TS3 is unavailable"
     )
