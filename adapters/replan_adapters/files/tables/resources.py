@@ -40,6 +40,7 @@ def materials_in(rows: Sequence[Row], receipts: Sequence[Row], origins: Origins)
             cause = f"unknown material {shown(name)}{suggestion(name, materials)}"
             row.table.findings.fault(row.place("material"), cause)
             continue
+        origins.add(places[name], row, {"id": "material"})
         listed = materials[name].setdefault("receipts", [])
         origins.add(f"{places[name]}.{item_place('receipts', len(listed), receipt)}", row, {"id": "receipt"})
         listed.append(({"id": receipt} if receipt else {}) | row.only("time", "quantity"))
