@@ -56,7 +56,8 @@ def _checks(settings: Settings, timeout: float) -> Iterator[tuple[str, Iterable[
     machines += [key for key, it in floor.machines.items() if not (it.removed or key in machines)] if floor else []
     yield "Variables", [("warning", it) for it in misspelt_variables(os.environ)]
     if broker:
-        yield "Broker", check_broker(broker, settings, machines)
+        operators = [*(it.id for it in (shop.operators if shop else ())), *(floor.operators if floor else ())]
+        yield "Broker", check_broker(broker, settings, machines, list(dict.fromkeys(operators)))
     else:
         yield "Broker", [("warning", "None is set, and the embedded one can lose events; set `broker`")]
     if settings.opcua:

@@ -19,9 +19,13 @@ def state_text(state: Mapping[str, Any]) -> str:
         "",
         _machines(state),
     ]
-    if orders := _orders_in_trouble(state):
-        lines += ["", table([("Order", "State", "Due", "End", ""), *orders[:_MOST_ROWS]])]
-        lines += [f"and {len(orders) - _MOST_ROWS} more; --json has all"] * (len(orders) > _MOST_ROWS)
+    for head, rows in (
+        (("Operator", "State", "At", "Until", ""), _operators(state)),
+        (("Material", "Stock", "Needed", "Expected", "Next"), _materials(state)),
+        (("Order", "State", "Due", "End", ""), _orders_in_trouble(state)),
+    ):
+        lines += ["", table([head, *rows[:_MOST_ROWS]])] if rows else []
+        lines += [f"and {len(rows) - _MOST_ROWS} more; --json has all"] * (len(rows) > _MOST_ROWS)
     alerts = [printable(f"! {alert['message']}") for alert in state["alerts"] if not alert["kind"].startswith("order.")]
     return "\n".join(lines + [""] * bool(alerts) + alerts[:_MOST_ROWS])
 
@@ -33,6 +37,30 @@ def _machines(state: Mapping[str, Any]) -> str:
         for key, it in state["machines"].items()
     ]
     return table([head, *rows])
+
+
+def _operators(state: Mapping[str, Any]) -> Sequence[Sequence[object]]:
+    """Those who are absent come first."""
+    return [
+        (
+            key,
+            it["state"],
+            ", ".join(at["machine"] for at in it["at"]),
+            short_time(it["until"], state["time"]),
+            it["reason"],
+        )
+        for key, it in sorted(state["operators"].items(), key=lambda item: item[1]["state"] != "absent")
+    ]
+
+
+def _materials(state: Mapping[str, Any]) -> Sequence[Sequence[object]]:
+    """Those with the least to spare come first."""
+    rows = []
+    for key, it in sorted(state["materials"].items(), key=lambda item: item[1]["stock"] - item[1]["needed"]):
+        coming = [receipt for receipt in it["receipts"] if not receipt["overdue"]]
+        amounts = (f"{amount:,.10g}" for amount in (it["stock"], it["needed"], sum(one["quantity"] for one in coming)))
+        rows.append((key, *amounts, short_time(coming[0]["time"] if coming else None, state["time"])))
+    return rows
 
 
 def _orders_in_trouble(state: Mapping[str, Any]) -> Sequence[Sequence[object]]:
