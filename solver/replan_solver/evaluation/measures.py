@@ -67,8 +67,7 @@ def moved(before: Plan, after: Plan, unlimited: Collection[str] = ()) -> list[Ta
     The `unlimited` machines have no order of tasks, nor has one load of an oven.
     """
     old, new = plan_columns(tuple(before)), plan_columns(tuple(after))
-    old_rows = dict(zip(zip(old.order, old.lot, old.operation, strict=True), range(len(before)), strict=True))
-    was = looked_up(old_rows, zip(new.order, new.lot, new.operation, strict=True))
+    was = new.rows_in(old)
     now = new.queues[was[new.queues] >= 0]
     rank = np.full(len(before), -1)
     rank[was[now]] = np.arange(len(now))

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from replan_solver.evaluation.arrays import Ints, cached_by_identity, ints, keyed, numbered, transposed
+from replan_solver.evaluation.arrays import (
+    Ints,
+    begins_run,
+    cached_by_identity,
+    ints,
+    keyed,
+    numbered,
+    transposed,
+    where,
+)
 from replan_solver.plan import Attendance, Plan, Task
 
 
@@ -23,6 +32,23 @@ class PlanColumns:
         self.machine_ids, self.machine = numbered(self.machine_id)
         self.queues = self._queues()
         """The rows by machine, and on each in the order in which it runs them."""
+
+    def rows_in(self, other: "PlanColumns") -> Ints:
+        """For each task, the row of the other plan that has its key, or -1. Neither plan has a key twice."""
+        count = len(self.tasks)
+        keys = np.zeros(count + len(other.tasks), np.int64)
+        for part in (self.order + other.order, self.operation + other.operation):
+            distinct, number = numbered(part)
+            keys = keys * len(distinct) + number
+        lots = ints(self.lot + other.lot)
+        if len(lots) and lots.min() < lots.max():
+            keys = keys * len(lots) + np.unique(lots).searchsorted(lots)
+        order = keys.argsort()
+        pairs = where(~begins_run(keys[order]))
+        one, two = order[pairs - 1], order[pairs]
+        rows = np.full(len(keys), -1)
+        rows[np.minimum(one, two)] = np.maximum(one, two) - count
+        return rows[:count]
 
     def _queues(self) -> Ints:
         starts = keyed(self.machine, self.start)

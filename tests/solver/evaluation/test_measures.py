@@ -1,5 +1,8 @@
+import random
+from itertools import pairwise, product
+
 from replan_solver.evaluation.measures import completions, in_units, measure, moved
-from replan_solver.plan import Task
+from replan_solver.plan import Task, queues
 from replan_solver.problem import Job, Previous, Problem, ResolvedMachine, Step
 
 
@@ -65,3 +68,19 @@ def test_the_last_wait_counts_toward_completion():
     problem, plan = Problem((ResolvedMachine("A"),), (job,), ("makespan",)), (Task("W", 1, "cut", 1, "A", 0, 0, 10),)
     assert completions(problem, plan) == {"W": 15}
     assert (measure(problem, plan)["makespan"], measure(problem, plan)["weighted_tardiness"]) == (15, 1.5)
+
+
+def test_moves_are_what_their_definition_says_among_lots_and_operations():
+    def drawn(rng):
+        keys = rng.sample(list(product("WXY", (1, 2, 10**15), "ab")), rng.randint(0, 18))
+        return tuple(Task(*key, 1, rng.choice("AAB"), at, at, at + 1) for at, key in enumerate(keys))
+
+    def places(plan, among):
+        lists = {machine: [it.key for it in queue if it.key in among] for machine, queue in queues(plan).items()}
+        return {key: (machine, last) for machine, keys in lists.items() for last, key in pairwise([None, *keys])}
+
+    for rng in map(random.Random, range(100)):
+        before, after = drawn(rng), drawn(rng)
+        both = {task.key for task in before} & {task.key for task in after}
+        old, new = places(before, both), places(after, both)
+        assert moved(before, after) == [key for key in new if new[key] != old[key]]

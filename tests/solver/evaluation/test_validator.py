@@ -1,5 +1,6 @@
 """The rules that only a live floor brings. Those of shop files are held against a second checker in test_checking."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -248,3 +249,18 @@ def test_nothing_to_plan_and_nothing_planned():
     assert validate(Problem((), (), ("makespan",)), ()) == []
     assert validate(problem(), ()) == ["W: is not planned"]
     assert validate(Problem((), (), ("makespan",)), (task(0, 3, 13),)) == ["W/1: there is no such order to plan"]
+
+
+def test_what_is_kept_from_earlier_problems_changes_no_verdict_on_any_thread():
+    def verdicts(first):
+        for time in range(first, first + 40):
+            others = [Job(f"X{n}", (replace(CUT, times={"B": 0}),)) for n in range(30)]
+            live = problem(
+                Job("W", (replace(CUT, times={"A": time * K}),)), *others, a={"breaks": ((3 * K, time * K),)}
+            )
+            plan = [task(0, 0, 0, order=job.order, machine="B") for job in others]
+            yield validate(live, (*plan, task(0, 3, 2 * time))), validate(live, (*plan, task(0, 3, 2 * time + 1)))
+
+    with ThreadPoolExecutor(3) as pool:
+        found = [pair for pairs in pool.map(lambda first: list(verdicts(first)), (10, 50, 90)) for pair in pairs]
+    assert [(right, len(wrong)) for right, wrong in found] == [([], 1)] * 120
