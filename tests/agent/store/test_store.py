@@ -135,7 +135,7 @@ def holds(found, expected):
 
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("format-*.db")), ids=lambda path: path.stem)
 def test_a_database_of_every_released_format_opens_whole(fixture, tmp_path):
-    path, expected = Path(shutil.copy(fixture, tmp_path)), json.loads(fixture.with_suffix(".json").read_text())
+    path, expected = Path(shutil.copy(fixture, tmp_path)), json.loads(fixture.with_suffix(".json").read_bytes())
     assert holds(json.loads(replan("status", "--db", path, "--json").stdout), expected)
     with reading(path) as reader:
         stored, clock = reader.state(), HandClock()
@@ -147,3 +147,13 @@ def test_a_database_of_every_released_format_opens_whole(fixture, tmp_path):
         again = Entry({"id": "e1", "type": "order.paused", "order": "W1"}, clock())
         transactions.take([Delivery([again], None, 0)])
         assert again.status == "duplicate"
+        product = next(iter(stored.floor.products))
+        for name in ("after-1", "after-2"):
+            event = {
+                "id": name,
+                "type": "order.created",
+                "order": {"id": name, "product": product, "priority": "urgent"},
+            }
+            transaction = transactions.take([Delivery([Entry(event, clock())], None, clock.tick())], at_once=True)
+            assert store.plan(transaction.plan.version) == transaction.plan
+        assert store.plan(stored.published.version) == stored.published
