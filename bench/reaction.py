@@ -32,7 +32,8 @@ STAND_INS = {"whole-1000": "plant-1000"}
 PAUSES = (0.06, 1.5)
 """Seconds from a plan to the next trigger: from the start of a search until after its first result."""
 BEFORE_UNDOING = 0.04
-SETTLED = 3.0
+SETTLED, FIRST_SETTLED = 3.0, 12.0
+"""Seconds of silence. A large first plan goes on improving for a minute or more."""
 IMPROVED = b'"reason":"A better plan was found'
 
 
@@ -79,11 +80,11 @@ class Stopwatch(Observer):
         soon = [delay for delay in self._result_delays[-5:] if 0 < delay < PAUSES[1]]
         return statistics.median(soon) if soon else None
 
-    def wait_until_settled(self):
-        deadline = time.monotonic() + 4 * SETTLED
+    def wait_until_settled(self, silence):
+        deadline = time.monotonic() + 7 * silence
         with suppress(queue.Empty):
             while time.monotonic() < deadline:
-                self.arrivals.get(timeout=SETTLED)
+                self.arrivals.get(timeout=silence)
 
     def _result_taken_at(self, topic, payload):
         if not (topic.endswith("/plan") and IMPROVED in payload[:400]):
@@ -171,12 +172,12 @@ def compare(names, seconds, release):
 
 
 def calm(floor, shop, rounds, db):
-    def published():
-        floor.wait_until_settled()
+    def published(silence=SETTLED):
+        floor.wait_until_settled(silence)
         with reading(db) as reader:
             return reader.state().published.waiting
 
-    rng, shares, before = random.Random(1), [], published()
+    rng, shares, before = random.Random(1), [], published(FIRST_SETTLED)
     for number in range(rounds):
         floor.time(*urgent_order(shop, rng, f"U{number}"))
         after = published()

@@ -41,7 +41,10 @@ class Arrivals:
             del self._known[key]
 
     def _lot(self, floor: Floor, order: OrderState, task: Task) -> WaitsFor | None:
-        known, state = self._known.get(task.order), (floor.revisions.get(task.order), floor.layout, order.cut)
+        known, state = (
+            self._known.get(task.order),
+            (floor.revisions.get(task.order), floor.product_of(order), order.cut),
+        )
         if known is None or known[0] is not order or known[1] != state:
             known = self._known[task.order] = order, (*state[:2], dict(order.cut)), {}
         lots, key = known[2], task[1:3]

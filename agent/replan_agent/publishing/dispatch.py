@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from functools import cached_property
 from itertools import groupby, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from replan_agent.floor.needs import Urgency, urgencies
 from replan_agent.planning.planner import Planner
 from replan_agent.publishing.arrivals import Arrivals
+from replan_agent.publishing.known_rows import KnownRows, RowFacts
 from replan_agent.publishing.rows import Details, ListRow, Load, Progress, row_document, row_from_document
 from replan_solver.plan import Task
 from replan_solver.shop.schema import RANK
@@ -21,7 +20,6 @@ _PRIORITIES = {rank: name for name, rank in RANK.items()}
 _NEAR = 10
 """The waiting tasks for which a list says where the lot is. Further down, that would resend it for nobody."""
 _NAMED_IN_LOAD = 20
-_HERE, _NOT_HERE = Progress(here=True), Progress(here=False)
 
 
 class DispatchList(NamedTuple):
@@ -59,9 +57,13 @@ def attended_tasks(plan: Iterable[Task]) -> dict[str, list[Task]]:
 class ListMaker:
     """Makes lists for one moment."""
 
-    def __init__(self, planner: Planner, now: int, length: int | None, arrivals: Arrivals) -> None:
+    def __init__(
+        self, planner: Planner, now: int, length: int | None, arrivals: Arrivals, known: KnownRows | None = None
+    ) -> None:
         self._planner, self._floor, self._now, self._length = planner, planner.floor, now, length
         self._arrivals, self._running = arrivals, planner.tracker.running(now)
+        self._known = known or KnownRows()
+        self._known.bring_up_to(self._floor)
         self.depends_on: set[str] = set()
         """The orders and materials of which news can change the last list that was made."""
         self.changes_at: int | None = None
@@ -90,28 +92,32 @@ class ListMaker:
         self.depends_on = set()
         edges = [edge for it in operator.absences for edge in it[:2] if edge is not None and edge > self._now]
         self.changes_at = min(edges, default=None)
-        rows, absence = self._rows(map(own, running), map(own, waiting)), operator.absence_at(self._now)
+        rows, absence = self._rows(map(own, running), [*map(own, waiting)]), operator.absence_at(self._now)
         return DispatchList("absent", rows, absence.until) if absence else DispatchList("present", rows)
 
-    def _rows(self, running: Iterable[Task], waiting: Iterable[Task]) -> tuple[ListRow, ...]:
-        rows = [self._row(task, "running") for task in running]
-        return (*rows, *[self._row(task, "waiting", place < _NEAR) for place, task in enumerate(waiting)])
+    def _rows(self, running: Iterable[Task], waiting: Sequence[Task]) -> tuple[ListRow, ...]:
+        rows, known = [self._running_row(task) for task in running], self._known.facts
+        for place, task in enumerate(waiting):
+            details, near, far = known.get(task[:3]) or self._facts(task)
+            rows.append(ListRow(task, details, near if place < _NEAR else far))
+        self.depends_on.update([task.order for task in waiting])
+        return tuple(rows)
 
     def _rows_of_oven(self, running: list[Task], waiting: list[Task], batch_size: int) -> Iterator[ListRow]:
         """A load is never cut short, or the operator would leave its other lots outside."""
         loads = [list(tasks) for _, tasks in groupby(waiting, attrgetter("start", "end"))]
         if running:
             loads.insert(0, running + (loads.pop(0) if loads and self._goes_in_with(loads[0][0], running) else []))
-        shown = -len(running)
+        shown: list[tuple[Task, Load]] = []
         for number, tasks in enumerate(loads, 1):
-            if self._length is not None and shown >= self._length:
+            if self._length is not None and len(shown) >= len(running) + self._length:
                 break
             orders = tuple(dict.fromkeys(task.order for task in tasks))[:_NAMED_IN_LOAD]
             load = Load(number, len(tasks), sum(task.quantity for task in tasks), batch_size, orders)
-            is_near = shown < _NEAR
-            for task in tasks:
-                yield self._row(task, "running" if shown < 0 else "waiting", is_near, load)
-                shown += 1
+            shown += [(task, load) for task in tasks]
+        rows = self._rows(running, [task for task, _ in shown[len(running) :]])
+        for (task, details, progress), (_, load) in zip(rows, shown, strict=True):
+            yield ListRow(task, details._replace(load=load), progress)
 
     def _goes_in_with(self, task: Task, running: list[Task]) -> bool:
         """The lots of one load are reported one by one."""
@@ -120,31 +126,33 @@ class ListMaker:
         keys, planned = {it.key for it in running}, self._planner.published.waiting
         return any(it.start == task.start and it.machine == task.machine and it.key in keys for it in planned)
 
-    def _row(self, task: Task, status: str, is_near: bool = False, load: Load | None = None) -> ListRow:
-        floor, order_id = self._floor, task.order
-        order = floor.orders[order_id]
-        spec, step = order.spec, self._planner.resolved_shop.steps(order)[task.operation]
-        self.depends_on.add(order_id)
-        urgency = self._urgencies.get(order_id)
-        priority, source = (_PRIORITIES[urgency.priority], urgency.source) if urgency else (spec.priority, None)
-        locked = order_id in floor.locks and floor.lock_of(task.key) is not None
-        details = Details(status, spec.product, priority, order.due, step.tool_set, locked, source, load)
-        waits_for = None if status == "running" else self._arrivals.waits_for(floor, order, task, step, self._now)
-        if step.consumes:
-            self.depends_on.update(step.consumes)
-        if waits_for:
-            self.depends_on.update(waits_for.orders or ())
-            if waits_for.until is not None and (self.changes_at is None or waits_for.until < self.changes_at):
-                self.changes_at = waits_for.until
-        work = floor.work_at(task.key) if order.record.lots else None
-        counts = (work.good, work.scrap) if work and work.runs else None
-        if counts or (waits_for and is_near):
-            return ListRow(task, details, Progress(not waits_for, waits_for if is_near else None, counts))
-        return ListRow(task, details, _NOT_HERE if waits_for else _HERE)
+    def _running_row(self, task: Task) -> ListRow:
+        self.depends_on.add(task.order)
+        return ListRow(task, self._details(task, "running"), Progress(True, None, self._counts(task)))
 
-    @cached_property
-    def _urgencies(self) -> dict[str, Urgency]:
-        return urgencies(self._floor)
+    def _facts(self, task: Task) -> RowFacts:
+        order = self._floor.orders[task.order]
+        step, counts = self._planner.resolved_shop.steps(order)[task.operation], self._counts(task)
+        waits_for = self._arrivals.waits_for(self._floor, order, task, step, self._now)
+        near, far = Progress(not waits_for, waits_for, counts), Progress(not waits_for, None, counts)
+        facts, until = RowFacts(self._details(task, "waiting"), near, far), waits_for.until if waits_for else None
+        self.depends_on.update(step.consumes, (waits_for and waits_for.orders) or ())
+        if until is not None:
+            self.changes_at = until if self.changes_at is None else min(until, self.changes_at)
+        elif not (step.consumes or order.spec.needs or self._planner.pending_repair.count):
+            self._known.add(task.key, facts)
+        return facts
+
+    def _details(self, task: Task, status: str) -> Details:
+        order, urgency = self._floor.orders[task.order], self._known.urgencies.get(task.order)
+        priority, source = (_PRIORITIES[urgency.priority], urgency.source) if urgency else (order.spec.priority, None)
+        tool_set = self._planner.resolved_shop.steps(order)[task.operation].tool_set
+        locked = self._floor.lock_of(task.key) is not None
+        return Details(status, order.spec.product, priority, order.due, tool_set, locked, source)
+
+    def _counts(self, task: Task) -> tuple[int, int] | None:
+        work = self._floor.work_at(task.key)
+        return (work.good, work.scrap) if work and work.runs else None
 
     def _still_waits(self, task: Task) -> bool:
         order = self._floor.orders.get(task.order)

@@ -12,7 +12,7 @@ from replan_solver.messages import Text
 from replan_solver.plan import Task, TaskKey
 from replan_solver.shop.timeline import Timeline
 
-_AT_WORK = {"idle", "executing", "setup"}
+AT_WORK = {"idle", "executing", "setup"}
 _PRESENCE = {"present", "absent"}
 _NAMED = 2
 """Tasks named for each kind of change; the rest are counted."""
@@ -52,7 +52,7 @@ def changes(
     before, after = ({row.task[:3]: row for row in rows} for rows in (old.rows, new.rows))
     kept = [key for key in after if key in before]
     state = [_state_text(new.state)] if old.state != new.state else []
-    told = state if {old.state, new.state} - _AT_WORK else []
+    told = state if {old.state, new.state} - AT_WORK else []
     started = [key for key, row in after.items() if not _waits(row) and (key not in before or _waits(before[key]))]
     told += _some(started, lambda key: Text("list.started", task=task_name(*key)), "started")
     place = {key: number for number, key in enumerate(after, 1)}

@@ -65,6 +65,7 @@ class Publisher:
             if is_new or self._review_all:
                 messages += self._withdraw_the_unknown(floor)
                 self.lists.arrivals.forget_others(floor)
+                self.lists.known_rows.forget_others(floor)
             if is_new:
                 messages.append(retained("plan", None, plan_document(floor, published, floor.policy.language)))
             self._version, self._review_all, planner.touched = published.version, False, set()
@@ -97,8 +98,7 @@ class Publisher:
         return [self.lists.withdraw((MACHINES, machine)), *others]
 
     def _lacks_running_task(self, floor: Floor, machine: str) -> bool:
-        rows = sent.content.rows if (sent := self.lists.sent.get((MACHINES, machine))) else ()
-        shown = {row.task.key for row in rows if row.details.status == "running"}
+        shown = sent.running if (sent := self.lists.sent.get((MACHINES, machine))) else set()
         return machine in floor.machines and not shown.issuperset(floor.machines[machine].running)
 
     def _lists_to_review(self, planner: Planner, all_: bool, now: float, steady: float) -> set[ListKey]:
@@ -108,14 +108,11 @@ class Publisher:
         if all_:
             self._attended = attended_tasks(planner.published.waiting) if floor.operators else {}
             return {(MACHINES, key) for key in floor.machines} | {(OPERATORS, key) for key in floor.operators}
-        keys = lists.due(planner.ticks(now), steady) | {(MACHINES, key) for key in planner.touched}
+        keys = lists.due(planner.ticks(now), steady)
         keys |= {(OPERATORS, key) for key, it in floor.operators.items() if operators.get(key) is not it}
-        for key in lists.depending_on(news) if news else ():
-            # Reports from elsewhere change no more of a machine's list than its progress.
-            if key[0] == OPERATORS or lists.may_send_progress(key, steady):
+        for key in {(MACHINES, key) for key in planner.touched}.union(lists.depending_on(news) if news else ()) - keys:
+            if key[0] == OPERATORS or not lists.has_same_work(planner, key[1]) or lists.may_review(key, steady):
                 keys.add(key)
-            else:
-                lists.held.add(key)
         return keys
 
     def _news(self, floor: Floor) -> set[str]:

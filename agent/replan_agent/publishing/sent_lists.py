@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -16,9 +16,11 @@ from replan_agent.publishing import list_changes
 from replan_agent.publishing.arrivals import Arrivals
 from replan_agent.publishing.dispatch import DispatchList, ListMaker, list_from_document
 from replan_agent.publishing.documents import moment_text
+from replan_agent.publishing.known_rows import KnownRows
 from replan_agent.publishing.messages import Message
 from replan_agent.publishing.rows import ListRow, row_document
 from replan_solver.messages import Text, as_text, several
+from replan_solver.plan import TaskKey
 
 MACHINES, OPERATORS = "dispatch", "operators"
 """The channels."""
@@ -27,6 +29,8 @@ ListKey = tuple[str, str]
 
 _PROGRESS_AT_ONCE, _PROGRESS_EVERY = 5, 2.0
 """A part counter would otherwise resend its machine's list for each piece. Seconds."""
+_REVIEWS_AT_ONCE, _REVIEW_EVERY = 20, 0.25
+"""Under a flood of reports that leave a list's work as it is, making it anew costs more than they do."""
 _work_of = itemgetter(0, 1, 2, 3)
 
 
@@ -39,11 +43,15 @@ class SentList:
     words: dict[ListRow, bytes] = field(default_factory=dict)
     """Its rows as JSON, since most are in the next list too."""
     progress_limit: RateLimit = field(default_factory=partial(RateLimit, _PROGRESS_AT_ONCE))
+    review_limit: RateLimit = field(default_factory=partial(RateLimit, _REVIEWS_AT_ONCE))
     depends_on: set[str] = field(default_factory=set)
+    running: set[TaskKey] = field(init=False)
     waiting: list[object] = field(init=False)
 
     def __post_init__(self) -> None:
-        self.waiting = [_work_of(row.task) for row in self.content.rows if row.details.status == "waiting"]
+        rows = self.content.rows
+        self.running = {row.task.key for row in takewhile(lambda row: row.details.status == "running", rows)}
+        self.waiting = [_work_of(row.task) for row in rows[len(self.running) :]]
 
 
 class Update(NamedTuple):
@@ -58,9 +66,9 @@ class SentLists:
 
     def __init__(self, floor: Floor, told: Iterable[Message]) -> None:
         self.sent: dict[ListKey, SentList] = {}
-        self.arrivals = Arrivals()
-        self.held: set[ListKey] = set()
-        """Lists with progress that has not been sent."""
+        self.arrivals, self.known_rows = Arrivals(), KnownRows()
+        self.held: dict[ListKey, float] = {}
+        """Lists that may be out of date, and until when they have to wait."""
         self.changes_at: dict[ListKey, int] = {}
         latest = {(it.channel, it.subject): it.payload for it in told if it.channel in (MACHINES, OPERATORS)}
         for (channel, subject), payload in latest.items():
@@ -71,27 +79,42 @@ class SentLists:
 
     def due(self, now: int, steady: float) -> set[ListKey]:
         """The lists that may have to be sent though nothing has happened."""
-        rested = {key for key in self.held if self.may_send_progress(key, steady)}
+        rested = {key for key, until in self.held.items() if until <= steady}
         return rested.union(key for key, tick in self.changes_at.items() if tick <= now)
 
-    def may_send_progress(self, key: ListKey, steady: float) -> bool:
-        return not self.sent[key].progress_limit.wait(steady, _PROGRESS_EVERY)
+    def may_review(self, key: ListKey, steady: float) -> bool:
+        """For a list whose work is the same. If not, it is held."""
+        limit = self.sent[key].review_limit
+        if wait := limit.wait(steady, _REVIEW_EVERY):
+            self.held[key] = min(steady + wait, self.held.get(key, steady + wait))
+        else:
+            limit.count(steady, _REVIEW_EVERY)
+        return not wait
+
+    def has_same_work(self, planner: Planner, machine_id: str) -> bool:
+        machine, old = planner.floor.machines.get(machine_id), self.sent.get((MACHINES, machine_id))
+        if machine is None or old is None or not list_changes.AT_WORK.issuperset((machine.state, old.content.state)):
+            return False
+        return old.running == set(machine.running) and self._first_change(planner, machine_id, old) is None
 
     def reordered(self, planner: Planner) -> list[str]:
-        """The machines whose waiting tasks are not those on their lists. The sooner that matters, the earlier here."""
-        queues, length, found = planner.tracker.queues, planner.floor.policy.list_length, []
-        for key, machine in planner.floor.machines.items():
-            if (old := self.sent.get((MACHINES, key))) is None:
-                continue
-            queue = queues.get(key, [])[: max(len(old.waiting), length - len(machine.running))]
-            if (work := list(map(_work_of, queue))) != old.waiting:
-                place = next(place for place, (a, b) in enumerate(zip_longest(work, old.waiting)) if a != b)
+        """The machines whose waiting tasks are not those on their lists, those with a change at the top first."""
+        found = []
+        for key in planner.floor.machines:
+            if (old := self.sent.get((MACHINES, key))) and (place := self._first_change(planner, key, old)) is not None:
                 found.append((place, key))
         return [key for _, key in sorted(found)]
 
+    def _first_change(self, planner: Planner, machine_id: str, old: SentList) -> int | None:
+        room = planner.floor.policy.list_length - len(planner.floor.machines[machine_id].running)
+        work = list(map(_work_of, planner.tracker.queues.get(machine_id, [])[: max(len(old.waiting), room)]))
+        if work == old.waiting:
+            return None
+        return next(place for place, (a, b) in enumerate(zip_longest(work, old.waiting)) if a != b)
+
     def withdraw(self, key: ListKey) -> Message:
         del self.sent[key]
-        self.held.discard(key)
+        self.held.pop(key, None)
         self.changes_at.pop(key, None)
         return Message(*key, b"", retained=True)
 
@@ -107,12 +130,12 @@ class ListReview:
         self._lists, self._planner, self._cause, self._steady = lists, planner, cause, steady
         self._timeline, self._slack, self._now = floor.timeline(), floor.tolerance() // 2, planner.ticks(now)
         self._text, self._time = cache(self._timeline.text), moment_text(self._timeline, now)
-        self.maker = ListMaker(planner, self._now, floor.policy.list_length, lists.arrivals)
+        self.maker = ListMaker(planner, self._now, floor.policy.list_length, lists.arrivals, lists.known_rows)
 
     def update(self, key: ListKey, new: DispatchList) -> Update | None:
         """`new` is the last list that `maker` made. What is returned is remembered as sent."""
         lists, old = self._lists, self._lists.sent.get(key)
-        lists.held.discard(key)
+        lists.held.pop(key, None)
         lists.changes_at.pop(key, None)
         if self.maker.changes_at is not None:
             lists.changes_at[key] = self.maker.changes_at
@@ -124,8 +147,8 @@ class ListReview:
             return Update(self._send(key, new, self._reason(key, old.content, new), old), is_other_work)
         if not list_changes.differs_in_progress(old.content, new):
             return None
-        if not lists.may_send_progress(key, self._steady):
-            lists.held.add(key)
+        if wait := old.progress_limit.wait(self._steady, _PROGRESS_EVERY):
+            lists.held[key] = self._steady + wait
             return None
         old.progress_limit.count(self._steady, _PROGRESS_EVERY)
         # Why the work changed must not be pushed off the screen by the next piece.
@@ -143,7 +166,7 @@ class ListReview:
         words = {row: known.get(row) or to_json(row_document(row, self._text)) for row in new.rows}
         sent = self._lists.sent[key] = SentList(new, reason, words, depends_on=self.maker.depends_on)
         if old:
-            sent.progress_limit = old.progress_limit
+            sent.progress_limit, sent.review_limit = old.progress_limit, old.review_limit
         head: dict[str, object] = {"machine" if channel == MACHINES else "operator": subject, "state": new.state}
         if channel == OPERATORS:
             head["until"] = None if new.until is None else self._text(new.until)

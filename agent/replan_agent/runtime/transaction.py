@@ -35,7 +35,7 @@ _TICK = 0.25
 _SEARCH_DELAY = 0.05
 """A search begins with work in Python, which must not compete with sending the lists."""
 _QUEUEING = 50
-"""So many messages in one transaction mean that they had to wait."""
+"""So many events in one transaction mean that they had to wait, or that more are about to."""
 _RETRY_PLANNING = 5.0
 _SNAPSHOT_EVENTS = 10_000
 _SNAPSHOT_SECONDS = 3600.0
@@ -128,7 +128,7 @@ class TransactionRunner:
     ) -> Transaction | None:
         """The transaction, on disk; None if nothing happened."""
         answered = self._apply(deliveries)
-        if is_behind := len(deliveries) >= _QUEUEING:
+        if is_behind := len(answered) >= _QUEUEING:
             self._debouncer.fall_behind()
         transaction = Transaction(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
         language = self.planner.floor.policy.language
@@ -136,16 +136,19 @@ class TransactionRunner:
         # A second commit is too dear under load, and is not risked after a failure.
         may_go_ahead = self.send_ahead and not (is_behind or at_once or must_write or self.planner.orders_revised)
         if may_go_ahead and self._repair_is_due():
-            first_trigger = self._repair_and_send_ahead(transaction, results)
+            repair_began = self._repair_and_send_ahead(transaction, results)
         else:
-            first_trigger = self._replan(transaction.now, at_once)
+            repair_began = self._replan(transaction.now, at_once)
         has_changes = bool(results or transaction.entries) or self._has_changes(transaction.now)
         # Confirmations alone are not worth a commit each: they ride along, or go when things are quiet.
         if not (has_changes or must_write or (self.delivered and self.clock.monotonic() - self._wrote > _TICK)):
             return None
         self._commit(transaction, results, probe=must_write)
-        if first_trigger is not None:
-            transaction.reaction = self.clock.monotonic() - first_trigger
+        if repair_began is not None:
+            if self._debouncer.first is not None:
+                transaction.reaction = self._wrote - self._debouncer.first
+            # What a repair costs intake includes its lists and its commit.
+            self._debouncer.repaired(repair_began, self._wrote)
         return transaction
 
     def end(self) -> Transaction:
@@ -193,9 +196,9 @@ class TransactionRunner:
         """The events reach the disk during the repair, and lists whose order changed do not wait for the rest."""
         planner, version = self.planner, self.planner.published.version
         with self._logging_ahead(transaction, results):
-            first_trigger = self._replan(transaction.now, at_once=True)
+            repair_began = self._replan(transaction.now, at_once=True)
         if planner.published.version == version or planner.pending_repair.count or self.send_ahead is None:
-            return first_trigger
+            return repair_began
         # A list must not show the sizes of lots before the log has them.
         with self._logging_ahead(transaction, []):
             lists, count = self.publisher.reordered_lists(planner, transaction.now, self.clock.monotonic()), 1
@@ -203,7 +206,7 @@ class TransactionRunner:
             self._sent_ahead += some
             self.send_ahead(some)
             count *= 4
-        return first_trigger
+        return repair_began
 
     def _logging_ahead(self, transaction: Transaction, results: list[Message]) -> AbstractContextManager[None]:
         entries = self.planner.journal.take()
@@ -211,9 +214,9 @@ class TransactionRunner:
         return self.store.logging_ahead(entries, results) if entries else nullcontext()
 
     def _replan(self, now: float, at_once: bool) -> float | None:
-        """Do the one kind of planning that is due. If it answers triggers, return when the first arrived."""
+        """Do the one kind of planning that is due. If that is a repair, return when it began."""
         planner, began = self.planner, self.clock.monotonic()
-        version, first = planner.published.version, None
+        version, repair_began = planner.published.version, None
         tick = began - self._ticked >= _TICK / self.clock.speed or bool(planner.touched)
         if tick:
             self._ticked = began
@@ -223,8 +226,7 @@ class TransactionRunner:
                 if at_once or self._repair_is_due():
                     self.background_search.cancel()
                     planner.repair(now)
-                    first = self._debouncer.first
-                    self._debouncer.repaired(began, self.clock.monotonic())
+                    repair_began = began
             elif tick and not self._debouncer.wait(began, immediate=True):
                 planner.follow_drift(now)
         except Exception as error:
@@ -237,7 +239,7 @@ class TransactionRunner:
             self.planner.notice("plan.failed", None, now)
         elif not planner.pending_repair.count:
             self._conclude_search(now)
-        return first
+        return repair_began
 
     def _conclude_search(self, now: float) -> None:
         if (outcome := self.background_search.outcome()) is None:

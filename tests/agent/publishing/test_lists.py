@@ -1,6 +1,9 @@
 """What the lists of machines and operators say, and when they are sent."""
 
+import random
 from pathlib import Path
+
+import pytest
 
 from replan_adapters.files.documents import read_document
 from replan_adapters.terminal import dispatch_list_text, language_of
@@ -76,6 +79,18 @@ def test_counts_keep_the_reason_and_a_stream_of_them_is_held_back_but_not_lost()
     assert desk.state()["machines"]["A"]["running"] == [
         {"order": "W", "lot": 1, "operation": "cut", "quantity": 100, "good": 20, "scrap": 0}
     ]
+
+
+def test_a_flood_of_states_is_thinned_out_but_a_start_in_it_is_not_held_back():
+    desk = Desk(shop_of(["W"], machines="A"))
+    states = [{"type": "machine.state", "state": state} for state in ["setup", "idle"] * 30]
+    start = {"type": "task.started", "order": "W", "operation": "cut"}
+    desk.sent.clear()
+    for number, event in enumerate([*states, start, states[0]]):
+        entry = Entry({"id": f"s{number}", "machine": "A"} | event, desk.now)
+        desk._hear(desk.transactions.take([Delivery([entry], None, desk.clock.steady)]))
+    assert (len(desk.sent), desk.tasks()[0]["status"]) == (21, "running")
+    assert desk.settle().lists["A"]["state"] == "setup"
 
 
 def test_a_start_is_not_told_to_a_machine_that_has_the_lot_far_down_its_list():
@@ -176,3 +191,49 @@ def test_a_terminal_shows_a_list_in_the_agent_s_language():
     setter = desk.retained["operators", "setter-1"]
     first = dispatch_list_text(setter).splitlines()[1].split()
     assert first[3:6] == [setter["tasks"][0]["machine"], "setup", setter["tasks"][0]["order"]]
+
+
+def random_event(desk, rng):
+    task, order = rng.choice(desk.tasks()), rng.choice(list(desk.floor.orders))
+    first = desk.tasks(task["machine"])[0]
+    named = {name: first[name] for name in ("order", "lot", "operation", "machine")}
+    pump = desk.floor.products["pump"].model_dump(mode="json", exclude_unset=True)
+    pump["operations"][0]["wait"] = rng.choice([0, 45])
+    return rng.choice(
+        [
+            *[("task.started" if first["status"] == "waiting" else "task.finished", named)] * 6,
+            (rng.choice(["task.progress", "task.paused"]), named | {"good": rng.randint(1, 9)}),
+            ("task.locked", {name: task[name] for name in named}),
+            ("order.changed", {"order": {"id": order, "priority": rng.randint(1, 3), "due": rng.randint(1, 999)}}),
+            ("material.counted", {"material": "bar", "stock": rng.choice([0, 50])}),
+            ("operator.absent", {"operator": "setter-1", "until": desk.moment((desk.now - desk.begins) / 60 + 30)}),
+            ("product.defined", {"product": pump}),
+            ("event.retracted", {"event": f"e{rng.randrange(40)}"}),
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_whatever_happens_the_lists_that_stand_say_what_fresh_ones_would(seed):
+    def said(publisher):
+        """Who is at a task that overruns changes with time alone, which may lag by the tolerance."""
+        return {
+            (channel, name, sent.content.state): [
+                (task[:5], details, progress)
+                for task, details, progress in sent.content.rows
+                if channel == "dispatch" or details.status == "waiting"
+            ]
+            for (channel, name), sent in publisher.lists.sent.items()
+        }
+
+    desk, rng, minute = whole_shop(tolerance="2h"), random.Random(seed), 0
+    for _ in range(50):
+        minute += rng.choice([0, 1, 40])
+        if not desk.at(minute).tasks():
+            break
+        type_, fields = random_event(desk, rng)
+        desk.send(type_, **fields)
+        fresh = Publisher(desk.floor)
+        fresh.publish_changes(desk.planner, desk.now, 0)
+        assert said(desk.transactions.publisher) == said(fresh), (type_, fields)
+    assert minute > 200
