@@ -1,19 +1,19 @@
 // Which tasks changed since the operator last said "seen". It outlasts a reload of the page.
 
 import { keyOf } from "../model.js";
+import { Stored } from "./stored.js";
 
 const NEAR = 10;
 
 export class Marks {
-  #state = { tasks: null, marks: {}, reason: null };
+  #stored;
 
-  constructor(machine) {
-    this.key = `replan-marks-${machine}`;
-    try {
-      this.#state = JSON.parse(sessionStorage.getItem(this.key)) ?? this.#state;
-    } catch {
-      // Without storage the marks last as long as the page.
-    }
+  constructor(name) {
+    this.#stored = new Stored(`marks ${name}`, { tasks: null, marks: {}, reason: null }, "sessionStorage");
+  }
+
+  get #state() {
+    return this.#stored.value;
   }
 
   get any() {
@@ -38,20 +38,11 @@ export class Marks {
     const marks = Object.entries({ ...fresh, ...this.#state.marks }).filter(([key]) => listed.has(key));
     const { code, params } = list;
     const reason = lostWork || Object.keys(fresh).length ? { code, params, reason: list.reason } : this.#state.reason;
-    this.#keep({ tasks, marks: Object.fromEntries(marks), reason });
+    this.#stored.value = { tasks, marks: Object.fromEntries(marks), reason };
   }
 
   clear() {
-    this.#keep({ ...this.#state, marks: {}, reason: null });
-  }
-
-  #keep(state) {
-    this.#state = state;
-    try {
-      sessionStorage.setItem(this.key, JSON.stringify(state));
-    } catch {
-      // As above.
-    }
+    this.#stored.value = { ...this.#state, marks: {}, reason: null };
   }
 }
 
