@@ -49,24 +49,49 @@ def repaired(
     inserter, undo = Inserter(DelayCost(s, _insertion_goal(encoding.problem, p))), Undo(s)
     down = sorted(encoding.machine_index[name] for name in unavailable if name in encoding.machine_index)
     inserter.down[down] = 1
+    frozen, could_stay = encoded.frozen(freeze_until, unfrozen), encoded.stays.copy()
     _displace(encoded, inserter.down, unavailable, expedited)
-    frozen = encoded.frozen(freeze_until, unfrozen)
-    kept, locked = encoded.kept_tasks(frozen), p.locked_start != -NEVER
-    s.frozen[: p.tasks] = encoded.stays & frozen
-    resume(s, kept)
-    in_time = locked & encoded.stays & (s.start[: p.tasks] == p.locked_start)
+    _resume(encoded, s, frozen)
     _complete(encoded, inserter, undo)
-    if p.has_locks and (s.start[: p.tasks] != p.locked_start)[in_time].any():
-        # What was taken out of a lock's way had spared it a setup. So let nothing get into its way at all.
-        s.frozen[: p.tasks], s.held[: p.tasks], s.limit[:] = encoded.stays & frozen, in_time, NEVER
-        resume(s, kept)
-        # Twice, since finishing the plan can cost a task its tool set, which no limit prevents.
-        for _ in range(2):
-            _complete(encoded, inserter, undo)
+    if p.has_locks and (missed := _missed_locks(s)) and (encoded.start[missed] == p.locked_start[missed]).any():
+        encoded.stays = could_stay
+        _displace(encoded, inserter.down, unavailable, frozenset())
+        _repair_around_locks(encoded, inserter, undo, frozen, bool(expedited))
     back = sorted(encoding.machine_index[name] for name in restored - unavailable if name in encoding.machine_index)
     for machine in down + back:
         rebalance(inserter, undo, machine, Draft(p))
     return s
+
+
+def _resume(encoded: EncodedPlan, s: Schedule, frozen: NDArray[np.bool_]) -> None:
+    s.frozen[: len(frozen)] = encoded.stays & frozen
+    resume(s, encoded.kept_tasks(frozen))
+
+
+def _missed_locks(s: Schedule) -> list[int]:
+    return [task for task in locks_by_time(s.tables) if s.start[task] > s.tables.locked_start[task]]
+
+
+def _repair_around_locks(
+    encoded: EncodedPlan, inserter: Inserter, undo: Undo, frozen: NDArray[np.bool_], expedites: bool
+) -> None:
+    """For when clearing a lock's way has failed, as it does if the task in the way had spared it a setup.
+
+    Nothing may get into the way at all, and expedited orders only move up from where they are.
+    """
+    s = inserter.schedule
+    p, cleared, missed = s.tables, Draft(s.tables), len(_missed_locks(s))
+    save(s, cleared)
+    s.limit[:] = NEVER
+    _resume(encoded, s, frozen)
+    s.held[: p.tasks] = encoded.stays & (s.start[: p.tasks] == p.locked_start)
+    _complete(encoded, inserter, undo)
+    if expedites:
+        _reinsert_all(inserter, undo, parts_first(p, np.flatnonzero(p.rush)))
+    # Finishing the plan can cost a task its tool set, which no limit prevents.
+    _complete(encoded, inserter, undo)
+    if len(_missed_locks(s)) >= missed:
+        load(s, cleared)
 
 
 def _complete(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:
