@@ -37,8 +37,12 @@ async def operator_page(dependencies: Given, request: Request, operator: str) ->
 
 @router.get("/board/choices", dependencies=VIEWER)
 def choices(dependencies: Given) -> Response:
-    operators = answer_of(dependencies.agent.ask(lambda it: list(it.planner.floor.operators)))
-    return JsonBytes(to_json({"machines": list(dependencies.latest.lists), "operators": operators}))
+    def names(transactions: TransactionRunner) -> dict[str, list[str]]:
+        floor = transactions.planner.floor
+        machines = [key for key in floor.machines if key in dependencies.latest.lists]
+        return {"machines": machines, "operators": list(floor.operators)}
+
+    return JsonBytes(to_json(answer_of(dependencies.agent.ask(names))))
 
 
 @router.get("/board/list", dependencies=VIEWER)

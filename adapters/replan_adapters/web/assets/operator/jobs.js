@@ -72,15 +72,15 @@ function whereLine(task) {
   return h(`p.where.${tone}`, null, h("b", null, text), detail && h("span", null, detail));
 }
 
-/** On a machine's page who attends each phase; on an operator's, when they do. */
-function attendance(task) {
+/** On a machine's page who attends each phase; on an operator's, when they do. A day that is `known` goes unsaid. */
+function attendance(task, known = now()) {
   return ["setup", "work"].flatMap((phase) => {
     const stretches = ownPart(task).filter((it) => it.phase === phase);
     if (!stretches.length) return [];
     const operators = [...new Set(stretches.map((it) => it.operator))];
     const links = operators.map((id, place) => [place > 0 && " → ", h("a", { href: operatorPage(id) }, id)]);
     const [from, to] = [stretches[0].from, stretches.at(-1).to].map(moment);
-    const times = `${when(from)}–${day(to) === day(from) ? clock(to) : when(to)}`;
+    const times = `${day(from) === day(known) ? clock(from) : when(from)}–${day(to) === day(from) ? clock(to) : when(to)}`;
     return [[phaseName(phase), isMachine ? links : times]];
   });
 }
@@ -206,7 +206,10 @@ export function jobTable(jobs, marks, title) {
     const { tone, text, detail } = whereIs(task);
     return h(`span.where.${tone}`, null, h("b", null, text), note(detail));
   };
-  const people = (task) => attendance(task).map(([phase, value]) => h("p", null, h("small", null, phase), value));
+  const people = (task) =>
+    attendance(task, moment(shownTime(task))).map(([phase, value]) =>
+      h("p", null, h("small", null, phase), h("span", null, value)),
+    );
   const columns = [
     !isMachine && [t("Machine"), (task) => h("a", { href: pageOf(task.machine) }, task.machine)],
     [t("Order"), (task) => [h("b", null, task.order), chipsOf(task, marks), note(stepOf(task))], "short"],

@@ -40,9 +40,10 @@ let [asked, shown, drawn, state] = [0, 0, "", "connecting"];
 
 async function load() {
   const turn = ++asked;
-  const list = await fetchList().catch((error) => {
+  const unlessUnknown = (error) => {
     if (error.status !== 404) throw error;
-  });
+  };
+  const list = name ? await fetchList().catch(unlessUnknown) : null;
   const choices = list ? null : await get("/board/choices");
   if (turn < shown) return;
   shown = turn;
