@@ -1,11 +1,14 @@
 """Reading a plan, however stale, into the kernels' numbers."""
 
+from collections.abc import Iterator
 from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
+from replan_solver.kernels.arrays import array
 from replan_solver.kernels.encoding import Encoding
+from replan_solver.kernels.plan_arrays import LOT, MACHINE, OPERATION, PlanArrays, arrays_of
 from replan_solver.kernels.repair.kept_tasks import KeptTasks
 from replan_solver.kernels.rules.operator_tables import prefer_planned_operators
 from replan_solver.kernels.runtime.structs import Ints, ints
@@ -13,6 +16,14 @@ from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem
+
+_ABSENT = np.array([[NONE], [0], [NEVER], [NEVER], [0], [0], [NONE], [NONE]])
+"""The columns from MACHINE on, for a task that the plan lacks."""
+
+
+def _used_lots(given: PlanArrays) -> Iterator[tuple[str, int]]:
+    for lot in np.unique(given.columns[LOT]).tolist():
+        yield given.lots[lot]
 
 
 class EncodedPlan:
@@ -23,28 +34,38 @@ class EncodedPlan:
     """
 
     def __init__(self, problem: Problem, plan: Plan, rush: frozenset[str] = frozenset()) -> None:
-        orders, lots, operations, quantities, machines, *times = zip(*plan, strict=True) if plan else [()] * 10
-        self.encoding = encoding = Encoding(problem, zip(orders, lots, strict=True), rush)
+        given = arrays_of(plan)
+        self.encoding = encoding = Encoding(problem, _used_lots(given), rush)
         p = encoding.tables
-        tasks = encoding.tasks_of(orders, lots, operations)
+        lots, operations = encoding.lots_of(given.lots), encoding.operations_of(given.operations)
         self.row = ints(p.tasks + 1, NONE)
-        self.row[tasks] = np.arange(len(plan))
+        self.row[encoding.tasks_at(lots[given.columns[LOT]], operations[given.columns[OPERATION]])] = np.arange(
+            len(plan)
+        )
         self.row = self.row[:-1]
         self.known = self.row != NONE
-
-        def by_task(column: object, absent: int) -> Ints:
-            values = np.fromiter(column, np.int64, len(plan))  # type: ignore[call-overload]
-            return np.append(values, absent)[self.row]
-
-        self.machine = by_task(map(encoding.machine_index.get, machines, repeat(NONE)), NONE)
-        self.setup_start, self.start = by_task(times[0], NEVER), by_task(times[1], NEVER)
-        self.end, self.changes = by_task(times[2], 0), by_task(times[3], 0)
+        by_task: list[Ints] = list(np.append(given.columns[MACHINE:], _ABSENT, axis=1).take(self.row, axis=1))
+        machine, quantity, self.setup_start, self.start, self.end, self.changes = by_task[:-2]
+        self.machine = array([*map(encoding.machine_index.get, given.machines, repeat(NONE)), NONE])[machine]
         self.option = encoding.options_of(np.arange(p.tasks), self.machine)
-        self.size = self._sizes(by_task(quantities, 0))
+        self.size = self._sizes(quantity)
         self.stays = (self.option != NONE) & (self.size[p.lot] > 0)
-        prefer_planned_operators(p, problem, tasks, times[4])
+        prefer_planned_operators(p, problem, given.operators, np.array(by_task[-2:]))
+        self._by_time = self._sorted_by_time(len(plan))
+        self._checked = np.zeros(0, bool)
         self._drop_out_of_route()
-        self.drop_unready_assemblies()
+        self._drop_unready_assemblies()
+
+    def _sorted_by_time(self, rows: int) -> Ints:
+        """The known tasks by start; of ties first those that take no time, then by row.
+
+        Most plans are in that order or near it, which the sort gains from.
+        """
+        tasks = ints(rows + 1, NONE)
+        tasks[self.row] = np.arange(len(self.row))
+        tasks = tasks[:-1][tasks[:-1] != NONE]
+        start = self.start[tasks]
+        return tasks[(2 * start + (self.end[tasks] > start)).argsort(kind="stable")]
 
     def _sizes(self, quantity: Ints) -> Ints:
         """Lot sizes as the plan has them, made to add up; all 0 for a job that is not in it."""
@@ -71,7 +92,7 @@ class EncodedPlan:
     def drop_rest_of_lots(self, tasks: Ints) -> None:
         """Let these tasks go, all that follow them in their lots, and all that need their orders."""
         self._drop_from(tasks)
-        self.drop_unready_assemblies()
+        self._drop_unready_assemblies()
 
     def _drop_from(self, tasks: Ints) -> None:
         p = self.encoding.tables
@@ -79,10 +100,10 @@ class EncodedPlan:
         np.minimum.at(first, p.lot[tasks], tasks)
         self.stays &= np.arange(p.tasks) < first[p.lot]
 
-    def drop_unready_assemblies(self) -> None:
+    def _drop_unready_assemblies(self) -> None:
         """A task stays only behind all of its parts. So those are whole by the time that it is inserted again."""
         p = self.encoding.tables
-        if not p.has_needs:
+        if not p.has_needs or np.array_equal(self.stays, self._checked):
             return
         job, needer = p.job[p.lot], np.arange(p.tasks).repeat(np.diff(p.first_need))
         position, sequence = ints(p.tasks), self._sequence()
@@ -93,6 +114,7 @@ class EncodedPlan:
             np.maximum.at(complete, p.order[job], np.where(self.stays, position, NEVER * wanted))
             self._drop_from(needer[~self.stays[needer] | (position[needer] <= complete[p.needed])])
             if self.stays.sum() == count:
+                self._checked = self.stays.copy()
                 return
 
     def frozen(self, freeze_until: int, unfrozen: frozenset[TaskKey]) -> NDArray[np.bool_]:
@@ -106,10 +128,10 @@ class EncodedPlan:
     def _sequence(self) -> Ints:
         """The tasks that stay, in the order of time."""
         p = self.encoding.tables
-        tasks = np.flatnonzero(self.stays)
-        sequence = tasks[np.lexsort((self.row[tasks], self.end[tasks], self.start[tasks]))]
+        tasks, sequence = np.flatnonzero(self.stays), self._by_time[self.stays[self._by_time]]
         # Ties in time may be listed against the route: each lot's tasks take its places in their order.
-        sequence[np.argsort(p.lot[sequence], kind="stable")] = tasks
+        if ((np.diff(self.start[tasks]) == 0) & (np.diff(p.lot[tasks]) == 0)).any():
+            sequence[np.argsort(p.lot[sequence], kind="stable")] = tasks
         return sequence
 
     def kept_tasks(self, frozen: NDArray[np.bool_]) -> KeptTasks:

@@ -9,6 +9,7 @@ import numpy as np
 
 from replan_solver.kernels.arrays import array, firsts, spread
 from replan_solver.kernels.machine_tables import encode_machines, encode_windows
+from replan_solver.kernels.plan_arrays import MACHINE, PlanArrays, keep
 from replan_solver.kernels.rules.assembly_tables import encode_needs
 from replan_solver.kernels.rules.resource_tables import attendance_of, encode_resources
 from replan_solver.kernels.runtime.structs import Ints, ints
@@ -17,7 +18,7 @@ from replan_solver.kernels.sequence import finish
 from replan_solver.kernels.step_tables import StepTables, step_tables
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.plan import Plan, Task, TaskKey
-from replan_solver.problem import Job, Problem, Step
+from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step
 
 
 def _usable_lots(job: Job) -> int:
@@ -53,18 +54,20 @@ class Encoding:
 
     def _encode_jobs(self, rush: frozenset[str]) -> None:
         p, by_job = self.tables, self._by_job
-        orders = dict(zip(by_job["order"], self.jobs, strict=True))
-        self.order_index = dict(zip(orders, range(len(orders)), strict=True))
-        p.jobs, p.orders, p.machines = len(self.jobs), len(orders), len(self.machine_ids)
+        jobs = dict(zip(by_job["order"], range(len(self.jobs)), strict=True))
+        self.order_index = dict(zip(jobs, range(len(jobs)), strict=True))
+        p.jobs, p.orders, p.machines = len(self.jobs), len(jobs), len(self.machine_ids)
         p.now, p.setup_needs_part = self.problem.now, self.problem.setup_needs_part
-        p.order = array(map(self.order_index.__getitem__, by_job["order"]))
+        p.order = np.arange(p.jobs) if p.jobs == p.orders else array(map(self.order_index.__getitem__, by_job["order"]))
         p.quantity, p.multiple = array(by_job["quantity"]), array(by_job["lot_multiple"])
         p.rush = array(by_job["rush"])
         if rush:
             p.rush |= array(map(rush.__contains__, by_job["order"]))
-        p.due = array([NEVER // 4 if job.due is None else job.due for job in orders.values()])
-        p.priority = array(map(attrgetter("priority"), orders.values()))
-        p.weight = np.fromiter(map(attrgetter("tardiness_weight"), orders.values()), np.float64)
+        job = array(jobs.values())
+        p.due = array([NEVER // 4 if due is None else due for due in by_job["due"]])[job]
+        p.priority = array(by_job["priority"])[job]
+        weights = zip(by_job["weight"], by_job["priority"], strict=True)
+        p.weight = np.array([TARDINESS_WEIGHT[rank] if weight is None else weight for weight, rank in weights])[job]
 
     def _encode_lots(self, used: Iterable[tuple[str, int]]) -> None:
         p, by_job = self.tables, self._by_job
@@ -89,17 +92,20 @@ class Encoding:
 
     def _encode_tasks(self) -> None:
         p = self.tables
-        routes = list(chain.from_iterable(self._by_job["steps"]))
+        keys = list(map(id, self._by_job["steps"]))
+        routes = dict(zip(keys, self._by_job["steps"], strict=True))
+        route = array(map(dict(zip(routes, range(len(routes)), strict=True)).__getitem__, keys))[p.job]
+        steps = list(chain.from_iterable(routes.values()))
         # In an order that does not depend on the jobs', so that their tables are found again after an event.
-        self.steps: list[Step] = sorted(dict.fromkeys(routes), key=attrgetter("product", "operation"))
+        self.steps: list[Step] = sorted(dict.fromkeys(steps), key=attrgetter("product", "operation"))
         self._steps: StepTables = step_tables(tuple(self.steps), tuple(self.machine_ids))
         number = dict(zip(self.steps, range(len(self.steps)), strict=True))
-        lengths = array(map(len, self._by_job["steps"]))
-        p.lot, position = spread(lengths[p.job])
-        p.first_task = firsts(lengths[p.job])
+        lengths = array(map(len, routes.values()))
+        p.lot, position = spread(lengths[route])
+        p.first_task = firsts(lengths[route])
         p.tasks, p.longest_route = len(p.lot), int(lengths.max(initial=0))
         p.nowhere = p.tasks + p.machines + p.lots
-        self.step_of = array(map(number.__getitem__, routes))[firsts(lengths)[p.job[p.lot]] + position]
+        self.step_of = array(map(number.__getitem__, steps))[firsts(lengths)[route[p.lot]] + position]
         first, last = p.first_task[:-1], p.first_task[1:] - 1
         p.lot_before, p.lot_after = np.arange(-1, p.tasks - 1), np.arange(1, p.tasks + 1)
         p.lot_before[first], p.lot_after[last] = p.tasks + p.machines + np.arange(p.lots), p.nowhere
@@ -178,9 +184,18 @@ class Encoding:
         return int(self.tasks_of([key[0]], [key[1]], [key[2]])[0])
 
     def tasks_of(self, orders: Sequence[str], lots: Sequence[int], operations: Sequence[str]) -> Ints:
-        (lot_index, codes, tasks), names = self._codes, self._steps.operation_index
-        lot = array(map(lot_index.get, zip(orders, lots, strict=True), repeat(self.tables.lots)))
-        wanted = lot * (len(names) + 1) + array(map(names.get, operations, repeat(len(names))))
+        return self.tasks_at(self.lots_of(zip(orders, lots, strict=True)), self.operations_of(operations))
+
+    def lots_of(self, names: Iterable[tuple[str, int]]) -> Ints:
+        return array(map(self._codes[0].get, names, repeat(self.tables.lots)))
+
+    def operations_of(self, names: Iterable[str]) -> Ints:
+        return array(map(self._steps.operation_index.get, names, repeat(len(self._steps.operation_index))))
+
+    def tasks_at(self, lots: Ints, operations: Ints) -> Ints:
+        """For numbers from `lots_of` and `operations_of`: the task, or NONE."""
+        _, codes, tasks = self._codes
+        wanted = lots * (len(self._steps.operation_index) + 1) + operations
         at = codes.searchsorted(wanted)
         return np.where(codes[at] == wanted, tasks[at], NONE)
 
@@ -200,18 +215,24 @@ class Encoding:
         if not p.tasks:
             return ()
         finish(s)
-        tasks = s.sequence[: s.placed]
-        lots = p.lot[tasks]
-        columns = (
+        tasks, steps = s.sequence[: s.placed], self._steps
+        lots, step = p.lot[tasks], self.step_of[tasks]
+        attendance, first_operators = attendance_of(s, self.problem, tasks)
+        times = (s.setup_start[tasks], s.start[tasks], s.end[tasks], s.changes[tasks])
+        sizes = s.size[lots] - p.through[tasks]
+        columns = np.array([lots, steps.operation[step], s.machine[tasks], sizes, *times, *first_operators])
+        fields = (
             self._lot_orders[lots],
             self._lot_numbers[lots],
-            self._steps.operation_names[self.step_of[tasks]],
-            s.size[lots] - p.through[tasks],
-            np.array(self.machine_ids, object)[s.machine[tasks]],
-            s.setup_start[tasks],
-            s.start[tasks],
-            s.end[tasks],
-            s.changes[tasks].astype(bool),
+            steps.operation_names[step],
+            sizes,
+            np.array(self.machine_ids, object)[columns[MACHINE]],
+            *times[:-1],
+            times[-1].astype(bool),
         )
-        rows = zip(*(column.tolist() for column in columns), attendance_of(s, self.problem, tasks), strict=True)
-        return tuple(map(tuple.__new__, repeat(Task), rows))
+        rows = zip(*(field.tolist() for field in fields), attendance, strict=True)
+        plan: Plan = tuple(map(tuple.__new__, repeat(Task), rows))
+        operators = [operator.id for operator in self.problem.operators]
+        return keep(
+            PlanArrays(plan, columns, self.lot_names, list(steps.operation_index), self.machine_ids, operators)
+        ).plan

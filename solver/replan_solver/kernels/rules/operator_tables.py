@@ -71,41 +71,36 @@ def _all_closed(calendars: tuple[tuple[Window, ...], ...]) -> tuple[Window, ...]
     return tuple(zip(edges[order[at]].tolist(), edges[order[at + 1]].tolist(), strict=True))
 
 
-def prefer_planned_operators(
-    p: Tables, problem: Problem, tasks: Ints, attendance: Sequence[tuple[Attendance, ...]]
-) -> None:
-    """Let whoever a plan names for these tasks keep them where another would do as well."""
+def prefer_planned_operators(p: Tables, problem: Problem, names: Sequence[str], planned: Ints) -> None:
+    """Let whoever a plan names keep a task where another would do as well. `planned` is by phase and task."""
     if not p.operators:
         return
     index = {operator.id: index for index, operator in enumerate(problem.operators)}
-    planned = {
-        2 * task + (span.phase == "work"): index.get(span.operator, NONE)
-        for task, spans in zip(tasks.tolist(), attendance, strict=True)
-        if spans and task != NONE
-        for span in reversed(spans)
-    }
-    phases, operators = array(planned), array(planned.values())
-    skills = np.where(phases & 1, p.work_skill[phases >> 1], p.setup_skill[phases >> 1])
+    operators = array([*map(index.get, names, repeat(NONE)), NONE])[planned]
     can = np.zeros((len(p.skill_pool) + 1, p.operators + 1), bool)
     can[np.arange(len(p.skill_pool)).repeat(np.diff(p.first_qualified)), p.qualified] = True
-    p.planned_operator[phases] = np.where(can[skills, operators], operators, NONE)
+    p.planned_operator = np.where(can[np.array([p.setup_skill, p.work_skill]), operators], operators, NONE).T.ravel()
 
 
-def attendance_of(s: Schedule, problem: Problem, tasks: Ints) -> Iterable[tuple[Attendance, ...]]:
-    """For these tasks, which are all that a timed schedule has."""
+def attendance_of(s: Schedule, problem: Problem, tasks: Ints) -> tuple[Iterable[tuple[Attendance, ...]], Ints]:
+    """For these tasks, which are all that a timed schedule has; and by phase and task, who begins it."""
     p = s.tables
+    first_operators = ints(2 * p.tasks, NONE).reshape(2, -1)
     if not p.operators:
-        return repeat((), len(tasks))
+        return repeat((), len(tasks)), first_operators[:, : len(tasks)]
     first = np.arange(p.operators) * p.spans_each
     spans = np.concatenate([s.duties[at : at + count] for at, count in zip(first, s.duty_count, strict=True)])
-    slots = s.slot[s.span_task[spans]]
-    spans = spans[np.lexsort((s.span_from[spans], slots))]
+    spans = spans[np.lexsort((s.span_from[spans], s.slot[s.span_task[spans]]))]
+    task, operator, since = s.span_task[spans], s.span_operator[spans], s.span_from[spans]
+    phase = (since >= s.start[task]).astype(np.int64)
+    begins = np.diff(2 * task + phase, prepend=NONE) != 0
+    first_operators[phase[begins], task[begins]] = operator[begins]
     columns = (
-        np.array([operator.id for operator in problem.operators], object)[s.span_operator[spans]],
-        _PHASES[(s.span_from[spans] >= s.start[s.span_task[spans]]).astype(np.int64)],
-        s.span_from[spans],
+        np.array([it.id for it in problem.operators], object)[operator],
+        _PHASES[phase],
+        since,
         s.span_until[spans],
     )
     rows = tuple(map(tuple.__new__, repeat(Attendance), zip(*(it.tolist() for it in columns), strict=True)))
-    edges = firsts(np.bincount(s.span_task[spans], minlength=p.tasks)[tasks]).tolist()
-    return map(rows.__getitem__, map(slice, edges, edges[1:]))
+    edges = firsts(np.bincount(task, minlength=p.tasks)[tasks]).tolist()
+    return map(rows.__getitem__, map(slice, edges, edges[1:])), first_operators[:, tasks]
