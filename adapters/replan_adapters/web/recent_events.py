@@ -41,7 +41,7 @@ def recent_events(reader: Reader, *, with_reports: bool) -> list[dict[str, Any]]
     sql = (
         f"SELECT seq, id, type, received, status, coded, iif(length(payload) < {_LONGEST_EVENT}, payload, NULL)"
         f" FROM events WHERE seq > ? AND NOT internal AND type NOT IN ({', '.join('?' * len(hidden))})"
-        " ORDER BY seq DESC"
+        f" AND (type != '{_IMPORT}' OR coded IS NOT NULL OR id LIKE '%-0') ORDER BY seq DESC"
     )
     with closing(reader.db.execute(sql, [reader.last_seq() - _LOOK_BACK, *hidden])) as rows:
         groups = list(islice(_groups(map(_Row._make, rows)), _LINES))

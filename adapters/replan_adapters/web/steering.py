@@ -61,8 +61,4 @@ def _order(planner: Planner, order: OrderState) -> dict[str, Any]:
             }
             for name, step in planner.resolved_shop.steps(order).items()
         ],
-        "locks": [
-            {"lot": it.lot, "operation": it.operation, "machine": it.machine, "start": it.start}
-            for it in floor.locks.get(order.spec.id, ())
-        ],
     }

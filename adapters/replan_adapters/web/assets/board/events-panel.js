@@ -10,16 +10,26 @@ import { complain, retract } from "./sending.js";
 
 /** Each row of an import is a retraction of its own, and more would hold the agent up for minutes. */
 const MOST_UNDONE = 300;
+const FETCH_EVERY = 1500;
 
 export class EventsPanel {
   title = t("Events");
-  #reports = h("input", { type: "checkbox", onchange: () => this.render() });
+  #reports = h("input", { type: "checkbox", onchange: () => this.#fetch() });
   #list = h("div");
   element = h(".events", null, h("label.check", null, this.#reports, t("With the floor's reports")), this.#list);
   #asked = 0;
+  #fetchedAt = 0;
+  #timer;
   #isBusy = false;
 
-  async render() {
+  /** A busy floor changes several times a second, and the list is read from the log. */
+  render() {
+    this.#timer ??= setTimeout(() => this.#fetch(), this.#fetchedAt + FETCH_EVERY - performance.now());
+  }
+
+  async #fetch() {
+    clearTimeout(this.#timer);
+    [this.#timer, this.#fetchedAt] = [undefined, performance.now()];
     const asked = ++this.#asked;
     const lines = await get("/board/events", { reports: this.#reports.checked }).catch(() => null);
     if (!lines || asked !== this.#asked) return;
@@ -35,7 +45,7 @@ export class EventsPanel {
       this.#isBusy = target.disabled = true;
       await retract(ids, { name, subject }).then((note) => toast(note ?? done), complain);
       this.#isBusy = false;
-      this.render();
+      this.#fetch();
     };
     const title = ids.length > MOST_UNDONE && t("Too many rows to undo; upload the earlier file instead");
     const button = h("button.quiet.for-planner", { "data-key": seq, onclick, title, disabled: Boolean(title) }, label);

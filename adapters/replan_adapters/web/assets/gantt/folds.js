@@ -5,12 +5,15 @@ import { common, firstAfter } from "./hours.js";
 const SHORTEST = 2 * 3600;
 const KEPT = 1200;
 
-/** When the shop is closed. Ovens and subcontractors go on at night, and do not count. */
+/**
+ * The `windows` in which all machines are closed that ever close for long, and whether these are all (`isWholeShop`).
+ * Ovens and subcontractors go on at night, and do not count.
+ */
 export function closedTime({ machines }) {
-  const present = machines.filter((machine) => machine.state !== "removed");
-  const ordinary = present.filter((machine) => !machine.batch_size && !machine.unlimited);
-  const hours = (ordinary.length ? ordinary : present).map((machine) => machine.breaks);
-  return hours.length ? hours.reduce(common).filter(([from, to]) => to - from >= SHORTEST) : [];
+  const long = (windows) => windows.filter(([from, to]) => to - from >= SHORTEST);
+  const ordinary = machines.filter((it) => it.state !== "removed" && !it.batch_size && !it.unlimited);
+  const hours = ordinary.map((machine) => long(machine.breaks)).filter((windows) => windows.length);
+  return { windows: hours.length ? long(hours.reduce(common)) : [], isWholeShop: hours.length === ordinary.length };
 }
 
 export class Folds {

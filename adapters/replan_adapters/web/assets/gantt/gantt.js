@@ -66,6 +66,7 @@ export class Gantt {
     if (!live) return;
     const model = preview ?? trial ?? live;
     const selected = model.orderById.get(selectedId);
+    this.#people.offer(live.operators.length > 0, true);
     const rows = [...model.machines, ...(this.#people.isOn ? model.operators : [])];
     const marks = { task: twinOf(task, model), changed: model === live ? changed : null, tried, move };
     this.scene = { model, rows, selected, family: selected && familyOf(selected), ...marks };
@@ -79,10 +80,10 @@ export class Gantt {
   }
 
   #takePlan(live) {
-    const closed = closedTime(live);
-    this.#folding.element.hidden = !closed.length;
-    this.#people.element.hidden = !live.operators.length;
-    this.view.foldAway(this.#folding.isOn ? closed : []);
+    const { windows, isWholeShop } = closedTime(live);
+    // Work that goes on at night is folded away only on request.
+    this.#folding.offer(windows.length > 0, isWholeShop);
+    this.view.foldAway(this.#folding.isOn ? windows : []);
     const counts = { version: live.plan.version, tasks: live.tasks.length, machines: live.machines.length };
     this.canvas.setAttribute("aria-label", t("Plan {version}: {tasks} tasks on {machines} machines", counts));
   }

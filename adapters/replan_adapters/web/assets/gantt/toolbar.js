@@ -26,26 +26,33 @@ export const legend = () =>
 
 export const button = (label, name, onclick) => h("button", { "aria-label": name, title: name, onclick }, label);
 
-/** A button that stays pressed. It is on until this browser has turned it off. */
+/** A button that stays pressed, and that this browser remembers. */
 export class Switch {
-  isOn = true;
+  isOn = false;
+  #choice = null;
 
   constructor(key, label, changed) {
     try {
-      this.isOn = localStorage.getItem(`replan-${key}`) !== "false";
+      this.#choice = JSON.parse(localStorage.getItem(`replan-${key}`));
     } catch {
-      // Without storage it begins on each time.
+      // Without storage it begins as usual each time.
     }
     const onclick = () => {
-      this.isOn = !this.isOn;
-      this.element.setAttribute("aria-pressed", this.isOn);
+      this.#choice = !this.isOn;
       changed();
       try {
-        localStorage.setItem(`replan-${key}`, this.isOn);
+        localStorage.setItem(`replan-${key}`, this.#choice);
       } catch {
         // It holds until the page is left.
       }
     };
-    this.element = h("button.switch", { "aria-pressed": this.isOn, hidden: true, onclick }, label);
+    this.element = h("button.switch", { hidden: true, onclick }, label);
+  }
+
+  /** Whether there is anything to switch, and how it stands until somebody has chosen. */
+  offer(isOffered, isUsuallyOn) {
+    this.isOn = this.#choice ?? isUsuallyOn;
+    this.element.hidden = !isOffered;
+    this.element.setAttribute("aria-pressed", this.isOn);
   }
 }
