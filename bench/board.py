@@ -49,21 +49,23 @@ PAN = """async () => {
 DRAG = """async () => {
   const { board } = await import("/assets/board/page.js");
   const waiting = board.model.tasks.filter((task) => task.status === "waiting");
-  const times = [];
+  const isAsking = () => document.querySelector(".effect[aria-busy=true]");
+  const [first, times] = [[], []];
   for (let turn = 1; turn <= 20; turn++) {
     const task = waiting[Math.floor((turn * waiting.length) / 21)];
-    const move = board.pickUp(task);
-    while (!move.machines) await new Promise(requestAnimationFrame);
+    const [pickedUp, move] = [performance.now(), board.pickUp(task)];
+    while (!move.machines || isAsking()) await new Promise(requestAnimationFrame);
+    first.push(performance.now() - pickedUp);
     const machine = board.model.machines[board.model.rowOf.get(move.machines[turn % move.machines.length])];
     const began = performance.now();
     move.to(machine, task.start + (turn % 2 ? 3600 : -3600), 300);
-    while (document.querySelector(".effect[aria-busy=true]")) await new Promise(requestAnimationFrame);
+    while (isAsking()) await new Promise(requestAnimationFrame);
     await new Promise((drawn) => setTimeout(drawn));
     if (move.refusal) throw new Error(move.refusal);
     times.push(performance.now() - began);
     move.cancel();
   }
-  return times;
+  return [first, times];
 }"""
 NUMBERS = itertools.count()
 
@@ -149,7 +151,9 @@ def measure_drawing(browser, url, api, shop):
 
 def measure_dragging(browser, url):
     page, _ = open_board(browser, url)
-    report("From moving a task to its effect, drawn", page.evaluate(DRAG))
+    first, later = page.evaluate(DRAG)
+    report("From picking a task up to the first answer", first)
+    report("From moving it to its effect, drawn", later)
     page.close()
 
 
@@ -216,6 +220,7 @@ def measure(name, parts, rounds):
         if "drawing" in parts:
             measure_drawing(browser, url, api, shop)
         if "dragging" in parts:
+            floor.wait_until_settled()
             measure_dragging(browser, url)
         if "promises" in parts:
             measure_promises(floor, api, shop)

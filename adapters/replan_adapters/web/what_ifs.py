@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+from replan_adapters.web.dragging import Dragging, is_drag
 from replan_adapters.web.gantt import gantt_document
 from replan_adapters.web.latest import Latest, PauseForAgent
 from replan_adapters.web.views import UnavailableError, answer_of, copy_to_read
@@ -41,6 +42,7 @@ class WhatIfs:
     def __init__(self, agent: Agent, latest: Latest) -> None:
         self._agent, self._latest = agent, latest
         self._worker = ThreadPoolExecutor(1, "what-if")
+        self._dragging = Dragging()
         self._places = threading.Semaphore(MOST_AT_ONCE)
 
     def close(self) -> None:
@@ -71,8 +73,12 @@ class WhatIfs:
     def _answer(
         self, question: Question, language: Language, drawn: bool, planner: Planner, now: float, pause: PauseForAgent
     ) -> Answer:
-        search = Search(_SEARCH, self._keep) if question.search else None
-        answer = try_events(planner, question.entries(now), now, pause, language, search)
+        if drawn and is_drag(question):
+            answer, trial = self._dragging.answer(question.entries(now)[0], planner, pause, language)
+            planner, now = trial.planner, trial.now
+        else:
+            search = Search(_SEARCH, self._keep) if question.search else None
+            answer = try_events(planner, question.entries(now), now, pause, language, search)
         return answer | {"gantt": gantt_document(planner, {}, (), now, pause)} if drawn else answer
 
     def _keep(self, rehearsal: Rehearsal) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from replan_agent.events.kinds import Entry
 from replan_agent.floor.state import OrderState
 from replan_agent.floor.work.status import state_of
+from replan_agent.planning.plan_tracker import PlanTracker
 from replan_agent.planning.planner import Planner
 from replan_agent.planning.published_plan import completions
 from replan_agent.planning.rehearsal import Rehearsal
@@ -71,7 +72,7 @@ class Trial:
 
     def __init__(self, planner: Planner, now: float, pause: Callable[[], None] = lambda: None) -> None:
         self.planner, self.now, self._pause = planner, now, pause
-        self._version = planner.published.version
+        self.began_with = planner.published
         self._entries: list[Entry] = []
         planner.pass_time(now)
         # Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events.
@@ -85,6 +86,13 @@ class Trial:
         self._entries += entries
         return list(entries)
 
+    def begin_again(self) -> None:
+        """Go back to the first plan, but not to the first floor: for an event that wholly replaces the last."""
+        planner, self._entries = self.planner, []
+        planner.published = self.began_with
+        planner.tracker = PlanTracker(planner.floor, planner.resolved_shop, self.began_with)
+        planner.tracker.catch_up(planner.ticks(self.now))
+
     def outcome(self, language: Language = "en", search: Search | None = None) -> dict[str, Any]:
         """Plan both sides, and say how they differ."""
         planner, without, named = self.planner, self._without, self._orders_named()
@@ -94,10 +102,11 @@ class Trial:
         else:
             planner.repair(self.now)
         self._pause()
-        without.repair(self.now)
+        if without.published is self.began_with:
+            without.repair(self.now)
         self._pause()
         return {
-            "plan_version": self._version,
+            "plan_version": self.began_with.version,
             "time_unit": planner.floor.shop.time_unit,
             "results": [result_of(entry, language) for entry in self._entries],
             "orders": _promises(planner, named, language),

@@ -8,6 +8,7 @@ import pytest
 from pydantic_core import to_json
 
 from replan_adapters.web.documents import whole_plan
+from replan_adapters.web.dragging import Dragging
 from replan_adapters.web.gantt import DONE, gantt_document
 from replan_adapters.web.views import View, copy_to_read
 from replan_agent.planning.planner import Planner
@@ -15,13 +16,13 @@ from replan_agent.publishing.what_if import read_question, try_events
 from replan_agent.publishing.why_late import why_late
 from tests.agent.floor.test_random_floors import random_event
 from tests.desk import Desk
-from tests.random_shops import random_shop
+from tests.random_shops import WHOLE_SHOP, random_shop
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(8))
 def test_views_agree_with_the_plan_and_leave_the_floor_alone(seed):
     rng = random.Random(seed)
-    desk = Desk(random_shop(rng))
+    desk = Desk(random_shop(rng) if seed < 6 else random_shop(rng, WHOLE_SHOP))
     for step in range(40):
         desk.at(step * 3)
         event = json.loads(json.dumps(random_event(rng, desk.planner, desk.now)))
@@ -42,3 +43,18 @@ def test_views_agree_with_the_plan_and_leave_the_floor_alone(seed):
         assert desk.floor == untouched
 
         assert desk.send(event.pop("type"), **event).status == tried["results"][0]["status"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_drag_answers_as_a_fresh_what_if_does(seed):
+    rng = random.Random(seed)
+    desk, dragging = Desk(random_shop(rng, WHOLE_SHOP)), Dragging()
+    for task in rng.choices(desk.planner.published.waiting, k=2):
+        for _ in range(4):
+            place = {"machine": rng.choice([task.machine, *desk.floor.machines]), "start": rng.randrange(300)}
+            lock = {"type": "task.locked", "order": task.order, "lot": task.lot, "operation": task.operation} | place
+            (kept,), fresh = (read_question(lock).entries(desk.now) for _ in range(2))
+            answer, _ = dragging.answer(kept, desk.planner.fork(desk.now), lambda: None, "en")
+            expected = try_events(desk.planner.fork(desk.now), fresh, desk.now)
+            assert answer["results"] == expected["results"]
+            assert answer == expected or kept.status == "rejected"

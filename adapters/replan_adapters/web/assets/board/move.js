@@ -31,6 +31,8 @@ export class Move {
     this.length = lengthOf(phasesOf(task, board.gantt.scene.model).work);
     board.gantt.frame.append(this.#note);
     this.#show();
+    // The agent answers sooner about a task that it has been asked about before.
+    if (!board.whatIf.events.length) this.#ask();
     get("/board/definition", { kind: "order", id: task.order }).then(
       ({ operations }) => {
         this.machines = operations.find((it) => it.id === task.operation)?.machines;
@@ -92,17 +94,17 @@ export class Move {
     this.#isAsking = true;
     this.#note.setAttribute("aria-busy", true);
     const { machine, start } = this;
-    const events = this.#hasLeft && [...this.board.whatIf.events, lockOf(this.task, machine, start)];
+    const [events, hasLeft] = [[...this.board.whatIf.events, lockOf(this.task, machine, start)], this.#hasLeft];
     let [answer, refusal] = [];
     try {
-      answer = events && (await post("/board/what-if", { events }));
-      refusal = answer && said(answer.results.find((result) => result.status === "rejected"));
+      answer = machine != null && (await post("/board/what-if", { events }));
+      refusal = hasLeft && said(answer.results.find((result) => result.status === "rejected"));
     } catch (error) {
       refusal = error.message;
     }
     this.#isAsking = false;
     if (this.#isOver) return;
-    const preview = answer && !refusal ? unpack(answer.gantt) : null;
+    const preview = answer && hasLeft && !refusal ? unpack(answer.gantt) : null;
     this.refusal = refusal;
     this.#effect = preview
       ? effectOf(answer, this.task, twinOf(this.task, preview), start)
