@@ -241,5 +241,6 @@ def test_the_api_has_a_page(plant, visit):
     serve(plant)
     page = visit("/docs", None)
     page.locator(".opblock-summary-path", has_text="state").click()
+    press(page, "Try it out")
     press(page, "Execute")
     expect(page.locator(".live-responses-table")).to_contain_text('"MT1"')

@@ -6,7 +6,7 @@ import { brand } from "./frame.js";
 const main = h("main", { lang: "en" });
 // Left to itself it would have the document checked on the internet.
 const onload = () =>
-  SwaggerUIBundle({ url: "/openapi.json", domNode: main, tryItOutEnabled: true, validatorUrl: null });
+  SwaggerUIBundle({ url: "/openapi.json", domNode: main, defaultModelsExpandDepth: 0, validatorUrl: null });
 
 document.title = "API · replan";
 document.body.append(h("header.bar", null, brand(), h("h1", null, "HTTP API")), main);

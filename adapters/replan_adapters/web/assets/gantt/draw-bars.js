@@ -64,7 +64,7 @@ export function drawTask(pen, view, task, scene) {
     if (isLate) rectangle(pen, INK.bad, x, top + height - 2.5, size, 2.5);
     if (size > width) [left, width] = [x, size];
   }
-  const [ink, right] = [dimmed ? INK.text : text, left + width];
+  const [ink, right] = [dimmed ? INK.text : text, Math.min(left + width, view.width)];
   left = Math.max(left, view.left);
   if (members.some((it) => it.lock)) {
     padlock(pen, left + Math.min(8, width / 2), top + height / 2, width < 12 ? INK.text : ink);
