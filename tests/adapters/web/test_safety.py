@@ -18,8 +18,9 @@ from tests.board import RUSH, TOKENS, WITH_TOKENS, bearer, serve
 
 READING = [
     *("/api/plan", "/api/state", "/api/history", "/api/dispatch/MT1", "/api/why-late?order=TK1", "/metrics"),
-    *("/", "/machines/MT1", "/board/gantt", "/board/figures", "/board/machines", "/board/heartbeat"),
-    *("/board/list?machine=MT1", "/board/replan?version=1", "/board/scrap?order=TK1&lot=1&operation=mill"),
+    *("/", "/machines/MT1", "/board/gantt", "/board/figures", "/board/choices", "/board/heartbeat"),
+    *("/board/list?machine=MT1", "/board/replan?version=1", "/board/scan?text=TK1"),
+    *("/analysis", "/operators/", "/board/analysis/load"),
 ]
 
 

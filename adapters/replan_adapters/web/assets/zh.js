@@ -23,7 +23,6 @@ export const chinese = {
   frozen: "已冻结",
   late: "延误",
   moved: "已调整",
-  break: "休息",
   new: "新增",
   sooner: "提前",
   changed: "数量有变",
@@ -126,7 +125,6 @@ export const chinese = {
   "Nothing needs attention": "没有需要处理的告警",
 
   // Forms
-  Event: "事件",
   Send: "发送",
   Sent: "已发送",
   "What if?": "先试算",
