@@ -65,7 +65,7 @@ class EncodedPlan:
         tasks[self.row] = np.arange(len(self.row))
         tasks = tasks[:-1][tasks[:-1] != NONE]
         start = self.start[tasks]
-        return tasks[(2 * start + (self.end[tasks] > start)).argsort(kind="stable")]
+        return np.asarray(tasks[(2 * start + (self.end[tasks] > start)).argsort(kind="stable")])
 
     def _sizes(self, quantity: Ints) -> Ints:
         """Lot sizes as the plan has them, made to add up; all 0 for a job that is not in it."""
@@ -132,7 +132,7 @@ class EncodedPlan:
         # Ties in time may be listed against the route: each lot's tasks take its places in their order.
         if ((np.diff(self.start[tasks]) == 0) & (np.diff(p.lot[tasks]) == 0)).any():
             sequence[np.argsort(p.lot[sequence], kind="stable")] = tasks
-        return sequence
+        return np.asarray(sequence)
 
     def kept_tasks(self, frozen: NDArray[np.bool_]) -> KeptTasks:
         p, sequence = self.encoding.tables, self._sequence()
