@@ -10,8 +10,6 @@ MAX_PAYLOAD_BYTES = 4 * 2**20
 MAX_EVENTS_IN_ARRAY = 20_000
 MAX_EVENT_KEYS = 200
 MAX_EVENT_VALUES = 50_000
-_SMALL_PAYLOAD = 1000
-"""Bytes that cannot hold so many."""
 _KEPT_OF_UNREADABLE = 64 * 2**10
 _TOO_DEEP = Text("message.too_deep", most=MAX_NESTING)
 
@@ -25,16 +23,16 @@ def entries_of(payload: bytes, received: float) -> list[Entry]:
     if len(events) > MAX_EVENTS_IN_ARRAY:
         reason = Text("message.too_many_events", events=len(events), most=MAX_EVENTS_IN_ARRAY)
         return [unreadable(payload, received, reason)]
-    if len(payload) <= _SMALL_PAYLOAD:
-        return [Entry(event, received) for event in events]
-    return [checked_entry(event, received) for event in events]
+    # Each value but the first follows a comma or a bracket, which are much quicker to count.
+    is_small = sum(map(payload.count, (b",", b"[", b"{"))) < MAX_EVENT_VALUES
+    return [checked_entry(event, received, is_small=is_small) for event in events]
 
 
-def checked_entry(event: object, received: float) -> Entry:
+def checked_entry(event: object, received: float, *, is_small: bool = False) -> Entry:
     """Finding the faults of a huge event would hold up all others."""
     if isinstance(event, dict) and len(event) > MAX_EVENT_KEYS:
         return Entry(event, received, unfit=Text("event.too_many_keys", keys=len(event), most=MAX_EVENT_KEYS))
-    if (values := sum(map(len, levels_of(event)))) > MAX_EVENT_VALUES:
+    if not is_small and (values := sum(map(len, levels_of(event)))) > MAX_EVENT_VALUES:
         return Entry(event, received, unfit=Text("event.too_many_values", values=values, most=MAX_EVENT_VALUES))
     return Entry(event, received)
 

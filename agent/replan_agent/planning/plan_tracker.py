@@ -1,6 +1,7 @@
 """How the floor is getting on with the published plan: what is left of it, and where the two have come apart."""
 
 from replan_agent.floor.state import Floor
+from replan_agent.floor.work.routing import operation_of
 from replan_agent.floor.work.status import task_name
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.planning.resolved_shop import ResolvedShop
@@ -30,6 +31,8 @@ class PlanTracker:
         self.queues = sorted_out or queues(published.waiting)
         """Each machine's tasks that have not started."""
         self._drift: Text | None = None
+        self._reported_at: dict[str, int] = {}
+        """Machines whose running tasks have yet to be compared with the plan. Counts come by the thousand."""
         self._running: tuple[object, RunningTasks] | None = None
 
     @property
@@ -90,17 +93,18 @@ class PlanTracker:
         if work.is_done:
             del self._started[key]
             surprise = surprise or self._unblocking(key)
-        if run is None or (self._drift and not self._floor.operators):
-            return surprise
-        if self._floor.machines[run.machine].running and not self._is_changing_load(key, run.machine):
-            for task in self.running(now).on(run.machine):
-                if task.key in self._started:
-                    self._compare_end(task.key, run.machine, task.end, ended=False)
-                    surprise = surprise or self._other_operator(task, now)
+        if run and self._floor.machines[run.machine].running and not self._is_changing_load(key, run.machine):
+            self._reported_at[run.machine] = now
+            if self._floor.operators and work.state == "running" and self._is_attended(key):
+                tasks = (it for it in self.running(now).on(run.machine) if it.key in self._started)
+                surprise = surprise or next(filter(None, (self._other_operator(it, now) for it in tasks)), None)
+        elif run:
+            self._reported_at.pop(run.machine, None)
         return surprise
 
     def drift(self, now: int) -> Text | None:
         """How the floor is off the plan by more than the tolerance, if it is."""
+        self._compare_running()
         if self._drift:
             return self._drift
         tolerance = self._floor.tolerance()
@@ -119,6 +123,13 @@ class PlanTracker:
                 return Text("drift.not_started", task=task_name(*queue[0].key), machine=key)
         return None
 
+    def _compare_running(self) -> None:
+        reported_at, self._reported_at = self._reported_at, {}
+        for machine, tick in reported_at.items():
+            for task in () if self._drift else self.running(tick).on(machine):
+                if task.key in self._started:
+                    self._compare_end(task.key, machine, task.end, ended=False)
+
     def _is_in_turn(self, task: Task, first: Task) -> bool:
         spec = self._floor.machines[task.machine].spec
         return task is first or spec.unlimited or (bool(spec.batch_size) and task.start == first.start)
@@ -136,6 +147,9 @@ class PlanTracker:
         was_unattended = key[0] in blocked and blocked[key[0]].code == "blocked.all_absent"
         frees_others = order.closed_at is not None and (key[0] in blocked or (order.paused and bool(blocked)))
         return Text("task.has_ended", task=task_name(*key)) if was_unattended or frees_others else None
+
+    def _is_attended(self, key: TaskKey) -> bool:
+        return operation_of(self._floor, self._floor.orders[key[0]], key[2]).attend.work is not None
 
     def _other_operator(self, task: Task, now: int) -> Text | None:
         """The plan counts on somebody for other work who turns out to be at this."""

@@ -215,7 +215,7 @@ def test_plans_are_valid_pieces_are_kept_and_the_log_replays(seed, rules, tmp_pa
     store.close()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 77, 169])
 def test_no_trigger_or_search_moves_a_lock_that_can_be_kept(seed):
     """Tasks are locked where the plan has them, and no event takes anything that their orders had."""
     rng, now = random.Random(seed), MONDAY.timestamp()
