@@ -1,7 +1,7 @@
 """Every kind of event, as frozen values, and how a JSON object becomes one."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
@@ -374,7 +374,7 @@ REPORTS_OF_WORK = ("task.started", "task.progress", "task.paused", "task.finishe
 
 
 def keys_of(model: type[Event]) -> frozenset[str]:
-    return frozenset(field.alias or name for name, field in model.model_fields.items())
+    return frozenset(it.alias or name for name, it in model.model_fields.items())
 
 
 _FIELDS = {model: keys_of(model) for model in (*PUBLIC.values(), *INTERNAL.values())}
@@ -398,6 +398,8 @@ class Entry:
     """The types of event that its sender may take back; None for all."""
     retracts: int | None = None
     """For a retraction that was applied: the other event's place in the log."""
+    is_retracted: bool = field(default=False, compare=False)
+    """As of when the journal last found it by its id."""
 
     @property
     def id(self) -> str | None:
@@ -423,6 +425,8 @@ def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:
 
 def mark_duplicate(entry: Entry, first: Entry) -> None:
     remarks = [Text("event.rejected_before", reason=first.reason)] if first.status == "rejected" else []
+    if first.is_retracted:
+        remarks.append(Text("event.retracted_before"))
     if isinstance(first.data, dict) and isinstance(entry.data, dict):
         keys = (first.data.keys() | entry.data.keys()) - {"id", "source"}
         if differing := sorted(key for key in keys if first.data.get(key) != entry.data.get(key)):

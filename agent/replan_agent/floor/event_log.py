@@ -83,9 +83,12 @@ class Journal:
         self.log, self._logged = log, log.last_seq() if last_seq is None else last_seq
         self.pending: list[Entry] = []
         self._known: dict[str, tuple[int, Entry] | None] = {}
+        self._void: set[int] | None = None
 
     def append(self, entry: Entry) -> None:
         self.pending.append(entry)
+        if self._void is not None and entry.type == RETRACTION:
+            self._void = None
         if not entry.internal and (event_id := entry.id) is not None:
             self._known[event_id] = (self.last_seq(), entry)
 
@@ -103,7 +106,13 @@ class Journal:
         if unknown := [key for key in event_ids if key not in self._known]:
             logged = self.log.find(unknown)
             self._known |= {key: it if (it := logged.get(key)) and it[0] <= self._logged else None for key in unknown}
-        return {key: found for key in event_ids if (found := self._known[key])}
+        found = {key: it for key in event_ids if (it := self._known[key])}
+        void = self._void if self._void is not None or not found else retracted(self.retractions())
+        # A retraction looks for its event before it is known to apply.
+        self._void = None if self.pending and self.pending[-1].type == RETRACTION else void
+        for seq, entry in found.values():
+            entry.is_retracted = seq in (void or ())
+        return found
 
     def entries(self, after: int = 0) -> Iterator[tuple[int, Entry]]:
         for seq, entry in self.log.entries(after):

@@ -112,3 +112,19 @@ def test_a_retraction_can_be_tried_first():
     answer = try_events(desk.planner.fork(desk.now), entries, desk.now)
     assert [(it["order"], it["state"]) for it in answer["orders"]] == [("W", "planned")]
     assert desk.order("W")["state"] == "cancelled"
+
+
+def test_an_id_that_comes_again_is_told_whether_it_stands_retracted():
+    desk = Desk(shop_of(["W"]))
+    first = desk.do("task.started", **TASK)
+
+    def again():
+        return Entry(first.data, desk.now)
+
+    entries = [again(), Entry({"id": "undo", "type": "event.retracted", "event": first.id}, desk.now), again()]
+    desk.settle(*entries)
+    desk.settle(later := again())
+    retract(desk, entries[1])
+    desk.settle(restored := again())
+    codes = [it.reason and it.reason.code for it in (entries[0], entries[2], later, restored)]
+    assert codes == [None, "event.retracted_before", "event.retracted_before", None]

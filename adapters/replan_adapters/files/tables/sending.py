@@ -31,6 +31,7 @@ DEFINITIONS: dict[str, type[Record]] = {
 }  # fmt: skip
 """In the order in which they rest on each other."""
 _TRIED_AT_ONCE = 300
+_CREATED_NOTHING = {"event.rejected_before", "event.retracted_before"}
 
 
 class Item(NamedTuple):
@@ -68,7 +69,7 @@ def _sent(items: Sequence[Item], needed: Sequence[Item], send: Send, *, dry: boo
     tried = [it._replace(event=it.event | {"id": _lasting_id(it)}) for it in items]
     answers = _answers([*needed, *tried], send)[len(needed) :]
     again = {
-        place: items[place]._replace(event=items[place].event | {"seen": "event.rejected_before" not in _codes(answer)})
+        place: items[place]._replace(event=items[place].event | {"seen": _CREATED_NOTHING.isdisjoint(_codes(answer))})
         for place, answer in enumerate(answers)
         if answer.get("status") == "duplicate"
     }
