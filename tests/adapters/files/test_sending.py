@@ -202,3 +202,13 @@ def test_people_material_and_assemblies_are_sent_and_an_unchanged_stock_resets_n
     assert (office.order("P1").weight, office.order("P1").needs) == (None, ())
     stocks = {name: (it.stock / AMOUNT, it.receipts) for name, it in office.desk.floor.materials.items()}
     assert stocks == {"bar": (32, ()), "casting": (45, ())}
+
+
+def test_an_order_whose_import_was_retracted_is_created_again(tmp_path):
+    office = Office(tmp_path, orders=None)
+    assert office.send(orders=SMALL["orders"])["W1"][0] == "new"
+    [created] = [entry for _, entry in office.desk.planner.journal.entries() if "order" in entry.data]
+    office.desk.do("event.retracted", event=created.id)
+    assert "W1" not in office.desk.floor.orders
+    assert office.send()["W1"][0] == "new"
+    assert office.order("W1").quantity == 10
