@@ -49,29 +49,28 @@ def problem_at(path):
     return problem_of(read_shop(path))
 
 
-def solve(data, name, method, seconds):
+def solve(data, path, method, seconds, seed=0):
     from replan_adapters.simulation.by_rule import by_rule
-    from replan_solver.problem import TICKS
+    from replan_solver.evaluation.measures import units
     from replan_solver.search import search
+    from replan_solver.shop.plan_document import task_row
     from replan_solver.stopping import Stop
 
-    path = path_of(data, name)
     problem = problem_at(path)
     match method:
         case "search":
-            plan = search(problem, Stop(seconds), threads=THREADS).plan
+            plan = search(problem, Stop(seconds), seed=seed, threads=THREADS).plan
         case "rule":
             plan = by_rule(problem)
         case _:
             plan = by_pyjobshop(problem, seconds, THREADS)
     if plan is None:
         return {"value": None}
-    times = ("setup_start", "start", "end")
-    rows = [task._asdict() | {key: getattr(task, key) / TICKS for key in times} for task in plan]
+    rows = [task_row(task, units) for task in plan]
     checker = outside_checker(data)
     broken, measures = checker.check(checker.read_problem(path), {"tasks": rows})
     if broken:
-        sys.exit(f"{name}, {method}: {broken[0]}")
+        sys.exit(f"{path.stem}, {method}: {broken[0]}")
     return {"value": measures[problem.objective[0]], "measures": measures}
 
 
@@ -114,7 +113,7 @@ def run(data, group, name, method, seconds):
         # A child of this process would begin with its peak memory; one that a shell forks does not.
         command = ["sh", "-c", '"$0" -c "$1"; exit $?', sys.executable, code]
         return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-    return starts() if group == "start" else solve(data, name, method, seconds)
+    return starts() if group == "start" else solve(data, path_of(data, name), method, seconds)
 
 
 def main():

@@ -3,36 +3,59 @@
 import math
 from itertools import permutations
 
-from replan_solver.plan import Task, queues
-from replan_solver.problem import TARDINESS_WEIGHT
+from replan_solver.plan import Attendance, Task, queues
 
 
 def by_pyjobshop(problem, seconds, threads):
-    """Its plan, or None if it found none. Building the model is not counted against it."""
+    """Its plan, or None if it found none. Building the model is not counted against it.
+
+    Operators must all be alike, and are one renewable resource.
+    """
     from pyjobshop import Model
 
     model, grain = Model(), _grain(problem)
     machines = {machine.id: model.add_machine() for machine in problem.machines}
+    pool = model.add_renewable(len(problem.operators)) if problem.operators else None
     tasks = []
     for job in problem.jobs:
         due = None if job.due is None else job.due // grain
-        order = model.add_job(TARDINESS_WEIGHT[job.priority], job.release // grain, due_date=due)
+        order = model.add_job(round(job.tardiness_weight), job.release // grain, due_date=due)
         for place, step in enumerate(job.steps):
             task = model.add_task(order)
             for name, time in step.times.items():
-                model.add_mode(task, machines[name], time * job.quantity // grain)
+                needed = ([machines[name], pool], [0, 1]) if step.work_skill else (machines[name], None)
+                model.add_mode(task, needed[0], time * job.quantity // grain, needed[1])
             if place:
                 model.add_end_before_start(tasks[-1][0], task)
             tasks.append((task, job, step))
+    _add_needs(model, tasks)
     for machine in problem.machines:
-        able = [(task, step) for task, _, step in tasks if machine.id in step.times] if machine.changeovers else []
-        for (first, before), (second, after) in permutations(able, 2):
-            if setup := _changeover(machine, before, after):
-                model.add_setup_time(machines[machine.id], first, second, setup // grain)
+        if machine.changeovers:
+            _add_changeovers(model, machines[machine.id], machine, tasks, grain)
     goal = {"makespan": "weight_makespan", "weighted_tardiness": "weight_total_tardiness"}[problem.objective[0]]
     model.set_objective(**{goal: 1})
     found = model.solve(time_limit=seconds, num_workers=threads, display=False).best.tasks
-    return _plan(problem, tasks, found, grain) if found else None
+    return _attended(problem, _plan(problem, tasks, found[: len(tasks)], grain)) if found else None
+
+
+def _add_needs(model, tasks):
+    last = {job.order: task for task, job, _ in tasks}
+    for task, job, step in tasks:
+        for order in job.needs[job.steps.index(step)] if job.needs else ():
+            model.add_end_before_start(last[order], task)
+
+
+def _add_changeovers(model, resource, machine, tasks, grain):
+    able = [(task, step) for task, _, step in tasks if machine.id in step.times]
+    pairs = list(permutations(able, 2))
+    if machine.previous:
+        # It has no initial state, so a task without work stands for that.
+        past = model.add_task(latest_start=0)
+        model.add_mode(past, resource, 0)
+        pairs += [((past, machine.previous), each) for each in able]
+    for (first, before), (second, after) in pairs:
+        if setup := _changeover(machine, before, after):
+            model.add_setup_time(resource, first, second, setup // grain)
 
 
 def _grain(problem):
@@ -56,6 +79,20 @@ def _plan(problem, tasks, found, grain):
     for machine in problem.machines:
         queue = by_machine.get(machine.id, [])
         for before, task in zip([None, *queue], queue, strict=False):
-            setup = _changeover(machine, steps[before.key], steps[task.key]) if before else 0
+            last = steps[before.key] if before else machine.previous
+            setup = _changeover(machine, last, steps[task.key]) if last else 0
             plan.append(task._replace(setup_start=task.start - setup))
     return tuple(plan)
+
+
+def _attended(problem, plan):
+    """In the order of starts, each attended task gets whoever has been free longest."""
+    attended = {(job.order, step.operation) for job in problem.jobs for step in job.steps if step.work_skill}
+    free, rows = dict.fromkeys((operator.id for operator in problem.operators), 0), []
+    for task in sorted(plan, key=lambda task: task.start):
+        if (task.order, task.operation) in attended:
+            operator = min(free, key=free.get)
+            free[operator] = task.end
+            task = task._replace(attendance=(Attendance(operator, "work", task.start, task.end),))
+        rows.append(task)
+    return tuple(rows)

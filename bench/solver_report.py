@@ -11,17 +11,17 @@ _NAMES = {"search": "replan", "pyjobshop": "PyJobShop", "rule": "Rule"}
 _FJSP_COLUMNS = [("search", 0.1), ("search", 1), ("search", 10), ("pyjobshop", 1), ("pyjobshop", 10), ("rule", 0)]
 
 
-def _table(head, rows):
+def table(head, rows):
     lines = [head, ["---"] + ["--:"] * (len(head) - 1), *rows]
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def _number(value):
+def number(value):
     return "no plan" if value is None else f"{value:,.2f}".removesuffix(".00")
 
 
-def _title(method, seconds):
-    return f"{_NAMES[method]} {seconds} s" if seconds else _NAMES[method]
+def title(method, seconds):
+    return f"{_NAMES[method]} {seconds:g} s" if seconds else _NAMES[method]
 
 
 def _gaps(done, best, method, seconds):
@@ -32,13 +32,13 @@ def _gaps(done, best, method, seconds):
 
 def _fjsp(done, best):
     rows = [
-        [name, _number(best[name]), *(_number(done["fjsp", name, *column]["value"]) for column in _FJSP_COLUMNS)]
+        [name, number(best[name]), *(number(done["fjsp", name, *column]["value"]) for column in _FJSP_COLUMNS)]
         for name in best
     ]
     gaps = [_gaps(done, best, *column) for column in _FJSP_COLUMNS]
     rows.append(["**Mean gap**", "", *(f"**{statistics.mean(column):.2f} %**" for column in gaps)])
     rows.append(["Instances with a plan", "", *(str(len(column)) for column in gaps)])
-    return _table(["Instance", "Best known", *(_title(*column) for column in _FJSP_COLUMNS)], rows)
+    return table(["Instance", "Best known", *(title(*column) for column in _FJSP_COLUMNS)], rows)
 
 
 def _plants(done):
@@ -47,8 +47,8 @@ def _plants(done):
         columns = [("rule", 0), ("pyjobshop", 10), ("search", 0.1), ("search", 1), ("search", longest)]
         runs = [done.get(("plants", name, *column)) for column in columns]
         share = f"{100 * runs[-1]['value'] / runs[0]['value']:.0f} %"
-        rows.append([name, *(_number(run["value"]) if run else "not run" for run in runs), share])
-    return _table(["Shop", "Rule", "PyJobShop 10 s", "replan 0.1 s", "1 s", "10 s (30 s)", "Of the rule"], rows)
+        rows.append([name, *(number(run["value"]) if run else "not run" for run in runs), share])
+    return table(["Shop", "Rule", "PyJobShop 10 s", "replan 0.1 s", "1 s", "10 s (30 s)", "Of the rule"], rows)
 
 
 def _growth(done):
@@ -57,12 +57,12 @@ def _growth(done):
         for key, run in done.items()
         if key[0] == "growth"
     ]
-    return _table(["Shop", "First plan", "Memory added", "Peak of the process"], rows)
+    return table(["Shop", "First plan", "Memory added", "Peak of the process"], rows)
 
 
 def _starts(done):
     run = done["start", "kernels", "compile", 0]
-    return _table(["Start", "Seconds"], [["The first", f"{run['first']:.1f}"], ["A later one", f"{run['later']:.1f}"]])
+    return table(["Start", "Seconds"], [["The first", f"{run['first']:.1f}"], ["A later one", f"{run['later']:.1f}"]])
 
 
 def _plot(done, best, path):
@@ -91,9 +91,13 @@ def write_report(done, data, page):
         best = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
     tables = {"fjsp": _fjsp(done, best), "plants": _plants(done)}
     tables |= {"growth": _growth(done), "start": _starts(done)}
-    text = page.read_text() if page.exists() else "".join(f"<!-- {name} -->\n<!-- end -->\n" for name in tables)
-    for name, table in tables.items():
-        text = re.sub(rf"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1\n{table}\n\n\2", text, flags=re.DOTALL)
-    page.write_text(text)
+    fill_in(page, tables)
     _plot(done, best, page.with_suffix(".png"))
     print(f"Wrote {page} and its plot.")
+
+
+def fill_in(page, tables):
+    text = page.read_text() if page.exists() else "".join(f"<!-- {name} -->\n<!-- end -->\n" for name in tables)
+    for name, lines in tables.items():
+        text = re.sub(rf"(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1\n{lines}\n\n\2", text, flags=re.DOTALL)
+    page.write_text(text)
