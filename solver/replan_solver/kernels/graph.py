@@ -16,8 +16,14 @@ class Graph(Struct):
     tables: Tables
     has_setups: int
     count: int
+    low: int
+    high: int
+    """Only tasks from the position `low` up to `high` move. Later ends and earlier tails are not kept current."""
     makespan: int
+    """Over the paths through those tasks."""
     load: int
+    machine_load: Ints
+    """By machine."""
     sequence: Ints
     position: Ints
     option: Ints
@@ -76,6 +82,7 @@ def link(g: Graph, task: int, option: int, before: int) -> None:
     g.option[task], g.machine[task] = option, g.tables.machine[option]
     g.work[task] = work_of(g.tables, option, g.pieces[task])
     g.load += g.work[task]
+    g.machine_load[g.machine[task]] += g.work[task]
     g.before[task], g.after[task] = before, after
     g.after[before] = g.before[after] = task
 
@@ -84,6 +91,7 @@ def link(g: Graph, task: int, option: int, before: int) -> None:
 def unlink(g: Graph, task: int) -> None:
     g.after[g.before[task]], g.before[g.after[task]] = g.after[task], g.before[task]
     g.load -= g.work[task]
+    g.machine_load[g.machine[task]] -= g.work[task]
 
 
 @inline
@@ -99,18 +107,23 @@ def _tail(g: Graph, task: int) -> int:
     return int(g.work[task] + max(g.tail[on_machine] + g.setup[on_machine], g.tail[in_lot] + g.lag[in_lot]))
 
 
+@inline
+def path_through(g: Graph, task: int) -> int:
+    return int(g.end[task] - g.work[task] + g.tail[task])
+
+
 @kernel
 def _time_with_needs(g: Graph, first: int, last: int) -> None:
     """The tasks of unused lots have no end and no tail."""
     waits = g.tables.setup_needs_part
-    for position in range(first, g.count):
+    for position in range(first, g.high):
         task, ready = g.sequence[position], -NEVER
         at = g.first_part[task]
         while at < g.first_part[task + 1]:
             ready, at = max(ready, g.end[g.part[at]]), at + 1
         g.parts_ready[task] = ready
         g.end[task] = max(earliest_end(g, task), ready + g.setup[task] * waits + g.work[task])
-    for position in range(last, -1, -1):
+    for position in range(last, g.low - 1, -1):
         task, tail = g.sequence[position], 0
         at = g.first_assembly[task]
         while at < g.first_assembly[task + 1]:
@@ -126,13 +139,17 @@ def time_graph(g: Graph, first: int, last: int) -> None:
     if p.has_needs:
         _time_with_needs(g, first, last)
     else:
-        for position in range(first, g.count):
+        for position in range(first, g.high):
             g.end[g.sequence[position]] = earliest_end(g, g.sequence[position])
-        for position in range(last, -1, -1):
+        for position in range(last, g.low - 1, -1):
             g.tail[g.sequence[position]] = _tail(g, g.sequence[position])
     makespan = 0
-    for head in range(p.tasks, p.tasks + p.machines):
-        makespan = max(makespan, g.end[g.before[head]] if g.before[head] != head else 0)
+    if g.high - g.low < g.count:
+        for position in range(g.low, g.high):
+            makespan = max(makespan, path_through(g, g.sequence[position]))
+    else:
+        for head in range(p.tasks, p.tasks + p.machines):
+            makespan = max(makespan, g.end[g.before[head]] if g.before[head] != head else 0)
     g.makespan = makespan
 
 
@@ -143,7 +160,7 @@ def link_graph(g: Graph, draft: Draft) -> None:
     for machine in range(p.machines):
         head = p.tasks + machine
         g.before[head] = g.after[head] = head
-        g.end[head] = p.free_at[machine]
+        g.end[head], g.machine_load[machine] = p.free_at[machine], 0
     for lot in range(p.lots):
         g.end[p.tasks + p.machines + lot] = p.release[lot]
         g.machine[p.tasks + p.machines + lot] = p.stands_at[lot]
@@ -158,12 +175,13 @@ def link_graph(g: Graph, draft: Draft) -> None:
             g.pieces[task] = draft.size[p.lot[task]] - p.through[task]
             link(g, task, draft.option[task], g.before[p.tasks + p.machine[draft.option[task]]])
             refresh(g, task)
+    g.low, g.high = 0, g.count
 
 
 @kernel
 def save_graph(g: Graph, draft: Draft) -> None:
     """Only options and sequence, since no search on a graph changes lots."""
-    for index in range(g.count):
+    for index in range(g.low, g.high):
         task = draft.sequence[index] = g.sequence[index]
         draft.option[task] = g.option[task]
     draft.count = g.count
@@ -217,4 +235,4 @@ def move(g: Graph, task: int, option: int, before: int) -> None:
         for node in (task, left, after, p.lot_after[task]):
             refresh(g, node)
             last = max(last, g.position[node])
-    time_graph(g, first, last)
+    time_graph(g, first, min(last, g.high - 1))

@@ -1,6 +1,8 @@
 """A population of plans, each the result of a tabu search, in which every new plan starts between two others."""
 
+import math
 from collections.abc import Callable
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,12 @@ _MOVES, _SIZE, _PATIENCE = 400_000, 8, 2000
 """For a budget of so many moves: the size of the population, and the moves without gain that end a tabu search."""
 _LEAST_PATIENCE = 2
 """For each task. A large shop gains more from going on than from another start."""
+_WINDOW, _WINDOW_PATIENCE = 2500, 3000
+"""In a shop of more than twice so many tasks, the tasks that move at a time; and the moves without gain for them."""
+_WINDOW_STALLS = 10
+"""Such moves are cheap, and each stretch needs its turn, so the whole search has this many times the patience."""
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+"""Steps of this share of a plan cover it evenly."""
 _BY_LOTS, _FLIP = 0.5, 0.15
 _SPREAD = 0.05
 """At first no two plans are kept that differ in less than this share of their tasks. It falls to 0."""
@@ -36,8 +44,37 @@ class Individual(NamedTuple):
 def descend(tabu: Tabu, budget: Budget, patience: int, bound: int, on_best: Callable[[], bool]) -> None:
     """Search from `tabu.best` until it stalls."""
     begin_tabu(tabu)
+    if tabu.graph.count > 2 * _WINDOW:
+        _descend_by_windows(tabu, budget, patience, bound, on_best)
+        return
     while (iterations := budget.next_iterations()) and (done := tabu_search(tabu, iterations, patience, bound, EFFORT)):
         budget.worker.iterations += done
+        if on_best():
+            return
+
+
+def _descend_by_windows(tabu: Tabu, budget: Budget, patience: int, bound: int, on_best: Callable[[], bool]) -> None:
+    """Search one stretch of time after another, so that a move times only the tasks of that stretch."""
+    g, worker, stalled, kept = tabu.graph, budget.worker, 0, Draft(tabu.graph.tables)
+    for turn in count():
+        least, tasks = g.makespan, g.sequence[: g.count]
+        if stalled >= _WINDOW_STALLS * patience or least <= bound or not budget.next_iterations():
+            return
+        tabu.best.sequence[: g.count] = tasks[np.argsort((g.end - g.work)[tasks], kind="stable")]
+        kept.take(tabu.best)
+        begin_tabu(tabu)
+        middle = int(turn * _GOLDEN_RATIO % 1 * g.count)
+        g.low = max(0, min(middle - _WINDOW // 2, g.count - _WINDOW))
+        g.high = g.low + _WINDOW
+        while done := tabu_search(tabu, budget.next_iterations(), _WINDOW_PATIENCE, bound, 8 * EFFORT):
+            worker.iterations += done
+            stalled += done
+        begin_tabu(tabu)
+        if g.makespan > least:
+            # With setups, a move can lengthen a path that passes the stretch by.
+            tabu.best.take(kept)
+            begin_tabu(tabu)
+        stalled = 0 if g.makespan < least else stalled
         if on_best():
             return
 

@@ -99,7 +99,9 @@ class SearchThread:
     def _construct(self) -> None:
         """Dispatch with random settings, and then mostly with ones near the best."""
         p, worker, tries = self.tables, self.worker, 0
-        budget, most_lots = Budget(worker, _DISPATCHING, 50 * p.tasks), int(np.diff(p.first_lot).max())
+        most_lots = int(np.diff(p.first_lot).max())
+        # A population soon leaves its first plan behind.
+        budget = Budget(worker, _DISPATCHING, (5 if self.tabu and most_lots == 1 else 50) * p.tasks)
         best, least = Setting(), self.search_setup.key(self.best.measure)
         while budget.next_iterations():
             tries += 1

@@ -16,9 +16,10 @@ from replan_solver.kernels.serial.search import Serial
 from replan_solver.kernels.single_machine import SingleMachine
 from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
 from replan_solver.problem import ResolvedOperator
-from replan_solver.search import search
+from replan_solver.search import evolution, search
 from replan_solver.search.fast_annealing import fast_annealing
-from replan_solver.stopping import Stop
+from replan_solver.search.workers import Budget, WorkerPool
+from replan_solver.stopping import Countdown, Stop
 from tests.solver.search.plain_problems import dispatched, on_one_machine, plain_problem, with_needs, with_pools
 from tests.solver.small_floors import floor, orders, step
 
@@ -101,6 +102,22 @@ def test_the_tabu_search_times_assemblies_truly():
         load(schedule, draft)
         tasks = g.sequence[: g.count]
         assert schedule.end[tasks].tolist() == g.end[tasks].tolist(), seed
+
+
+def test_a_search_by_stretches_of_time_loses_nothing_and_gains(monkeypatch):
+    monkeypatch.setattr(evolution, "_WINDOW", 12)
+    monkeypatch.setattr(evolution, "_WINDOW_PATIENCE", 20)
+    gains = []
+    for seed in range(40):
+        _, schedule, draft = dispatched(SHOPS["assemblies"](random.Random(seed), 30))
+        tabu, first = Tabu(schedule.tables, Rng(seed)), schedule.measure[m.MAKESPAN]
+        tabu.best.take(draft)
+        worker = WorkerPool(Countdown(Stop(iterations=600)), 1).workers[0]
+        evolution.descend(tabu, Budget(worker, 1, 600), 100, 0, lambda: False)
+        load(schedule, tabu.best)
+        assert schedule.measure[m.MAKESPAN] == tabu.least_makespan <= first, seed
+        gains += [tabu.least_makespan < first] * (draft.count > 24)
+    assert np.mean(gains) > 0.8
 
 
 @pytest.mark.parametrize("kind", SHOPS)

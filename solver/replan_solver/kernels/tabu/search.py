@@ -3,7 +3,7 @@
 Moves within a block follow Balas and Vazacopoulos (1998), moves to other machines Mastrolilli and Gambardella (2000).
 """
 
-from replan_solver.kernels.graph import Graph, link_graph, move, save_graph, time_graph
+from replan_solver.kernels.graph import Graph, link_graph, move, path_through, save_graph, time_graph
 from replan_solver.kernels.links import setup_between, transfer_to
 from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.rng import Rng, below
@@ -36,6 +36,8 @@ class Tabu(Struct):
     """By a hash of two tasks that may not come back into that order, or of a task and an option."""
     path: Ints
     length: int
+    passed: Ints
+    """By machine: the last node that is done before the task of the path which was last tried there."""
 
     enough: int
     """Paths shorter than this are equally good."""
@@ -48,7 +50,7 @@ class Tabu(Struct):
     def __init__(self, tables: Tables, rng: Rng) -> None:
         super().__init__()
         self.graph, self.rng, self.best = Graph(tables), rng, Draft(tables)
-        self.fixed_until = ints(tables.tasks)
+        self.fixed_until, self.passed = ints(tables.tasks), ints(tables.machines)
         self.banned_until, self.path = ints(_BANS), ints(tables.tasks + 1)
 
 
@@ -135,11 +137,13 @@ def _later(t: Tabu, task: int, block_end: int, anywhere: bool) -> None:
     """Try the task behind each of the next ones up to the end of its block."""
     g = t.graph
     option, previous, other = g.option[task], g.before[task], g.after[task]
-    end, longest, banned = g.end[previous], 0, False
+    end, longest, banned, rest = g.end[previous], 0, False, g.work[task] + _lot_tail(g, task)
     while _can_go_behind(g, task, other):
         setup = _setup(g, previous, other, g.option[other])
         end = max(end + setup, _ready(g, other, setup)) + g.work[other]
         longest = max(longest, end + _lot_tail(g, other))
+        if end + rest > t.score:
+            return
         banned |= t.banned_until[_ban(other, task)] > t.iteration
         after = g.after[other]
         if anywhere or other == block_end:
@@ -156,10 +160,12 @@ def _later(t: Tabu, task: int, block_end: int, anywhere: bool) -> None:
 def _earlier(t: Tabu, task: int, block_start: int, anywhere: bool) -> None:
     g = t.graph
     option, following, other = g.option[task], g.after[task], g.before[task]
-    tail, longest, banned = g.tail[following], 0, False
+    tail, longest, banned, done = g.tail[following], 0, False, _ready(g, task, 0) + g.work[task]
     while _can_go_ahead(g, task, other):
         tail = max(tail + _setup(g, other, following, g.option[following]), _lot_tail(g, other)) + g.work[other]
         longest = max(longest, _ready(g, other, g.setup[other]) + tail)
+        if done + tail > t.score:
+            return
         banned |= t.banned_until[_ban(task, other)] > t.iteration
         before = g.before[other]
         if anywhere or other == block_start:
@@ -180,6 +186,8 @@ def _elsewhere(t: Tabu, task: int, option: int) -> None:
     machine, leader, follower = p.machine[option], p.lot_before[task], p.lot_after[task]
     head, work = p.tasks + machine, p.unit[option] * g.pieces[task]
     ready, tail, added = g.end[leader], g.tail[follower], work - g.work[task]
+    if g.end[head] + g.machine_load[machine] + work + _LOAD_WEIGHT * (added - g.setup[task]) > t.score:
+        return
     if g.has_setups:
         ready += transfer_to(p, task, g.machine[leader], machine)
         if follower < p.tasks:
@@ -188,15 +196,19 @@ def _elsewhere(t: Tabu, task: int, option: int) -> None:
     if ready + work + tail + _LOAD_WEIGHT * added > t.score:
         return
     banned = t.banned_until[_ban(task, p.tasks + option)] > t.iteration
-    before, after = head, g.after[head]
-    while after != head and g.end[after] <= ready and g.tail[after] > tail:
-        before, after = after, g.after[after]
-    while before == head or _can_go_behind(g, task, before):
-        if after == head or _can_go_ahead(g, task, after):
-            setup, next_setup = _setup(g, before, task, option), _setup(g, task, after, g.option[after])
-            start = max(g.end[before] + setup, ready + setup * p.setup_needs_part)
-            length = start + work + max(tail, g.tail[after] + next_setup)
-            _consider(t, task, option, before, length, added + setup - g.setup[task], banned)
+    before = t.passed[machine]
+    while before != head and (g.end[before] > ready or g.tail[before] <= tail):
+        before = g.before[before]
+    t.passed[machine], after = before, g.after[before]
+    while before == head or g.position[before] < g.high:
+        setup, next_setup = _setup(g, before, task, option), _setup(g, task, after, g.option[after])
+        start = max(g.end[before] + setup, ready + setup * p.setup_needs_part)
+        length, more = start + work + max(tail, g.tail[after] + next_setup), added + setup - g.setup[task]
+        if max(length, t.enough) + _LOAD_WEIGHT * more <= t.score:
+            if before != head and not _can_go_behind(g, task, before):
+                return
+            if after == head or (g.position[after] >= g.low and _can_go_ahead(g, task, after)):
+                _consider(t, task, option, before, length, more, banned)
         if after == head or g.tail[after] <= tail:
             return
         before, after = after, g.after[after]
@@ -207,12 +219,17 @@ def _find_path(t: Tabu) -> None:
     """One of the critical paths, from its end."""
     g = t.graph
     p, task, ties = g.tables, NONE, 0
-    for head in range(p.tasks, p.tasks + p.machines):
+    if g.high - g.low < g.count:
+        position = g.high - 1
+        while path_through(g, g.sequence[position]) < g.makespan:
+            position -= 1
+        task = g.sequence[position]
+    for head in range(p.tasks, p.tasks + p.machines if task == NONE else 0):
         if g.before[head] != head and g.end[g.before[head]] == g.makespan:
             ties += 1
             task = g.before[head] if below(t.rng, ties) == 0 else task
     t.length = 0
-    while task < p.tasks:
+    while task < p.tasks and g.position[task] >= g.low:
         t.path[t.length] = task
         t.length += 1
         on_machine, in_lot = g.before[task], p.lot_before[task]
@@ -244,6 +261,8 @@ def _choose(t: Tabu) -> None:
             if index < first:
                 _earlier(t, t.path[index], t.path[first], anywhere)
         last = first + 1
+    for machine in range(p.machines):
+        t.passed[machine] = g.before[p.tasks + machine]
     for index in range(t.length):
         task = t.path[index]
         for option in range(p.first_option[task], p.last_option[task]):
@@ -295,12 +314,13 @@ def tabu_search(t: Tabu, iterations: int, patience: int, bound: int, effort: int
     It makes none once the makespan is at the bound or has not fallen for `patience` moves.
     """
     g, done = t.graph, 0
+    time_graph(g, g.high, g.low - 1)
     while done < iterations and effort > 0 and t.iteration - t.improved_at < patience and t.least_makespan > bound:
         done += 1
         t.iteration += 1
         _find_path(t)
         _choose(t)
-        effort -= (g.count >> 1) + 16 * t.length
+        effort -= ((g.high - g.low) >> 1) + 16 * t.length
         if t.task != NONE:
             _forbid_return(t)
             move(g, t.task, t.option, t.before)
