@@ -22,7 +22,7 @@ _FIRST_RUN, _FIRST_SWEEPS = 0.04, 300
 """Its share of the budget, and its most iterations for each task. It gives a plan early, and shows the speed."""
 _FEWEST_RUNS = 3
 """With room for fewer on each thread, there is one long run."""
-_WARM = (0.35, 0.6)
+_WARM = (0.45, 0.8)
 """How hot a run on an earlier result begins, against one that is to forget its start."""
 _SPREAD = 2.0
 """At first no two plans are kept whose tasks end less than this many mean tasks apart on average. It falls to 0."""
