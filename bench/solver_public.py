@@ -26,7 +26,7 @@ TUNED_ON = {
     *("la16-13", "la21-13", "la27-13", "la31-13", "la37-13"),
     *("wt_sds_6", "wt_sds_13", "wt_sds_54", "wt_sds_78", "wt_sds_113"),
     *("la19-6", "la21-8", "la24-8", "la29-8", "la37-9", "la39-10"),
-    *("tai_100_100_1", "dct-long-100-10000-1", "dct-short-100-10000-1"),
+    *("tai_100_100_1", "dct-long-100-10000-1", "dct-short-100-10000-1", "ta11", "ta21", "ta31", "ta41"),
 }
 PAGE = Path("docs/design/performance/solver.md")
 

@@ -16,11 +16,13 @@ from replan_solver.search.workers import EFFORT, Budget
 
 _MOVES, _SIZE, _PATIENCE = 400_000, 8, 2000
 """For a budget of so many moves: the size of the population, and the moves without gain that end a tabu search."""
-_LEAST_PATIENCE = 2
+_FLEXIBLE_SIZE, _FLEXIBLE_PATIENCE = 15, 600
+"""Where machines are chosen too, more plans gain more than longer searches."""
+_LEAST_PATIENCE = 1
 """For each task. A large shop gains more from going on than from another start."""
 _WINDOW, _WINDOW_PATIENCE = 2500, 3000
 """In a shop of more than twice so many tasks, the tasks that move at a time; and the moves without gain for them."""
-_WINDOW_STALLS = 10
+_WINDOW_STALLS = 20
 """Such moves are cheap, and each stretch needs its turn, so the whole search has this many times the patience."""
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 """Steps of this share of a plan cover it evenly."""
@@ -116,8 +118,10 @@ class Evolution:
     def _size_and_patience(self, budget: Budget) -> tuple[int, int]:
         """More budget goes in part to more plans and in part to longer searches."""
         iterations = budget.expected_iterations() * len(budget.worker.pool.workers) / _MOVES
-        patience = max(np.clip(_PATIENCE * iterations**0.3, 200, 50_000), _LEAST_PATIENCE * self.tables.tasks)
-        return int(np.clip(_SIZE * iterations**0.4, 2, 40)), int(patience)
+        is_flexible = len(self._choices) > self.tables.tasks
+        size, moves = (_FLEXIBLE_SIZE, _FLEXIBLE_PATIENCE) if is_flexible else (_SIZE, _PATIENCE)
+        patience = max(np.clip(moves * iterations**0.3, 200, 50_000), _LEAST_PATIENCE * self.tables.tasks)
+        return int(np.clip(size * iterations**0.4, 2, 40)), int(patience)
 
     def _best_individual(self) -> Individual:
         begin_tabu(self.tabu)

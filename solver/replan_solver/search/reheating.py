@@ -46,10 +46,13 @@ class Reheating:
     def run(self, best: Draft, budget: Budget, on_best: Callable[[Draft], bool]) -> None:
         """`on_best` keeps `best` current, and may end the search by returning true."""
         worker, length = budget.worker, self.annealing.length
-        start, heat, part = best, 0.5, budget.part(_FIRST_RUN, min(length, _FIRST_SWEEPS * best.count))
+        start, heat, runs = best, 0.5, 1.0
+        part = budget.part(_FIRST_RUN, min(length, _FIRST_SWEEPS * best.count))
         while part.next_iterations():
             hot, cold = self.annealing.cooling(best)
-            self._cool(start, Cooling(max(cold, hot * heat), cold), part, on_best)
+            # A run that is cut short can undo less disorder.
+            cooling = Cooling(hot * heat * min(1, runs) ** 0.35, cold * min(1, runs) ** 0.4)
+            self._cool(start, cooling, part, on_best)
             if self._is_over:
                 return
             runs = part.iterations_in(budget) / length
