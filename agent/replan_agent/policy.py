@@ -81,7 +81,7 @@ class Policy(Record):
     """Of one round of the background search."""
     search_cores: Annotated[float, Field(ge=0.01, le=256)] | None = None
     """The most that the background search may use, such as 0.25."""
-    first_search_time: Span = 2.0
+    first_search_time: Span | None = None
     method: str = "search"
     parameters: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """Of the method."""

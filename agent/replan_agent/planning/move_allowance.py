@@ -7,7 +7,7 @@ import numpy as np
 # From calm over balanced to eager: what a move costs, in mean task durations,
 # and how many moves a trigger allows: a share of the waiting tasks, and some for each task that came or went.
 _EAGERNESS = (0.0, 0.5, 1.0)
-_PRICE = (1.0, 0.25, 0.02)
+_PRICE = (1.0, 0.35, 0.02)
 _SHARE = (0.01, 0.03, 0.5)
 _PER_TASK = (0.5, 2.0, 5.0)
 _LEAST_MOVES = 25

@@ -4,6 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
+from functools import partial
 from itertools import islice
 
 from replan_agent.events.kinds import RETRACTION, Entry, internal_entry, mark_duplicate
@@ -28,13 +29,13 @@ from replan_agent.planning.rehearsal import Rehearsal, contents
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.policy import Policy
 from replan_solver.errors import InputError
-from replan_solver.evaluation.measures import moved_between
+from replan_solver.evaluation.measures import moved
 from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, repair, right_shift
 from replan_solver.incremental.terms import keeps_terms, last_ends, unlimited_machines
 from replan_solver.messages import Text, several
 from replan_solver.methods import DEFAULT_METHOD
-from replan_solver.plan import Plan, TaskKey, queues
+from replan_solver.plan import Plan, TaskKey
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.shop.schema import Shop
@@ -48,7 +49,7 @@ _DRIFTS_AT_ONCE = 8
 _TOLERANCES_BETWEEN_SEARCHES = 10
 """Drift alone starts a search no more often than this."""
 _LARGE = 100
-"""Tasks of a first plan on which the search goes on."""
+"""Tasks of a first plan, or of new orders, that the search plans anew."""
 _ROUNDS_TO_BE_READ = 2.5
 """A plan that has stood for this many times the `search_time` is taken to have been read."""
 _REHEARSALS_KEPT = 8
@@ -224,6 +225,10 @@ class Planner:
             live = build_problem(self.floor, self.resolved_shop, self.ticks(now), tracker.queues, tracker.planned)
             snapshot = Snapshot(live, self.published.version, self._changes)
         is_timed, objective, terms = snapshot is self._snapshot, steered_objective(self.floor), self._terms(now, lead)
+        new = self._allowance.new_orders(now)
+        # A few new orders stand among work that people rely on, which moving them disturbs.
+        if new and sum(len(job.steps) for job in snapshot.live.problem.jobs if job.order in new) >= _LARGE:
+            terms = terms._replace(new_orders=new)
         return Improvement(
             snapshot, self.tracker.waiting, is_timed, objective, terms, self._causes, self.floor.policy, self._search
         )
@@ -270,13 +275,12 @@ class Planner:
 
     def install(self, live: LiveProblem, plan: Plan, reason: Text, now: float) -> None:
         """Make a plan from `make` the published one."""
-        before, after = self.tracker.queues, queues(plan)
+        before = self.tracker.waiting
         if self.published.version:
-            left = sum(map(len, before.values()))
-            self._allowance.turnover += len(self.published.waiting) - left + abs(len(plan) - left)
-        shifted = moved_between(before, after, unlimited_machines(live.problem))
+            self._allowance.turnover += len(self.published.waiting) - len(before) + abs(len(plan) - len(before))
+        shifted = partial(moved, before, plan, unlimited_machines(live.problem))
         self.published = self.published.followed_by(self.floor, live, plan, shifted, reason, now)
-        self.tracker = PlanTracker(self.floor, self.resolved_shop, self.published, after)
+        self.tracker = PlanTracker(self.floor, self.resolved_shop, self.published)
         self._log_cuts(live.problem, plan, now)
         self._snapshot = Snapshot(live, self.published.version, self._changes)
 
@@ -371,7 +375,6 @@ class Planner:
             max_moved=self._allowance.left if policy.method == DEFAULT_METHOD else None,
             unfrozen=unfrozen,
             shown=policy.list_length,
-            new_orders=self._allowance.new_orders(now),
             promised=self._open_promises(),
         )
 

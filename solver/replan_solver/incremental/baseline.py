@@ -19,6 +19,9 @@ from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.plan import Plan
 
+_MARGIN = 2
+"""In mean tasks: an order that is planned to end this close to its due date is at risk."""
+
 Causes = Mapping[str, frozenset[str]]
 """`unavailable`, `restored` and `expedited`, as `repair` takes them."""
 
@@ -27,10 +30,14 @@ class Baseline:
     """`encoded` is `current`, which is valid for its problem. `pause` is called between the long steps."""
 
     def __init__(self, encoded: EncodedPlan, current: Plan, terms: Terms, pause: Callable[[], object]) -> None:
-        self.encoded, self.current, self.terms, self._pause = encoded, current, terms, pause
+        self.encoded, self.current, self.terms, self.pause = encoded, current, terms, pause
         self.encoding, self.tables = encoded.encoding, encoded.encoding.tables
         self._frozen = encoded.frozen(terms.freeze_until, terms.unfrozen)
         self._kept, self._prices = encoded.kept_tasks(self._frozen), prices(encoded, terms)
+
+    def under(self, terms: Terms) -> "Baseline":
+        self.pause()
+        return Baseline(self.encoded, self.current, terms, self.pause)
 
     def annealer(self, rng: Rng) -> Annealer:
         """On the current plan, which is also its best, with a goal in which gains pay for moves."""
@@ -49,17 +56,17 @@ class Baseline:
         if draft := self._repaired(plan, causes, s):
             return draft
         for merge in (behind_held_work,) if s.measure[m.OVERRUN] else (behind_frozen_work, behind_held_work):
-            self._pause()
+            self.pause()
             if draft := self._repaired(merge(problem, self.current, plan, terms), {}, s):
                 return draft
         return None
 
     def _repaired(self, plan: Plan, causes: Causes, s: Schedule) -> Draft | None:
-        self._pause()
+        self.pause()
         encoded = EncodedPlan(self.encoding.problem, plan, causes.get("expedited", frozenset()))
         if encoded.encoding.lot_names != self.encoding.lot_names:
             return None
-        self._pause()
+        self.pause()
         draft, tasks = Draft(self.tables), slice(self.tables.tasks)
         save(repaired(encoded, self.terms.freeze_until, unfrozen=self.terms.unfrozen, **causes), draft)
         load(s, draft)
@@ -68,7 +75,7 @@ class Baseline:
     def _schedule(self) -> Schedule:
         p = self.tables
         s, tasks = schedule_for(self.encoding.problem, p), slice(p.tasks)
-        s.frozen[tasks] = self._frozen
+        s.frozen[tasks], s.margin = self._frozen, _MARGIN * p.mean_work
         resume(s, self._kept)
         s.limit[tasks] = self._limits(s.end[tasks])
         s.base_machine[tasks], s.base_before[:], s.base_size[:] = s.machine[tasks], s.before, s.size

@@ -8,7 +8,7 @@ from replan_solver.incremental.baseline import Baseline, Causes
 from replan_solver.incremental.near_search import descend, search_near
 from replan_solver.incremental.runs import Run
 from replan_solver.incremental.terms import Terms, moves_paid_for
-from replan_solver.incremental.wide_search import WideSearch, WideState, wide_terms
+from replan_solver.incremental.wide_search import WideState, wide_searches
 from replan_solver.kernels import compile_kernels
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.annealing.annealer import Annealer, refresh_annealer
@@ -80,7 +80,7 @@ def improve_further(
     if moves is None:
         return Round(state._replace(best=None))
     if search.has_wide_gain:
-        state = state._replace(wide=state.wide._replace(fruitless=0), goes_on=True)
+        state = state._replace(wide=state.wide._replace(gains=state.wide.gains + 1, fruitless=0), goes_on=True)
     return Round(state, state.best, moves)
 
 
@@ -93,7 +93,7 @@ class _Round:
         self._runs: list[Run | None] = [None for _ in rngs]
         self._is_found = state.best is not None and self._take_up_best(state.best, causes)
         self._wide_state = state.wide.facing(frozenset(job.order for job in baseline.encoding.jobs), causes)
-        self._wide = [] if self._wide_state.rests else self._take_up_wide(causes, rngs)
+        self._wide = wide_searches(baseline, self._wide_state, causes, rngs)
         self._broken_off = None
         if state.near and not self._wide:
             (run, plan), first = state.near, self._near[0]
@@ -143,18 +143,6 @@ class _Round:
                 return True
             annealer.goal.max_moved = most
         return False
-
-    def _take_up_wide(self, causes: Causes, rngs: list[Rng]) -> list[WideSearch]:
-        near, state = self._baseline, self._wide_state
-        if (terms := wide_terms(near.encoded, near.terms)) is None:
-            return []
-        self._pause()
-        baseline = Baseline(near.encoded, near.current, terms, self._pause)
-        searches = [WideSearch(baseline, rng, state) for rng in rngs]
-        draft = baseline.carried_over(state.plan, causes, searches[0].schedule) if state.plan else None
-        for search in searches:
-            search.take_up(draft)
-        return searches
 
 
 def _load_best(annealer: Annealer) -> float:

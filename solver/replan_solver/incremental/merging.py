@@ -1,7 +1,6 @@
 """Putting another plan behind the part of the current plan that has to stay."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import pairwise
 
 from replan_solver.incremental.terms import Terms, frozen_tasks, locked_tasks, rush_orders
@@ -16,13 +15,20 @@ def behind_frozen_work(problem: Problem, current: Plan, other: Plan, terms: Term
 
 def behind_held_work(problem: Problem, current: Plan, other: Plan, terms: Terms) -> Plan:
     """The same, where rush tasks, locked tasks and promised orders stay too."""
+    return _behind(current, held_work(problem, current, terms), other, terms)
+
+
+def held_work(problem: Problem, current: Plan, terms: Terms) -> set[TaskKey]:
+    """The tasks that may not be delayed, and all that they wait for."""
     orders, locked = rush_orders(problem) | terms.promised.keys(), locked_tasks(problem)
-    held = [task for task in current if task.order in orders or task[:3] in locked]
-    return _behind(current, _with_all_ahead(problem, current, (*frozen_tasks(current, terms), *held)), other, terms)
+    held = [task for task in current if task.order in orders or task[:3] in locked] if orders or locked else ()
+    return _with_all_ahead(problem, current, (*frozen_tasks(current, terms), *held))
 
 
-def _with_all_ahead(problem: Problem, plan: Plan, tasks: Iterable[Task]) -> set[TaskKey]:
+def _with_all_ahead(problem: Problem, plan: Plan, tasks: Plan) -> set[TaskKey]:
     """With the tasks that they wait for, however indirectly: in queues, in lots, and as parts."""
+    latest = max((task.start for task in tasks), default=0)
+    plan = tuple(task for task in plan if task.start <= latest)
     ahead: dict[TaskKey, list[Task]] = defaultdict(list)
     by_machine, lots = queues(plan), defaultdict[tuple[str, int], list[Task]](list)
     for task in sorted(plan, key=lambda task: task.start):

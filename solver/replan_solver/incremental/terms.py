@@ -22,8 +22,9 @@ _LOWER_RANK_VALUE = 0.3
 """A gain in a measure below the first counts for this share of its time."""
 _LATENESS_VALUE = 4.0
 """Planned lateness counts for this many times its time, since work that has yet to arrive will add to it."""
-_RISK = 0.1
-_NEAREST, _UNSEEN = 3.0, 0.02
+_RISK, _COMPLETION = 0.3, 0.03
+"""Against lateness. They pay for no move, and choose among the plans that do pay."""
+_NEAREST, _UNSEEN = 2.5, 0.02
 """How many times the price a task costs that begins now, and one that nobody relies on."""
 
 
@@ -35,7 +36,7 @@ class Terms(NamedTuple):
     price: float
     """What moving one task costs, in mean task durations."""
     near_until: int
-    """From here to now, the price of moving any task rises to three times as much."""
+    """From here to now, the price of moving any task rises to 2.5 times as much."""
     max_moved: int | None = None
     """Unseen tasks do not count."""
     unfrozen: frozenset[TaskKey] = frozenset()
@@ -69,7 +70,7 @@ def prices(encoded: EncodedPlan, terms: Terms) -> Ints:
 
 
 def _mean_work(encoded: EncodedPlan) -> float:
-    """Days at a subcontractor say nothing about what a move disturbs, so they count only where there is nothing else."""
+    """Days at a subcontractor say nothing about a move, so they count only where there is nothing else."""
     p, known = encoded.encoding.tables, encoded.known
     option, in_house = encoded.option[known], p.unlimited[encoded.machine[known]] == 0
     work = p.lot_time[option] + p.unit[option] * (encoded.size[p.lot] - p.through)[known]
@@ -89,6 +90,7 @@ def paying_goal(encoded: EncodedPlan, terms: Terms) -> Goal:
         goal.value[m.SHORTFALL] = scale[m.SHORTFALL]
     goal.rate[m.PRICE] = 1
     goal.rate[m.RISK] = _RISK * goal.value[list(LATENESS)].sum()
+    goal.rate[m.COMPLETION] = _COMPLETION * goal.value[list(LATENESS)].sum()
     # A measure that is free to get worse, because a higher one gained, should not do so for nothing.
     goal.rate[ranked] += 0.03 * goal.value[ranked]
     return goal

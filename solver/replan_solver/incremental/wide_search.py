@@ -1,11 +1,13 @@
 """Planning anew the part of a plan that nobody relies on, in ever longer runs."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
 from replan_solver.incremental.baseline import Baseline, Causes
+from replan_solver.incremental.free_work import FreeWork
 from replan_solver.incremental.near_search import cold
 from replan_solver.incremental.runs import Run
 from replan_solver.incremental.terms import Terms, unseen
@@ -19,9 +21,11 @@ from replan_solver.kernels.runtime.rng import Rng
 from replan_solver.kernels.runtime.structs import Floats, Ints
 from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.plan import Plan
-from replan_solver.search.construction import Setting, build
+from replan_solver.search.construction import Setting, build, varied
 from replan_solver.search.cooling import Cooling
-from replan_solver.search.workers import Worker
+from replan_solver.search.fast_annealing import FastAnnealing, fast_annealing
+from replan_solver.search.structure import Structure
+from replan_solver.search.workers import EFFORT, Worker
 
 _FEWEST_TASKS = 100
 """Fewer unseen tasks than this are within the reach of the near search."""
@@ -37,8 +41,12 @@ _HIGHER, _LOWER = 10.0, 0.02
 _HOTTEST, _HOTTEST_FOR_ORDERS = 0.15, 1.2
 """In mean task durations. A move delays many orders at once, so sums over orders take more heat."""
 _SWEEPS_FOR_HOTTEST, _HOT_TO_COLD = 3000, 12
-_POLISHING = 0.95
-"""From this share of its length on, a run takes back the moves that do not pay."""
+_WARMTH, _COLDEST = (0.3, 0.6), 1.0
+"""Against the fast kernel's own temperatures, which are for a run that is to forget its start."""
+_LAST_PART = 0.95
+"""From this share of its length on, a run looks for the plan that it will offer."""
+_FIRST_GAINS = 3
+"""After so many plans it leaves near work alone."""
 
 
 class WideState(NamedTuple):
@@ -52,6 +60,9 @@ class WideState(NamedTuple):
     plan: Plan | None = None
     """Where the run stands, or where the last one ended."""
     run: Run | None = None
+    gains: int = 0
+    may_be_plain: bool = True
+    """Whether the fast kernel is worth trying."""
     fruitless: int = 0
     """Runs since the last one whose plan was worth its moves."""
 
@@ -62,15 +73,15 @@ class WideState(NamedTuple):
     def facing(self, orders: frozenset[str], causes: Causes) -> "WideState":
         """It starts over when many orders are new, and wakes when a machine comes or goes."""
         if len(orders - self.orders) > _TURNOVER * len(self.orders):
-            return self._replace(orders=orders, dispatches=0, fruitless=0)
+            return self._replace(orders=orders, dispatches=0, gains=0, may_be_plain=True, fruitless=0)
         return self._replace(fruitless=0) if causes.get("unavailable") or causes.get("restored") else self
 
 
-def wide_terms(encoded: EncodedPlan, terms: Terms) -> Terms | None:
+def _wide_terms(encoded: EncodedPlan, terms: Terms, spares_near_work: bool) -> Terms | None:
     """Terms under which any change keeps within `max_moved`; None if they leave too little that is unseen."""
     is_unseen = unseen(encoded, terms)
     seen = np.sort(encoded.setup_start[encoded.known & ~is_unseen])
-    until = terms.freeze_until
+    until = max(terms.freeze_until, terms.near_until) if spares_near_work else terms.freeze_until
     if terms.max_moved is not None and len(seen) > terms.max_moved:
         until = max(until, int(seen[-terms.max_moved - 1]) + 1)
     if (encoded.known & is_unseen & (encoded.setup_start >= until)).sum() < _FEWEST_TASKS:
@@ -79,95 +90,192 @@ def wide_terms(encoded: EncodedPlan, terms: Terms) -> Terms | None:
     return terms._replace(freeze_until=until, max_moved=None, unfrozen=unfrozen)
 
 
-class WideSearch:
+class WideSearch(ABC):
     """One thread's, on one problem. What it finds that pays is the best of `paying`."""
 
     def __init__(self, baseline: Baseline, rng: Rng, state: WideState) -> None:
         self._baseline, self.state = baseline, state
         self.paying = baseline.annealer(rng)
-        self.schedule, self._current = self.paying.schedule, Draft(baseline.tables)
-        save(self.schedule, self._current)
-        self._level, self._goal = _steering(self.paying)
-        self._steered = Annealer(self.schedule, self._goal, rng)
-        self._has_plan = False
 
-    def take_up(self, draft: Draft | None) -> None:
-        """Go on from the state's plan as it was carried over."""
-        if draft:
-            load(self.schedule, draft)
-            self._has_plan = True
-        else:
-            load(self.schedule, self._current)
-
+    @abstractmethod
     def cost(self) -> float:
         """Of the plan where it stands, its moves aside."""
-        return self._cost(self.schedule.measure)
 
-    def plan(self) -> Plan | None:
-        return self._baseline.encoding.plan_of(self.schedule) if self._has_plan else None
+    @abstractmethod
+    def plan(self) -> Plan:
+        """Where it stands."""
+
+    @abstractmethod
+    def _begin_run(self, length: int, worker: Worker) -> Run | None:
+        """From where the last one ended, unless the current plan is better. None if it has to be asked again."""
+
+    @abstractmethod
+    def _advanced(self, run: Run, worker: Worker) -> Run:
+        """To its end, or until the worker has to stop."""
 
     def search(self, worker: Worker) -> None:
         """Until the worker has to stop, or a run has ended with a plan that pays."""
         while not (self.state.rests or self.paying.bests or worker.over()):
             run = self.state.run
             if run is None or run.is_over:
-                if self.state.dispatches < _DISPATCHES:
-                    self._dispatch(worker)
-                    continue
-                run = self._next_run(worker, run)
-            self._advance(run, worker)
+                length = int(_GROWTH * run.length) if run else self._first_length(worker)
+                run = self._begin_run(min(length, _MOST_SWEEPS * self._baseline.tables.tasks, _MOST_ITERATIONS), worker)
+            if run:
+                run = self._advanced(run, worker)
+                self.state = self.state._replace(run=run, fruitless=self.state.fruitless + run.is_over)
 
-    def _dispatch(self, worker: Worker) -> None:
-        """Annealing keeps the rough order of the orders, so it needs a good one to begin with."""
-        baseline, state = self._baseline, self.state
-        p = baseline.tables
-        s = schedule_for(baseline.encoding.problem, p)
-        dispatcher, most_lots = Dispatcher(s, self._goal), int(np.diff(p.first_lot).max())
-        random = np.random.default_rng([state.dispatches, worker.index])
-        setting, count = state.setting, state.dispatches
-        build(dispatcher, setting)
-        least = self._cost(s.measure)
-        while count < _DISPATCHES:
-            other = _varied(setting, random, most_lots)
-            if worker.over() or not build(dispatcher, other, worker.pool.countdown):
-                self.state = state._replace(setting=setting, dispatches=count)
-                return
-            worker.iterations, count = worker.iterations + p.tasks, count + 1
-            if self._cost(s.measure) < least:
-                setting, least = other, self._cost(s.measure)
-        build(dispatcher, setting)
-        self.take_up(baseline.carried_over(baseline.encoding.plan_of(s), {}, self.schedule))
-        self.state = state._replace(setting=setting, dispatches=count, run=self._run_of(_first_length(worker, p.tasks)))
+    def _first_length(self, worker: Worker) -> int:
+        tasks = self._baseline.tables.tasks
+        return min(_FIRST_SWEEPS * tasks, _FIRST_ITERATIONS, max(tasks, worker.budget))
 
-    def _next_run(self, worker: Worker, last: Run | None) -> Run:
-        if self.cost() > self._cost(self._current.measure):
-            load(self.schedule, self._current)
-        return self._run_of(int(_GROWTH * last.length) if last else _first_length(worker, self.schedule.tables.tasks))
 
-    def _run_of(self, length: int) -> Run:
+class _ByAnnealing(WideSearch):
+    """For every rule and objective."""
+
+    def __init__(self, baseline: Baseline, rng: Rng, state: WideState) -> None:
+        super().__init__(baseline, rng, state)
+        self.schedule, self._current = self.paying.schedule, Draft(baseline.tables)
+        save(self.schedule, self._current)
+        self._level, self._goal = _steering(self.paying)
+        self._steered = Annealer(self.schedule, self._goal, rng)
+
+    def take_up(self, draft: Draft | None) -> None:
+        load(self.schedule, draft or self._current)
+
+    def cost(self) -> float:
+        return self._cost(self.schedule.measure)
+
+    def plan(self) -> Plan:
+        return self._baseline.encoding.plan_of(self.schedule)
+
+    def _begin_run(self, length: int, worker: Worker) -> Run | None:
         """The longer a run, the more disorder it can undo."""
-        p, rates, tasks = self.schedule.tables, self._level, self._current.count
-        length = min(length, _MOST_SWEEPS * tasks, _MOST_ITERATIONS)
+        if self.state.dispatches < _DISPATCHES:
+            if not self._dispatches(worker):
+                return None
+            length = self._first_length(worker)
+        elif self.cost() > self._cost(self._current.measure):
+            load(self.schedule, self._current)
+        p, rates = self.schedule.tables, self._level
         by_orders = rates[m.TARDINESS] + rates[m.WEIGHTED_TARDINESS] * p.weight.mean() + rates[m.PRIORITY_FLOW]
         task = p.mean_work * p.jobs / np.count_nonzero(self._current.size)
-        hot = (
-            task
-            * max(_HOTTEST, _HOTTEST_FOR_ORDERS * by_orders)
-            * min(1, math.sqrt(length / tasks / _SWEEPS_FOR_HOTTEST))
-        )
+        warmth = min(1, math.sqrt(length / self._current.count / _SWEEPS_FOR_HOTTEST))
+        hot = task * max(_HOTTEST, _HOTTEST_FOR_ORDERS * by_orders) * warmth
         return Run(Cooling(hot, hot / _HOT_TO_COLD), length)
 
-    def _advance(self, run: Run, worker: Worker) -> None:
-        self._has_plan = True
+    def _dispatches(self, worker: Worker) -> bool:
+        """Annealing keeps the rough order of the orders, so it needs a good one to begin with. False until it has."""
+        baseline, p = self._baseline, self._baseline.tables
+        s = schedule_for(baseline.encoding.problem, p)
+        dispatcher, most_lots = Dispatcher(s, self._goal), int(np.diff(p.first_lot).max())
+        random = np.random.default_rng([self.state.dispatches, worker.index])
+        build(dispatcher, self.state.setting)
+        least = self._cost(s.measure)
+        while self.state.dispatches < _DISPATCHES:
+            setting = varied(self.state.setting, random, most_lots)
+            if worker.over() or not build(dispatcher, setting, worker.pool.countdown):
+                return False
+            worker.iterations += p.tasks
+            self.state = self.state._replace(dispatches=self.state.dispatches + 1)
+            if self._cost(s.measure) < least:
+                self.state, least = self.state._replace(setting=setting), self._cost(s.measure)
+        build(dispatcher, self.state.setting)
+        self.take_up(baseline.carried_over(baseline.encoding.plan_of(s), {}, self.schedule))
+        return True
+
+    def _advanced(self, run: Run, worker: Worker) -> Run:
         save(self.schedule, self._steered.best)
-        run = run.advanced(self._steered, worker, _POLISHING)
-        if run.done >= round(_POLISHING * run.length):
-            polishing = run._replace(cooling=Cooling(cold(self.paying), cold(self.paying)))
-            run = run._replace(done=polishing.advanced(self.paying, worker).done)
-        self.state = self.state._replace(run=run, fruitless=self.state.fruitless + run.is_over)
+        run = run.annealed(self._steered, worker, _LAST_PART)
+        if run.done < round(_LAST_PART * run.length):
+            return run
+        polishing = run._replace(cooling=Cooling(cold(self.paying), cold(self.paying)))
+        return run._replace(done=polishing.annealed(self.paying, worker).done)
 
     def _cost(self, measure: Ints) -> float:
         return float(self._goal.rate @ measure - self._goal.rate[m.PRICE] * measure[m.PRICE])
+
+
+class _ByFastKernel(WideSearch):
+    """For plain shops with due dates, several times as fast. Moves get their price only when a run has ended."""
+
+    def __init__(
+        self, baseline: Baseline, rng: Rng, state: WideState, free_work: FreeWork, kernel: FastAnnealing, start: Draft
+    ) -> None:
+        super().__init__(baseline, rng, state)
+        self._free_work, self._kernel = free_work, kernel
+        self._begin_with(start)
+
+    def cost(self) -> float:
+        return self._kernel.state.least
+
+    def plan(self) -> Plan:
+        return self._free_work.plan_of(self._kernel.state.best)
+
+    def _begin_with(self, draft: Draft) -> None:
+        self._kernel.state.best.take(draft)
+        self._kernel.run(True, 0, 0)
+
+    def _begin_run(self, length: int, worker: Worker) -> Run:
+        current, last = self._free_work.draft_of(self._baseline.current), Draft(self._free_work.tables)
+        last.take(self._kernel.state.best)
+        hot, coldest = self._kernel.cooling(current)
+        self._begin_with(last)
+        cost = self.cost()
+        self._begin_with(current)
+        if cost < self.cost():
+            self._begin_with(last)
+        warmth = np.clip(math.sqrt(length / self._free_work.tables.tasks / _SWEEPS_FOR_HOTTEST), *_WARMTH)
+        return Run(Cooling(hot * warmth, coldest * _COLDEST), length)
+
+    def _advanced(self, run: Run, worker: Worker) -> Run:
+        state = self._kernel.state
+
+        def step(temperature: float, iterations: int) -> int:
+            state.temperature = temperature
+            return self._kernel.run(False, iterations, 2 * EFFORT)
+
+        def forgetting_step(temperature: float, iterations: int) -> int:
+            """The kernel's best is then where the run stands, which is what has to be carried over."""
+            least, state.least = state.least, math.inf
+            done = step(temperature, iterations)
+            state.least = least if state.least == math.inf else state.least
+            return done
+
+        run = run.advanced(forgetting_step, worker, _LAST_PART).advanced(step, worker)
+        if run.is_over and self._baseline.carried_over(self.plan(), {}, self.paying.schedule):
+            temperature = cold(self.paying)
+            Run(Cooling(temperature, temperature), 10 * self._baseline.tables.tasks).annealed(self.paying, worker)
+        return run
+
+
+def wide_searches(near: Baseline, state: WideState, causes: Causes, rngs: list[Rng]) -> list[WideSearch]:
+    """One for each thread, where the state left off; none if it rests or has too little to work on."""
+    if state.rests or (terms := _wide_terms(near.encoded, near.terms, state.gains >= _FIRST_GAINS)) is None:
+        return []
+    baseline = near.under(terms)
+    if state.may_be_plain and (fast := _by_fast_kernel(baseline, state, causes, rngs)):
+        return fast
+    searches = [_ByAnnealing(baseline, rng, state._replace(may_be_plain=False)) for rng in rngs]
+    draft = baseline.carried_over(state.plan, causes, searches[0].schedule) if state.plan else None
+    for search in searches:
+        search.take_up(draft)
+    return list(searches)
+
+
+def _by_fast_kernel(baseline: Baseline, state: WideState, causes: Causes, rngs: list[Rng]) -> list[WideSearch]:
+    problem, p = baseline.encoding.problem, baseline.tables
+    if p.lots > p.jobs or p.has_resources:
+        return []
+    free_work = FreeWork(problem, baseline.current, baseline.terms)
+    if free_work.tables.tasks < _FEWEST_TASKS:
+        return []
+    structure = Structure(free_work.tables, [_steering(baseline.annealer(rngs[0]))[0]])
+    if structure.tardiness_weight is None:
+        return []
+    baseline.pause()
+    start = free_work.draft_of(state.plan or baseline.current, causes)
+    kernels = [(rng, fast_annealing(structure, rng)) for rng in rngs]
+    return [_ByFastKernel(baseline, rng, state, free_work, kernel, start) for rng, kernel in kernels if kernel]
 
 
 def _steering(paying: Annealer) -> tuple[Floats, Goal]:
@@ -187,18 +295,3 @@ def _steering(paying: Annealer) -> tuple[Floats, Goal]:
     rate[m.PRICE] = 1 if paying.goal.weighted_from >= 0 else ranked[first][leading] / value[leading]
     goal.pays, goal.max_moved = 1, paying.goal.max_moved
     return ranked[first], goal
-
-
-def _first_length(worker: Worker, tasks: int) -> int:
-    return min(_FIRST_SWEEPS * tasks, _FIRST_ITERATIONS, max(tasks, worker.budget))
-
-
-def _varied(setting: Setting, random: np.random.Generator, most_lots: int) -> Setting:
-    look_ahead, waste_weight, lead_time_factor = np.exp(random.normal(0, (0.5, 0.4, 0.2)))
-    return setting._replace(
-        lots=int(random.integers(1, most_lots + 1)) if random.random() < 0.3 else min(setting.lots, most_lots),
-        look_ahead=setting.look_ahead * look_ahead,
-        waste_weight=setting.waste_weight * waste_weight,
-        lead_time_factor=setting.lead_time_factor * lead_time_factor,
-        rest_share=float(np.clip(setting.rest_share + random.normal(0, 0.15), 0, 1)),
-    )
