@@ -6,29 +6,23 @@ from replan_agent.floor.work.status import task_name
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.running_tasks import RunningTasks
+from replan_solver.evaluation.plan_columns import queues_of
 from replan_solver.messages import Text
-from replan_solver.plan import Plan, Task, TaskKey, queues
+from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.windows import open_time
 
 
 class PlanTracker:
     """Follows one published plan, and is replaced with it. `queues` has the tasks that still wait. Times are ticks."""
 
-    def __init__(
-        self,
-        floor: Floor,
-        resolved_shop: ResolvedShop,
-        published: PublishedPlan,
-        sorted_out: dict[str, list[Task]] | None = None,
-    ) -> None:
-        """`sorted_out` is the plan's queues, where the caller has them already."""
+    def __init__(self, floor: Floor, resolved_shop: ResolvedShop, published: PublishedPlan) -> None:
         self._floor, self._resolved_shop, self._published = floor, resolved_shop, published
         self._by_key: dict[TaskKey, Task] | None = None
         self._as_published = True
         self._started = {task[:3]: task for task in published.running}
         """As the plan has them."""
         resolved_shop.started = self._started
-        self.queues = sorted_out or queues(published.waiting)
+        self.queues = queues_of(published.waiting)
         """Each machine's tasks that have not started."""
         self._drift: Text | None = None
         self._reported_at: dict[str, int] = {}

@@ -1,6 +1,6 @@
 """Decides what the floor is told: only what differs from what it was told last."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from pydantic_core import from_json, to_json
@@ -31,8 +31,10 @@ class Publisher:
         self.lists = SentLists(floor, told)
         self._version = next((from_json(it.payload)["plan_version"] for it in told if it.channel == "plan"), 0)
         self._review_all = True
+        self._gave_way_at = 0
+        """The plan whose lists were last broken off."""
         self._reviewed: set[ListKey] = set()
-        """By `reordered_lists`, since the last `publish_changes`."""
+        """By `reordered_lists` or `lists_until`, since the last `publish_changes`."""
         self._revision = floor.revision
         self._stocks: dict[str, int] = {}
         self._operators: dict[str, OperatorState] = {}
@@ -42,7 +44,9 @@ class Publisher:
 
     def is_due(self, planner: Planner, now: float, steady: float) -> bool:
         """Whether `publish_changes` may have something to say though nothing has happened."""
-        return not planner.pending_repair.count and bool(self.lists.due(planner.ticks(now), steady))
+        if planner.pending_repair.count:
+            return False
+        return planner.published.version != self._version or bool(self.lists.due(planner.ticks(now), steady))
 
     def reordered_lists(self, planner: Planner, now: float, steady: float) -> Iterator[Message]:
         """Of a new plan, the machines' lists that cannot wait. Each is worded only as it is taken."""
@@ -51,6 +55,27 @@ class Publisher:
             self._reviewed.add((MACHINES, machine))
             if update := self._update_machine(review, machine):
                 yield update.message
+
+    def lists_until(
+        self, is_waited_for: Callable[[], bool], planner: Planner, now: float, steady: float
+    ) -> tuple[list[Message], bool]:
+        """The machines' lists of a new plan that answers nobody, and whether they were broken off for an event.
+
+        The event may bring yet another plan. Else `publish_changes` sends the rest, so each plan gives way only once.
+        """
+        version, messages = planner.published.version, list[Message]()
+        if version in (self._version, self._gave_way_at) or planner.pending_repair.count:
+            return messages, False
+        review = ListReview(self.lists, planner, planner.published.reason, now, steady)
+        known = (key for key in planner.floor.machines if (MACHINES, key) in self.lists.sent)
+        for machine in dict.fromkeys((*self.lists.reordered(planner), *known)):
+            if is_waited_for():
+                self._gave_way_at, self._reviewed = version, set()
+                return messages, True
+            self._reviewed.add((MACHINES, machine))
+            if update := self._update_machine(review, machine):
+                messages.append(update.message)
+        return messages, False
 
     def publish_changes(self, planner: Planner, now: float, steady: float) -> tuple[list[Message], list[Alert]]:
         floor, published = planner.floor, planner.published

@@ -46,6 +46,7 @@ class Agent:
         self.ready = False
         self.transactions = TransactionRunner(store, clock, threads, self._wake)
         self._inbox: queue.Queue[Delivery | None] = queue.Queue(_INBOX)
+        self.transactions.is_waited_for = lambda: not self._inbox.empty()
         self._calls: deque[Callable[[], None]] = deque()
         self._stopping = threading.Event()
         self._in_step = True

@@ -61,6 +61,8 @@ class TransactionRunner:
         self.delivered: deque[int] = deque()
         """Outbox ids that the broker has confirmed. Any thread may append."""
         self.send_ahead: SendAhead | None = None
+        self.is_waited_for: Callable[[], bool] = bool
+        """Whether events have arrived that are not yet taken."""
         self._sent_ahead: list[Message] = []
         """Until they are stored. They outlast a failed transaction, as the floor has seen them."""
         # One core is left to the loop.
@@ -284,8 +286,14 @@ class TransactionRunner:
         transaction.entries += planner.journal.take()
         transaction.orders_revised, planner.orders_revised = planner.orders_revised, {}
         transaction.plan = planner.published if planner.published.version != self._stored_version else None
-        steady = self.clock.monotonic()
-        transaction.messages, transaction.alerts = self.publisher.publish_changes(planner, transaction.now, steady)
+        steady, gave_way = self.clock.monotonic(), False
+        if results == [] and not self._sent_ahead:
+            transaction.messages, gave_way = self.publisher.lists_until(
+                self.is_waited_for, planner, transaction.now, steady
+            )
+        if not gave_way:
+            changes, transaction.alerts = self.publisher.publish_changes(planner, transaction.now, steady)
+            transaction.messages += changes
         if self._sent_ahead:
             latest = {(it.channel, it.subject) for it in transaction.messages}
             standing = {it.subject: it for it in self._sent_ahead if (it.channel, it.subject) not in latest}

@@ -9,6 +9,8 @@ from replan_solver.evaluation.arrays import (
     ints,
     keyed,
     numbered,
+    offsets,
+    picked,
     transposed,
     where,
 )
@@ -62,3 +64,11 @@ class PlanColumns:
 @cached_by_identity(4)
 def plan_columns(plan: Plan) -> PlanColumns:
     return PlanColumns(plan)
+
+
+def queues_of(plan: Plan) -> dict[str, list[Task]]:
+    """As `plan.queues`, and several times as fast for a plan that has just been validated."""
+    columns = plan_columns(plan)
+    tasks = list(picked(plan, columns.queues.tolist()))
+    edges = offsets(np.bincount(columns.machine)).tolist()
+    return dict(zip(columns.machine_ids, map(tasks.__getitem__, map(slice, edges, edges[1:])), strict=True))

@@ -1,13 +1,14 @@
 """Between a `Problem` with its plans and the kernels' tables."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
-from itertools import chain, repeat
-from operator import attrgetter
+from functools import cached_property, partial, reduce
+from itertools import chain, compress, count, repeat
+from operator import attrgetter, iadd
+from typing import Any
 
 import numpy as np
 
-from replan_solver.kernels.arrays import array, firsts, spread
+from replan_solver.kernels.arrays import IdentityCache, array, firsts, spread
 from replan_solver.kernels.machine_tables import encode_machines, encode_windows
 from replan_solver.kernels.plan_arrays import MACHINE, PlanArrays, keep
 from replan_solver.kernels.rules.assembly_tables import encode_needs
@@ -19,6 +20,17 @@ from replan_solver.kernels.step_tables import StepTables, step_tables
 from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step
+
+_routes = IdentityCache[tuple[StepTables, Ints, Ints]](8)
+
+
+def _number_steps(routes: Sequence[tuple[Step, ...]], machine_ids: tuple[str, ...]) -> tuple[StepTables, Ints, Ints]:
+    """The tables of the routes' steps, the routes' lengths, and their steps' numbers one after the other."""
+    steps = list(chain.from_iterable(routes))
+    # In an order that does not depend on the jobs', so that their tables are found again after an event.
+    distinct = tuple(sorted(dict.fromkeys(steps), key=attrgetter("product", "operation")))
+    number = dict(zip(distinct, range(len(distinct)), strict=True))
+    return step_tables(distinct, machine_ids), array(map(len, routes)), array(map(number.__getitem__, steps))
 
 
 def _usable_lots(job: Job) -> int:
@@ -39,7 +51,8 @@ class Encoding:
         self.jobs = [job for job in problem.jobs if job.steps]
         self.machine_ids = [machine.id for machine in problem.machines]
         self.machine_index = {name: index for index, name in enumerate(self.machine_ids)}
-        self._by_job = dict(zip(Job._fields, zip(*self.jobs, strict=True) if self.jobs else repeat(()), strict=False))
+        fields: list[Any] = reduce(iadd, self.jobs, [])
+        self._by_job = {name: fields[place :: len(Job._fields)] for place, name in enumerate(Job._fields)}
         self._encode_jobs(rush)
         self._encode_lots(used)
         self._encode_tasks()
@@ -71,13 +84,14 @@ class Encoding:
 
     def _encode_lots(self, used: Iterable[tuple[str, int]]) -> None:
         p, by_job = self.tables, self._by_job
-        numbers, taken = list(by_job["lots"]), None
-        for index in np.flatnonzero(array(map(len, numbers)) > 1).tolist():
+        numbers, taken = by_job["lots"], None
+        counts = array(map(len, numbers))
+        for index in (counts > 1).nonzero()[0].tolist():
             job = self.jobs[index]
             if (usable := _usable_lots(job)) < len(job.lots):
                 taken = set(used) if taken is None else taken
                 numbers[index] = sorted(sorted(job.lots, key=lambda lot: (job.order, lot) not in taken)[:usable])
-        counts = array(map(len, numbers))
+                counts[index] = usable
         p.first_lot, p.job = firsts(counts), np.arange(p.jobs).repeat(counts)
         p.lots = len(p.job)
         self._lot_orders, self._lot_numbers = (
@@ -95,17 +109,14 @@ class Encoding:
         keys = list(map(id, self._by_job["steps"]))
         routes = dict(zip(keys, self._by_job["steps"], strict=True))
         route = array(map(dict(zip(routes, range(len(routes)), strict=True)).__getitem__, keys))[p.job]
-        steps = list(chain.from_iterable(routes.values()))
-        # In an order that does not depend on the jobs', so that their tables are found again after an event.
-        self.steps: list[Step] = sorted(dict.fromkeys(steps), key=attrgetter("product", "operation"))
-        self._steps: StepTables = step_tables(tuple(self.steps), tuple(self.machine_ids))
-        number = dict(zip(self.steps, range(len(self.steps)), strict=True))
-        lengths = array(map(len, routes.values()))
+        distinct, machine_ids = tuple(routes.values()), tuple(self.machine_ids)
+        self._steps, lengths, steps = _routes.get(distinct, partial(_number_steps, distinct, machine_ids), machine_ids)
+        self.steps = self._steps.steps
         p.lot, position = spread(lengths[route])
         p.first_task = firsts(lengths[route])
         p.tasks, p.longest_route = len(p.lot), int(lengths.max(initial=0))
         p.nowhere = p.tasks + p.machines + p.lots
-        self.step_of = array(map(number.__getitem__, steps))[firsts(lengths)[route[p.lot]] + position]
+        self.step_of = steps[firsts(lengths)[route[p.lot]] + position]
         first, last = p.first_task[:-1], p.first_task[1:] - 1
         p.lot_before, p.lot_after = np.arange(-1, p.tasks - 1), np.arange(1, p.tasks + 1)
         p.lot_before[first], p.lot_after[last] = p.tasks + p.machines + np.arange(p.lots), p.nowhere
@@ -135,7 +146,7 @@ class Encoding:
         given = zip(
             by_job["through"], by_job["not_before"], by_job["locked_starts"], by_job["last_pieces"], strict=True
         )
-        for index in np.flatnonzero(array(map(any, given))).tolist():
+        for index in compress(count(), map(any, given)):
             job = self.jobs[index]
             for lot in range(p.first_lot[index], p.first_lot[index + 1]):
                 tasks = slice(p.first_task[lot], p.first_task[lot + 1])

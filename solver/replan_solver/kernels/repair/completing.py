@@ -23,8 +23,11 @@ from replan_solver.kernels.tables import NEVER, NONE, Tables
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Problem
 
-_TASKS_TO_TIME = 3_000_000
-"""Bounds the ways tried for each job, so that a burst of orders does not take as many times as long."""
+_TASKS_TO_TIME = 150_000
+"""Bounds the ways tried for each job, so that many jobs do not take as many times as long."""
+_TASKS_TO_ARRANGE = 40_000
+"""Likewise for how often the list is arranged and the delay costs are worked out."""
+_FEWEST_ARRANGEMENTS = 8
 _BURST = 30
 """New jobs are a burst if they are this many, and an eighth of all."""
 _QUEUE_WEIGHT = 0.5
@@ -130,8 +133,10 @@ def _keep_locks(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:
 def _reinsert_all(inserter: Inserter, undo: Undo, jobs: Ints) -> None:
     p = inserter.schedule.tables
     ways = max(1, _TASKS_TO_TIME // (max(1, len(jobs)) * p.tasks * (3 if p.has_resources else 1)))
-    for job in jobs.tolist():
-        reinsert(inserter, undo, job, ways)
+    every = -(-len(jobs) // max(_FEWEST_ARRANGEMENTS, _TASKS_TO_ARRANGE // p.tasks))
+    for place, job in enumerate(jobs.tolist()):
+        # Rush jobs come first, and change the most.
+        reinsert(inserter, undo, job, ways, bool(place % every == 0 or p.rush[jobs[place - 1]] or p.rush[job]))
 
 
 def _dispatch_burst(inserter: Inserter) -> bool:

@@ -158,13 +158,13 @@ def _best_attempt(ins: Inserter, undo: Undo, job: int, is_new: bool, ways: int) 
 
 
 @entry
-def reinsert(ins: Inserter, undo: Undo, job: int, ways: int) -> None:
-    """Place whatever the job lacks, trying up to that many ways."""
+def reinsert(ins: Inserter, undo: Undo, job: int, ways: int, prepares: bool) -> None:
+    """Place whatever the job lacks, trying up to that many ways. Unless it `prepares`, by the last delay costs."""
     s = ins.schedule
     p, is_new = s.tables, True
     for lot in range(p.first_lot[job], p.first_lot[job + 1]):
         is_new &= s.size[lot] == 0
-    last_rush = prepare_insertion(ins)
+    last_rush = prepare_insertion(ins) if prepares else _hold_rush(s)
     ins.rushes, ins.min_slot = p.rush[job], 0
     best = is_new * _WAYS if ways == 1 and not last_rush else _best_attempt(ins, undo, job, is_new, ways)
     # A lock may lie weeks ahead, so the job goes behind no more than it has to.
