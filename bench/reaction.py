@@ -80,7 +80,7 @@ class Stopwatch(Observer):
         soon = [delay for delay in self._result_delays[-5:] if 0 < delay < PAUSES[1]]
         return statistics.median(soon) if soon else None
 
-    def wait_until_settled(self, silence):
+    def wait_until_settled(self, silence=SETTLED):
         deadline = time.monotonic() + 7 * silence
         with suppress(queue.Empty):
             while time.monotonic() < deadline:

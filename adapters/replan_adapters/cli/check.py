@@ -7,7 +7,7 @@ from pathlib import Path
 
 from replan_adapters.files import read_document, read_shop
 from replan_adapters.files.tables.proposal import proposing
-from replan_adapters.reports.notes import due_date_notes, routing_notes
+from replan_adapters.reports.notes import due_date_notes, routing_notes, whole_shop_notes
 from replan_adapters.reports.summary import contents, counted
 from replan_solver import InputError, Shop, check
 
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         shop = read_shop(args.file, mapping=args.mapping)
     if warning := shop.ahp and shop.ahp.warning():
         print(f"replan: {args.file}: {warning}", file=sys.stderr)
-    for note in (*due_date_notes(shop), *(() if args.plan else routing_notes(shop))):
+    for note in (*due_date_notes(shop), *(() if args.plan else (*routing_notes(shop), *whole_shop_notes(shop)))):
         print(f"replan: note: {note}", file=sys.stderr)
     if args.plan is None:
         print(f"{args.file}: a valid shop with {contents(shop)}")

@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack
 
 from pydantic_core import to_json
@@ -25,9 +25,7 @@ _BACK_WITHIN = 2.0
 _CLOCKS_APART = 5.0
 
 
-def check_broker(
-    broker: Broker, settings: Settings, machines: list[str], operators: Sequence[str] = ()
-) -> Iterator[Finding]:
+def check_broker(broker: Broker, settings: Settings, machines: list[str], operators: list[str]) -> Iterator[Finding]:
     with ExitStack() as stack:
         try:
             probe = _log_in(broker, settings, stack)
@@ -39,7 +37,7 @@ def check_broker(
             yield "warning", "The broker gives each client of this login the agent's session, so no more is tried"
             return
         try:
-            yield from _check_connection(probe, settings, machines, list(operators))
+            yield from _check_connection(probe, settings, machines, operators)
         except (OSError, RefusedError) as error:
             yield "failed", f"The connection was lost, and could not be made again: {cause_of(error)}"
 

@@ -142,12 +142,8 @@ class Sender:
         if payload is None:
             self._refuse(message, Text("mqtt.too_large", limit=limit))
             return
-        if payload is message.payload:
-            self.truncated.discard(topic)
-        elif topic not in self.truncated:
+        if payload is not message.payload and topic not in self.truncated:
             log.warning("A message of %d bytes on %s is cut to the limit of %d", len(message.payload), topic, limit)
-            if message.retained:
-                self.truncated.add(topic)
         sent = Sent(message, packet_size(topic, payload))
         if self._is_read_back(message):
             since = self._awaited[topic].since if topic in self._awaited else time.monotonic()
@@ -156,11 +152,21 @@ class Sender:
         self._sent_alone += self._refusals.one_at_a_time
         if (mid := self._connection.publish(topic, payload, retain=message.retained)) is not None:
             self._in_flight[mid] = sent
-        elif not self._is_read_back(message):
+            return
+        self._note_cut(sent)
+        if not self._is_read_back(message):
             self._taken(message)
 
+    def _note_cut(self, sent: Sent) -> None:
+        """Only once the broker has it: a limit may be a guess at why it closed the connection."""
+        message = sent.message
+        if message.retained and sent.size < packet_size(message.topic, message.payload):
+            self.truncated.add(message.topic)
+        elif self.truncated:
+            self.truncated.discard(message.topic)
+
     def _confirmed(self, mid: int, refusal: str | None) -> None:
-        message, size = self._in_flight.pop(mid)
+        message, size = sent = self._in_flight.pop(mid)
         self._in_flight_bytes -= size
         if refusal:
             # A later message on its topic may be under way, and the next try must not undo that one.
@@ -168,6 +174,7 @@ class Sender:
             self._refuse((message, *later)[-1], Text("verbatim", text=refusal))
             return
         self.largest_taken = max(self.largest_taken, size)
+        self._note_cut(sent)
         if not self._is_read_back(message):
             self._taken(message)
         elif (awaited := self._awaited.get(message.topic)) and awaited.message is message:

@@ -7,6 +7,7 @@ from replan_solver.errors import shown
 from replan_solver.shop.fields import is_date_only
 from replan_solver.shop.resolving import names_of, route
 from replan_solver.shop.schema import Order, Shop
+from replan_solver.shop.to_problem import timeline_of
 
 _ORDERS_SHOWN = 3
 
@@ -37,6 +38,24 @@ def routing_notes(shop: Shop) -> Iterator[str]:
                 f"product {shown(product.id)} can end with {shown(name)}, which is unreported, "
                 "so nothing would close those orders; have the last operation reported"
             )
+
+
+def whole_shop_notes(shop: Shop) -> Iterator[str]:
+    for product in shop.products:
+        for operation in (it for it in product.operations if not it.time_per_lot):
+            for machine in (it for it in shop.machines if it.batch_size or it.unlimited):
+                if any(operation.time.get(name) for name in names_of(machine)):
+                    yield (
+                        f"operation {shown(operation.id)} of {shown(product.id)} takes its time on {shown(machine.id)} "
+                        "for each piece; if that is for the whole lot, give it as time_per_lot and make the time 0"
+                    )
+                    break
+    for operator in shop.operators:
+        for skill in (it for it in operator.skills if "," in it):
+            yield f"operator {shown(operator.id)} has the one skill {shown(skill)}; write several as a list"
+    for material in shop.materials if shop.start else ():
+        if any(timeline_of(shop).point(receipt.time) < 0 for receipt in material.receipts):
+            yield f"a receipt of {shown(material.id)} lies before the start; if it has come, it belongs to the stock"
 
 
 def _dates_alone(orders: Iterable[Order]) -> str | None:

@@ -26,6 +26,11 @@ def expect(change: Change, event: MaterialExpected) -> None:
     _check_total(material.stock + to_amount(receipt.quantity) + sum(it.amount for it in others))
     if receipt.id is not None and not change.is_newest(material.stamps, f"receipt {receipt.id}"):
         return
+    if receipt.quantity and _has_come(material, receipt.id):
+        is_whole = len(others) == len(material.receipts)
+        change.note(Text("material.came_already" if is_whole else "material.came_in_part", receipt=receipt.id))
+        if is_whole:
+            return
     change.floor.materials[event.material], before = material, material.receipts
     _set_receipts(change, material, [*others, _expected(change, receipt)])
     if material.receipts != before:
@@ -42,7 +47,7 @@ def receive(change: Change, event: MaterialReceived) -> None:
     if event.receipt is None:
         _settle(change, material, _receipts_meant(change, material, amount), amount)
     elif not change.stamp.is_before(material.stamps.get(matter)):
-        material.stamps[matter] = change.stamp
+        material.stamps[matter] = material.stamps[f"came {event.receipt}"] = change.stamp
         _settle(change, material, [it for it in material.receipts if it.id == event.receipt], amount)
     change.effect.trigger = Text("material.received", material=event.material)
 
@@ -71,6 +76,12 @@ def take_up_material(change: Change, spec: Material, before: Material | None) ->
         Counter(_expected(change, it) for it in file.receipts) if file else Counter() for file in (before, spec)
     )
     gone, added = old - new, list((new - old).elements())
+    is_open, filed = {it.id for it in material.receipts}, {it.id for it in old if it.amount}
+    for receipt in [it for it in added if it.id is not None and it.id not in is_open]:
+        # Of an old delivery only the file remembers the id.
+        if _has_come(material, receipt.id) or (receipt.id in filed and f"receipt {receipt.id}" not in material.stamps):
+            added.remove(receipt)
+            change.note(Text("material.came_already", receipt=receipt.id))
     named, kept = {it.id for it in (*gone, *added)} - {None}, []
     for receipt in material.receipts:
         # One without an id is known by its time, since a part of it may have come.
@@ -121,6 +132,11 @@ def _material(change: Change, material_id: str) -> MaterialState:
     return MaterialState(Material(id=material_id))
 
 
+def _has_come(material: MaterialState, receipt_id: str | None) -> bool:
+    """All of that receipt, or a part."""
+    return receipt_id is not None and f"came {receipt_id}" in material.stamps
+
+
 def _check_total(amount: int) -> None:
     if amount > to_amount(MAX_TOTAL_AMOUNT):
         reject(Text("input.too_much_material", place="receipts", limit=MAX_TOTAL_AMOUNT))
@@ -145,6 +161,8 @@ def _settle(change: Change, material: MaterialState, meant: list[ExpectedReceipt
     for receipt in meant:
         taken, place = min(amount, receipt.amount), receipts.index(receipt)
         amount, receipts[place] = amount - taken, receipt._replace(amount=receipt.amount - taken)
+        if taken and receipt.id is not None:
+            material.stamps[f"came {receipt.id}"] = change.stamp
         if taken and receipts[place].amount:
             change.note(Text("material.rest_expected", receipt=_worded(change, [receipts[place]])))
     _set_receipts(change, material, receipts)

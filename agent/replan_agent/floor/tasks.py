@@ -4,6 +4,7 @@ from typing import Literal
 
 from replan_agent.events.kinds import LotSplit, TaskCounted, TaskStarted
 from replan_agent.floor.change import Change, reject
+from replan_agent.floor.doubtful_starts import impossible_load, missing_parts, missing_skill
 from replan_agent.floor.machines import note_start
 from replan_agent.floor.operators import note_at_work
 from replan_agent.floor.quality import sign_on
@@ -33,6 +34,11 @@ def report(change: Change, event: TaskStarted) -> None:
     add_report(change, order, machine, fact)
     if fact.kind == "started" and operation.time.keys().isdisjoint(names_of(machine.spec)):
         change.note(Text("report.other_machine", machine=event.machine, operation=operation.id))
+    if fact.kind == "started":
+        floor = change.floor
+        doubts = impossible_load(floor, machine), missing_parts(floor, order, operation.id)
+        for doubt in filter(None, (*doubts, missing_skill(floor, operation, event.operator))):
+            change.note(doubt)
     if event.operator:
         sign_on(change, machine, event.operator)
         if fact.kind == "started":

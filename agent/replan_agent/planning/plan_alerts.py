@@ -1,5 +1,6 @@
-"""What needs a person because the plan cannot do as it was told."""
+"""What needs a person because the plan cannot do as it was told, or the floor does what no plan could."""
 
+from replan_agent.floor.doubtful_starts import doubts_about_running_work
 from replan_agent.floor.state import Floor, Lock
 from replan_agent.floor.work.status import task_name
 from replan_agent.planning.published_plan import PublishedPlan
@@ -11,7 +12,7 @@ LOCK_MISSED, LEAVING = "lock.missed", "operator.leaving"
 
 def plan_alerts(floor: Floor, published: PublishedPlan) -> dict[tuple[str, str], Text]:
     """By kind and subject."""
-    return _missed_locks(floor, published) | _work_after_leaving(floor, published)
+    return _missed_locks(floor, published) | _work_after_leaving(floor, published) | doubts_about_running_work(floor)
 
 
 def _missed_locks(floor: Floor, published: PublishedPlan) -> dict[tuple[str, str], Text]:

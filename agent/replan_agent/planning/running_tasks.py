@@ -1,10 +1,12 @@
 """When the tasks that run are expected to end."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 from replan_agent.floor.state import Floor
 from replan_agent.floor.work.pieces import pieces_left, pieces_of_run
 from replan_agent.floor.work.record import Run, Work
+from replan_agent.floor.work.routing import recipe_of
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.staffing import Staffing
 from replan_solver.plan import Attendance, Task, TaskKey
@@ -13,6 +15,15 @@ from replan_solver.windows import advance, merged, open_time
 
 Planned = Callable[[TaskKey], Task | None]
 """A waiting task as some plan has it."""
+
+
+@dataclass(slots=True)
+class _Load:
+    recipe: str
+    room: int
+    tasks: list[TaskKey] = field(default_factory=list)
+    work: int = 0
+    end: int = 0
 
 
 class RunningTasks:
@@ -90,7 +101,7 @@ class RunningTasks:
             return min(self._now, run.ended) - per_piece * (work.pieces - step.send_ahead)
         if more <= 0:
             return max(min(self._now, run.start), self._since(run) + per_piece * more)
-        end, left = self.end_of(key), self._work_left(step, run.machine, more, run.good + run.scrap)
+        end, left = self.end_of(key), self._work_left(step, run.machine, more, self._pieces_past_lot_time(step, run))
         if not step.work_skill:
             return min(end, advance(self._pauses(key, run)[1], self._since(run), left))
         for stretch in self._attendance.get(key, ()):
@@ -113,11 +124,12 @@ class RunningTasks:
         work, step, now = self._work(key), self._step(key), self._now
         run = work.runs[-1]
         pauses, (free, interrupted) = self._resolved_shop.pauses[run.machine], self._pauses(key, run)
-        left = self._work_left(step, run.machine, pieces_left(work), run.good + run.scrap)
-        since, left = self._load_of(key, run.machine) or (self._since(run), left)
+        since, left = self._load_of(key, run.machine) or self._rest_of(step, work)
         end = self._do(key, step, run, interrupted, since, left)
         is_overdue = end < max(now, free)
         if is_overdue:
+            if step.work_skill and (operator := self._staffing.reported(run, step)):
+                self._staffing.stay(operator, end, now)
             end = self._do(key, step, run, pauses, max(now, free), self._floor.tolerance())
         fed_until, pieces = self._last_pieces(key, run.machine)
         is_ahead = max(run.start, run.progress_at or run.start) > now
@@ -147,8 +159,22 @@ class RunningTasks:
     def _since(self, run: Run) -> int:
         return min(self._now, max(run.start, run.progress_at or run.start))
 
+    def _rest_of(self, step: Step, work: Work) -> tuple[int, int]:
+        """From when the task has how much work left. Counts that do not end the time for the lot say nothing."""
+        run = work.runs[-1]
+        done = self._pieces_past_lot_time(step, run)
+        if step.lot_times and not done and run.resumed_with is None:
+            return min(self._now, run.start), self._work_left(step, run.machine, pieces_of_run(work, run))
+        return self._since(run), self._work_left(step, run.machine, pieces_left(work), done)
+
+    def _pieces_past_lot_time(self, step: Step, run: Run) -> int:
+        """Scrap is found at any time. Where the lot's time is all there is, so is a sample or a part delivery."""
+        batch, counted = self._floor.machines[run.machine].spec.batch_size, run.good + run.scrap
+        is_past = counted % batch == 0 if batch else _time_on(step, run.machine) > 0
+        return counted if run.good and is_past else 0
+
     def _work_left(self, step: Step, machine: str, pieces: int, done: int = 0) -> int:
-        """The time for the lot comes first, so it is over once a piece is counted; in an oven, for that filling."""
+        """The time for the lot comes first, so it is over if some are `done`; in an oven, for those fillings."""
         per_piece = _time_on(step, machine)
         if not step.lot_times:
             return per_piece * pieces
@@ -159,21 +185,24 @@ class RunningTasks:
     def _load_of(self, key: TaskKey, machine: str) -> tuple[int, int] | None:
         """When the task's load began and how long it takes, if it shares an oven.
 
-        A task joins the load that is in the oven when it starts, and the door closes behind the last.
+        A task joins a load that is in the oven when it starts, if it suits and fits, and the door closes behind it.
         """
         state = self._floor.machines[machine]
         if not state.spec.batch_size or len(state.running) < 2:
             return None
         if key not in self._loads:
-            members, longest, end = list[TaskKey](), 0, 0
+            loads: list[_Load] = []
             for other in sorted(state.running, key=lambda it: self._work(it).runs[-1].start):
-                work = self._work(other)
-                run, step = work.runs[-1], self._step(other)
-                start, pieces = min(self._now, run.start), pieces_of_run(work, run)
-                own = self._work_left(step, machine, pieces)
-                members, longest = ([*members, other], max(longest, own)) if start < end else ([other], own)
-                end = advance(self._resolved_shop.pauses[machine], start, longest)
-                self._loads |= dict.fromkeys(members, (start, longest))
+                work, recipe = self._work(other), recipe_of(self._floor, self._floor.orders[other[0]], other[2])
+                start, pieces = min(self._now, work.runs[-1].start), pieces_of_run(work, work.runs[-1])
+                fitting = (it for it in loads if it.recipe == recipe and start < it.end and pieces <= it.room)
+                if (load := next(fitting, None)) is None:
+                    loads.append(load := _Load(recipe, state.spec.batch_size))
+                load.tasks.append(other)
+                load.room -= pieces
+                load.work = max(load.work, self._work_left(self._step(other), machine, pieces))
+                load.end = advance(self._resolved_shop.pauses[machine], start, load.work)
+                self._loads |= dict.fromkeys(load.tasks, (start, load.work))
         return self._loads[key]
 
     def _pauses(self, key: TaskKey, run: Run) -> tuple[int, Sequence[Window]]:

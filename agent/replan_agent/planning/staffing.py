@@ -69,6 +69,10 @@ class Staffing:
             self._taken[stretch.operator] = merged([*self._taken.get(stretch.operator, ()), stretch[2:]])
         return stretches
 
+    def stay(self, name: str, since: int, until: int) -> None:
+        """At work that overruns, so that no other task is credited with that time."""
+        self._taken[name] = merged([*self._taken.get(name, ()), (since, until)])
+
     def _first_to_come(self, names: list[str], pauses: Sequence[Window], since: int) -> tuple[str, int, float] | None:
         """Who, from when and until when. The last who can do the work is counted on until an absence with no end."""
         operators, first = self._floor.operators, None

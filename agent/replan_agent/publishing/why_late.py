@@ -189,11 +189,15 @@ class _Tracer:
         view = self._view
         if any(task.operation == step.operation for task in view.by_order.get(self._order.spec.id, ())):
             return
+        # An order that is blocked by something else claims no material, so what others get is no cause.
+        cause = view.blocked.get(self._order.spec.id)
+        has_claimed = cause is not None and "material" in cause.code
         for key, each in step.consumes.items():
             stock = view.floor.materials.get(key)
             supply = stock.stock + sum(it.amount for it in stock.receipts if not it.overdue) if stock else 0
             unstarted = (it for it in view.tasks() if not ((work := view.floor.work_at(it.key)) and work.runs))
-            if supply - sum(view.step(it).consumes.get(key, 0) * it.quantity for it in unstarted) < each * pieces:
+            taken = sum(view.step(it).consumes.get(key, 0) * it.quantity for it in unstarted) if has_claimed else 0
+            if supply - taken < each * pieces:
                 yield view.link("no_material", operation=step.operation, material=key)
 
     def _missing_parts(self, operation: str) -> Iterator[Link]:

@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 from itertools import accumulate
 from typing import NamedTuple
 
-from replan_solver.evaluation.least_times import LeastTimes, may_need_single_ticks, stages
+from replan_solver.evaluation.least_times import LeastTimes, Stage, may_need_single_ticks, stages
 from replan_solver.problem import Job, Problem
 
 _MOST_GROUPS = 200
@@ -40,6 +40,8 @@ class Bounds:
         machines = {machine.id: machine for machine in problem.machines}
         steps = dict.fromkeys(step for job in problem.jobs for step in job.steps)
         self._known = {step: LeastTimes(step, machines, problem.now) for step in steps}
+        self._routes: dict[object, tuple[list[LeastTimes], list[Stage], list[Stage], list[int]]] = {}
+        """Many jobs are alike in route and quantity."""
         self._supplied = {name: list(accumulate(it.amount for it in each)) for name, each in problem.materials.items()}
         self._by_machines: _Demands = defaultdict(list)
         self._by_tool: dict[str, list[_Demand]] = defaultdict(list)
@@ -86,10 +88,16 @@ class Bounds:
 
     def _follow(self, job: Job) -> None:
         """Note the job's demands, and the earliest that its largest lot can be complete."""
-        route, (smallest, largest) = [self._known[step] for step in job.steps], _lot_sizes(job)
-        after = self._after.get(job.order, 0)
-        small = stages(job, route, smallest)
-        large = small if smallest == largest else stages(job, route, largest)
+        (smallest, largest), after = _lot_sizes(job), self._after.get(job.order, 0)
+        if (key := (job.steps, job.quantity, job.through, smallest, largest)) not in self._routes:
+            route = [self._known[step] for step in job.steps]
+            small = stages(job, route, smallest)
+            works = [
+                times.machine_time(job.quantity - through, smallest - through)
+                for times, (_, through, _) in zip(route, job.by_step(), strict=True)
+            ]
+            self._routes[key] = route, small, small if smallest == largest else stages(job, route, largest), works
+        route, small, large, works = self._routes[key]
         head = end = job.release
         if job.last_pieces:
             pieces = min(job.last_pieces.pieces, largest - (job.through[0] if job.through else 0))
@@ -105,7 +113,7 @@ class Bounds:
                 head = max(head, self._covered_at(name, amount * (smallest - through)))
                 end = max(end, self._covered_at(name, amount * (largest - through)) + large[place].rest)
                 end = max(end, self._covered_at(name, amount * (job.quantity - through)) + stage.rest)
-            demand = _Demand(times.machine_time(job.quantity - through, smallest - through), head, stage.tail + after)
+            demand = _Demand(works[place], head, stage.tail + after)
             self._note(times, demand, job.quantity - through, stage.rest + after)
             head += stage.lead
         if end >= self._completions.get(job.order, (end,))[0]:

@@ -93,3 +93,16 @@ def test_a_route_that_ends_unreported_is_pointed_out(files, capsys, unreported, 
     assert main(["check", *files(SHOP | {"products": products})]) == 0
     notes = [note.partition(", which is unreported")[0] for note in capsys.readouterr().err.splitlines()]
     assert notes == [f"replan: note: product 'P' can end with '{name}'" for name in noted]
+
+
+def test_likely_slips_in_a_whole_shop_are_pointed_out(tmp_path, capsys):
+    shop = SHOP | {
+        "start": "2026-03-02T06:00:00Z",
+        "machines": [{"id": "M", "batch_size": 10}],
+        "operators": [{"id": "ann", "skills": "fit, weld"}],
+        "materials": [{"id": "steel", "receipts": [{"time": "2025-03-03T06:00:00Z", "quantity": 1}]}],
+    }
+    (tmp_path / "shop.json").write_text(json.dumps(shop))
+    assert main(["check", str(tmp_path / "shop.json")]) == 0
+    told = capsys.readouterr().err
+    assert all(words in told for words in ("give it as time_per_lot", "the one skill 'fit, weld'", "before the start"))

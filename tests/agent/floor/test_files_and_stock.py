@@ -126,3 +126,11 @@ def test_a_circle_in_the_shop_file_blocks_only_its_orders():
 
 def test_a_long_chain_of_needs_is_blocked_from_its_foot():
     assert len(blocked_at_first([{"id": f"W{n}", "needs": [f"W{n + 1}"]} for n in range(1500)])) == 1500
+
+
+@pytest.mark.parametrize("take_up", [by_restart, by_import])
+def test_a_delivery_that_has_come_is_not_expected_again_when_the_file_moves_it(take_up):
+    desk = Desk(shop())
+    desk.do("material.received", material="steel", quantity=5, receipt="PO1")
+    take_up(desk, STEEL | {"receipts": [{"id": "PO1", "time": 550, "quantity": 5}]})
+    assert steel_of(desk) == (15, [])

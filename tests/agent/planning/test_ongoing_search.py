@@ -4,7 +4,8 @@ import pytest
 
 from replan_agent.events.kinds import Entry
 from replan_agent.planning import improvement
-from replan_solver.evaluation.measures import moved
+from replan_solver.evaluation.measures import measure, moved
+from replan_solver.search import search
 from replan_solver.stopping import Stop
 from tests.desk import Desk, shop_of
 
@@ -30,10 +31,11 @@ def search_until_rest(desk):
 def test_a_large_first_plan_improves_until_it_rests_and_is_calm_from_then_on(monkeypatch):
     monkeypatch.setattr("replan_solver.incremental.wide_search._MOST_ITERATIONS", 6000)
     desk = Desk(large_shop())
-    first = desk.planner.published
+    first, problem = desk.planner.published, desk.planner.problem
     search_until_rest(desk)
     settled = desk.planner.published
-    assert settled.measures["weighted_tardiness"] < 0.9 * first.measures["weighted_tardiness"]
+    solved = measure(problem, search(problem, Stop(iterations=20_000)).plan)["weighted_tardiness"]
+    assert settled.measures["weighted_tardiness"] < 1.03 * solved < 0.95 * first.measures["weighted_tardiness"]
     assert len(moved(first.waiting, settled.waiting)) > 50
 
     desk.do("order.created", order={"id": "U", "product": "P", "quantity": 9, "priority": "urgent"})

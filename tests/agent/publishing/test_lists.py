@@ -10,6 +10,8 @@ from replan_adapters.terminal import dispatch_list_text, language_of
 from replan_agent.events.kinds import Entry
 from replan_agent.publishing.publisher import Publisher
 from replan_agent.runtime.transaction import Delivery
+from replan_solver.messages import as_text
+from replan_solver.stopping import Stop
 from tests.desk import Desk, shop_of
 
 WHOLE_SHOP = Path(__file__).parents[3] / "config/shops/whole-shop.yaml"
@@ -237,3 +239,15 @@ def test_whatever_happens_the_lists_that_stand_say_what_fresh_ones_would(seed):
         fresh.publish_changes(desk.planner, desk.now, 0)
         assert said(desk.transactions.publisher) == said(fresh), (type_, fields)
     assert minute > 200
+
+
+def test_the_lists_of_a_plan_that_answers_nobody_give_way_to_an_event_once():
+    desk = Desk(shop_of(["W1", "W2", "W3", "W4"]))
+    desk.clock.now += 3600
+    desk.planner.plan_afresh(desk.now, as_text("later"), Stop(iterations=0))
+    answers = iter([False, True])
+    desk.transactions.is_waited_for = lambda: next(answers, True)
+    first, second = ([(it.channel, it.subject) for it in desk.transactions.take([]).messages] for _ in range(2))
+    assert [channel for channel, _ in first] == ["dispatch"]
+    assert sorted(it for it in first + second if it[0] == "dispatch") == [("dispatch", "A"), ("dispatch", "B")]
+    assert ("plan", None) in second

@@ -180,3 +180,15 @@ def test_a_lock_is_named():
     desk = Desk(shop_of([{"id": "W", "due": 30}]))
     desk.do("task.locked", order="W", operation="cut", machine="B", start=desk.moment(60))
     assert told(desk, "W")[0] == "Operation cut waits 60 min, as it is locked on B at 07:00"
+
+
+def test_material_that_went_to_others_because_an_order_is_blocked_is_no_cause():
+    orders = ["part", {"id": "W", "product": "Q", "needs": ["part"], "due": 0}, {"id": "other", "product": "Q"}]
+    shop = shop_of(orders, materials=[{"id": "kit", "stock": 1, "receipts": [{"id": "R", "time": 50, "quantity": 1}]}])
+    shop["products"].append({"id": "Q", "operations": [{"id": "weld", "time": {"B": 5}, "consumes": {"kit": 1}}]})
+    desk = Desk(shop)
+    desk.do("order.paused", order="part")
+    desk.do("material.expected", material="kit", receipt={"id": "R", "time": 50, "quantity": 0})
+    causes = told(desk, "W")
+    assert any("needs order part" in it for it in causes)
+    assert not any("kit" in it for it in causes)

@@ -80,7 +80,9 @@ def test_near_work_has_its_price_even_when_it_is_new():
 
 def test_a_run_that_is_broken_off_goes_on_with_the_new_order_from_where_it_was():
     problem, current = badly_planned()
-    first = improve_further(SearchState(), problem, current, all_new(problem), Stop(cancel=CancelAfter(170)))
+    stops = (Stop(cancel=CancelAfter(looks)) for looks in range(20, 200, 10))
+    rounds = (improve_further(SearchState(), problem, current, all_new(problem), stop) for stop in stops)
+    first = next(it for it in rounds if (run := it.state.wide.run) and run.done > run.length / 4)
     run = first.state.wide.run
     assert first.better is None
     assert 0 < run.done < run.length

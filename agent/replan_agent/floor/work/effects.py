@@ -7,6 +7,7 @@ from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.tools import unmount_surplus
 from replan_agent.floor.work.consumption import take_material
 from replan_agent.floor.work.lock_ends import end_locks
+from replan_agent.floor.work.routing import recipe_of
 from replan_agent.floor.work.status import task_name, update_alerts, update_status
 from replan_agent.floor.work.update import LotView, RecordUpdate, TaskView, view_of
 from replan_solver.messages import Text
@@ -158,8 +159,9 @@ def _take_up_last_start(change: Change, machine: MachineState) -> None:
         machine.passed = [*machine.passed[-_PASSED_KEPT:], machine.last_task]
     product = floor.product_of(floor.orders[task[0]])
     operation = next((it for it in product.operations if it.id == task[2]), None)
-    recipe = (operation.recipe if operation else None) or f"{product.id}/{task[2]}"
-    family = recipe if machine.spec.batch_size else product.family or product.id
+    family = (
+        recipe_of(floor, floor.orders[task[0]], task[2]) if machine.spec.batch_size else product.family or product.id
+    )
     machine.last_task, machine.previous = task, Previous(product.id, task[2], family)
     machine.mounted = operation.tool_set if operation else None
     if machine.mounted:

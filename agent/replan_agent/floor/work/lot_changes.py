@@ -5,7 +5,7 @@ from itertools import count
 from replan_agent.floor.change import reject
 from replan_agent.floor.work.facts import QuantityChange, RouteChange, Split
 from replan_agent.floor.work.pieces import count_pieces, last_left, move_out, pieces_after, pieces_left, places_begun
-from replan_agent.floor.work.record import Lot, RouteStep, Work
+from replan_agent.floor.work.record import Lot, RouteStep, Run, Work
 from replan_agent.floor.work.update import RecordUpdate, view_of
 from replan_solver.messages import Text
 
@@ -18,11 +18,23 @@ def take_split(update: RecordUpdate, split: Split) -> None:
     update.will_change(number, lot)
     supplied = {it.operation: it.pieces for it in lot.work if it.has_begun or it.supplied > 0}
     move_out(lot, leaves, split.quantity)
-    new = _add_lot(update, lot, (begins, leaves), split.quantity, split.new_lot)
+    shared = _shared_run(update, lot.work[begins]) if begins == leaves and split.operation is None else None
+    new = _add_lot(update, lot, (begins, leaves), split.quantity, split.new_lot, shared)
     _share_material(lot, update.record.lots[new], supplied)
     update.task = (new, lot.work[begins].operation)
     update.derive(number, split.stamp)
     update.derive(new, split.stamp)
+
+
+def _shared_run(update: RecordUpdate, work: Work) -> Run | None:
+    """In an oven or at a subcontractor all pieces are under way at once, so those that are split off go on."""
+    if work.state != "running":
+        return None
+    run = work.runs[-1]
+    machine = update.floor.machines[run.machine].spec
+    if not machine.unlimited and work.pieces > (machine.batch_size or 0):
+        return None
+    return Run(run.machine, run.start, run.stamp, run.reported, run.operator, run.began_by)
 
 
 def _share_material(parent: Lot, part: Lot, had: dict[str, int]) -> None:
@@ -35,7 +47,9 @@ def _share_material(parent: Lot, part: Lot, had: dict[str, int]) -> None:
         work.supplied = part.size if work.operation in had else 0
 
 
-def _add_lot(update: RecordUpdate, parent: Lot, places: tuple[int, int], pieces: int, wanted_number: int) -> int:
+def _add_lot(
+    update: RecordUpdate, parent: Lot, places: tuple[int, int], pieces: int, wanted_number: int, run: Run | None = None
+) -> int:
     """`places` are where on the parent's route it begins, and before which operation it leaves the parent."""
     first, begun = parent.work[places[0]], places_begun(parent.work[: places[1]])
     route = [Work(it.operation, it.needed or it is first, it.unreported) for it in parent.work[places[0] :]]
@@ -44,7 +58,10 @@ def _add_lot(update: RecordUpdate, parent: Lot, places: tuple[int, int], pieces:
     left = last_left(parent, first) if places[0] == places[1] else None
     update.record.lots[number] = Lot(pieces, "split", route, split_at=machine, split_after=left)
     update.before[number] = None
-    update.notes.append(Text("split.made", pieces=pieces, lot=number, operation=first.operation))
+    if run:
+        route[0].runs, route[0].begun = [run], first.begun
+    names = {"pieces": pieces, "lot": number, "operation": first.operation}
+    update.notes.append(Text("split.goes_on" if run else "split.made", **names))
     return number
 
 

@@ -14,6 +14,12 @@ def operation_of(floor: Floor, order: OrderState, name: str) -> Operation:
     return next(it for it in floor.product_of(order).operations if it.id == name)
 
 
+def recipe_of(floor: Floor, order: OrderState, name: str) -> str:
+    """An operation that the routing no longer has is a recipe of its own."""
+    product = floor.product_of(order)
+    return next((it.recipe for it in product.operations if it.id == name and it.recipe), f"{product.id}/{name}")
+
+
 def step_on(floor: Floor, order: OrderState, name: str, machine: Machine) -> Step:
     """A machine that the routing does not name is taken to be like the slowest that it does."""
     operation = operation_of(floor, order, name)

@@ -378,3 +378,97 @@ rules that do not combine block only their orders:
   orders: [{id: A, product: bar}, {id: B, product: pin}]
   events: [{at: 0, type: machine.changed, machine: {id: saw, batch_size: 10}}]
   expect: {orders: {A: {state: blocked}, B: {state: planned}}, alerts: [order.blocked]}
+
+a part delivery does not end the rest's time outside:
+  shop: &plater
+    machines: [{id: plater, unlimited: true}]
+    products: [{id: bar, operations: [{id: plate, time: {plater: 0}, time_per_lot: 300}]}]
+  orders: &one_lot [{id: A, product: bar, quantity: 10}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: plate, machine: plater}
+    - {at: 60, type: task.progress, order: A, operation: plate, machine: plater, good: 1}
+  expect: {orders: {A: {end: 300}}}
+
+scrap does not end a bake:
+  shop: &oven
+    machines: [{id: oven, batch_size: 20}]
+    products:
+      - {id: bar, operations: [{id: bake, time: {oven: 0}, time_per_lot: 120}]}
+      - {id: pin, operations: [{id: bake, time: {oven: 0}, time_per_lot: 30}]}
+  orders: [{id: A, product: bar, quantity: 60}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: bake, machine: oven}
+    - {at: 10, type: task.progress, order: A, operation: bake, machine: oven, scrap: 1}
+  expect: {tasks: [{lot: 1, end: 360}, {lot: 2, start: 360}]}
+
+a whole filling that is counted shows how far the oven is:
+  shop: *oven
+  orders: [{id: A, product: bar, quantity: 60}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: bake, machine: oven}
+    - {at: 150, type: task.progress, order: A, operation: bake, machine: oven, good: 20}
+  expect: {orders: {A: {end: 390}}}
+
+a start in a full oven leaves its load alone, and is doubted:
+  shop: *oven
+  orders: [{id: A, product: bar, quantity: 20}, {id: B, product: bar, quantity: 10}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: bake, machine: oven}
+    - {at: 60, type: task.started, order: B, operation: bake, machine: oven}
+  expect: {orders: {A: {end: 120}, B: {end: 180}}, alerts: [oven.misloaded], noted: {e2: 30 pieces}}
+
+so is a start of another recipe, until it is taken back:
+  shop: *oven
+  orders: [{id: A, product: bar, quantity: 5}, {id: B, product: pin, quantity: 5}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: bake, machine: oven}
+    - {at: 60, type: task.started, order: B, operation: bake, machine: oven}
+    - {at: 61, type: event.retracted, event: e2}
+  expect: {orders: {A: {end: 120}, B: {end: 150}}, no_alerts: [oven.misloaded], noted: {e2: several recipes}}
+
+pieces that are split off in the oven stay in it:
+  shop: *oven
+  orders: *one_lot
+  events:
+    - {at: 0, type: task.started, order: A, operation: bake, machine: oven}
+    - {at: 100, type: lot.split, order: A, quantity: 4}
+  expect: {tasks: [{lot: 1, quantity: 6, end: 120}, {lot: 2, quantity: 4, end: 120}], no_alerts: [oven.misloaded]}
+
+and those at the subcontractor stay there:
+  shop: *plater
+  orders: *one_lot
+  events:
+    - {at: 0, type: task.started, order: A, operation: plate, machine: plater}
+    - {at: 100, type: lot.split, order: A, quantity: 4}
+  expect: {orders: {A: {end: 300}}, noted: {e2: go on}}
+
+a delivery that has come is not expected again:
+  shop: *ordered
+  events:
+    - {at: 60, type: material.received, material: steel, quantity: 50}
+    - {at: 61, type: material.expected, material: steel, receipt: {id: PO1, time: 90, quantity: 50}}
+    - {at: 62, type: order.created, order: {id: A, product: bar, quantity: 80}}
+  expect: {orders: {A: {state: blocked}}, stock: {steel: 50}, noted: {e2: received already}}
+
+an operator whose work overruns is not credited to the task that they left:
+  shop:
+    operators: [{id: S1, skills: [hand]}]
+    products:
+      - {id: bar, operations: [{id: cut, time: {saw: 1}, attend: hand}]}
+      - {id: box, operations: [{id: pack, time: {bench: 1}, attend: hand}]}
+  orders: [{id: A, product: bar, quantity: 100}, {id: B, product: box, quantity: 30}]
+  events:
+    - {at: 0, type: task.started, order: A, operation: cut, machine: saw, operator: S1}
+    - {at: 20, type: task.started, order: B, operation: pack, machine: bench, operator: S1}
+  until: 100
+  expect: {orders: {A: {end: [180, 183]}}}
+
+an assembly that starts without its part, or without the skill, is doubted:
+  shop:
+    operators: [{id: S1, skills: [sawyer]}, {id: W1, skills: [welder]}]
+    products:
+      - {id: bar, operations: [{id: cut, time: {saw: 1}}]}
+      - {id: frame, operations: [{id: weld, time: {bench: 5}, attend: welder}]}
+  orders: *assembly
+  events: [{at: 0, type: task.started, order: F, operation: weld, machine: bench, operator: S1}]
+  expect: {alerts: [task.without_parts], noted: {e1: lacks the skill welder}}
