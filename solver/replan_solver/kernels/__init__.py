@@ -24,6 +24,6 @@ def compile_kernels(say: Callable[[str], None] = lambda _: None) -> None:
     from replan_solver.kernels.runtime.jit import ENTRIES
 
     if not all(kernel.is_ready() for kernel in ENTRIES):
-        say("Compiling the solver for this computer. This happens once and takes under a minute.")
+        say("Compiling the solver for this computer. This happens once and takes about a minute.")
     for kernel in ENTRIES:
         kernel.prepare()

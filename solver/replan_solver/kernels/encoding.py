@@ -170,6 +170,7 @@ class Encoding:
         sends = p.ahead[: p.tasks] + p.ahead[p.lot_after]
         irregular = (p.uses[: p.tasks] + sends != 0) | (np.maximum(p.not_before, p.locked_start) != -NEVER)
         p.irregular_task = irregular | (np.diff(p.first_need) != 0) if p.has_needs else irregular
+        p.lags_suffice = not any((p.has_needs, p.has_locks, p.has_ovens, p.has_unlimited, p.materials, sends.any()))
         p.ends_off_machines = bool(p.has_unlimited or p.last_wait.any())
 
     @cached_property

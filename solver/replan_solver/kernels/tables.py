@@ -51,7 +51,9 @@ class Tables(Struct):
     not_before: Ints
     """The earliest that the lot arrives for the task, or -NEVER."""
     irregular_task: Ints
-    """Whether a rule beyond its queue and its route applies to it. The tabu search runs only where none does."""
+    """Whether a rule beyond its queue and its route applies to it. `search.structure` says which search knows which."""
+    lags_suffice: int
+    """Whether every lot arrives by its `lag` or `not_before`, and every machine is free after its last task."""
     first_option: Ints
     """An option is a machine that can run a task. A task's options are numbered up to its `last_option`."""
     last_option: Ints

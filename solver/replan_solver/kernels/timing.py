@@ -118,10 +118,14 @@ def _mark(s: Schedule, slot: int) -> None:
 
 @entry
 def _time_irregular(s: Schedule, task: int) -> int:
-    p, in_oven = s.tables, is_in_oven(s, task)
+    p = s.tables
     s.effort += 2
     s.waits_for = NONE
-    if in_oven:
+    if p.lags_suffice:
+        arrives = max(s.end[p.lot_before[task]] + s.lag[task] - s.setup[task] * p.setup_needs_part, p.not_before[task])
+        free = max(s.end[s.before[task]], arrives) if p.setup_needs_part else s.end[s.before[task]]
+        return _time_alone(s, task, free, max(arrives, p.free_at[s.machine[task]]))
+    if is_in_oven(s, task):
         if s.leader[task] != task and s.before[task] < p.tasks:
             return follow_leader(s, task)
         free = form_load(s, task)
@@ -203,7 +207,7 @@ def time_task(s: Schedule, task: int) -> bool:
     # A lot that ends at 0 has had no end until now, but its `wait` counts.
     if (end != was or end == 0) and p.lot_after[task] == p.nowhere:
         _complete_lot(s, task, end - was)
-    if s.irregular[task] and p.uses[task] and not is_in_oven(s, task):
+    if s.irregular[task] and p.uses[task] and not (p.has_ovens and is_in_oven(s, task)):
         hold_resources(s, task)
     return bool(end != was)
 
