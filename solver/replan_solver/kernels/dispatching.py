@@ -108,7 +108,9 @@ def _all_else_ready(s: Schedule, task: int) -> int:
 @inline
 def _lot_ready(s: Schedule, task: int) -> int:
     p = s.tables
-    overlap = expected_overlap(s, task, p.first_option[task]) if p.ahead[task] else 0
+    if p.lags_suffice and not p.has_waits:
+        return int(max(s.end[p.lot_before[task]], p.not_before[task]))
+    overlap = expected_overlap(s, task, p.first_option[task])
     return int(max(s.end[p.lot_before[task]] + p.wait_before[task] - overlap, _all_else_ready(s, task)))
 
 

@@ -127,6 +127,7 @@ class Encoding:
             self._steps.send_ahead[self.step_of[:-1]],
         )
         p.wait_before[first] = p.ahead[first] = 0
+        p.has_waits = bool(self._steps.wait.any())
         p.last_wait = self._steps.wait[self.step_of[last]]
 
     def _encode_options(self) -> None:

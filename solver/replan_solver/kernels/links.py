@@ -6,7 +6,7 @@ from replan_solver.kernels.rules.resources import ask_for_resources, full_setup,
 from replan_solver.kernels.rules.routes import expected_overlap, work_of
 from replan_solver.kernels.rules.routes import pieces_of as pieces_of
 from replan_solver.kernels.rules.routes import transfer_to as transfer_to
-from replan_solver.kernels.runtime.jit import entry, inline, kernel
+from replan_solver.kernels.runtime.jit import inline, kernel
 from replan_solver.kernels.runtime.structs import address_of
 from replan_solver.kernels.schedule import (
     INVERSIONS,
@@ -29,7 +29,7 @@ from replan_solver.kernels.tables import NONE, Tables
 def setup_between(p: Tables, before: int, task: int, option: int) -> int:
     """The task's setup after that node, without what its resources add."""
     machine = p.machine[option]
-    if p.batch_size[machine] | p.unlimited[machine]:
+    if not p.lags_suffice and p.batch_size[machine] | p.unlimited[machine]:
         return int(p.setup[option]) + recipe_changeover(p, before, task, machine)
     changeover: int = p.changeovers[p.matrix[machine] + p.family[before] * p.families + p.family[task]]
     return changeover if p.step[before] == p.step[task] else changeover + int(p.setup[option])
@@ -75,7 +75,7 @@ def _refresh(s: Schedule, task: int) -> None:
         add(s, SETUP, setup - s.setup[task])
         write(s, address_of(s.setup, task), setup)
     lag = transfer_to(p, task, s.machine[p.lot_before[task]], s.machine[task]) + setup * p.setup_needs_part
-    if p.ahead[task]:
+    if not p.lags_suffice and p.ahead[task]:
         lag -= expected_overlap(s, task, s.option[task])
     if lag != s.lag[task]:
         write(s, address_of(s.lag, task), lag)
@@ -143,7 +143,7 @@ def _open_slot(s: Schedule, behind: int) -> int:
     return gap
 
 
-@entry
+@kernel
 def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None:
     """Put a task after the node `before` on the option's machine, and into the list after the slot `behind`.
 
@@ -163,7 +163,7 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
     write(s, address_of(s.irregular, task), int(irregular))
     if s.unreserved[task]:
         write(s, address_of(s.unreserved, task), 0)
-    if s.waited_for[task] or s.leader[task] != task:
+    if p.has_ovens:
         write(s, address_of(s.waited_for, task), 0)
         write(s, address_of(s.leader, task), task)
     ask_for_resources(s, task)
@@ -175,14 +175,15 @@ def place(s: Schedule, task: int, option: int, before: int, behind: int) -> None
     _refresh(s, p.lot_after[task])
 
 
-@entry
+@kernel
 def unplace(s: Schedule, task: int) -> None:
     """Take a task out. Its `end` stays, and holds the rest of its lot back until it is placed again."""
     before, after = s.before[task], s.after[task]
     _count(s, task, -1)
     add(s, SETUP, -full_setup(s, task))
     write(s, address_of(s.setup, task), 0)
-    return_resources(s, task)
+    if s.tables.has_resources:
+        return_resources(s, task)
     _list(s, s.slot[task], NONE)
     write(s, address_of(s.slot, task), 0)
     write(s, address_of(s.machine, task), NONE)
@@ -208,7 +209,7 @@ def node_before(s: Schedule, machine: int, slot: int) -> int:
     return node
 
 
-@entry
+@kernel
 def insert(s: Schedule, task: int, option: int, before: int, target: int) -> None:
     """`place` with the slot nearest to the target. The node is listed before the task's `high_slot`."""
     p, low, limit = s.tables, low_slot(s, task), min(high_slot(s, task), s.top + 1)

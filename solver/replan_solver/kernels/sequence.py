@@ -121,6 +121,7 @@ def save(s: Schedule, draft: Draft) -> None:
     draft.count = count
     for task in range(p.tasks):
         draft.option[task], draft.unreserved[task] = s.option[task], s.unreserved[task]
+    for task in range(p.tasks if p.has_ovens else 0):
         draft.waited_for[task] = s.waited_for[task]
     for lot in range(p.lots):
         draft.size[lot] = s.size[lot]
@@ -150,7 +151,9 @@ def _fill_in_starts(s: Schedule) -> None:
         # Frozen tasks are listed early, so that others can be put behind them, unless that takes a resource.
         early = takes_resource(s, task) or (s.frozen[task] and not p.has_resources)
         s.key[task] = s.setup_start[task] if early else s.start[task]
-        s.unreserved[task], s.waited_for[task] = takes_resource(s, task), s.leader[task] != task
+        s.unreserved[task] = takes_resource(s, task)
+        if p.has_ovens:
+            s.waited_for[task] = s.leader[task] != task
 
 
 @kernel
@@ -221,7 +224,10 @@ def arrange(s: Schedule, keeps_turns: bool) -> None:
         forget_turns(s)
     for index in range(s.placed):
         task = s.sequence[s.placed - 1 - index]
-        s.key[task] = _key_ahead_of_successors(s, task)
+        if p.lags_suffice:
+            s.key[task] = min(s.key[task], s.key[s.after[task]], s.key[placed_after(s, task)])
+        else:
+            s.key[task] = _key_ahead_of_successors(s, task)
         if keeps_turns and needs_resource(p, task):
             keep_turn(s, task)
         s.listed[s.slot[task]] = NONE

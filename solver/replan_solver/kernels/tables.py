@@ -40,6 +40,7 @@ class Tables(Struct):
     lot_after: Ints
     lot: Ints
     transfer: Ints
+    has_waits: int
     wait_before: Ints
     """The `wait` of the step before it."""
     ahead: Ints

@@ -116,7 +116,7 @@ def _mark(s: Schedule, slot: int) -> None:
     s.stale[slot >> 6] |= 1 << (slot & 63)
 
 
-@entry
+@kernel
 def _time_irregular(s: Schedule, task: int) -> int:
     p = s.tables
     s.effort += 2
@@ -204,9 +204,11 @@ def time_task(s: Schedule, task: int) -> bool:
         write(s, address_of(s.end, task), end)
         if max(end, was) > s.limit[task]:
             s.measure[OVERRUN] += max(end, s.limit[task]) - max(was, s.limit[task])
-    # A lot that ends at 0 has had no end until now, but its `wait` counts.
-    if (end != was or end == 0) and p.lot_after[task] == p.nowhere:
-        _complete_lot(s, task, end - was)
+        if p.lot_after[task] == p.nowhere:
+            _complete_lot(s, task, end - was)
+    elif end == 0 and p.lot_after[task] == p.nowhere:
+        # A lot that ends at 0 has had no end until now, but its `wait` counts.
+        _complete_lot(s, task, 0)
     if s.irregular[task] and p.uses[task] and not (p.has_ovens and is_in_oven(s, task)):
         hold_resources(s, task)
     return bool(end != was)
@@ -228,7 +230,7 @@ def _gets_resources_as_before(s: Schedule, task: int) -> bool:
     """For a task that nothing else has changed for. If so, it is done with."""
     uses = s.tables.uses[task]
     s.effort += 1
-    if uses != TOOL:
+    if s.tables.keeps_turns:
         # A leader depends on what the later members of its load wait for, which marks only them.
         if is_in_oven(s, task) or (uses & OPERATOR and not has_operators_as_before(s, task)):
             return False

@@ -27,7 +27,7 @@ def _last_part_slot(s: Schedule, task: int) -> int:
     return slot
 
 
-@kernel
+@inline
 def low_slot(s: Schedule, task: int) -> int:
     """The last slot of a placed task that this one waits for along its route.
 
@@ -52,11 +52,11 @@ def assembly_slot(s: Schedule, task: int) -> int:
     return slot
 
 
-@kernel
+@inline
 def high_slot(s: Schedule, task: int) -> int:
     """The first slot of a placed task that waits for this one along its route."""
     after = placed_after(s, task)
-    return int(s.slot[after]) if s.slot[after] else assembly_slot(s, task)
+    return assembly_slot(s, task) if s.tables.has_needs and not s.slot[after] else slot_limit(s, after)
 
 
 @inline

@@ -23,13 +23,13 @@ from replan_solver.kernels.tables import MATERIAL, NEVER, NONE, OPERATOR, TOOL, 
 
 @inline
 def needs_resource(p: Tables, task: int) -> bool:
-    return bool(p.uses[task] != 0)
+    return bool(p.has_resources != 0 and p.uses[task] != 0)
 
 
 @inline
 def may_reserve(p: Tables, task: int) -> bool:
     """Whether it needs a resource that can stay on a machine from one task to the next."""
-    return bool(p.uses[task] & TOOL != 0)
+    return bool(p.tool[task] != NONE)
 
 
 @inline
@@ -57,7 +57,9 @@ def rewind(s: Schedule, slot: int) -> None:
         word = s.resource_slots[index]
         while word and (index << 6) + lowest_bit(word) < slot:
             task = s.listed[(index << 6) + lowest_bit(word)]
-            if p.has_ovens and is_in_oven(s, task):
+            if not p.keeps_turns:
+                hold_tool(s, task)
+            elif is_in_oven(s, task):
                 consume_for_load(s, task)
             else:
                 hold_resources(s, task)
@@ -108,20 +110,20 @@ def expected_resources_free(s: Schedule, before: int, task: int, setup: int, tim
 @inline
 def material_behind_timed(s: Schedule, task: int) -> int:
     """When there is material for the task, behind all that has been timed."""
-    return covered_at(s, task, s.consumed) if s.tables.uses[task] & MATERIAL else -NEVER
+    return covered_at(s, task, s.consumed) if s.tables.materials and s.tables.uses[task] & MATERIAL else -NEVER
 
 
 @inline
 def material_for_insertion(s: Schedule, task: int, comes_last: bool) -> int:
     """When there is material for an unplaced task, behind all placed tasks or ahead of them."""
-    if not s.tables.uses[task] & MATERIAL:
+    if not s.tables.materials:
         return -NEVER
     return covered_at(s, task, s.demand) if comes_last else covered_at(s, task, s.nothing)
 
 
 @inline
 def material_as_timed(s: Schedule, task: int) -> int:
-    return int(s.covered_at[task]) if s.tables.uses[task] & MATERIAL else -NEVER
+    return int(s.covered_at[task]) if s.tables.materials and s.tables.uses[task] & MATERIAL else -NEVER
 
 
 @kernel
@@ -139,7 +141,7 @@ def expected_end(p: Tables, task: int, machine: int, begin: int, setup: int, wor
 @inline
 def ask_for_resources(s: Schedule, task: int) -> None:
     """For a task that is being placed."""
-    if s.tables.uses[task] & MATERIAL:
+    if s.tables.materials and s.tables.uses[task] & MATERIAL:
         count_demand(s, task, 1)
 
 

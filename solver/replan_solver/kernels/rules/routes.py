@@ -29,7 +29,8 @@ def least_work(s: Schedule, task: int) -> int:
 @inline
 def transfer_to(p: Tables, task: int, origin: int, machine: int) -> int:
     """From when the pieces leave the task before to when they are there, that task's `wait` included."""
-    return int(p.wait_before[task] if origin == machine or origin < 0 else p.wait_before[task] + p.transfer[task])
+    wait = int(p.wait_before[task]) if p.has_waits else 0
+    return wait if origin == machine or origin < 0 else wait + int(p.transfer[task])
 
 
 @kernel
@@ -49,11 +50,11 @@ def _last_pieces_leave(s: Schedule, task: int) -> int:
     return int(s.end[p.lot_before[task]] if p.lot_before[task] < p.tasks else p.last_leave[p.lot[task]])
 
 
-@kernel
+@inline
 def expected_overlap(s: Schedule, task: int, option: int) -> int:
     """An estimate of how long before the end of the lot's previous task this one may start."""
     p, sender = s.tables, s.tables.lot_before[task]
-    if not p.ahead[task] or sender >= p.tasks or not _is_sent_ahead(s, task, p.machine[option]):
+    if p.lags_suffice or not p.ahead[task] or sender >= p.tasks or not _is_sent_ahead(s, task, p.machine[option]):
         return 0
     behind = pieces_of(s, task) - p.ahead[task]
     return int(min(p.unit[s.option[sender]] * behind, work_of(p, option, behind)))
@@ -109,4 +110,4 @@ def may_begin(p: Tables, time: int, free: int) -> bool:
 @inline
 def done_at(s: Schedule, last: int) -> int:
     """When the lot whose last task this is counts as complete."""
-    return int(s.end[last] + s.tables.last_wait[s.tables.lot[last]])
+    return int(s.end[last] + s.tables.last_wait[s.tables.lot[last]] if s.tables.has_waits else s.end[last])
