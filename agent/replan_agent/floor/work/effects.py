@@ -55,6 +55,10 @@ def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: 
             effect.trigger = (
                 Text("task.lost", task=name, pieces=lost) if lost > 0 else Text("task.recounted", task=name)
             )
+        elif before and lot and lot.work and old.alive != new.alive:
+            # A late breakdown has the reports after it read anew, which can change what must be made up.
+            name = task_name(order_id, number, lot.work[-1].operation)
+            effect.trigger = effect.trigger or Text("task.recounted", task=name)
         update_alerts(change, order)
     if update.task:
         effect.reported.append((order_id, *update.task))
