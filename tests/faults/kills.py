@@ -132,6 +132,7 @@ def lists_match_the_store(port: int, prefix: str, db: Path) -> bool:
             for key, it in stored.floor.orders.items()
             for n, lot in it.lots.items()
             for work in lot.work
+            if work.state != "waiting"
         }
         if stored.unanswered or listed != [task[:4] for task in planned if task.key not in done][:50]:
             return False
