@@ -20,7 +20,7 @@ from replan_adapters.mqtt.broker import Broker
 from replan_adapters.mqtt.connection import Connection
 from replan_adapters.simulation.floor import SimulatedFloor
 from replan_adapters.simulation.scenario import Disturbances, Scenario
-from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.runtime.transaction import Delivery, TransactionRunner
 from replan_agent.store.writing import Store

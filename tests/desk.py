@@ -9,7 +9,7 @@ import weakref
 from datetime import UTC, datetime
 from pathlib import Path
 
-from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.publishing.documents import state_document
 from replan_agent.runtime.background_search import BackgroundSearch

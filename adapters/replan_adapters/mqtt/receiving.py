@@ -12,8 +12,9 @@ from paho.mqtt.client import topic_matches_sub
 
 from replan_adapters.mqtt.connection import Connection
 from replan_adapters.mqtt.packets import Incoming
+from replan_agent.events.entry import Entry
 from replan_agent.events.intake import entries_of, unreadable
-from replan_agent.events.kinds import PUBLIC, REPORTS_OF_WORK, RETRACTION, Entry
+from replan_agent.events.kinds import PUBLIC, REPORTS_OF_WORK, RETRACTION
 from replan_agent.runtime.loop import Agent
 from replan_solver.messages import Text
 

@@ -7,7 +7,8 @@ from itertools import count
 from typing import Any
 
 from replan_adapters.simulation.scenario import Scenario, WrongTap
-from replan_agent.events.kinds import RETRACTION, Entry
+from replan_agent.events.entry import Entry
+from replan_agent.events.kinds import RETRACTION
 from replan_agent.floor.work.pieces import all_lots, pieces_after
 from replan_agent.planning.planner import Planner
 from replan_solver.plan import Task, TaskKey

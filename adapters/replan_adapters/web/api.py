@@ -16,8 +16,8 @@ from replan_adapters.web.latest import SentList
 from replan_adapters.web.roles import refusal_of
 from replan_adapters.web.views import View
 from replan_adapters.web.what_ifs import Answer
+from replan_agent.events.entry import Entry
 from replan_agent.events.intake import MAX_PAYLOAD_BYTES, entries_of
-from replan_agent.events.kinds import Entry
 from replan_agent.publishing.messages import result_of
 from replan_agent.publishing.why_late import why_late
 from replan_solver.errors import nearest

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.event_log import Journal, MemoryLog
 from replan_agent.planning.planner import Planner
 from replan_agent.publishing.what_if import Question, Trial

@@ -9,8 +9,8 @@ from pydantic_core import to_json
 
 from replan_adapters.files.tables.reading import Sendable
 from replan_adapters.files.tables.sending import DEFINITIONS, Event, Outcome, send_tables
+from replan_agent.events.entry import Entry
 from replan_agent.events.intake import entries_of
-from replan_agent.events.kinds import Entry
 from replan_agent.floor.event_log import EventLog, retracted
 from replan_agent.floor.state import Filed, Floor
 from replan_agent.planning.planner import Planner

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from replan_adapters.secrets import reveal
 from replan_adapters.web.settings import AccessSettings
-from replan_agent.events.kinds import REPORTS_OF_WORK, RETRACTION, Entry
+from replan_agent.events.entry import Entry
+from replan_agent.events.kinds import REPORTS_OF_WORK, RETRACTION
 from replan_solver.errors import InputError, shown
 from replan_solver.messages import Text
 

@@ -18,7 +18,7 @@ from replan_adapters.web.api import response_to, stored
 from replan_adapters.web.dependencies import PLANNER, Dependencies, Given, JsonBytes
 from replan_adapters.web.guard import body_of
 from replan_adapters.web.importing import RowName, Upload
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.store.reading import reading
 from replan_solver.errors import InputError
 from replan_solver.limits import MAX_FAULTS_SHOWN

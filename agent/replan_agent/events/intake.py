@@ -2,7 +2,7 @@
 
 from pydantic_core import from_json
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_solver.limits import MAX_NESTING, is_too_deep, levels_of
 from replan_solver.messages import Text, as_text
 

@@ -1,16 +1,12 @@
-"""Every kind of event, as frozen values, and how a JSON object becomes one."""
+"""Every kind of event, as frozen values."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from replan_agent.policy import Policy
-from replan_solver.errors import InputError, nearest, parse, shown
 from replan_solver.limits import MAX_QUANTITY
-from replan_solver.messages import Text, several
+from replan_solver.messages import Text
 from replan_solver.shop.fields import Amount, DueTime, Moment, Unit, Whole, ZoneName
 from replan_solver.shop.schema import (
     Calendar,
@@ -371,87 +367,3 @@ INTERNAL: dict[str, type[Event]] = {
     "notice": Notice,
 }
 REPORTS_OF_WORK = ("task.started", "task.progress", "task.paused", "task.finished", "lot.split")
-
-
-def keys_of(model: type[Event]) -> frozenset[str]:
-    return frozenset(it.alias or name for name, it in model.model_fields.items())
-
-
-_FIELDS = {model: keys_of(model) for model in (*PUBLIC.values(), *INTERNAL.values())}
-
-
-@dataclass(slots=True)
-class Entry:
-    """A line of the log: an event as it came, and what became of it."""
-
-    data: Any
-    received: float
-    internal: bool = False
-    """Made by the agent itself: it may have an internal type, and gets no result."""
-    planned_lot: int | None = None
-    """For a tag that stands for a whole order: the lot that the plan expected at that station."""
-    status: str = "applied"
-    reason: Text | None = None
-    unfit: str | None = None
-    """Why it is to be rejected unread. Unlike other rejections, no retraction of another event changes that."""
-    may_retract: Collection[str] | None = None
-    """The types of event that its sender may take back; None for all."""
-    retracts: int | None = None
-    """For a retraction that was applied: the other event's place in the log."""
-    is_retracted: bool = field(default=False, compare=False)
-    """As of when the journal last found it by its id."""
-
-    @property
-    def id(self) -> str | None:
-        return event_id(self.data.get("id")) if isinstance(self.data, dict) else None
-
-    @property
-    def type(self) -> str | None:
-        given = self.data.get("type") if isinstance(self.data, dict) else None
-        return given if isinstance(given, str) else None
-
-
-def event_id(given: object) -> str | None:
-    """The key under which the log knows an id. JSON does not tell 17 from 17.0."""
-    if isinstance(given, float):
-        return str(int(given)) if given.is_integer() else str(given)
-    return str(given) if isinstance(given, str | int) and not isinstance(given, bool) and given != "" else None
-
-
-def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:
-    data = {name: value.as_data() if isinstance(value, Text) else value for name, value in fields.items()}
-    return Entry({"id": type_, "type": type_, **data}, now, internal=True)
-
-
-def mark_duplicate(entry: Entry, first: Entry) -> None:
-    remarks = [Text("event.rejected_before", reason=first.reason)] if first.status == "rejected" else []
-    if first.is_retracted:
-        remarks.append(Text("event.retracted_before"))
-    if isinstance(first.data, dict) and isinstance(entry.data, dict):
-        keys = (first.data.keys() | entry.data.keys()) - {"id", "source"}
-        if differing := sorted(key for key in keys if first.data.get(key) != entry.data.get(key)):
-            names = [key[:40] for key in differing[:10]]
-            remarks.append(Text("event.id_reused", keys=names))
-    entry.status, entry.reason = "duplicate", several(remarks) if remarks else None
-
-
-def read_event(entry: Entry) -> tuple[Event, list[str]]:
-    """The event, and the keys that were passed over. Raises InputError."""
-    if entry.unfit:
-        raise InputError(entry.unfit)
-    if not isinstance(entry.data, dict):
-        raise InputError([Text("event.not_an_object")])
-    if entry.type is None:
-        raise InputError([Text("event.no_type", place="type")])
-    model = PUBLIC.get(entry.type) or (INTERNAL.get(entry.type) if entry.internal else None)
-    if model is None:
-        raise InputError(
-            [Text("event.unknown_type", place="type", type=shown(entry.type), nearest=nearest(entry.type, PUBLIC))]
-        )
-    known = _FIELDS[model]
-    if entry.data.keys() <= known:
-        return parse(model, entry.data), []
-    # Senders add keys of their own, which do no harm. One that looks like a slip would change the meaning.
-    absent = known - entry.data.keys()
-    foreign = {key for key in entry.data.keys() - known if not get_close_matches(key[:80].lower(), absent, 1, 0.7)}
-    return parse(model, {key: value for key, value in entry.data.items() if key not in foreign}), sorted(foreign)

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from replan_agent.events.kinds import Entry, Notice, ShopLoaded, read_event
+from replan_agent.events.entry import Entry
+from replan_agent.events.kinds import Notice, ShopLoaded
+from replan_agent.events.parsing import read_event
 from replan_agent.floor import (
     ageing,
     bookings,

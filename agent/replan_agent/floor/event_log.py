@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from replan_agent.events.kinds import RETRACTION, Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
+from replan_agent.events.kinds import RETRACTION
 from replan_agent.floor.apply import apply, time_passes_before
 from replan_agent.floor.change import Effect
 from replan_agent.floor.state import Floor

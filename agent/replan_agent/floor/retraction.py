@@ -1,6 +1,8 @@
 """Taking an event back: the floor is built again from the log without it."""
 
-from replan_agent.events.kinds import Entry, EventRetracted, event_id, read_event
+from replan_agent.events.entry import Entry, event_id
+from replan_agent.events.kinds import EventRetracted
+from replan_agent.events.parsing import read_event
 from replan_agent.floor.change import Effect, reject
 from replan_agent.floor.event_log import Journal, original_of, rebuild, retracted, retraction_trigger, snapshot_for
 from replan_agent.floor.needs import urgencies

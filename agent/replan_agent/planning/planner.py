@@ -7,7 +7,8 @@ from copy import deepcopy
 from functools import partial
 from itertools import islice
 
-from replan_agent.events.kinds import RETRACTION, Entry, internal_entry, mark_duplicate
+from replan_agent.events.entry import Entry, internal_entry, mark_duplicate
+from replan_agent.events.kinds import RETRACTION
 from replan_agent.floor.ageing import has_expiry
 from replan_agent.floor.apply import apply, first_floor, time_passes_before
 from replan_agent.floor.change import Effect

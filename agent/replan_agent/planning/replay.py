@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from replan_agent.events.kinds import REPORTS_OF_WORK, Entry
+from replan_agent.events.entry import Entry
+from replan_agent.events.kinds import REPORTS_OF_WORK
 from replan_agent.floor.event_log import MemoryLog
 from replan_agent.planning.planner import Planner, new_planner
 from replan_agent.planning.published_plan import PublishedPlan

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_solver.messages import Language, Text
 
 

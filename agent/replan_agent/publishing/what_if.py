@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.state import OrderState
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.plan_tracker import PlanTracker

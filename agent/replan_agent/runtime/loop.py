@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.runtime.clock import Clock
 from replan_agent.runtime.ports import Listener

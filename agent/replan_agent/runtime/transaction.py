@@ -10,7 +10,7 @@ from itertools import islice
 
 from pydantic_core import to_json
 
-from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.floor.event_log import Journal
 from replan_agent.floor.shop_file import is_loaded
 from replan_agent.planning.planner import Planner, loading_entry, new_planner

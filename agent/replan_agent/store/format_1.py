@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.assumptions import derive_states

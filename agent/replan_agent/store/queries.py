@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from pydantic_core import from_json
 
-from replan_agent.events.kinds import Entry, TaskCounted, read_event
+from replan_agent.events.entry import Entry
+from replan_agent.events.kinds import TaskCounted
+from replan_agent.events.parsing import read_event
 from replan_agent.floor.event_log import retracted
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.store.reading import Reader

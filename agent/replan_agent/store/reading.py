@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic_core import from_json
 from sqlite_utils import Database
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.change import Effect
 from replan_agent.floor.event_log import rebuild, snapshot_for
 from replan_agent.floor.state import Floor

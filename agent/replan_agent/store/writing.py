@@ -10,7 +10,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.retraction import ALWAYS_WITHIN
 from replan_agent.floor.state import Floor
 from replan_agent.planning.published_plan import PublishedPlan

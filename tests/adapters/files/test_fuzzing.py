@@ -19,7 +19,7 @@ from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.proposal import proposal
 from replan_adapters.files.tables.reading import read_sendable, read_shop_tables
 from replan_agent.events.intake import entries_of
-from replan_agent.events.kinds import read_event
+from replan_agent.events.parsing import read_event
 from replan_solver import InputError, parse_shop
 from tests.workbooks import GEARBOX, folder_of, saved, workbook_of
 

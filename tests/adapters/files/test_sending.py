@@ -7,7 +7,7 @@ import pytest
 from replan_adapters.files.tables import sending
 from replan_adapters.files.tables.cells import Spelling
 from replan_adapters.files.tables.reading import read_sendable, read_shop_tables
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.publishing.messages import result_of
 from replan_agent.publishing.what_if import try_events
 from replan_solver.problem import AMOUNT

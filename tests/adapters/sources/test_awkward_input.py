@@ -10,7 +10,7 @@ from replan_adapters.sources.mes import mapping
 from replan_adapters.sources.rfid import visits
 from replan_adapters.sources.rfid.messages import ReaderMessages
 from replan_adapters.sources.rfid.settings import ReaderSettings
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor import products, tags
 from replan_solver import InputError, parse_shop
 from replan_solver.errors import parse

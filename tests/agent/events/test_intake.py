@@ -5,7 +5,7 @@ import json
 import pytest
 
 from replan_agent.events.intake import entries_of
-from replan_agent.events.kinds import read_event
+from replan_agent.events.parsing import read_event
 from replan_solver import InputError
 
 PAUSE = {"id": "e1", "type": "order.paused", "order": "W1"}

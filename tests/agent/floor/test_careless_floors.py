@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_solver.evaluation.validator import validate
 from tests.desk import MONDAY, Desk
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.event_log import MemoryLog
 from replan_agent.planning.planner import new_planner
 from replan_agent.planning.problem_builder import build_problem

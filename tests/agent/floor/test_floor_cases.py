@@ -19,7 +19,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_solver.problem import AMOUNT
 from tests.desk import MONDAY, Desk
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.floor.apply import apply
 from replan_agent.floor.work.pieces import all_lots
 from replan_solver import InputError

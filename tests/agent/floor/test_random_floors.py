@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.apply import apply, first_floor
 from replan_agent.floor.event_log import MemoryLog
 from replan_agent.floor.work.pieces import all_lots

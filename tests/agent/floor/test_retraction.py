@@ -2,7 +2,8 @@
 
 import pytest
 
-from replan_agent.events.kinds import REPORTS_OF_WORK, Entry
+from replan_agent.events.entry import Entry
+from replan_agent.events.kinds import REPORTS_OF_WORK
 from replan_agent.publishing.what_if import read_question, try_events
 from tests.desk import Desk, shop_of
 

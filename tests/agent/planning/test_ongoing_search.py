@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.planning import improvement
 from replan_solver.evaluation.measures import measure, moved
 from replan_solver.search import search

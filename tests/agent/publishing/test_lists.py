@@ -7,7 +7,7 @@ import pytest
 
 from replan_adapters.files.documents import read_document
 from replan_adapters.terminal import dispatch_list_text, language_of
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.publishing.publisher import Publisher
 from replan_agent.runtime.transaction import Delivery
 from replan_solver.messages import as_text

@@ -5,7 +5,7 @@ import sqlite3
 
 import pytest
 
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.runtime.transaction import Delivery
 from replan_agent.store.reading import reading
 from replan_agent.store.writing import Store

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.runtime.transaction import Delivery, TransactionRunner
 from replan_agent.store.reading import reading

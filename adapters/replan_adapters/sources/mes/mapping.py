@@ -11,8 +11,8 @@ from pydantic_core import to_json
 from replan_adapters.sources.mes.expressions import evaluate
 from replan_adapters.sources.mes.settings import IGNORE, MesRule
 from replan_adapters.sources.sections import key_of
+from replan_agent.events.entry import Entry
 from replan_agent.events.intake import MAX_EVENTS_IN_ARRAY, MAX_PAYLOAD_BYTES, checked_entry, read_json, unreadable
-from replan_agent.events.kinds import Entry
 from replan_solver.messages import Text
 
 _TOPICS_REMEMBERED = 100_000

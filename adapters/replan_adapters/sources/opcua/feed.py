@@ -20,7 +20,7 @@ from replan_adapters.sources.opcua.space import Space, doubt_of, sample_of
 from replan_adapters.sources.rfid.formats import Read
 from replan_adapters.sources.rfid.settings import ReadingSettings
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.runtime.clock import Clock
 from replan_solver.messages import Text
 

@@ -8,7 +8,7 @@ from replan_adapters.sources.opcua.floor_view import FloorView
 from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.signals import Heartbeat, MachineSignals, Signals, ToolSignals
 from replan_adapters.sources.opcua.tool_stock import ToolChange, ToolStock
-from replan_agent.events.kinds import Entry, internal_entry
+from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.floor.state import Floor
 from replan_agent.runtime.clock import Clock
 from replan_solver.messages import Text, several

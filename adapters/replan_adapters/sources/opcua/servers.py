@@ -12,7 +12,7 @@ from replan_adapters.sources.opcua.settings import ServerSettings
 from replan_adapters.sources.opcua.tool_stock import ToolStock
 from replan_adapters.sources.opcua.watching import Watch
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.state import Floor
 from replan_agent.runtime.loop import Agent
 from replan_agent.runtime.ports import Listener

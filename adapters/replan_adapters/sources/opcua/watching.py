@@ -17,7 +17,7 @@ from replan_adapters.sources.opcua.space import OperationLimits, Space
 from replan_adapters.sources.opcua.survey import ShopNames, Survey, survey
 from replan_adapters.sources.opcua.tool_stock import ToolStock
 from replan_adapters.sources.rfid.visits import Visits
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.state import Floor
 from replan_agent.runtime.clock import Clock
 from replan_solver.messages import Text

@@ -7,8 +7,8 @@ from replan_adapters.sources.rfid.clocks import LONGEST_DELAY
 from replan_adapters.sources.rfid.formats import PassedOver, Read, is_epcis_document, items_of, reads_in, tags_in
 from replan_adapters.sources.rfid.settings import ReaderSettings
 from replan_adapters.sources.rfid.visits import Visits
+from replan_agent.events.entry import Entry
 from replan_agent.events.intake import MAX_EVENTS_IN_ARRAY, read_json, unreadable
-from replan_agent.events.kinds import Entry
 from replan_solver.messages import Text
 
 

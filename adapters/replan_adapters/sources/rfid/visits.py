@@ -11,7 +11,7 @@ from replan_adapters.sources.remarks import Remarks
 from replan_adapters.sources.rfid.clocks import LONGEST_DELAY, ReaderClock
 from replan_adapters.sources.rfid.formats import Read
 from replan_adapters.sources.rfid.settings import ReadingSettings
-from replan_agent.events.kinds import Entry
+from replan_agent.events.entry import Entry
 from replan_agent.floor.rfid import UNKNOWN_TAG
 from replan_agent.floor.tags import tag_key
 from replan_agent.runtime.ports import Listener
