@@ -1,6 +1,10 @@
 """How the floor is getting on with the published plan: what is left of it, and where the two have come apart."""
 
+from collections.abc import Mapping
+
+from replan_agent.floor.rfid import station_named
 from replan_agent.floor.state import Floor
+from replan_agent.floor.tags import tag_key
 from replan_agent.floor.work.routing import operation_of
 from replan_agent.floor.work.status import task_name
 from replan_agent.planning.published_plan import PublishedPlan
@@ -50,6 +54,15 @@ class PlanTracker:
         if self._running is None or self._running[0] != moment:
             self._running = moment, RunningTasks(floor, self._resolved_shop, now, self.planned, keeps_turns=True)
         return self._running[1]
+
+    def lot_for_read(self, read: Mapping[str, object]) -> int | None:
+        """Of the order whose tag an `rfid.read` has, the next lot on that station's machine."""
+        tag, name = read.get("tag"), read.get("station")
+        owner = self._floor.tags.get(tag_key(tag)) if isinstance(tag, str) else None
+        station = station_named(self._floor, name) if owner and isinstance(name, str) else None
+        if owner is None or station is None:
+            return None
+        return next((task.lot for task in self.queues.get(station.machine, ()) if task.order == owner[0]), None)
 
     def catch_up(self, now: int) -> None:
         """Take in all that was reported since the plan was made."""

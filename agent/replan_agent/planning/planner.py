@@ -1,7 +1,6 @@
 """The core: events change the floor, and the plan follows. No I/O and no clock, so anything can drive it."""
 
 import logging
-from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from functools import partial
@@ -14,24 +13,23 @@ from replan_agent.floor.apply import apply, first_floor, time_passes_before
 from replan_agent.floor.change import Effect
 from replan_agent.floor.event_log import EventLog, Journal, MemoryLog
 from replan_agent.floor.retraction import retract
-from replan_agent.floor.rfid import station_named
 from replan_agent.floor.state import Floor
-from replan_agent.floor.tags import tag_key
-from replan_agent.floor.work.pieces import open_lots
 from replan_agent.planning.displaced_work import DisplacedWork
-from replan_agent.planning.improvement import Improvement, OngoingSearch, Proposal, Snapshot, refuse_faults
-from replan_agent.planning.move_allowance import MoveAllowance, price_of_move
+from replan_agent.planning.improvement import Improvement, Proposal, Snapshot
+from replan_agent.planning.lot_cuts import new_cuts
+from replan_agent.planning.move_allowance import price_of_move
 from replan_agent.planning.pending_repair import PendingRepair
+from replan_agent.planning.plan_making import valid_plan
 from replan_agent.planning.plan_tracker import PlanTracker
 from replan_agent.planning.problem_builder import LiveProblem, build_problem, steered_objective
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.planning.rate_limit import RateLimit
-from replan_agent.planning.rehearsal import Rehearsal, contents
+from replan_agent.planning.rehearsal import Rehearsal, Rehearsals, contents
 from replan_agent.planning.resolved_shop import ResolvedShop
+from replan_agent.planning.search_rounds import SearchRounds
 from replan_agent.policy import Policy
 from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import moved
-from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import Terms, repair, right_shift
 from replan_solver.incremental.terms import keeps_terms, last_ends, unlimited_machines
 from replan_solver.messages import Text, several
@@ -53,7 +51,6 @@ _LARGE = 100
 """Tasks of a first plan, or of new orders, that the search plans anew."""
 _ROUNDS_TO_BE_READ = 2.5
 """A plan that has stood for this many times the `search_time` is taken to have been read."""
-_REHEARSALS_KEPT = 8
 
 
 class Planner:
@@ -83,11 +80,7 @@ class Planner:
         self._changes = 0
         self._last_answer = published.version
         """The newest version that answered a trigger."""
-        self._search, self._allowance, self._search_is_due = OngoingSearch(), MoveAllowance(), False
-        self._causes: dict[str, frozenset[str]] = {}
-        """What repairs were told since a round of the search last ended."""
-        self._searched = now
-        self._rehearsals: deque[Rehearsal] = deque(maxlen=_REHEARSALS_KEPT)
+        self._rounds, self._rehearsals = SearchRounds(now), Rehearsals()
         self._displaced = DisplacedWork()
         self._drift_limit = RateLimit(_DRIFTS_AT_ONCE)
 
@@ -121,7 +114,7 @@ class Planner:
             self.pass_time(entry.received)
         self.journal.append(entry)
         if entry.type == "rfid.read" and not entry.unfit:
-            entry.planned_lot = self._planned_lot(entry)
+            entry.planned_lot = self.tracker.lot_for_read(entry.data)
         self._changes, orders = self._changes + 1, len(self.floor.orders)
         try:
             effect = self._retract(entry) if entry.type == RETRACTION else apply(self.floor, entry)
@@ -131,7 +124,7 @@ class Planner:
         entry.status, entry.reason = "applied", several(effect.notes) if effect.notes else None
         self.touched |= effect.machines
         if len(self.floor.orders) > orders:
-            self._allowance.note_arrival(
+            self._rounds.allowance.note_arrival(
                 islice(reversed(self.floor.orders), len(self.floor.orders) - orders), entry.received
             )
         surprises = [
@@ -151,7 +144,7 @@ class Planner:
         seed = self.published.version
         self.plan_by(lambda problem: search(problem, stop, seed=seed, threads=threads).plan, reason, now)
         if not is_final and len(self.published.waiting) >= _LARGE:
-            self._allowance.note_arrival(self.floor.orders, now)
+            self._rounds.allowance.note_arrival(self.floor.orders, now)
             self.allow_moves()
 
     def plan_by(self, method: Callable[[Problem], Plan], reason: Text, now: float) -> None:
@@ -166,11 +159,13 @@ class Planner:
         is_urgent = self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor, now)
         if is_urgent and now - self.published.made > _ROUNDS_TO_BE_READ * self.floor.policy.search_time:
             # An urgent order sends people to their lists, and they should find little else changed.
-            self._allowance.settle()
-        if self._rehearsals:
-            live, plan = self._rehearsed(live, plan, now)
+            self._rounds.allowance.settle()
+        rehearsal = self._rehearsals.take(pending_repair.events, self._last_answer)
+        if rehearsal and (made := self._in_place_of(plan, rehearsal.plan, now)):
+            live, plan = made
+            self.promised = {**self._open_promises(), **last_ends(plan, set(rehearsal.orders))}
         self._answer(live, plan, pending_repair.reason, now)
-        self._causes = {name: found | self._causes.get(name, found) for name, found in causes.items()}
+        self._rounds.note_repair(causes)
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
         machines = len(effect.unavailable | effect.restored | effect.regraded)
         self.allow_moves(3 * machines * len(plan) // max(1, len(live.problem.machines)))
@@ -187,7 +182,7 @@ class Planner:
 
     def expect(self, rehearsal: Rehearsal) -> None:
         """If its events are the next triggers, answer them with its plan."""
-        self._rehearsals.appendleft(rehearsal)
+        self._rehearsals.keep(rehearsal)
 
     def follow_drift(self, now: float) -> None:
         """Move the plan to where the floor is, if that is past the tolerance and it has not just been done."""
@@ -199,7 +194,7 @@ class Planner:
         self._drift_limit.count(now, interval)
         live, plan = self._repaired(now, {})
         self.install(live, plan, reason, now)
-        if abs(now - self._searched) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
+        if abs(now - self._rounds.last_ended) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
             self.allow_moves()
 
     def resume(self, now: float) -> None:
@@ -213,12 +208,11 @@ class Planner:
 
     def allow_moves(self, extra: int = 0) -> None:
         """Make a search due."""
-        self._allowance.grant(self.floor.policy.eagerness, len(self.published.waiting), extra)
-        self._search_is_due = True
+        self._rounds.call_for(self.floor.policy, len(self.published.waiting), extra)
 
     def improvement(self, now: float, lead: float = 0.0) -> Improvement | None:
         """The round of the search that is due, if any. `lead` is how long until its result is back."""
-        if not self._search_is_due or self.pending_repair.count or not self.published.waiting:
+        if not self._rounds.is_due or self.pending_repair.count or not self.published.waiting:
             return None
         snapshot = self._snapshot
         if snapshot is None or not self._is_current(snapshot, now, 0.25):
@@ -226,12 +220,13 @@ class Planner:
             live = build_problem(self.floor, self.resolved_shop, self.ticks(now), tracker.queues, tracker.planned)
             snapshot = Snapshot(live, self.published.version, self._changes)
         is_timed, objective, terms = snapshot is self._snapshot, steered_objective(self.floor), self._terms(now, lead)
-        new = self._allowance.new_orders(now)
+        new = self._rounds.allowance.new_orders(now)
         # A few new orders stand among work that people rely on, which moving them disturbs.
         if new and sum(len(job.steps) for job in snapshot.live.problem.jobs if job.order in new) >= _LARGE:
             terms = terms._replace(new_orders=new)
+        rounds, policy = self._rounds, self.floor.policy
         return Improvement(
-            snapshot, self.tracker.waiting, is_timed, objective, terms, self._causes, self.floor.policy, self._search
+            snapshot, self.tracker.waiting, is_timed, objective, terms, rounds.causes, policy, rounds.search
         )
 
     def improve(self, now: float, stop: Stop) -> None:
@@ -243,46 +238,27 @@ class Planner:
         """Publish what a round found, if it still fits the floor. The search goes on while it gains."""
         if self.pending_repair.count or (proposal and proposal.snapshot.version < self._last_answer):
             return
-        self._search_is_due, self._searched, self._causes = False, now, {}
+        self._rounds.end_round(now)
         if proposal and (made := self._fitted(proposal, now)):
             cause = self.published.reason
             self.install(*made, cause if cause.code == "plan.improved" else Text("plan.improved", cause=cause), now)
-            self._allowance.spend(proposal.moves)
-            self._search.state = self._search.state._replace(best=None)
+            self._rounds.note_published(proposal)
         self._displaced.clear()
-        self._allowance.spend(0)
-        gains = proposal is not None and self._allowance.left > 1
-        self._search_is_due = self.floor.policy.method == DEFAULT_METHOD and (gains or self._search.state.goes_on)
-        if not self._search_is_due:
-            self._allowance.left = 0
-            self._allowance.settle()
+        self._rounds.go_on_or_rest(self.floor.policy, has_gained=proposal is not None)
 
     def make(self, now: float, method: Callable[[Problem], Plan]) -> tuple[LiveProblem, Plan]:
-        """A valid plan for the floor as it is, with calendars laid out as far as the plan reaches."""
-        ticks = self.ticks(now)
-        while True:
-            live = build_problem(self.floor, self.resolved_shop, ticks, self.tracker.queues)
-            plan = method(live.problem)
-            if live.waits_for_plan:
-                live, plan = self._behind_feeders(live, plan, now)
-            if not self.resolved_shop.has_calendars:
-                break
-            last = max((task.end for task in live.running + plan), default=ticks)
-            if last <= self.resolved_shop.horizon or not self.resolved_shop.reach_further(ticks):
-                self.resolved_shop.draw_back(ticks, last)
-                break
-        refuse_faults(validate(live.problem, plan))
-        return live, plan
+        return valid_plan(self.floor, self.resolved_shop, self.ticks(now), self.tracker.queues, method)
 
     def install(self, live: LiveProblem, plan: Plan, reason: Text, now: float) -> None:
         """Make a plan from `make` the published one."""
         before = self.tracker.waiting
         if self.published.version:
-            self._allowance.turnover += len(self.published.waiting) - len(before) + abs(len(plan) - len(before))
+            self._rounds.allowance.turnover += len(self.published.waiting) - len(before) + abs(len(plan) - len(before))
         shifted = partial(moved, before, plan, unlimited_machines(live.problem))
         self.published = self.published.followed_by(self.floor, live, plan, shifted, reason, now)
         self.tracker = PlanTracker(self.floor, self.resolved_shop, self.published)
-        self._log_cuts(live.problem, plan, now)
+        if cuts := new_cuts(self.floor, live.problem, plan):
+            self.apply(internal_entry("lots.cut", now, orders=cuts))
         self._snapshot = Snapshot(live, self.published.version, self._changes)
 
     def _answer(self, live: LiveProblem, plan: Plan, reason: Text, now: float) -> None:
@@ -301,17 +277,6 @@ class Planner:
         if self._is_current(proposal.snapshot, now, 0.5) and is_laid_out and not live.waits_for_plan:
             return live, plan
         return self._in_place_of(self.tracker.waiting, plan, now)
-
-    def _rehearsed(self, live: LiveProblem, repaired: Plan, now: float) -> tuple[LiveProblem, Plan]:
-        events, rehearsals = contents(self.pending_repair.events), list(self._rehearsals)
-        self._rehearsals.clear()
-        for rehearsal in rehearsals:
-            if rehearsal.version >= self._last_answer and rehearsal.events == events:
-                if made := self._in_place_of(repaired, rehearsal.plan, now):
-                    self.promised = {**self._open_promises(), **last_ends(made[1], set(rehearsal.orders))}
-                    return made
-                break
-        return live, repaired
 
     def _in_place_of(self, present: Plan, other: Plan, now: float) -> tuple[LiveProblem, Plan] | None:
         """A plan that was judged a moment ago, fitted to the floor; None if it no longer keeps the terms."""
@@ -336,12 +301,6 @@ class Planner:
             self.tracker.put_back_unstarted()
             self.orders_revised |= {key: key in floor.orders for key in old.orders.keys() ^ floor.orders.keys()}
         return effect
-
-    def _behind_feeders(self, live: LiveProblem, plan: Plan, now: float) -> tuple[LiveProblem, Plan]:
-        """A running task that waits for pieces holds its machine until the plan has them ready."""
-        planned = {task.key: task for task in plan}
-        later = build_problem(self.floor, self.resolved_shop, self.ticks(now), self.tracker.queues, planned.get)
-        return (live, plan) if later.running == live.running else (later, right_shift(later.problem, plan))
 
     def _repaired(self, now: float, causes: Mapping[str, frozenset[str]]) -> tuple[LiveProblem, Plan]:
         (until, unfrozen), waiting = self._fence(now), self.tracker.waiting
@@ -373,34 +332,11 @@ class Planner:
             price=price_of_move(policy.eagerness),
             near_until=until + (_NEAR - 1) * self.floor.timeline().span(policy.freeze),
             # Other methods propose whole plans, which a cap on moves would never let through.
-            max_moved=self._allowance.left if policy.method == DEFAULT_METHOD else None,
+            max_moved=self._rounds.allowance.left if policy.method == DEFAULT_METHOD else None,
             unfrozen=unfrozen,
             shown=policy.list_length,
             promised=self._open_promises(),
         )
-
-    def _log_cuts(self, problem: Problem, plan: Plan, now: float) -> None:
-        """A report names only the lot's number, so the log must hold the sizes for the floor to follow from it."""
-        sizes: dict[str, dict[int, int]] = {job.order: {} for job in problem.jobs if len(job.lots) > 1}
-        for task in plan if sizes else ():
-            if task.order in sizes and task.lot not in self.floor.orders[task.order].lots:
-                sizes[task.order][task.lot] = task.quantity
-        make_up = self.floor.policy.make_up
-        recut = {
-            order: sorted(lots.items())
-            for order, lots in sizes.items()
-            if lots != {number: lot.size for number, lot in open_lots(self.floor.orders[order], make_up).items()}
-        }
-        if recut:
-            self.apply(internal_entry("lots.cut", now, orders=recut))
-
-    def _planned_lot(self, entry: Entry) -> int | None:
-        tag, name = entry.data.get("tag"), entry.data.get("station")
-        owner = self.floor.tags.get(tag_key(tag)) if isinstance(tag, str) else None
-        station = station_named(self.floor, name) if owner and isinstance(name, str) else None
-        if owner is None or station is None:
-            return None
-        return next((task.lot for task in self.tracker.queues.get(station.machine, ()) if task.order == owner[0]), None)
 
 
 def loading_entry(shop: Shop, policy: Policy, now: float) -> Entry:

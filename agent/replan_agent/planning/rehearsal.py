@@ -1,5 +1,6 @@
 """The plan that a searched what-if showed, kept so that the same events can be answered with it."""
 
+from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from replan_solver.plan import Plan
 
 _OF_THE_MESSAGE = ("id", "time", "source")
+_KEPT = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,24 @@ class Rehearsal:
     plan: Plan
     orders: frozenset[str]
     """Those whose ends were promised."""
+
+
+class Rehearsals:
+    """The last few that were shown."""
+
+    def __init__(self) -> None:
+        self._kept: deque[Rehearsal] = deque(maxlen=_KEPT)
+
+    def keep(self, rehearsal: Rehearsal) -> None:
+        self._kept.appendleft(rehearsal)
+
+    def take(self, events: Iterable[Mapping[str, Any]], last_answer: int) -> Rehearsal | None:
+        """The newest for these events that began from that version or a later one. The next plan outdates them all."""
+        if not self._kept:
+            return None
+        kept, wanted = list(self._kept), contents(events)
+        self._kept.clear()
+        return next((it for it in kept if it.version >= last_answer and it.events == wanted), None)
 
 
 def contents(events: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
