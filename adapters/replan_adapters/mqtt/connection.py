@@ -72,6 +72,8 @@ class Connection:
         self._acknowledged: deque[tuple[int, int]] = deque()
         self._unconfirmed: set[int] = set()
         self._wake_up_reader, self._wake_up_writer = socket.socketpair()
+        self._selector, self._watched = _Selector(), 0
+        self._selector.register(self._wake_up_reader, selectors.EVENT_READ)
         self._woken = self._more_to_read = False
         client.on_connect, client.on_subscribe, client.on_disconnect = self._connected, self._subscribed, self._ended
         client.on_message = self._heard_at_qos_2
@@ -134,7 +136,8 @@ class Connection:
         if wire.has_output:
             client.note_traffic(heard=False)
         client.loop_misc()
-        client.loop_write()
+        if client.want_write():
+            client.loop_write()
         if client.socket() is None:
             self.lost.set()
             return
@@ -142,15 +145,12 @@ class Connection:
         while self.after_writing:
             self.after_writing.pop()()
         has_input = wire.has_ended or (reading and self._more_to_read)
-        with _Selector() as selector:
-            selector.register(self._wake_up_reader, selectors.EVENT_READ)
-            if events := selectors.EVENT_READ * reading | selectors.EVENT_WRITE * wire.has_output:
-                selector.register(wire.fileno(), events)
-            ready = {key.fd: events for key, events in selector.select(0 if has_input else patience)}
-        if self._wake_up_reader.fileno() in ready:
+        self._watch(selectors.EVENT_READ * reading | selectors.EVENT_WRITE * wire.has_output)
+        ready = {key.fileobj: events for key, events in self._selector.select(0 if has_input else patience)}
+        if self._wake_up_reader in ready:
             self._wake_up_reader.recv(1024)
             self._woken = False
-        if reading and (ready.get(wire.fileno(), 0) & selectors.EVENT_READ or self._more_to_read):
+        if reading and (ready.get(wire, 0) & selectors.EVENT_READ or self._more_to_read):
             self._more_to_read = wire.fill()
         if reading and not self._more_to_read:
             self.caught_up_at = time.monotonic()
@@ -165,6 +165,7 @@ class Connection:
         if self._client.socket():
             self._client.disconnect()
             self._client.loop_write()
+        self._selector.close()
         self._wake_up_reader.close()
         self._wake_up_writer.close()
 
@@ -195,25 +196,42 @@ class Connection:
             self.abandon("it does not answer a subscription")
         return self._granted.pop(mid or 0, [])
 
+    def _watch(self, events: int) -> None:
+        if events != self._watched:
+            if self._watched:
+                self._selector.unregister(self._client.wire)
+            if events:
+                self._selector.register(self._client.wire, events)
+            self._watched = events
+
     def _read(self) -> None:
         """paho gets only whole packets once it is connected, so it never holds the beginning of one."""
         client, wire = self._client, self._client.wire
         while wire.has_input and client.socket():
             if self._answer is not None:
-                for first, body in wire.traffic():
-                    client.note_traffic(heard=True)
-                    if first == packets.PUBACK:
-                        self._confirmed(*packets.read_puback(body))
-                    else:
-                        self.on_message(packets.read_publish(first, body, version_5=self.version_5))
-                if not (wire.has_packet or wire.has_ended):
+                self._read_traffic()
+                if not (wire.has_ended or (wire.has_input and wire.has_packet)):
                     return
             client.loop_read()
 
-    def _confirmed(self, mid: int, refusal: str | None) -> None:
-        if mid in self._unconfirmed:
-            self._unconfirmed.remove(mid)
-            self.on_confirmed(mid, refusal)
+    def _read_traffic(self) -> None:
+        client, wire = self._client, self._client.wire
+        if mids := wire.plain_pubacks():
+            client.note_traffic(heard=True)
+            self._confirmed(mids, None)
+        for first, body in wire.traffic():
+            client.note_traffic(heard=True)
+            if first == packets.PUBACK:
+                mid, refusal = packets.read_puback(body)
+                self._confirmed([mid], refusal)
+            else:
+                self.on_message(packets.read_publish(first, body, version_5=self.version_5))
+
+    def _confirmed(self, mids: Sequence[int], refusal: str | None) -> None:
+        for mid in mids:
+            if mid in self._unconfirmed:
+                self._unconfirmed.remove(mid)
+                self.on_confirmed(mid, refusal)
 
     def _heard_at_qos_2(self, _client: Client, _userdata: Any, it: MQTTMessage) -> None:
         self.on_message(Incoming(it.topic, bytes(it.payload), it.qos, it.retain, it.mid))

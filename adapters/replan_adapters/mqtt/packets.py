@@ -4,7 +4,9 @@ paho builds several objects and takes several locks for each, which costs more t
 It keeps the rest: the socket, TLS, the login, subscriptions and the keep alive.
 """
 
-from functools import cache
+import re
+import struct
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from paho.mqtt.packettypes import PacketTypes
@@ -12,8 +14,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 PUBLISH, PUBACK = 0x30, 0x40
 """In the upper half of a packet's first byte."""
-QOS_2 = 0x04
+_QOS_1, QOS_2 = 0x02, 0x04
 _FIRST_FAILURE = 0x80
+_PLAIN_PUBACKS = re.compile(rb"(?:\x40\x02..)*", re.DOTALL)
 
 
 class Incoming(NamedTuple):
@@ -28,13 +31,19 @@ class Incoming(NamedTuple):
 
 def publish(topic: str, payload: bytes, mid: int | None, *, retain: bool, version_5: bool) -> bytes:
     """At QoS 1 if there is a `mid`."""
-    name = topic.encode()
-    head = len(name).to_bytes(2) + name + (b"" if mid is None else mid.to_bytes(2)) + b"\0" * version_5
-    first, length = bytearray([PUBLISH | 2 * (mid is not None) | retain]), len(head) + len(payload)
+    name, first = _as_string(topic), PUBLISH | retain if mid is None else PUBLISH | _QOS_1 | retain
+    head = name if mid is None else name + mid.to_bytes(2)
+    length = len(head) + version_5 + len(payload)
+    size = b""
     while length > 127:
-        first.append(length & 127 | 128)
-        length >>= 7
-    return b"%b%c%b%b" % (bytes(first), length, head, payload)
+        size, length = b"%b%c" % (size, length & 127 | 128), length >> 7
+    return (b"%c%b%c%b\0%b" if version_5 else b"%c%b%c%b%b") % (first, size, length, head, payload)
+
+
+@lru_cache(maxsize=256)
+def _as_string(text: str) -> bytes:
+    encoded = text.encode()
+    return len(encoded).to_bytes(2) + encoded
 
 
 def puback(mid: int) -> bytes:
@@ -67,6 +76,15 @@ def read_publish(first: int, body: bytes, *, version_5: bool) -> Incoming:
     if at > len(body):
         raise ValueError("a message is shorter than its header")
     return Incoming(body[2:topic_end].decode(errors="replace"), body[at:], qos, bool(first & 1), mid)
+
+
+def take_plain_pubacks(data: bytearray) -> tuple[int, ...]:
+    """Remove the leading PUBACKs that hold nothing but an id, and return the ids. They come by the dozen."""
+    found = _PLAIN_PUBACKS.match(data)
+    length = found.end() if found else 0
+    mids = struct.unpack_from(f">{length // 2}H", data)[1::2]
+    del data[:length]
+    return mids
 
 
 def read_puback(body: bytes) -> tuple[int, str | None]:

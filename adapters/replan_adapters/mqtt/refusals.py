@@ -3,7 +3,6 @@
 import logging
 import time
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from replan_adapters.mqtt.broker import LEAST_PACKET_LIMIT
 from replan_adapters.mqtt.presence import PRESENCE
@@ -16,7 +15,8 @@ _RETRY_AT_A_COST, _LAST_RETRY_AT_A_COST = 5.0, 30.0
 """Seconds between tries that may cost the connection."""
 
 
-class Outgoing(NamedTuple):
+@dataclass(slots=True)
+class Outgoing:
     channel: str
     topic: str
     payload: bytes
@@ -24,7 +24,8 @@ class Outgoing(NamedTuple):
     outbox_id: int | None = None
 
 
-class Sent(NamedTuple):
+@dataclass(slots=True)
+class Sent:
     message: Outgoing
     size: int
     """Of the packet, after any cut."""
@@ -66,7 +67,7 @@ class Refusals:
 
     def taken(self, message: Outgoing) -> Outgoing | None:
         """If its topic was refused until now, return the latest message for that topic."""
-        if self._suspect == (message.topic, message.outbox_id):
+        if self._suspect and self._suspect == (message.topic, message.outbox_id):
             self._suspect, self._proven_limit = None, self.packet_limit
         if (refusal := self.topics.pop(message.topic, None)) is None:
             return None
@@ -94,7 +95,7 @@ class Refusals:
         self.one_at_a_time = bool(in_flight)
         if len(in_flight) != 1:
             return False
-        ((message, size),) = in_flight
+        message, size = in_flight[0].message, in_flight[0].size
         if message.topic in self.topics:
             return True
         # Once may be chance, unless it is so with the like topic of another machine.

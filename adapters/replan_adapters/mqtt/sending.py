@@ -113,17 +113,18 @@ class Sender:
         window = 1 if refusals.one_at_a_time else min(_IN_FLIGHT, self._connection.terms.receive_maximum)
         if not self._connection.terms.qos and not self._connection.has_output:
             self._in_flight_bytes = 0
+        limit = self.packet_limit
         while len(self._in_flight) < window and self._in_flight_bytes < _IN_FLIGHT_BYTES:
             if self._retries:
                 if refusal := refusals.topics.get(self._retries.popleft().topic):
-                    self._publish(refusal.latest)
+                    self._publish(refusal.latest, limit)
             elif self._waiting:
                 message = self._waiting.popleft()
                 taken += _weight(message)
                 if refusals.hold_back(message):
                     self._settle(message)
                 else:
-                    self._publish(message)
+                    self._publish(message, limit)
             else:
                 break
         with self._lock:
@@ -136,15 +137,17 @@ class Sender:
             if awaited.payload == payload:
                 self._taken(self._awaited.pop(topic).message)
 
-    def _publish(self, message: Outgoing) -> None:
-        topic, limit = message.topic, self.packet_limit
-        payload = message.payload if limit is None else fitted(topic, message.payload, limit)
-        if payload is None:
-            self._refuse(message, Text("mqtt.too_large", limit=limit))
-            return
-        if payload is not message.payload and topic not in self.truncated:
-            log.warning("A message of %d bytes on %s is cut to the limit of %d", len(message.payload), topic, limit)
-        sent = Sent(message, packet_size(topic, payload))
+    def _publish(self, message: Outgoing, limit: int | None) -> None:
+        topic, payload = message.topic, message.payload
+        size = packet_size(topic, payload)
+        if limit is not None and size > limit:
+            if (cut := fitted(topic, payload, limit)) is None:
+                self._refuse(message, Text("mqtt.too_large", limit=limit))
+                return
+            if topic not in self.truncated:
+                log.warning("A message of %d bytes on %s is cut to the limit of %d", len(payload), topic, limit)
+            payload, size = cut, packet_size(topic, cut)
+        sent = Sent(message, size)
         if self._is_read_back(message):
             since = self._awaited[topic].since if topic in self._awaited else time.monotonic()
             self._awaited[topic] = _Awaited(message, payload, since)
@@ -166,14 +169,16 @@ class Sender:
             self.truncated.discard(message.topic)
 
     def _confirmed(self, mid: int, refusal: str | None) -> None:
-        message, size = sent = self._in_flight.pop(mid)
+        sent = self._in_flight.pop(mid)
+        message, size = sent.message, sent.size
         self._in_flight_bytes -= size
         if refusal:
             # A later message on its topic may be under way, and the next try must not undo that one.
             later = [it.message for it in self._in_flight.values() if it.message.topic == message.topic]
             self._refuse((message, *later)[-1], Text("verbatim", text=refusal))
             return
-        self.largest_taken = max(self.largest_taken, size)
+        if size > self.largest_taken:
+            self.largest_taken = size
         self._note_cut(sent)
         if not self._is_read_back(message):
             self._taken(message)

@@ -13,7 +13,7 @@ from typing import Any
 
 from paho.mqtt.client import Client
 
-from replan_adapters.mqtt.packets import PUBACK, PUBLISH, QOS_2, extent
+from replan_adapters.mqtt.packets import PUBACK, PUBLISH, QOS_2, extent, take_plain_pubacks
 
 _CHUNK = 64 * 2**10
 _MOST_READS = 32
@@ -32,6 +32,9 @@ class Wire:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._socket, name)
 
+    def fileno(self) -> int:
+        return int(self._socket.fileno())
+
     @property
     def has_input(self) -> bool:
         return bool(self._received) or self._ended
@@ -45,6 +48,9 @@ class Wire:
         """Raises ValueError, as does `traffic`."""
         body = extent(self._received, 1)
         return body is not None and body[1] <= len(self._received)
+
+    def plain_pubacks(self) -> tuple[int, ...]:
+        return take_plain_pubacks(self._received)
 
     def traffic(self) -> Iterator[tuple[int, bytes]]:
         """Take the first byte and the body of each whole packet, up to one that is for paho."""
@@ -115,8 +121,9 @@ class WiredClient(Client):
     wire: Wire
 
     def next_mid(self) -> int:
-        """From the same series as paho's own."""
-        return self._mid_generate()
+        """From the same series as paho's own, but without its lock, as only one thread asks."""
+        self._last_mid = self._last_mid % 65_535 + 1
+        return self._last_mid
 
     def note_traffic(self, *, heard: bool) -> None:
         """paho pings a broker only while nothing passes, and has not seen this."""

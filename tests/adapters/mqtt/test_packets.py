@@ -44,3 +44,11 @@ def test_only_a_failure_is_a_refusal(code, refusal):
 def test_a_broken_message_is_an_error(body):
     with pytest.raises(ValueError, match=r"header|length"):
         packets.read_publish(0x32, body, version_5=True)
+
+
+def test_plain_confirmations_are_taken_up_to_any_other_or_a_cut():
+    rest = b"\x40\x03\x00\x07\x87" + packets.puback(8)
+    data = bytearray(b"".join(map(packets.puback, (1, 10, 0x4002, 65_535))) + rest)
+    assert (packets.take_plain_pubacks(data), data) == ((1, 10, 0x4002, 65_535), rest)
+    data = bytearray(packets.puback(3) + packets.puback(4)[:3])
+    assert (packets.take_plain_pubacks(data), data) == ((3,), packets.puback(4)[:3])
