@@ -137,7 +137,7 @@ def _alter(change: Change, order: OrderState, event: OrderChanged) -> None:
 def _change_work(change: Change, order: OrderState, old: Order) -> None:
     floor, spec, was_closed = change.floor, order.spec, order.closed_at is not None
     if spec.product != old.product:
-        order.own_product, order.baseline, order.history = None, None, []
+        order.own_product, order.baseline, order.halfway, order.history = None, None, None, []
         order.record = WorkRecord(spec.quantity, route_of(floor.products[spec.product]), spec.inspect)
     product = floor.product_of(order)
     order.size = size_of(spec, product, ovens_for(floor, product))

@@ -1,12 +1,14 @@
 """E_k: each machine's yield over a moving window, smoothed toward the shop file's value."""
 
 from collections import defaultdict
+from functools import lru_cache
 
 from replan_agent.events.kinds import Event, PiecesCounted
 from replan_agent.floor.change import Change
 from replan_agent.floor.hours import shift_end
 from replan_agent.floor.state import Floor, MachineState
 from replan_solver.messages import Text
+from replan_solver.shop.timeline import Timeline
 
 _SLICES = 100
 """Counts are kept in this many slices of the window, which bounds their number."""
@@ -25,18 +27,26 @@ def tally(change: Change, machine: MachineState, operator: str | None, good: int
 
 
 def slice_end(floor: Floor, tick: int) -> int:
-    length = max(1, floor.timeline().span(floor.policy.quality.window) // _SLICES)
+    length = _slice_length(floor.policy.quality.window, floor.shop.time_unit)
     return (tick // length + 1) * length
+
+
+@lru_cache(maxsize=8)
+def _slice_length(window: float, unit: str) -> int:
+    return max(1, Timeline(0, unit).span(window) // _SLICES)
 
 
 def add_yield(machine: MachineState, end: int, operator: str | None, good: int, scrap: int) -> None:
     rows = machine.yields
     place = len(rows)
-    while place and (rows[place - 1][0], rows[place - 1][1] or "") >= (end, operator or ""):
+    while place and (row := rows[place - 1])[0] >= end:
+        if row[0] == end and row[1] == operator:
+            place, good, scrap = place - 1, good + row[2], scrap + row[3]
+            del rows[place]
+            break
+        if row[0] == end and (row[1] or "") < (operator or ""):
+            break
         place -= 1
-    if place < len(rows) and rows[place][:2] == (end, operator):
-        _, _, had_good, had_scrap = rows.pop(place)
-        good, scrap = good + had_good, scrap + had_scrap
     if good or scrap:
         rows.insert(place, (end, operator, good, scrap))
 

@@ -12,7 +12,7 @@ from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.work.facts import Breakdown, Report, Split
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.pieces import all_lots
-from replan_solver.errors import nearest
+from replan_solver.errors import InputError, nearest
 from replan_solver.limits import MAX_LOTS
 from replan_solver.messages import Text
 from replan_solver.shop.resolving import names_of
@@ -81,12 +81,9 @@ def split(change: Change, event: LotSplit) -> None:
 
 def operation_named(change: Change, order: OrderState, name: str) -> Operation:
     operations = change.floor.product_of(order).operations
-    found = next((operation for operation in operations if operation.id == name), None)
-    if found is None:
-        hint = nearest(name, [operation.id for operation in operations])
-        reject(
-            Text(
-                "report.unknown_operation", place="operation", product=order.spec.product, operation=name, nearest=hint
-            )
-        )
-    return found
+    for operation in operations:
+        if operation.id == name:
+            return operation
+    hint = nearest(name, [operation.id for operation in operations])
+    names = {"product": order.spec.product, "operation": name, "nearest": hint}
+    raise InputError([Text("report.unknown_operation", place="operation", **names)])

@@ -77,6 +77,8 @@ class OrderState:
     filed: Filed | None = None
     """None while nothing has changed it since it was created."""
     withdrawals: tuple[Withdrawal, ...] = ()
+    halfway: WorkRecord | None = None
+    """The next `baseline`: a copy of `record` from when `history` was half full. A late fact voids it."""
 
     @property
     def lots(self) -> dict[int, Lot]:

@@ -13,10 +13,9 @@ def derive_states(floor: Floor, order: OrderState, number: int, lot: Lot, as_of:
     overtaken: list[Work] = []
     seen: Stamp | None = None
     finished: Stamp | None = None
-    for place in reversed(range(len(lot.work))):
-        work = lot.work[place]
+    for work in reversed(lot.work):
         if not work.runs:
-            is_skipped = seen is not None and not _was_begun_since(lot.work[:place], seen)
+            is_skipped = seen is not None and not _was_begun_since(lot, work, seen)
             work.state = "omitted" if not work.needed else "assumed" if is_skipped else "waiting"
             continue
         run = work.runs[-1]
@@ -36,16 +35,20 @@ def derive_states(floor: Floor, order: OrderState, number: int, lot: Lot, as_of:
     lot.overlaps, fed_until = bool(overtaken), None
     for work in reversed(overtaken):
         fed_until = _assume_end(floor, order, number, work, fed_until, as_of)
-    lot.done = not any(work.state == "running" or (work.state == "waiting" and pieces_left(work)) for work in lot.work)
+    lot.done = False
+    for work in lot.work:
+        if work.state == "running" or (work.state == "waiting" and pieces_left(work)):
+            return
+    lot.done = True
 
 
 def _newer(known: Stamp | None, other: Stamp) -> Stamp:
     return other if known is None or other.is_after(known) else known
 
 
-def _was_begun_since(earlier: list[Work], seen: Stamp) -> bool:
+def _was_begun_since(lot: Lot, skipped: Work, seen: Stamp) -> bool:
     """Work that begins before a skipped operation shows that the lot has not passed it after all."""
-    return any(work.begun and work.begun.is_after(seen) for work in earlier)
+    return any(work.begun and work.begun.is_after(seen) for work in lot.work[: lot.place_of(skipped)])
 
 
 def _assume_end(floor: Floor, order: OrderState, number: int, work: Work, fed_until: int | None, as_of: int) -> int:

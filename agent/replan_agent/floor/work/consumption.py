@@ -37,11 +37,7 @@ def _withdrawals(
     lot, found = order.lots.get(number), {}
     first: Run | None = None
     for work in reversed(lot.work) if lot and (consumes or old) else ():
-        first, had, was = (
-            work.runs[0] if work.runs else first,
-            old.get(work.operation),
-            before.tasks.get(work.operation),
-        )
+        first, had = work.runs[0] if work.runs else first, old.get(work.operation)
         if first is None or not work.has_begun:
             continue
         pieces = max(0, max(work.pieces, work.counted) - work.supplied)
@@ -50,7 +46,7 @@ def _withdrawals(
             earlier = had if had.start <= first.start else had._replace(start=first.start, stamp=stamp)
             found[work.operation] = earlier._replace(pieces=pieces)
         # What had begun before its routing named a material has taken none.
-        elif work.operation in consumes and not (was and (was.starts or was.state == "assumed")):
+        elif work.operation in consumes and not ((was := before.task(work.operation)).starts or was.state == "assumed"):
             per_piece = {name: to_amount(each) for name, each in consumes[work.operation].items()}
             found[work.operation] = Withdrawal(number, work.operation, first.start, stamp, pieces, per_piece)
     return found

@@ -66,9 +66,9 @@ def _likeliest_offset(work: Work, run: Run, report: Report, pieces: int) -> Coun
             return since_then
         if run.restarted and (report.good or 0) < run.good + run.count_offset[0]:
             return since_then
-    earlier = work.runs[: next(place for place, other in enumerate(work.runs) if other is run)]
-    if not earlier and not any(run.count_offset):
+    if work.runs[0] is run and run.count_offset == (0, 0):
         return run.count_offset
+    earlier = work.runs[: next(place for place, other in enumerate(work.runs) if other is run)]
     offsets = [run.count_offset, (0, 0), _sum([it for it in earlier if it.machine == run.machine]), _sum(earlier)]
     excess = {it: sum(_own_counts(run, report, it)) - pieces for it in offsets if it[0] <= (report.good or 0)}
     first = next(iter(excess))

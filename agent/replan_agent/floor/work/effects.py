@@ -16,7 +16,6 @@ from replan_solver.problem import Previous
 
 _STARTS_KEPT = 32
 _PASSED_KEPT = 20
-_ABSENT = TaskView("omitted", 0)
 _NO_LOT = LotView(0, {})
 
 
@@ -43,7 +42,7 @@ def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: 
                 update_alerts(change, order)
             continue
         for operation in old.tasks | new.tasks:
-            was, now = old.tasks.get(operation, _ABSENT), new.tasks.get(operation, _ABSENT)
+            was, now = old.task(operation), new.task(operation)
             if was != now:
                 key = (order_id, number, operation)
                 changed |= was[:2] != now[:2] or _machine_of(was) != _machine_of(now)

@@ -14,6 +14,7 @@ from replan_solver.messages import Text, as_text
 
 _MOST_FACTS = 200
 """Beyond this the older half is folded into the order's baseline, which bounds the cost of a late report."""
+_HALF = _MOST_FACTS // 2
 
 _STEPS: dict[str, Callable[[RecordUpdate, Any], None]] = {
     **dict.fromkeys(("started", "progress", "paused", "finished", "counted"), reports.take_report),
@@ -29,6 +30,7 @@ def add_fact(change: Change, order: OrderState, fact: Fact, then: Iterable[Fact]
     """Take a fact in, or raise InputError and leave the floor as it was. `then` are newer ones that bear on it."""
     place, then = _place_of(order.history, fact), [it for it in then if it not in order.history]
     is_late = place < len(order.history) or bool(then)
+    halfway = order.record.copy() if not is_late and len(order.history) in (_HALF, _MOST_FACTS) else None
     update = _insert(change, order, fact, place, then) if is_late else _append(change, order, fact)
     order.heard_at = change.now
     order.lots_as_shown |= update.shown
@@ -40,12 +42,13 @@ def add_fact(change: Change, order: OrderState, fact: Fact, then: Iterable[Fact]
         change.note(note)
     if len(order.history) > _MOST_FACTS:
         _shorten(change, order)
+    order.halfway = halfway or order.halfway
     return update
 
 
 def forget_facts(order: OrderState) -> None:
     """Keep only what they came to. A report that is older than they are can then no longer take its place."""
-    order.history, order.baseline, order.record.yields, order.earlier_cuts = [], None, [], ()
+    order.history, order.baseline, order.halfway, order.record.yields, order.earlier_cuts = [], None, None, [], ()
 
 
 def _append(change: Change, order: OrderState, fact: Fact) -> RecordUpdate:
@@ -75,7 +78,7 @@ def _insert(change: Change, order: OrderState, fact: Fact, place: int, then: lis
     update.derive_as_of(change.now)
     update.before = dict.fromkeys(record.lots) | {number: view_of(lot) for number, lot in old.lots.items()}
     update.yields = [*(Yield(*it[:3], -it.good, -it.scrap) for it in old.yields), *record.yields]
-    order.baseline, order.history, order.record = baseline, history, record
+    order.baseline, order.halfway, order.history, order.record = baseline, None, history, record
     return update
 
 
@@ -97,9 +100,10 @@ def _take_all(floor: Floor, order: OrderState, record: WorkRecord, facts: list[F
 
 def _shorten(change: Change, order: OrderState) -> None:
     assert order.baseline is not None
-    baseline, half = order.baseline.copy(), _MOST_FACTS // 2
-    _take_all(change.floor, order, baseline, order.history[:half], change.now)
-    order.baseline, order.history = baseline, order.history[half:]
+    if (baseline := order.halfway) is None:
+        baseline = order.baseline.copy()
+        _take_all(change.floor, order, baseline, order.history[:_HALF], change.now)
+    order.baseline, order.halfway, order.history = baseline, None, order.history[_HALF:]
 
 
 def _place_of(history: list[Fact], fact: Fact) -> int:
@@ -111,13 +115,12 @@ def _place_of(history: list[Fact], fact: Fact) -> int:
 
 def _is_older(fact: Fact, other: Fact) -> bool:
     """Whatever its clock says, nothing is older than the lot or the operation that it names."""
-    if isinstance(other, Split) and isinstance(fact, Report | Split) and other.new_lot == fact.lot:
+    ours, theirs = fact.stamp, other.stamp
+    if not (theirs.is_after(ours) if ours.arrival < theirs.arrival else ours.is_before(theirs)):
         return False
-    if isinstance(other, RouteChange) and isinstance(fact, Report | Split) and fact.operation in other.added:
-        return False
-    if fact.stamp.arrival < other.stamp.arrival:
-        return other.stamp.is_after(fact.stamp)
-    return fact.stamp.is_before(other.stamp)
+    if isinstance(other, Split) and isinstance(fact, Report | Split):
+        return other.new_lot != fact.lot
+    return not (isinstance(other, RouteChange) and isinstance(fact, Report | Split) and fact.operation in other.added)
 
 
 def _remarks_on_timing(order: OrderState, report: Report | Split, place: int, *, is_in_vain: bool) -> list[Text]:

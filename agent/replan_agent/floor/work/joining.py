@@ -21,6 +21,8 @@ def joinable(update: RecordUpdate, lot: Lot, work: Work) -> dict[int, Lot]:
 
 def join(update: RecordUpdate, lot: Lot, work: Work, others: dict[int, Lot], wanted: int, report: Report) -> None:
     """Progress shows that the work goes on, so it takes the whole of a lot that it has begun on."""
+    assert update.task is not None
+    update.will_change(update.task[0], lot)
     for number, other in others.items():
         if wanted <= 0:
             break

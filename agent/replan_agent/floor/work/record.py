@@ -92,15 +92,24 @@ class Work:
 
     @property
     def good(self) -> int:
-        return sum([run.good for run in self.runs])
+        total = 0
+        for run in self.runs:
+            total += run.good
+        return total
 
     @property
     def scrap(self) -> int:
-        return sum([run.scrap for run in self.runs])
+        total = 0
+        for run in self.runs:
+            total += run.scrap
+        return total
 
     @property
     def counted(self) -> int:
-        return sum([run.good + run.scrap for run in self.runs])
+        total = 0
+        for run in self.runs:
+            total += run.good + run.scrap
+        return total
 
     @property
     def has_begun(self) -> bool:
@@ -109,6 +118,12 @@ class Work:
     @property
     def is_done(self) -> bool:
         return self.state in ("finished", "assumed")
+
+    def last_run_on(self, machine: str) -> Run | None:
+        for run in reversed(self.runs):
+            if run.machine == machine:
+                return run
+        return None
 
 
 @dataclass(slots=True)

@@ -20,14 +20,38 @@ def take_report(update: RecordUpdate, report: Report) -> None:
     if work is None:
         route = [it.operation for it in lot.work]
         reject(Text("report.not_on_route", place="operation", operation=report.operation, lot=number, route=route))
-    update.will_change(number, lot)
     update.task = (number, work.operation)
     if report.lot is None and number != 1:
         update.notes.append(Text("report.lot_assumed", lot=number))
+    is_count = report.kind in ("progress", "counted")
+    before = _undisturbed_run(lot, work, report.machine) if is_count else None
+    if before is None:
+        update.will_change(number, lot)
     _TaskUpdate(update, lot, work, report).take()
+    if before is not None and before == _undisturbed_run(lot, work, report.machine):
+        return
+    update.will_change(number, lot)
     update.derive(number, report.stamp)
     if work.finished_by_counts and any(note.code == "count.impossible" for note in update.notes):
         update.notes.append(Text("count.ends_task"))
+
+
+def _undisturbed_run(lot: Lot, work: Work, machine: str) -> tuple[int, int] | None:
+    """The pieces and the scrap of a task that runs there with pieces left, and with all work before it finished.
+
+    While these two stay the same, its counts change no state or size in the lot, which need not be derived again.
+    """
+    if work.state != "running" or lot.overlaps:
+        return None
+    run = work.runs[-1]
+    if run.machine != machine or run.end is not None or work.counted >= work.pieces:
+        return None
+    for earlier in lot.work:
+        if earlier is work:
+            break
+        if earlier.state not in ("finished", "omitted"):
+            return None
+    return work.pieces, run.scrap
 
 
 def take_breakdown(update: RecordUpdate, breakdown: Breakdown) -> None:
@@ -61,7 +85,7 @@ class _TaskUpdate:
         kind, work, last = self._report.kind, self._work, self._last
         if kind == "counted":
             self._count()
-        elif last and any(self._stamp.is_before(it) for it in (last.stamp, last.counts_stamp, self._finish_stamp)):
+        elif last and self._is_superseded(last):
             # Only a report that is older than all the order's kept facts gets here.
             self._notes.append(NEWER_REPORT)
         elif kind == "finished":
@@ -75,6 +99,10 @@ class _TaskUpdate:
             if kind == "paused":
                 self._update.end_run(work.runs[-1], self._stamp)
                 work.runs[-1].restarted, work.runs[-1].set_aside = False, True
+
+    def _is_superseded(self, last: Run) -> bool:
+        is_before = self._stamp.is_before
+        return is_before(last.stamp) or is_before(last.counts_stamp) or is_before(self._finish_stamp)
 
     @property
     def _finish_stamp(self) -> Stamp | None:
@@ -193,7 +221,7 @@ class _TaskUpdate:
     def _reported_run(self) -> Run:
         """The run that a count or a finish belongs to. Its start may never have been reported."""
         work, last = self._work, self._last
-        run = next((run for run in reversed(work.runs) if run.machine == self._report.machine), None)
+        run = work.last_run_on(self._report.machine)
         if last and work.finished:
             run = run or last
         elif run is None or (last and run is not last and last.end is not None):

@@ -1,5 +1,7 @@
 """An order's state, and what about its work needs a person."""
 
+from operator import attrgetter
+
 from replan_agent.floor.change import Change
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import portions
@@ -7,6 +9,7 @@ from replan_agent.floor.work.routing import wait_after
 from replan_solver.messages import Text, first_of
 
 ALERTS = "task.skipped", "task.cut_short", "task.on_hold"
+_is_done = attrgetter("done")
 
 
 def task_name(order: str, lot: int, operation: str) -> Text:
@@ -19,7 +22,7 @@ def update_status(floor: Floor, order: OrderState, at: int) -> None:
     if order.cancelled:
         closed = not any(work.state == "running" for lot in lots for work in lot.work)
     else:
-        closed = all(lot.done for lot in lots) and not portions(order, floor.policy.make_up)
+        closed = all(map(_is_done, lots)) and not portions(order, floor.policy.make_up)
     if not closed:
         order.closed_at = None
     elif order.cancelled or not lots:

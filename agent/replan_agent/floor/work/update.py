@@ -12,6 +12,8 @@ from replan_agent.floor.work.pieces import OpenLot, all_lots, count_pieces, new_
 from replan_agent.floor.work.record import Lot, Run, WorkRecord, WorkState, Yield
 from replan_solver.messages import Text
 
+_Starts = Sequence[tuple[str, Stamp]]
+
 
 class TaskView(NamedTuple):
     """What plans and machines need to know of a task, to compare before and after."""
@@ -19,24 +21,28 @@ class TaskView(NamedTuple):
     state: WorkState
     pieces: int
     """Left to do while it waits; otherwise all that reach it."""
-    starts: Sequence[tuple[str, Stamp]] = ()
+    starts: _Starts
     """The machine and the last start of each run."""
 
 
 class LotView(NamedTuple):
+    """Two are made for each report and most are equal, so their tasks are plain tuples until they are asked for."""
+
     alive: int
-    tasks: dict[str, TaskView]
+    tasks: dict[str, tuple[WorkState, int, _Starts]]
+
+    def task(self, operation: str) -> TaskView:
+        return TaskView(*self.tasks.get(operation, ("omitted", 0, ())))
 
 
 def view_of(lot: Lot) -> LotView:
-    tasks = {}
+    tasks: dict[str, tuple[WorkState, int, _Starts]] = {}
     for work in lot.work:
-        state, runs = work.state, work.runs
-        pieces = pieces_left(work) if runs and state == "waiting" else work.pieces
-        # Twice as quick as TaskView(...), and this is done twice for each report.
-        tasks[work.operation] = tuple.__new__(
-            TaskView, (state, pieces, [(it.machine, it.stamp) for it in runs] if runs else ())
-        )
+        if work.runs:
+            pieces = pieces_left(work) if work.state == "waiting" else work.pieces
+            tasks[work.operation] = work.state, pieces, [(it.machine, it.stamp) for it in work.runs]
+        else:
+            tasks[work.operation] = work.state, work.pieces, ()
     return LotView(lot.alive, tasks)
 
 
@@ -57,9 +63,14 @@ class RecordUpdate:
         """The lot and operation that a report turned out to be about."""
         self.surplus = (0, 0)
         """Good and scrap from a counter that the task had no room for."""
+        self._stamp: Stamp | None = None
+        self._tick = now
 
     def at(self, stamp: Stamp) -> int:
-        return self.timeline.at(stamp.moment)
+        # Each step asks several times.
+        if stamp is not self._stamp:
+            self._stamp, self._tick = stamp, self.timeline.at(stamp.moment)
+        return self._tick
 
     def all_lots(self) -> dict[int, Lot]:
         return all_lots(self.order, self.floor.policy.make_up, self.record)
