@@ -59,7 +59,9 @@ class InputError(ValueError):
 def parse(model: type[M], data: object) -> M:
     """Read `data` as `model`, or raise InputError with every fault, each a `Text`."""
     try:
-        return model.model_validate(data)
+        # `model_validate` passes seven keywords on, which costs as much as two fields of an event.
+        parsed: M = model.__pydantic_validator__.validate_python(data)
+        return parsed
     except ValidationError as error:
         raise InputError(_explain(model, data, error.errors(include_url=False)[:MAX_FAULTS_FOUND])) from None
 

@@ -27,22 +27,24 @@ class Entry:
     """For a retraction that was applied: the other event's place in the log."""
     is_retracted: bool = field(default=False, compare=False)
     """As of when the journal last found it by its id."""
+    id: str | None = field(init=False)
+    type: str | None = field(init=False)
 
-    @property
-    def id(self) -> str | None:
-        return event_id(self.data.get("id")) if isinstance(self.data, dict) else None
-
-    @property
-    def type(self) -> str | None:
-        given = self.data.get("type") if isinstance(self.data, dict) else None
-        return given if isinstance(given, str) else None
+    def __post_init__(self) -> None:
+        if isinstance(data := self.data, dict):
+            self.id, given = event_id(data.get("id")), data.get("type")
+            self.type = given if isinstance(given, str) else None
+        else:
+            self.id = self.type = None
 
 
 def event_id(given: object) -> str | None:
     """The key under which the log knows an id. JSON does not tell 17 from 17.0."""
+    if isinstance(given, str):
+        return str(given) or None
     if isinstance(given, float):
         return str(int(given)) if given.is_integer() else str(given)
-    return str(given) if isinstance(given, str | int) and not isinstance(given, bool) and given != "" else None
+    return str(given) if isinstance(given, int) and not isinstance(given, bool) else None
 
 
 def internal_entry(type_: str, now: float, /, **fields: object) -> Entry:

@@ -52,7 +52,11 @@ def read_json(payload: bytes) -> object:
         raise ValueError(
             _TOO_DEEP if "recursion" in str(error) else Text("message.not_json", error=str(error))
         ) from None
-    if payload.count(b"[") + payload.count(b"{") > MAX_NESTING and is_too_deep(document):
+    brackets = payload.count(b"[") + payload.count(b"{")
+    if brackets > MAX_NESTING and isinstance(document, list):
+        # The events of an array lie side by side, so only one of their own braces adds to the depth.
+        brackets -= sum([isinstance(it, dict) for it in document]) - 1
+    if brackets > MAX_NESTING and is_too_deep(document):
         raise ValueError(_TOO_DEEP)
     return document
 

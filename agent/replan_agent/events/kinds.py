@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from replan_agent.policy import Policy
-from replan_solver.limits import MAX_QUANTITY
 from replan_solver.messages import Text
-from replan_solver.shop.fields import Amount, DueTime, Moment, Unit, Whole, ZoneName
+from replan_solver.shop.fields import Amount, DueTime, Moment, Pieces, Unit, ZoneName
 from replan_solver.shop.schema import (
     Calendar,
     Changeover,
@@ -27,7 +26,6 @@ from replan_solver.shop.schema import (
     ToolSet,
 )
 
-Pieces = Annotated[Whole, Field(ge=0, le=MAX_QUANTITY)]
 Remark = Annotated[str, Field(max_length=1000)]
 CounterKind = Literal["good", "scrap", "total"]
 Sensed = Literal["executing", "idle", "setup", "down", "unknown", "lost"]

@@ -1,11 +1,15 @@
 """From an entry's JSON object to an event of its kind."""
 
 from difflib import get_close_matches
+from functools import lru_cache
 
 from replan_agent.events.entry import Entry
 from replan_agent.events.kinds import INTERNAL, PUBLIC, Event
 from replan_solver.errors import InputError, nearest, parse, shown
 from replan_solver.messages import Text
+
+_LONGEST_KEPT = 1000
+"""Characters in all keys of an event."""
 
 
 def keys_of(model: type[Event]) -> frozenset[str]:
@@ -29,9 +33,19 @@ def read_event(entry: Entry) -> tuple[Event, list[str]]:
             [Text("event.unknown_type", place="type", type=shown(entry.type), nearest=nearest(entry.type, PUBLIC))]
         )
     known = _FIELDS[model]
-    if entry.data.keys() <= known:
+    if known.issuperset(entry.data):
         return parse(model, entry.data), []
-    # Senders add keys of their own, which do no harm. One that looks like a slip would change the meaning.
-    absent = known - entry.data.keys()
-    foreign = {key for key in entry.data.keys() - known if not get_close_matches(key[:80].lower(), absent, 1, 0.7)}
-    return parse(model, {key: value for key, value in entry.data.items() if key not in foreign}), sorted(foreign)
+    keys = tuple(entry.data)
+    foreign = (_foreign_keys if sum(map(len, keys)) > _LONGEST_KEPT else _known_foreign_keys)(model, keys)
+    return parse(model, {key: value for key, value in entry.data.items() if key not in foreign}), list(foreign)
+
+
+def _foreign_keys(model: type[Event], keys: tuple[str, ...]) -> list[str]:
+    """Senders add keys of their own, which do no harm. One that looks like a slip would change the meaning."""
+    known = _FIELDS[model]
+    absent = known.difference(keys)
+    return sorted(key for key in keys if key not in known and not get_close_matches(key[:80].lower(), absent, 1, 0.7))
+
+
+_known_foreign_keys = lru_cache(maxsize=256)(_foreign_keys)
+"""A sender adds the same keys to each event, and comparing them costs more than the event does."""

@@ -119,7 +119,7 @@ def apply(floor: Floor, entry: Entry) -> Effect:
     stated = None if event.time is None else timeline.posix(event.time)
     change = Change(floor, timeline, Stamp(stated, entry.received, floor.arrivals + 1), entry.planned_lot)
     _HANDLERS[event.type](change, event)
-    floor.arrivals += event.type not in _BY_THE_WAY
+    floor.arrivals += entry.type not in _BY_THE_WAY
     if stated and change.well_ahead is not None and not entry.internal and event.type not in _MAY_BE_BOOKINGS:
         change.note(Text("event.time_ahead"))
     if foreign_keys:

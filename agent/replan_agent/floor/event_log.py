@@ -91,7 +91,7 @@ class Journal:
         if self._void is not None and entry.type == RETRACTION:
             self._void = None
         if not entry.internal and (event_id := entry.id) is not None:
-            self._known[event_id] = (self.last_seq(), entry)
+            self._known[event_id] = (self._logged + len(self.pending), entry)
 
     def take(self) -> list[Entry]:
         """The pending entries, which the caller must add to the log."""
@@ -102,11 +102,19 @@ class Journal:
     def last_seq(self) -> int:
         return self._logged + len(self.pending)
 
-    def find(self, event_ids: Sequence[str]) -> dict[str, tuple[int, Entry]]:
-        """Answers are kept until `take`, so ask for many at once first."""
+    def look_up(self, event_ids: Sequence[str]) -> None:
+        """Ask the log for many ids at once. Its answers are kept until `take`."""
         if unknown := [key for key in event_ids if key not in self._known]:
-            logged = self.log.find(unknown)
-            self._known |= {key: it if (it := logged.get(key)) and it[0] <= self._logged else None for key in unknown}
+            logged = {key: it for key, it in self.log.find(unknown).items() if it[0] <= self._logged}
+            self._known |= dict.fromkeys(unknown) | logged
+
+    def first_with(self, event_id: str) -> Entry | None:
+        if event_id in self._known and self._known[event_id] is None:
+            return None
+        return found[1] if (found := self.find([event_id]).get(event_id)) else None
+
+    def find(self, event_ids: Sequence[str]) -> dict[str, tuple[int, Entry]]:
+        self.look_up(event_ids)
         found = {key: it for key in event_ids if (it := self._known[key])}
         void = self._void if self._void is not None or not found else retracted(self.retractions())
         # A retraction looks for its event before it is known to apply.

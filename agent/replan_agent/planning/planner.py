@@ -101,9 +101,8 @@ class Planner:
 
     def receive(self, entry: Entry) -> bool:
         """`apply`, unless the event's id has come before."""
-        event_id = None if entry.internal else entry.id
-        if event_id is not None and (first := self.journal.find([event_id]).get(event_id)):
-            mark_duplicate(entry, first[1])
+        if entry.id is not None and not entry.internal and (first := self.journal.first_with(entry.id)):
+            mark_duplicate(entry, first)
             return False
         return self.apply(entry)
 
@@ -127,10 +126,10 @@ class Planner:
             self._rounds.allowance.note_arrival(
                 islice(reversed(self.floor.orders), len(self.floor.orders) - orders), entry.received
             )
-        surprises = [
-            self.tracker.take_report(key, self.ticks(entry.received)) for key in dict.fromkeys(effect.reported)
-        ]
-        trigger = effect.trigger or next(filter(None, surprises), None)
+        trigger = effect.trigger
+        for key in dict.fromkeys(effect.reported) if effect.reported else ():
+            surprise = self.tracker.take_report(key, self.ticks(entry.received))
+            trigger = trigger or surprise
         if trigger:
             self.pending_repair.add(trigger, effect, entry.data)
         return self.pending_repair.count > count

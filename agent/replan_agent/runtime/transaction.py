@@ -132,7 +132,7 @@ class TransactionRunner:
         answered = self._apply(deliveries)
         if is_behind := len(answered) >= _QUEUEING:
             self._debouncer.fall_behind()
-        transaction = Transaction(self.clock(), duplicates=sum(entry.status == "duplicate" for entry in answered))
+        transaction = Transaction(self.clock(), duplicates=[entry.status for entry in answered].count("duplicate"))
         language = self.planner.floor.policy.language
         results = [Message("results", None, to_json(result_of(entry, language))) for entry in answered]
         # A second commit is too dear under load, and is not risked after a failure.
@@ -172,7 +172,7 @@ class TransactionRunner:
     def _apply(self, deliveries: list[Delivery]) -> list[Entry]:
         """Apply each event that is new, and return those that get a result."""
         answered = []
-        self.planner.journal.find([key for it in deliveries for entry in it.entries if (key := entry.id)])
+        self.planner.journal.look_up([key for it in deliveries for entry in it.entries if (key := entry.id)])
         for delivery in deliveries:
             triggered = False
             for entry in delivery.entries:

@@ -166,31 +166,31 @@ class Store(Reader):
             )
 
     def _write_entries(self, entries: list[Entry]) -> None:
-        rows = [
-            (
-                None if it.internal else it.id,
-                it.type,
-                it.received,
-                it.internal,
-                it.planned_lot,
-                it.status,
-                it.reason and str(it.reason),
-                it.reason and pack_message(it.reason),
-                to_json(it.data).decode(),
-                it.unfit is not None,
-                it.retracts,
-            )
-            for it in entries
-        ]
-        columns = "id, type, received, internal, planned_lot, status, reason, coded, payload, unfit, retracts"
-        self._insert(f"INSERT INTO events ({columns})", rows)
+        """sqlite3 takes six times as long to bind a None or a bool as a number, so rows with few of them go apart."""
+        plain, others = list[tuple[object, ...]](), list[tuple[object, ...]]()
+        for seq, it in enumerate(entries, self.last_seq() + 1 if entries else 0):
+            row = (seq, it.type, it.received, it.status, to_json(it.data).decode())
+            if (
+                it.reason is None
+                and it.unfit is None
+                and it.planned_lot is None
+                and it.retracts is None
+                and not it.internal
+            ):
+                plain.append((*row, it.id, 0, 0))
+            else:
+                reason = it.reason and str(it.reason), it.reason and pack_message(it.reason)
+                key = None if it.internal else it.id
+                others.append((*row, key, it.internal, it.unfit is not None, it.planned_lot, it.retracts, *reason))
+        columns = "seq, type, received, status, payload, id, internal, unfit"
+        self._insert(f"INSERT INTO events ({columns})", plain)
+        self._insert(f"INSERT INTO events ({columns}, planned_lot, retracts, reason, coded)", others)
         self._insert("INSERT OR IGNORE INTO created_orders (id)", [(it,) for it in _orders_created(entries)])
-        if received := sum(not entry.internal for entry in entries):
+        if received := [entry.internal for entry in entries].count(False):
             self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])
 
     def _write_messages(self, transaction: Transaction, delivered: Sequence[int]) -> None:
-        for part in parts(delivered):
-            self.db.execute(f"DELETE FROM outbox WHERE id IN ({', '.join('?' * len(part))})", part)
+        self._delete_delivered(delivered)
         self._write_outbox([it for it in transaction.messages if not it.retained and it.outbox_id is None])
         kept = [(it.channel, it.subject or "", it.payload) for it in transaction.messages if it.retained]
         self._insert("INSERT OR REPLACE INTO retained (channel, subject, payload)", kept)
@@ -200,10 +200,19 @@ class Store(Reader):
         ]
         self._insert("INSERT INTO quality (machine, time, quality, operators)", history)
 
+    def _delete_delivered(self, ids: Sequence[int]) -> None:
+        """A broker confirms in the order of sending, so they mostly have no gap."""
+        if ids and len(set(ids)) == max(ids) - min(ids) + 1:
+            self.db.execute("DELETE FROM outbox WHERE id BETWEEN ? AND ?", [min(ids), max(ids)])
+            return
+        for part in parts(ids):
+            self.db.execute(f"DELETE FROM outbox WHERE id IN ({', '.join('?' * len(part))})", part)
+
     def _write_outbox(self, messages: list[Message]) -> None:
         for message in messages:
             message.outbox_id = self._last_outbox_id = self._last_outbox_id + 1
-        rows = [(it.outbox_id, it.channel, it.payload) for it in messages]
+        # sqlite3 looks for an adapter for each `bytes`, but binds a `bytearray` at once.
+        rows = [(it.outbox_id, it.channel, bytearray(it.payload)) for it in messages]
         self._insert("INSERT INTO outbox (id, channel, payload)", rows)
         if messages and self._last_outbox_id > _OUTBOX_LIMIT:
             self.db.execute("DELETE FROM outbox WHERE id <= ?", [self._last_outbox_id - _OUTBOX_LIMIT])

@@ -5,7 +5,6 @@ import re
 import unicodedata
 from contextlib import suppress
 from datetime import date, datetime, time
-from functools import lru_cache
 from typing import Annotated, Literal, Self, TypeGuard, cast
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -66,18 +65,20 @@ def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-_known_text = lru_cache(maxsize=16_384)(_text)
-"""Events name the same orders and machines all day."""
-
-
 def as_id(value: object) -> str:
-    is_short = type(value) is str and len(value) <= limits.MAX_ID_LENGTH
-    if text := _known_text(value) if is_short else _text(value):
+    # Most need no mending, and each event has several.
+    if type(value) is str and value.isprintable() and unicodedata.is_normalized("NFC", value):
+        text = value.strip(" ")
+        if 0 < len(text) <= limits.MAX_ID_LENGTH:
+            return text
+    if text := _text(value):
         return text
     raise ValueError(Text("input.empty"))
 
 
 def _number(value: object) -> float:
+    if type(value) is int and -(10**18) < value < 10**18:
+        return value
     if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -249,6 +250,7 @@ TimeUnits = Annotated[float, BeforeValidator(_time_units)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
 Duration = Annotated[float, Field(ge=0, le=limits.MAX_DURATION), BeforeValidator(_time_units)]
 Count = Annotated[int, Field(ge=1, le=limits.MAX_QUANTITY), BeforeValidator(_number)]
+Pieces = Annotated[int, Field(ge=0, le=limits.MAX_QUANTITY), BeforeValidator(_number)]
 Lots = Annotated[int, Field(ge=1, le=limits.MAX_LOTS), BeforeValidator(_number)]
 Copies = Annotated[int, Field(ge=1, le=limits.MAX_COPIES), BeforeValidator(_number)]
 Amount = Annotated[float, Field(ge=0, le=limits.MAX_AMOUNT), BeforeValidator(_number)]

@@ -38,7 +38,7 @@ class Timeline:
         return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
 
     def at(self, posix: float) -> int:
-        return self.span(posix - self.origin)
+        return round((posix - self.origin) * TICKS / UNIT_SECONDS[self.unit])
 
     def point(self, point: float | datetime) -> int:
         """The tick of a point in time as a shop file or an event gives it."""

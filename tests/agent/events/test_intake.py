@@ -37,3 +37,17 @@ def test_a_huge_event_is_rejected_by_its_id_and_its_neighbours_are_not():
         ("e2", "the event has 50,005 values; the limit is 50,000"),
         ("e1", None),
     ]
+
+
+@pytest.mark.parametrize(("levels", "is_too_deep"), [(30, False), (31, True)])
+def test_the_limit_on_nesting_holds_for_one_event_among_many(levels, is_too_deep):
+    note = json.loads("[" * levels + "1" + "]" * levels)
+    entries = entries_of(json.dumps([PAUSE] * 100 + [PAUSE | {"note": note}]).encode(), 0)
+    assert len(entries) == (1 if is_too_deep else 101)
+
+
+def test_a_key_is_foreign_or_a_slip_by_what_else_each_event_has():
+    for event in [PAUSE | {"reasn": "x", "reason": "y"}] * 2:
+        assert read_event(entries_of(json.dumps(event).encode(), 0)[0])[1] == ["reasn"]
+    with pytest.raises(InputError, match="reason"):
+        read_event(entries_of(json.dumps(PAUSE | {"reasn": "x"}).encode(), 0)[0])

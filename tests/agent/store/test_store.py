@@ -157,3 +157,16 @@ def test_a_database_of_every_released_format_opens_whole(fixture, tmp_path):
             transaction = transactions.take([Delivery([Entry(event, clock())], None, clock.tick())], at_once=True)
             assert store.plan(transaction.plan.version) == transaction.plan
         assert store.plan(stored.published.version) == stored.published
+
+
+@pytest.mark.parametrize("confirmed", [[2, 3, 4], [4, 2], [2, 2, 4], [3]])
+def test_only_confirmed_results_leave_the_outbox(confirmed, tmp_path):
+    transactions = small_database(tmp_path / "floor.db")
+    events = [{"id": number, "type": "quality.measured", "machine": "AX"[number % 2]} for number in range(5)]
+    with closing(transactions.store) as store:
+        transactions.take([Delivery([Entry(it, transactions.clock()) for it in events], None, 0)])
+        transactions.delivered.extend(confirmed)
+        transactions.take([], must_write=True)
+        assert {it.outbox_id for it in store.outbox_page(0, (), 2**20)[0]} == {1, 2, 3, 4, 5} - set(confirmed)
+        log = [(it.id, it.status) for _, it in store.entries() if not it.internal]
+        assert log == [(str(number), "rejected" if number % 2 else "applied") for number in range(5)]
