@@ -1,5 +1,6 @@
 """A plan: tasks with machines and times, in ticks."""
 
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
@@ -36,8 +37,8 @@ class Task(NamedTuple):
         return self[:3]
 
 
-Plan = tuple[Task, ...]
-"""Tasks that tie in time on one machine (they take none) run in the order in which they are listed."""
+Plan = Sequence[Task]
+"""A tuple or a `PlanTable`. Tasks that tie in time on one machine (they take none) run in the order listed."""
 
 
 class SearchResult(NamedTuple):

@@ -22,6 +22,7 @@ TOOL_HOMES = {
     "kernels/schedule.py",
     "kernels/encoded_plan.py",
     "kernels/encoding.py",
+    "kernels/plan_reading.py",
     "evaluation/bounds.py",
     "evaluation/setups.py",
     "evaluation/tool_checks.py",

@@ -23,7 +23,7 @@ class Replan:
     @cached_property
     def changes(self) -> dict[str, Any]:
         """Those that changed machine come first. Times are ticks."""
-        old = {task[:3]: task for task in self.before.running + self.before.waiting}
+        old = {task[:3]: task for task in self.before.tasks}
         moved = set(self.after.moved)
         pairs = [(old.get(key), task) for task in self.after.waiting if (key := task[:3]) in moved or key not in old]
         pairs.sort(key=lambda pair: (pair[0] is not None and pair[0].machine == pair[1].machine, pair[1].start))

@@ -34,7 +34,7 @@ def attainment_figures(
     since = min(ends, max(begins, timeline.at(plan.made)))
     until = max(since, min(ends, timeline.at(now)))
     planner.resolved_shop.bring_up_to(planner.ticks(now))
-    planned = [task for task in plan.running + plan.waiting if task.end > since and task.start < ends]
+    planned = [task for task in plan.tasks if task.end > since and task.start < ends]
     tasks = []
     for task in sorted(planned, key=lambda task: task.end):
         if task.end <= until:

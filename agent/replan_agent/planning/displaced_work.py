@@ -2,9 +2,12 @@
 
 from itertools import dropwhile, takewhile
 
+import numpy as np
+
 from replan_agent.floor.state import Floor
 from replan_agent.planning.plan_tracker import PlanTracker
-from replan_solver.plan import Plan, TaskKey, queues
+from replan_solver.plan import Plan, TaskKey
+from replan_solver.plan_table import table_of
 from replan_solver.problem import Problem
 
 
@@ -22,22 +25,23 @@ class DisplacedWork:
 
         Call it while `tracker` still follows the plan before. It returns whether there is such an urgent task.
         """
-        rush, planned = {job.order for job in problem.jobs if job.rush}, tracker.planned
+        rush = {job.order for job in problem.jobs if job.rush}
         if not rush:
             return False
-        new = {it.key for it in plan if it.order in rush and (it.order in expedited or not planned(it.key))}
-        if not new:
+        table, before = table_of(plan), tracker.waiting
+        was, is_rush = table.rows_in(before), table.is_of_orders(rush)
+        is_new = is_rush & ((was < 0) | table.is_of_orders(expedited)) if expedited else is_rush & (was < 0)
+        if not is_new.any():
             return False
         # What begins later cannot come within the time fence before this is forgotten.
         horizon = problem.now + 2 * floor.timeline().span(floor.policy.freeze)
-        tolerance = floor.tolerance()
-        for queue in queues(tuple(it for it in plan if it.setup_start <= horizon)).values():
-            for before, task in zip([None, *queue], queue, strict=False):
-                was = planned(task.key)
-                is_delayed = was and task.start > was.start + tolerance
-                if task.order not in rush and ((before and before.key in new) or is_delayed):
-                    self._first_tasks.add(task.key)
-                    break
+        rows = table.queued[table.setup_start[table.queued] <= horizon]
+        machine, was = table.machine[rows], was[rows]
+        is_pushed = (was >= 0) & (table.start[rows] > np.append(before.start, 0)[was] + floor.tolerance())
+        is_pushed[1:] |= is_new[rows[:-1]] & (machine[1:] == machine[:-1])
+        pushed = rows[is_pushed & ~is_rush[rows]][::-1]
+        first = dict(zip(table.machine[pushed].tolist(), pushed.tolist(), strict=True))
+        self._first_tasks.update(task.key for task in table.tasks_at(list(first.values())))
         self._since = now
         return True
 

@@ -47,7 +47,7 @@ def _miss(floor: Floor, published: PublishedPlan, order_id: str, lock: Lock, tas
 def _work_after_leaving(floor: Floor, published: PublishedPlan) -> dict[tuple[str, str], Text]:
     leaves_at = {key: it.leaves_at for key, it in floor.operators.items() if it.leaves_at is not None}
     orders: dict[str, dict[str, None]] = {}
-    for task in published.running + published.waiting if leaves_at else ():
+    for task in published.tasks if leaves_at else ():
         for stretch in task.attendance:
             if stretch.until > leaves_at.get(stretch.operator, stretch.until):
                 orders.setdefault(stretch.operator, {})[task.order] = None

@@ -9,6 +9,7 @@ from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_solver.evaluation.validator import validate
 from replan_solver.incremental import right_shift
 from replan_solver.plan import Plan, Task
+from replan_solver.plan_table import table_of
 from replan_solver.problem import Problem
 
 
@@ -30,7 +31,7 @@ def valid_plan(
                 live, plan = later, right_shift(later.problem, plan)
         if not resolved_shop.has_calendars:
             break
-        last = max((task.end for task in live.running + plan), default=now)
+        last = max([int(table_of(plan).end.max(initial=now)), *(task.end for task in live.running)])
         if last <= resolved_shop.horizon or not resolved_shop.reach_further(now):
             resolved_shop.draw_back(now, last)
             break

@@ -8,11 +8,12 @@ from replan_agent.floor.tags import tag_key
 from replan_agent.floor.work.routing import operation_of
 from replan_agent.floor.work.status import task_name
 from replan_agent.planning.published_plan import PublishedPlan
+from replan_agent.planning.queues import Queues
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.running_tasks import RunningTasks
-from replan_solver.evaluation.plan_columns import queues_of
 from replan_solver.messages import Text
 from replan_solver.plan import Plan, Task, TaskKey
+from replan_solver.plan_table import PlanTable, table_of
 from replan_solver.windows import open_time
 
 
@@ -21,30 +22,30 @@ class PlanTracker:
 
     def __init__(self, floor: Floor, resolved_shop: ResolvedShop, published: PublishedPlan) -> None:
         self._floor, self._resolved_shop, self._published = floor, resolved_shop, published
-        self._by_key: dict[TaskKey, Task] | None = None
-        self._as_published = True
         self._started = {task[:3]: task for task in published.running}
         """As the plan has them."""
         resolved_shop.started = self._started
-        self.queues = queues_of(published.waiting)
-        """Each machine's tasks that have not started."""
+        self._follow(published.waiting)
         self._drift: Text | None = None
         self._reported_at: dict[str, int] = {}
         """Machines whose running tasks have yet to be compared with the plan. Counts come by the thousand."""
         self._running: tuple[object, RunningTasks] | None = None
 
-    @property
-    def waiting(self) -> Plan:
-        return self._published.waiting if self._as_published else tuple(self._waiting.values())
+    def _follow(self, waiting: Plan) -> None:
+        self._plan = self._waiting = table_of(waiting)
+        self._begun: set[int] = set()
+        """The rows of `_plan` that wait no more."""
+        self.queues = Queues(self._plan)
 
     @property
-    def _waiting(self) -> dict[TaskKey, Task]:
-        if self._by_key is None:
-            self._by_key = {task[:3]: task for task in self._published.waiting}
-        return self._by_key
+    def waiting(self) -> PlanTable:
+        if len(self._waiting) + len(self._begun) != len(self._plan):
+            self._waiting = self._plan.without(self._begun)
+        return self._waiting
 
     def planned(self, key: TaskKey) -> Task | None:
-        return self._waiting.get(key)
+        row = self._plan.row_of(key)
+        return None if row is None or row in self._begun else self._plan[row]
 
     def running(self, now: int) -> RunningTasks:
         """One object serves all lists of a moment, since an operator's tasks depend on each other."""
@@ -66,16 +67,14 @@ class PlanTracker:
 
     def catch_up(self, now: int) -> None:
         """Take in all that was reported since the plan was made."""
-        for task in sorted(self._published.running + self._published.waiting, key=lambda task: task.start):
+        for task in sorted(self._published.tasks, key=lambda task: task.start):
             self.take_report(task.key, now)
 
     def put_back_unstarted(self) -> None:
         """A task whose start was retracted is first on its machine again."""
-        for task in self._published.running:
-            work = self._floor.work_at(task.key)
-            if work is None or not work.runs:
-                self._waiting[task.key], self._as_published = task, False
-                self.queues.setdefault(task.machine, []).insert(0, task)
+        reported = ((task, self._floor.work_at(task.key)) for task in self._published.running)
+        if unstarted := [task for task, work in reported if work is None or not work.runs]:
+            self._follow((*self.waiting, *unstarted))
 
     def take_report(self, key: TaskKey, now: int) -> Text | None:
         """Note what the floor now knows of a task, and say why the plan no longer holds, if it does not."""
@@ -83,8 +82,10 @@ class PlanTracker:
         if work is None or not (work.is_done or work.state == "running"):
             return None
         run, surprise, self._running = work.runs[-1] if work.runs else None, None, None
-        if planned := self._waiting.pop(key, None):
-            queue, self._as_published = self.queues[planned.machine], False
+        if (row := self._plan.row_of(key)) is not None and row not in self._begun:
+            self._begun.add(row)
+            planned = self._plan[row]
+            queue = self.queues[planned.machine]
             if run and run.machine != planned.machine:
                 surprise = Text(
                     "task.on_other_machine", task=task_name(*key), machine=run.machine, planned=planned.machine
@@ -139,7 +140,7 @@ class PlanTracker:
 
     def _is_in_turn(self, task: Task, first: Task) -> bool:
         spec = self._floor.machines[task.machine].spec
-        return task is first or spec.unlimited or (bool(spec.batch_size) and task.start == first.start)
+        return task == first or spec.unlimited or (bool(spec.batch_size) and task.start == first.start)
 
     def _is_changing_load(self, key: TaskKey, machine: str) -> bool:
         """A load is reported task by task, and meanwhile what is in the oven says nothing of its end."""

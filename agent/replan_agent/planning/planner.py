@@ -35,6 +35,7 @@ from replan_solver.incremental.terms import keeps_terms, last_ends, unlimited_ma
 from replan_solver.messages import Text, several
 from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.plan import Plan, TaskKey
+from replan_solver.plan_table import table_of
 from replan_solver.problem import Problem
 from replan_solver.search import search
 from replan_solver.shop.schema import Shop
@@ -75,6 +76,8 @@ class Planner:
         """Machines whose lists may have changed under the same plan."""
         self.promised: Mapping[str, int] = {}
         """By order, the end that a what-if promised. It is replaced and never changed."""
+        self.replaced = table_of(())
+        """What was left of the plan before the published one, if this planner made that."""
         self._snapshot: Snapshot | None = None
         """What the published plan answers, if this planner made it."""
         self._changes = 0
@@ -250,7 +253,7 @@ class Planner:
 
     def install(self, live: LiveProblem, plan: Plan, reason: Text, now: float) -> None:
         """Make a plan from `make` the published one."""
-        before = self.tracker.waiting
+        self.replaced = before = self.tracker.waiting
         if self.published.version:
             self._rounds.allowance.turnover += len(self.published.waiting) - len(before) + abs(len(plan) - len(before))
         shifted = partial(moved, before, plan, unlimited_machines(live.problem))
@@ -272,7 +275,7 @@ class Planner:
     def _fitted(self, proposal: Proposal, now: float) -> tuple[LiveProblem, Plan] | None:
         """As it is if the floor has stood still; else timed anew, unless the floor has gone another way."""
         live, plan, shop = proposal.snapshot.live, proposal.plan, self.resolved_shop
-        is_laid_out = not shop.has_calendars or max(task.end for task in plan) <= shop.horizon
+        is_laid_out = not shop.has_calendars or table_of(plan).end.max() <= shop.horizon
         if self._is_current(proposal.snapshot, now, 0.5) and is_laid_out and not live.waits_for_plan:
             return live, plan
         return self._in_place_of(self.tracker.waiting, plan, now)

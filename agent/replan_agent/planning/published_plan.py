@@ -10,7 +10,7 @@ from replan_agent.floor.work.status import cooled_at
 from replan_agent.planning.problem_builder import LiveProblem
 from replan_solver.evaluation.measures import measure, moved
 from replan_solver.messages import Text, as_text
-from replan_solver.plan import Plan, TaskKey
+from replan_solver.plan import Plan, Task, TaskKey
 from replan_solver.shop.timeline import to_ticks
 
 T = TypeVar("T")
@@ -65,16 +65,20 @@ class PublishedPlan:
     arrivals: int | None = field(default=None, compare=False)
     """The floor's when it was made. A stored plan is taken to answer all of them."""
 
+    @property
+    def tasks(self) -> tuple[Task, ...]:
+        return (*self.running, *self.waiting)
+
     def is_like(self, live: LiveProblem, waiting: Plan, tolerance: int) -> bool:
         """Whether a new plan would tell the floor nothing that this one does not."""
         if live.blocked != self.blocked or moved(self.waiting, waiting):
             return False
-        before = {task.key: task for task in self.running + self.waiting}
+        before = {task.key: task for task in self.tasks}
         return all(
             (old := before.get(task.key)) is not None
             and (old.machine, old.quantity) == (task.machine, task.quantity)
             and abs(old.end - task.end) <= tolerance
-            for task in live.running + waiting
+            for task in (*live.running, *waiting)
         )
 
     def followed_by(
@@ -132,7 +136,7 @@ def _completions(plan: Plan, waits: Mapping[str, Mapping[str, int]]) -> dict[str
 def _lateness(live: LiveProblem, waiting: Plan) -> tuple[dict[str, int], dict[str, float]]:
     """The measures by order. Unlike the solver's they count running tasks, and no order whose end is unknown."""
     deliveries = {key: kept.delivery for key, kept in live.orders.items()}
-    ends = _completions(live.running + waiting, {key: it.waits for key, it in deliveries.items() if it.waits})
+    ends = _completions((*live.running, *waiting), {key: it.waits for key, it in deliveries.items() if it.waits})
     late: dict[str, int] = {}
     weighted: float = 0
     flow = 0

@@ -47,7 +47,7 @@ def plan_document(floor: Floor, published: PublishedPlan, language: Language = "
 
 
 def state_document(floor: Floor, published: PublishedPlan, now: float) -> dict[str, Any]:
-    timeline, ends = floor.timeline(), completions(floor, published.running + published.waiting)
+    timeline, ends = floor.timeline(), completions(floor, published.tasks)
     return {
         "shop": floor.shop.name,
         "time": moment_text(timeline, now),
@@ -146,7 +146,7 @@ def _machine(floor: Floor, machine: MachineState, now: int) -> dict[str, Any]:
 
 def _operators(floor: Floor, published: PublishedPlan, now: int) -> dict[str, Any]:
     """Somebody is at a running task by the report of its start or, if that named nobody, by the plan."""
-    planned = {task.key: task for task in published.waiting + published.running if task.attendance}
+    planned = {task.key: task for task in published.tasks if task.attendance}
     at: dict[str, list[dict[str, Any]]] = {key: [] for key in floor.operators}
     for machine_id, machine in floor.machines.items() if at else ():
         for key in machine.running:

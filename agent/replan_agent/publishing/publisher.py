@@ -68,7 +68,9 @@ class Publisher:
             return messages, False
         review = ListReview(self.lists, planner, planner.published.reason, now, steady)
         known = (key for key in planner.floor.machines if (MACHINES, key) in self.lists.sent)
-        for machine in dict.fromkeys((*self.lists.reordered(planner), *known)):
+        for machine in chain(self.lists.reordered(planner), known):
+            if (MACHINES, machine) in self._reviewed:
+                continue
             if is_waited_for():
                 self._gave_way_at, self._reviewed = version, set()
                 return messages, True

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
-from itertools import takewhile, zip_longest
+from itertools import takewhile
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from pydantic_core import from_json, to_json
 
 from replan_agent.floor.state import Floor
 from replan_agent.planning.planner import Planner
+from replan_agent.planning.queues import changed_machines
 from replan_agent.planning.rate_limit import RateLimit
 from replan_agent.publishing import list_changes
 from replan_agent.publishing.arrivals import Arrivals
@@ -21,6 +22,7 @@ from replan_agent.publishing.messages import Message
 from replan_agent.publishing.rows import ListRow, row_document
 from replan_solver.messages import Text, as_text, several
 from replan_solver.plan import TaskKey
+from replan_solver.plan_table import table_of
 
 MACHINES, OPERATORS = "dispatch", "operators"
 """The channels."""
@@ -95,22 +97,22 @@ class SentLists:
         machine, old = planner.floor.machines.get(machine_id), self.sent.get((MACHINES, machine_id))
         if machine is None or old is None or not list_changes.AT_WORK.issuperset((machine.state, old.content.state)):
             return False
-        return old.running == set(machine.running) and self._first_change(planner, machine_id, old) is None
+        return old.running == set(machine.running) and not self._has_other_work(planner, machine_id, old)
 
-    def reordered(self, planner: Planner) -> list[str]:
-        """The machines whose waiting tasks are not those on their lists, those with a change at the top first."""
-        found = []
-        for key in planner.floor.machines:
-            if (old := self.sent.get((MACHINES, key))) and (place := self._first_change(planner, key, old)) is not None:
-                found.append((place, key))
-        return [key for _, key in sorted(found)]
+    def reordered(self, planner: Planner) -> Iterator[str]:
+        """The machines whose waiting tasks are not those on their lists.
 
-    def _first_change(self, planner: Planner, machine_id: str, old: SentList) -> int | None:
+        Those that the last plan changed at the top come first, and need not wait until all lists have been compared.
+        """
+        machines = planner.floor.machines
+        for key in dict.fromkeys((*changed_machines(planner.replaced, table_of(planner.published.waiting)), *machines)):
+            if key in machines and (old := self.sent.get((MACHINES, key))) and self._has_other_work(planner, key, old):
+                yield key
+
+    def _has_other_work(self, planner: Planner, machine_id: str, old: SentList) -> bool:
         room = planner.floor.policy.list_length - len(planner.floor.machines[machine_id].running)
-        work = list(map(_work_of, planner.tracker.queues.get(machine_id, [])[: max(len(old.waiting), room)]))
-        if work == old.waiting:
-            return None
-        return next(place for place, (a, b) in enumerate(zip_longest(work, old.waiting)) if a != b)
+        waiting = planner.tracker.queues.get(machine_id, [])[: max(len(old.waiting), room)]
+        return list(map(_work_of, waiting)) != old.waiting
 
     def withdraw(self, key: ListKey) -> Message:
         del self.sent[key]

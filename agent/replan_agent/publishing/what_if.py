@@ -153,7 +153,7 @@ def _differ(order: OrderState, other: OrderState | None) -> bool:
 def _promises(planner: Planner, orders: list[str], language: Language) -> list[dict[str, Any]]:
     published, timeline = planner.published, planner.floor.timeline()
     paths: dict[str, list[Task]] = {order: [] for order in orders}
-    for task in published.running + published.waiting:
+    for task in published.tasks:
         if task.order in paths:
             paths[task.order].append(task)
     ends, promises = completions(planner.floor, tuple(task for path in paths.values() for task in path)), []

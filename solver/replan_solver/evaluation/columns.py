@@ -21,9 +21,9 @@ from replan_solver.evaluation.arrays import (
 )
 from replan_solver.evaluation.closed_time import closed_time
 from replan_solver.evaluation.matching import Matching
-from replan_solver.evaluation.plan_columns import plan_columns
 from replan_solver.evaluation.setups import setup_times
 from replan_solver.plan import Plan, Task
+from replan_solver.plan_table import PlanTable, table_of
 from replan_solver.problem import Problem, Step
 
 
@@ -45,15 +45,12 @@ class Columns:
     A load is the tasks that start together in an oven, and any other task by itself.
     """
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem = problem
-        self.plan = plan_columns(plan)
+    def __init__(self, problem: Problem, plan: PlanTable) -> None:
+        self.problem, self.plan = problem, plan
         self.matching = Matching(problem, self.plan)
         self.machine_numbers = numbers([machine.id for machine in problem.machines])
         self._choose_rows()
-        self.quantity, self.setup_start, self.start, self.end = (
-            column[self.task] for column in (self.plan.quantity, self.plan.setup_start, self.plan.start, self.plan.end)
-        )
+        self.quantity, self.setup_start, self.start, self.end = plan.columns[3:7].take(self.task, axis=1)
         machines = problem.machines
         self.breaks = closed_time(*[machine.breaks for machine in machines])
         self.batch_size = ints([machine.batch_size for machine in machines])[self.machine]
@@ -75,12 +72,12 @@ class Columns:
 
     def _choose_rows(self) -> None:
         plan, matching = self.plan, self.matching
-        machine = looked_up(self.machine_numbers, plan.machine_ids)[plan.machine]
-        match = np.full(len(plan.tasks), -1)
+        machine = looked_up(self.machine_numbers, plan.names.machines)[plan.machine]
+        match = np.full(len(plan), -1)
         match[matching.task] = np.arange(len(matching.task))
-        self.task = plan.queues[match[plan.queues] >= 0]
+        self.task = plan.queued[match[plan.queued] >= 0]
         self.step = matching.step_of_visit[matching.visit[match[self.task]]]
-        times = matching.table.times(self.step, matching.table.number_of(plan.machine_ids)[plan.machine[self.task]])
+        times = matching.table.times(self.step, matching.table.number_of(plan.names.machines)[plan.machine[self.task]])
         placed = (times[0] >= 0) & (machine[self.task] >= 0)
         self.misplaced = self.task[~placed]
         if len(self.misplaced):
@@ -110,7 +107,7 @@ class Columns:
         return Completions(picked(orders, planned.tolist()), job[planned], time[planned])
 
     def task_at(self, row: int) -> Task:
-        return self.plan.tasks[int(self.task[row])]
+        return self.plan[int(self.task[row])]
 
     def step_at(self, row: int) -> Step:
         return self.matching.table.steps[int(self.step[row])]
@@ -122,10 +119,10 @@ class Columns:
 
 
 @cached_by_identity(2)
-def _columns(problem: Problem, plan: Plan) -> Columns:
+def _columns(problem: Problem, plan: PlanTable) -> Columns:
     return Columns(problem, plan)
 
 
 def columns_of(problem: Problem, plan: Plan) -> Columns:
     """The last few are kept, since a plan that has been validated is measured next."""
-    return _columns(problem, tuple(plan))
+    return _columns(problem, table_of(plan))

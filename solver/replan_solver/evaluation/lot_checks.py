@@ -10,7 +10,7 @@ from replan_solver.evaluation.findings import fault
 
 
 def lot_faults(c: Columns) -> Iterator[str]:
-    is_whole = len(c.matching.task) == len(c.plan.tasks)
+    is_whole = len(c.matching.task) == len(c.plan)
     yield from () if is_whole else _repeated_tasks(c)
     yield from _missing_tasks(c)
     yield from _wrong_machines(c)
@@ -20,7 +20,7 @@ def lot_faults(c: Columns) -> Iterator[str]:
 
 def _repeated_tasks(c: Columns) -> Iterator[str]:
     seen = set()
-    for task in c.plan.tasks:
+    for task in c.plan:
         if task.key in seen:
             yield fault(task, "is planned twice")
         seen.add(task.key)
@@ -39,7 +39,7 @@ def _missing_tasks(c: Columns) -> Iterator[str]:
 
 def _wrong_machines(c: Columns) -> Iterator[str]:
     known = c.machine_numbers
-    for task in (c.plan.tasks[index] for index in c.misplaced.tolist()):
+    for task in (c.plan[index] for index in c.misplaced.tolist()):
         name = task.machine
         yield fault(task, f"may not run on {name}" if name in known else f"there is no machine {name} to take it")
 
@@ -51,7 +51,7 @@ def _wrong_sizes(c: Columns) -> Iterator[str]:
     sizes = pieces[begins_lot]
     size = sizes[begins_lot.cumsum() - 1]
     for it in where(pieces != size):
-        task = c.plan.tasks[m.task[it]]
+        task = c.plan[m.task[it]]
         yield fault(task, f"has {task.quantity} pieces, but its lot has {size[it] - through[it]}")
     yield from _wrong_cuts(c, m.job[begins_lot], sizes)
 
@@ -77,7 +77,7 @@ def _wrong_cuts(c: Columns, job_of_lot: Ints, sizes: Ints) -> Iterator[str]:
 
 
 def _strange_tasks(c: Columns) -> Iterator[str]:
-    m, tasks, known = c.matching, c.plan.tasks, set(c.matching.jobs.order)
+    m, tasks, known = c.matching, c.plan, set(c.matching.jobs.order)
     for index in where((m.lot_of_task >= 0) & (m.place_of_task < 0)):
         yield fault(tasks[index], "is not on the lot's route")
     for order, lot in dict.fromkeys(tasks[index][:2] for index in where(m.lot_of_task < 0)):

@@ -12,7 +12,7 @@ from replan_solver.evaluation.findings import fault, time_text
 
 def taken_at(c: Columns) -> Ints:
     """By row, when it needs its machine. A setup under way is a fact, so only the work after it has to wait."""
-    taken, tasks = c.setup_start.copy(), c.plan.tasks
+    taken: Ints = c.setup_start.copy()
     first = where(c.begins_queue)
     for row, number in zip(first.tolist(), c.machine[first].tolist(), strict=True):
         machine = c.problem.machines[number]
@@ -22,9 +22,8 @@ def taken_at(c: Columns) -> Ints:
         if machine.unlimited or machine.batch_size:
             rows = where(c.machine == number if machine.unlimited else c.load == c.load[row]).tolist()
         for begun in rows:
-            task = tasks[c.task[begun]]
-            if task.key == setup.task and setup.since <= task.setup_start:
-                taken[rows if machine.batch_size else begun] = task.start
+            if c.task[begun] == c.plan.row_of(setup.task) and setup.since <= c.setup_start[begun]:
+                taken[rows if machine.batch_size else begun] = c.start[begun]
     return taken
 
 

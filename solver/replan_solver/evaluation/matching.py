@@ -1,18 +1,15 @@
 """Which job, lot and step each task of a plan stands for."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import chain, repeat
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from replan_solver.evaluation.arrays import Ints, ints, numbers, offsets, picked, transposed, where
-from replan_solver.evaluation.plan_columns import PlanColumns
+from replan_solver.evaluation.arrays import FAR, Ints, ints, looked_up, numbers, offsets, picked, transposed, where
 from replan_solver.evaluation.step_table import numbered_steps
+from replan_solver.plan_table import PlanTable
 from replan_solver.problem import Job, LastPieces, Problem, Step
-
-_NO_ROUTE: dict[str, int] = {}
 
 
 class JobLists(NamedTuple):
@@ -40,7 +37,7 @@ class Matching:
     A lot is any that a job may have. A visit is one step of one job, whatever the lot.
     """
 
-    def __init__(self, problem: Problem, plan: PlanColumns) -> None:
+    def __init__(self, problem: Problem, plan: PlanTable) -> None:
         fields = dict(zip(Job._fields, transposed(problem.jobs, len(Job._fields)), strict=True))
         self.jobs = jobs = JobLists(*map(fields.__getitem__, JobLists._fields))
         self.table, self.step_of_visit = numbered_steps(list(chain.from_iterable(jobs.steps)))
@@ -50,14 +47,11 @@ class Matching:
         job_of_lot = self.job_of_lot.tolist()
         self.lots = list(zip(picked(jobs.order, job_of_lot), chain.from_iterable(jobs.lots), strict=True))
 
-        lot_of_task = list(map(numbers(self.lots).get, zip(plan.order, plan.lot, strict=True), repeat(-1)))
-        by_job = list(map(_places, jobs.steps))
-        by_lot = [*picked(by_job, job_of_lot), _NO_ROUTE]
-        self.lot_of_task = ints(lot_of_task)
-        self.place_of_task = ints(map(dict.get, picked(by_lot, lot_of_task), plan.operation, repeat(-1)))
+        self.lot_of_task = looked_up(numbers(self.lots), plan.names.lots)[plan.lot]
+        self.place_of_task = self._places(self.table.number_of(plan.names.operations)[plan.operation])
         """Both are by task of the plan, and -1 where there is no such lot or its route has no such step."""
 
-        known, count = where(self.place_of_task >= 0), len(plan.tasks)
+        known, count = where(self.place_of_task >= 0), len(plan)
         first_cell = offsets(self.route_length[self.job_of_lot])
         cells = np.full(first_cell[-1], count)
         np.minimum.at(cells, first_cell[self.lot_of_task[known]] + self.place_of_task[known], known)
@@ -73,7 +67,11 @@ class Matching:
             column[(ints(map(len, by_job)) > 0).repeat(self.route_length)] = ints(chain.from_iterable(by_job))
         return column
 
-
-@lru_cache(4096)
-def _places(route: tuple[Step, ...]) -> dict[str, int]:
-    return numbers(step.operation for step in route)
+    def _places(self, operation: Ints) -> Ints:
+        """For each task with the number of its operation's name: where that is on its lot's route."""
+        job_of_visit, names = np.arange(len(self.route_length)).repeat(self.route_length), len(self.table.names)
+        codes = np.append(job_of_visit * names + self.table.operation_names[self.step_of_visit], FAR)
+        job = np.append(self.job_of_lot, -1)[self.lot_of_task]
+        order, wanted = codes.argsort(kind="stable"), job * names + operation
+        visit = order[codes[order].searchsorted(wanted)]
+        return np.where(codes[visit] == wanted, visit - self.first_visit[job], -1)

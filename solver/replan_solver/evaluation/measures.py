@@ -7,8 +7,8 @@ import numpy as np
 
 from replan_solver.evaluation.arrays import FAR, Ints, begins_run, ends_run, ints, looked_up, numbers, shifted, where
 from replan_solver.evaluation.columns import Columns, columns_of
-from replan_solver.evaluation.plan_columns import PlanColumns, plan_columns
 from replan_solver.plan import Plan, Task, TaskKey
+from replan_solver.plan_table import PlanTable, table_of
 from replan_solver.problem import TICKS, Problem
 
 MEASURES = (
@@ -66,12 +66,12 @@ def moved(before: Plan, after: Plan, unlimited: Collection[str] = ()) -> list[Ta
 
     The `unlimited` machines have no order of tasks, nor has one load of an oven.
     """
-    old, new = plan_columns(tuple(before)), plan_columns(tuple(after))
+    old, new = table_of(before), table_of(after)
     was = new.rows_in(old)
-    now = new.queues[was[new.queues] >= 0]
+    now = new.queued[was[new.queued] >= 0]
     rank = np.full(len(before), -1)
     rank[was[now]] = np.arange(len(now))
-    then = _loads_sorted(old, old.queues[rank[old.queues] >= 0], rank)
+    then = _loads_sorted(old, old.queued[rank[old.queued] >= 0], rank)
     rank[then] = np.arange(len(then))
     now = _loads_sorted(new, now, rank[was]) if len(now) else now
 
@@ -79,9 +79,9 @@ def moved(before: Plan, after: Plan, unlimited: Collection[str] = ()) -> list[Ta
     predecessor[then] = np.where(begins_run(old.machine[then]), -1, shifted(then))
     machine, same = new.machine[now], was[now]
     reordered = predecessor[same] != np.where(begins_run(machine), -1, shifted(same))
-    reordered &= np.array([name not in unlimited for name in new.machine_ids], bool)[machine]
-    elsewhere = looked_up(numbers(new.machine_ids), old.machine_ids)[old.machine[same]] != machine
-    return [after[row][:3] for row in now[reordered | elsewhere].tolist()]
+    reordered &= np.array([name not in unlimited for name in new.names.machines], bool)[machine]
+    elsewhere = looked_up(numbers(new.names.machines), old.names.machines)[old.machine[same]] != machine
+    return [task[:3] for task in new.tasks_at(now[reordered | elsewhere].tolist())]
 
 
 def moved_between(
@@ -91,7 +91,7 @@ def moved_between(
     return moved(tuple(chain(*before.values())), tuple(chain(*after.values())), unlimited)
 
 
-def _loads_sorted(plan: PlanColumns, rows: Ints, rank: Ints) -> Ints:
+def _loads_sorted(plan: PlanTable, rows: Ints, rank: Ints) -> Ints:
     """Queued rows, with those that run together put in the order that the other plan gives them."""
     start, end = plan.start[rows], plan.end[rows]
     begins_load = begins_run(plan.machine[rows]) | begins_run(start) | (end == start)

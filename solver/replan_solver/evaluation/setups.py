@@ -8,7 +8,6 @@ from replan_solver.evaluation.arrays import (
     Ints,
     begins_run,
     cached_by_identity,
-    ints,
     looked_up,
     numbered,
     numbers,
@@ -35,9 +34,9 @@ def setup_between(machine: ResolvedMachine, before: Step | Previous | None, step
 def setup_times(c: "Columns") -> tuple[Ints, Ints]:
     """By row: its tool change, and its load's whole setup."""
     change_time = np.zeros(len(c.task), np.int64)
-    if c.problem.tool_change_time and any(c.plan.changes_tools):
+    if c.problem.tool_change_time and c.plan.tool_change.any():
         needs_tools = tool_sets_of(c.matching.table)[1][c.step] > 0
-        change_time = needs_tools * ints(c.plan.changes_tools)[c.task] * c.problem.tool_change_time
+        change_time = needs_tools * c.plan.tool_change[c.task] * c.problem.tool_change_time
     previous = [c.problem.machines[machine].previous for machine in c.machine[c.begins_queue].tolist()]
     return change_time, change_time + c.longest_in_load(_own_setups(c, previous)) + _changeovers(c, previous)
 

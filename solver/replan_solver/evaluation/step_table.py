@@ -44,6 +44,9 @@ class StepTable:
         options = ints([field for step in steps for option in self._options(step) for field in option]).reshape(-1, 4).T
         self._columns: Ints = np.hstack((earlier._columns if earlier else fields[:, :0], fields)).copy()
         self._by_option: Ints = np.hstack((earlier._by_option if earlier else _NO_OPTION, options)).copy()
+        operations = ints([self._number(step.operation) for step in steps])
+        self.operation_names: Ints = np.append(earlier.operation_names, operations) if earlier else operations
+        """By step, the number of its operation's name."""
         self.names = list(self.name_numbers)
 
     def _number(self, name: Hashable) -> int:

@@ -14,7 +14,7 @@ from replan_solver.evaluation.setups import tool_sets_of
 def tool_faults(c: Columns) -> Iterator[str]:
     names, tool_of_step = tool_sets_of(c.matching.table)
     if (tool := tool_of_step[c.step]).any():
-        changes = (tool > 0) & (ints(c.plan.changes_tools)[c.task] > 0)
+        changes = (tool > 0) & (c.plan.tool_change[c.task] > 0)
         yield from _copy_faults(c, names, tool, changes)
         if c.problem.changers is not None:
             yield from _changer_faults(c, where(changes), c.problem.changers)
@@ -31,15 +31,15 @@ def _copy_faults(c: Columns, names: list[str], tool: Ints, changes: Flags) -> It
     capacity = ints(map(len, unclaimed))
     for hold in where(~changes[first]):
         row = first[hold]
-        task, name, copies = c.task_at(row), names[tool[row]], unclaimed[tool[row]]
-        mounted = next((copy for copy in copies if copy.mounted_on == task.machine and c.begins_queue[row]), None)
+        machine, name, copies = problem.machines[c.machine[row]].id, names[tool[row]], unclaimed[tool[row]]
+        mounted = next((copy for copy in copies if copy.mounted_on == machine and c.begins_queue[row]), None)
         if mounted is None:
             until[hold] = now
-            yield fault(task, f"needs {name}, which is not on {task.machine}")
+            yield fault(c.task_at(row), f"needs {name}, which is not on {machine}")
             continue
         copies.remove(mounted)
-        if task.start < mounted.free_at:
-            yield fault(task, f"starts before {name} is free at {time_text(mounted.free_at)}")
+        if c.start[row] < mounted.free_at:
+            yield fault(c.task_at(row), f"starts before {name} is free at {time_text(mounted.free_at)}")
     away = [(number, copy.free_at) for number, copies in enumerate(unclaimed) for copy in copies if copy.free_at > now]
     for use in beyond_capacity(
         np.append(ints([number for number, _ in away]), tool[first]),

@@ -20,7 +20,7 @@ def validate(problem: Problem, plan: Plan) -> list[str]:
     c = columns_of(problem, plan)
     ends = c.breaks.advance(c.machine, c.setup_start, c.setup), c.breaks.advance(c.machine, c.start, c.work)
     taken, attendance = taken_at(c), None
-    if c.steps.setup_skill.any() or c.steps.work_skill.any() or any(c.plan.attendance):
+    if c.steps.setup_skill.any() or c.steps.work_skill.any() or c.plan.spans.size:
         attendance = AttendanceChecks(c, Spans(c))
         ends = attendance.ends(*ends)
     return [

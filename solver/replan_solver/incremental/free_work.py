@@ -49,7 +49,7 @@ class FreeWork:
         """For the whole problem."""
         s = schedule_for(self._problem, self.tables)
         load(s, draft)
-        return self._held + self._encoding.plan_of(s)
+        return (*self._held, *self._encoding.plan_of(s))
 
 
 def _rest_of(job: Job, done: int, planned: dict[TaskKey, Task]) -> Job:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 _WITH_ENTRIES = (
     "annealing.annealer",
     "dispatching",
+    "encoding",
     "greedy.search",
     "repair.reinsert",
     "serial.search",

@@ -8,22 +8,20 @@ from numpy.typing import NDArray
 
 from replan_solver.kernels.arrays import array
 from replan_solver.kernels.encoding import Encoding
-from replan_solver.kernels.plan_arrays import LOT, MACHINE, OPERATION, PlanArrays, arrays_of
+from replan_solver.kernels.plan_reading import PlanByTask, TaskKeys, read_plan
 from replan_solver.kernels.repair.kept_tasks import KeptTasks
 from replan_solver.kernels.rules.operator_tables import prefer_planned_operators
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.sequence import Draft
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.plan import Plan, TaskKey
+from replan_solver.plan_table import PlanTable, table_of
 from replan_solver.problem import Problem
 
-_ABSENT = np.array([[NONE], [0], [NEVER], [NEVER], [0], [0], [NONE], [NONE]])
-"""The columns from MACHINE on, for a task that the plan lacks."""
 
-
-def _used_lots(given: PlanArrays) -> Iterator[tuple[str, int]]:
-    for lot in np.unique(given.columns[LOT]).tolist():
-        yield given.lots[lot]
+def _used_lots(given: PlanTable) -> Iterator[tuple[str, int]]:
+    for lot in np.unique(given.lot).tolist():
+        yield given.names.lots[lot]
 
 
 class EncodedPlan:
@@ -34,50 +32,45 @@ class EncodedPlan:
     """
 
     def __init__(self, problem: Problem, plan: Plan, rush: frozenset[str] = frozenset()) -> None:
-        given = arrays_of(plan)
+        given = table_of(plan)
         self.encoding = encoding = Encoding(problem, _used_lots(given), rush)
         p = encoding.tables
-        lots, operations = encoding.lots_of(given.lots), encoding.operations_of(given.operations)
-        self.row = ints(p.tasks + 1, NONE)
-        self.row[encoding.tasks_at(lots[given.columns[LOT]], operations[given.columns[OPERATION]])] = np.arange(
-            len(plan)
-        )
-        self.row = self.row[:-1]
-        self.known = self.row != NONE
-        by_task: list[Ints] = list(np.append(given.columns[MACHINE:], _ABSENT, axis=1).take(self.row, axis=1))
-        machine, quantity, self.setup_start, self.start, self.end, self.changes = by_task[:-2]
-        self.machine = array([*map(encoding.machine_index.get, given.machines, repeat(NONE)), NONE])[machine]
-        self.option = encoding.options_of(np.arange(p.tasks), self.machine)
-        self.size = self._sizes(quantity)
-        self.stays = (self.option != NONE) & (self.size[p.lot] > 0)
-        prefer_planned_operators(p, problem, given.operators, np.array(by_task[-2:]))
-        self._by_time = self._sorted_by_time(len(plan))
-        self._checked = np.zeros(0, bool)
-        self._drop_out_of_route()
+        lots, operations, machines, _ = given.names
+        keys = TaskKeys(p, encoding.lots_of(lots)[given.lot], encoding.operations_of(operations)[given.operation])
+        read = PlanByTask(p, keys, given.columns, array(map(encoding.machine_index.get, machines, repeat(NONE))))
+        read_plan(p, read)
+        self.row, self.machine, self.option, self.changes = read.row, read.machine, read.option, read.changes
+        self.setup_start, self.start, self.end, self.size = read.setup_start, read.start, read.end, read.size
+        self.known, self.stays = self.row != NONE, self.option != NONE
+        if not read.sizes_fit:
+            self._fit_sizes()
+        prefer_planned_operators(p, problem, given, self.row)
+        self._by_time = self._sorted_by_time(keys.task)
+        self._checked, self._follows_routes = np.zeros(0, bool), bool(read.follows_routes)
+        if not self._follows_routes:
+            self._drop_out_of_route()
         self._drop_unready_assemblies()
 
-    def _sorted_by_time(self, rows: int) -> Ints:
+    def _sorted_by_time(self, by_row: Ints) -> Ints:
         """The known tasks by start; of ties first those that take no time, then by row.
 
         Most plans are in that order or near it, which the sort gains from.
         """
-        tasks = ints(rows + 1, NONE)
-        tasks[self.row] = np.arange(len(self.row))
-        tasks = tasks[:-1][tasks[:-1] != NONE]
+        rows = (by_row != NONE).nonzero()[0]
+        tasks = by_row[rows]
+        tasks = tasks[self.row[tasks] == rows]
         start = self.start[tasks]
         return np.asarray(tasks[(2 * start + (self.end[tasks] > start)).argsort(kind="stable")])
 
-    def _sizes(self, quantity: Ints) -> Ints:
-        """Lot sizes as the plan has them, made to add up; all 0 for a job that is not in it."""
-        p = self.encoding.tables
-        size = ints(p.lots)
-        np.maximum.at(size, p.lot, np.maximum(quantity, self.known))
+    def _fit_sizes(self) -> None:
+        """Make the lots of each job add up. All stay 0 for a job that is not in the plan."""
+        p, size = self.encoding.tables, self.size
         total = np.bincount(p.job, size, p.jobs)
         odd = np.bincount(p.job, size % p.multiple[p.job] != 0, p.jobs)
         for job in np.flatnonzero((total > 0) & ((total != p.quantity) | (odd > 1))):
             lots = slice(p.first_lot[job], p.first_lot[job + 1])
             size[lots] = resized(size[lots].tolist(), int(p.quantity[job]), int(p.multiple[job]))
-        return size
+        self.stays &= size[p.lot] > 0
 
     def _drop_out_of_route(self) -> None:
         """After a change of route, a task that starts before one that now precedes it cannot stay."""
@@ -91,7 +84,8 @@ class EncodedPlan:
 
     def drop_rest_of_lots(self, tasks: Ints) -> None:
         """Let these tasks go, all that follow them in their lots, and all that need their orders."""
-        self._drop_from(tasks)
+        if len(tasks):
+            self._drop_from(tasks)
         self._drop_unready_assemblies()
 
     def _drop_from(self, tasks: Ints) -> None:
@@ -128,10 +122,10 @@ class EncodedPlan:
     def _sequence(self) -> Ints:
         """The tasks that stay, in the order of time."""
         p = self.encoding.tables
-        tasks, sequence = np.flatnonzero(self.stays), self._by_time[self.stays[self._by_time]]
+        sequence = self._by_time[self.stays[self._by_time]]
         # Ties in time may be listed against the route: each lot's tasks take its places in their order.
-        if ((np.diff(self.start[tasks]) == 0) & (np.diff(p.lot[tasks]) == 0)).any():
-            sequence[np.argsort(p.lot[sequence], kind="stable")] = tasks
+        if not self._follows_routes:
+            sequence[np.argsort(p.lot[sequence], kind="stable")] = np.flatnonzero(self.stays)
         return np.asarray(sequence)
 
     def kept_tasks(self, frozen: NDArray[np.bool_]) -> KeptTasks:

@@ -1,36 +1,28 @@
 """Between a `Problem` with its plans and the kernels' tables."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from itertools import chain, compress, count, repeat
-from operator import attrgetter, iadd
+from operator import iadd
 from typing import Any
 
 import numpy as np
 
-from replan_solver.kernels.arrays import IdentityCache, array, firsts, spread
+from replan_solver.kernels.arrays import array, spread
+from replan_solver.kernels.job_tables import JobColumns, encode_lots_and_tasks, number_routes
 from replan_solver.kernels.machine_tables import encode_machines, encode_windows
-from replan_solver.kernels.plan_arrays import MACHINE, PlanArrays, keep
+from replan_solver.kernels.plan_reading import TaskKeys, find_tasks
 from replan_solver.kernels.rules.assembly_tables import encode_needs
-from replan_solver.kernels.rules.resource_tables import attendance_of, encode_resources
+from replan_solver.kernels.rules.resource_tables import encode_resources, spans_of
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import finish
-from replan_solver.kernels.step_tables import StepTables, step_tables
 from replan_solver.kernels.tables import NEVER, NONE, Tables
-from replan_solver.plan import Plan, Task, TaskKey
-from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem, Step
+from replan_solver.plan import Plan
+from replan_solver.plan_table import Names, PlanTable
+from replan_solver.problem import TARDINESS_WEIGHT, Job, Problem
 
-_routes = IdentityCache[tuple[StepTables, Ints, Ints]](8)
-
-
-def _number_steps(routes: Sequence[tuple[Step, ...]], machine_ids: tuple[str, ...]) -> tuple[StepTables, Ints, Ints]:
-    """The tables of the routes' steps, the routes' lengths, and their steps' numbers one after the other."""
-    steps = list(chain.from_iterable(routes))
-    # In an order that does not depend on the jobs', so that their tables are found again after an event.
-    distinct = tuple(sorted(dict.fromkeys(steps), key=attrgetter("product", "operation")))
-    number = dict(zip(distinct, range(len(distinct)), strict=True))
-    return step_tables(distinct, machine_ids), array(map(len, routes)), array(map(number.__getitem__, steps))
+_WEIGHT_OF_RANK = np.array([TARDINESS_WEIGHT.get(rank, 0) for rank in range(4)], np.float64)
 
 
 def _usable_lots(job: Job) -> int:
@@ -54,9 +46,7 @@ class Encoding:
         fields: list[Any] = reduce(iadd, self.jobs, [])
         self._by_job = {name: fields[place :: len(Job._fields)] for place, name in enumerate(Job._fields)}
         self._encode_jobs(rush)
-        self._encode_lots(used)
-        self._encode_tasks()
-        self._encode_options()
+        self._encode_lots_and_tasks(used)
         self._encode_overlaps()
         p = self.tables
         encode_machines(p, problem, self._steps, self.step_of)
@@ -67,86 +57,60 @@ class Encoding:
 
     def _encode_jobs(self, rush: frozenset[str]) -> None:
         p, by_job = self.tables, self._by_job
-        jobs = dict(zip(by_job["order"], range(len(self.jobs)), strict=True))
-        self.order_index = dict(zip(jobs, range(len(jobs)), strict=True))
-        p.jobs, p.orders, p.machines = len(self.jobs), len(jobs), len(self.machine_ids)
+        orders = by_job["order"]
+        self.order_index = index = dict(zip(dict.fromkeys(orders), count()))
+        p.jobs, p.orders, p.machines = len(self.jobs), len(index), len(self.machine_ids)
         p.now, p.setup_needs_part = self.problem.now, self.problem.setup_needs_part
-        p.order = np.arange(p.jobs) if p.jobs == p.orders else array(map(self.order_index.__getitem__, by_job["order"]))
         p.quantity, p.multiple = array(by_job["quantity"]), array(by_job["lot_multiple"])
         p.rush = array(by_job["rush"])
         if rush:
-            p.rush |= array(map(rush.__contains__, by_job["order"]))
-        job = array(jobs.values())
-        p.due = array([NEVER // 4 if due is None else due for due in by_job["due"]])[job]
-        p.priority = array(by_job["priority"])[job]
-        weights = zip(by_job["weight"], by_job["priority"], strict=True)
-        p.weight = np.array([TARDINESS_WEIGHT[rank] if weight is None else weight for weight, rank in weights])[job]
+            p.rush |= array(map(rush.__contains__, orders))
+        dues = array([NEVER // 4 if due is None else due for due in by_job["due"]])
+        ranks = array(by_job["priority"])
+        weights = _WEIGHT_OF_RANK[ranks]
+        if by_job["weight"].count(None) < p.jobs:
+            weights = np.array([job.tardiness_weight for job in self.jobs])
+        if p.jobs == p.orders:
+            p.order, p.due, p.priority, p.weight = np.arange(p.jobs), dues, ranks, weights
+        else:
+            p.order, job = array(map(index.__getitem__, orders)), array(dict(zip(orders, count())).values())
+            p.due, p.priority, p.weight = dues[job], ranks[job], weights[job]
 
-    def _encode_lots(self, used: Iterable[tuple[str, int]]) -> None:
-        p, by_job = self.tables, self._by_job
-        numbers, taken = by_job["lots"], None
-        counts = array(map(len, numbers))
-        for index in (counts > 1).nonzero()[0].tolist():
-            job = self.jobs[index]
-            if (usable := _usable_lots(job)) < len(job.lots):
-                taken = set(used) if taken is None else taken
-                numbers[index] = sorted(sorted(job.lots, key=lambda lot: (job.order, lot) not in taken)[:usable])
-                counts[index] = usable
-        p.first_lot, p.job = firsts(counts), np.arange(p.jobs).repeat(counts)
-        p.lots = len(p.job)
-        self._lot_orders, self._lot_numbers = (
-            np.array(by_job["order"], object)[p.job],
-            array(chain.from_iterable(numbers)),
-        )
-        p.release = array(by_job["release"])[p.job]
+    def _encode_lots_and_tasks(self, used: Iterable[tuple[str, int]]) -> None:
+        p, by_job, jobs = self.tables, self._by_job, JobColumns()
+        jobs.lots = self._name_lots(used)
+        self._steps, jobs.routes, jobs.route = number_routes(by_job["steps"], tuple(self.machine_ids))
         places: dict[str | None, int] = {None: NONE, **self.machine_index}  # type: ignore[dict-item]
-        p.stands_at = array(map(places.get, by_job["at"], repeat(p.machines)))[p.job]
-        p.order_lots = p.order[p.job].argsort(kind="stable")
-        p.first_order_lot = firsts(np.bincount(p.order[p.job], minlength=p.orders))
-
-    def _encode_tasks(self) -> None:
-        p = self.tables
-        keys = list(map(id, self._by_job["steps"]))
-        routes = dict(zip(keys, self._by_job["steps"], strict=True))
-        route = array(map(dict(zip(routes, range(len(routes)), strict=True)).__getitem__, keys))[p.job]
-        distinct, machine_ids = tuple(routes.values()), tuple(self.machine_ids)
-        self._steps, lengths, steps = _routes.get(distinct, partial(_number_steps, distinct, machine_ids), machine_ids)
-        self.steps = self._steps.steps
-        p.lot, position = spread(lengths[route])
-        p.first_task = firsts(lengths[route])
-        p.tasks, p.longest_route = len(p.lot), int(lengths.max(initial=0))
-        p.nowhere = p.tasks + p.machines + p.lots
-        self.step_of = steps[firsts(lengths)[route[p.lot]] + position]
-        first, last = p.first_task[:-1], p.first_task[1:] - 1
-        p.lot_before, p.lot_after = np.arange(-1, p.tasks - 1), np.arange(1, p.tasks + 1)
-        p.lot_before[first], p.lot_after[last] = p.tasks + p.machines + np.arange(p.lots), p.nowhere
-        p.transfer = self._steps.transfer[self.step_of]
-        p.wait_before, p.ahead = ints(p.tasks), ints(p.nowhere + 1)
-        p.wait_before[1:], p.ahead[1 : p.tasks] = (
-            self._steps.wait[self.step_of[:-1]],
-            self._steps.send_ahead[self.step_of[:-1]],
+        jobs.release, jobs.stands_at = (
+            array(by_job["release"]),
+            array(map(places.get, by_job["at"], repeat(p.machines))),
         )
-        p.wait_before[first] = p.ahead[first] = 0
-        p.has_waits = bool(self._steps.wait.any())
-        p.last_wait = self._steps.wait[self.step_of[last]]
-
-    def _encode_options(self) -> None:
-        p, steps, step_of = self.tables, self._steps, self.step_of
+        encode_lots_and_tasks(p, jobs)
+        steps, self.steps, self.step_of = self._steps, self._steps.steps, jobs.step_of
         p.machine, p.unit, p.setup, p.lot_time = steps.machine, steps.unit, steps.setup, steps.lot_time
-        p.first_option, p.last_option = steps.first_option[step_of], steps.first_option[step_of + 1]
-        p.least_unit, p.least_lot_time = steps.least_unit[step_of], steps.least_lot_time[step_of]
-        job = p.job[p.lot]
-        work = (p.least_unit * p.quantity[job] + p.least_lot_time)[p.first_lot[job] == p.lot]
-        p.mean_work = max(1, int(work.mean())) if p.tasks else 1
+
+    def _name_lots(self, used: Iterable[tuple[str, int]]) -> Ints:
+        """Returns how many each job has."""
+        orders, numbers, taken = self._by_job["order"], self._by_job["lots"], None
+        counts = list(map(len, numbers))
+        if max(counts, default=1) > 1:
+            for index, job in enumerate(self.jobs):
+                if counts[index] > 1 and (usable := _usable_lots(job)) < counts[index]:
+                    taken = set(used) if taken is None else taken
+                    numbers[index] = sorted(sorted(job.lots, key=lambda lot: (job.order, lot) not in taken)[:usable])
+                    counts[index] = usable
+            orders = list(chain.from_iterable(map(repeat, orders, counts)))
+        self.lot_names: list[tuple[str, int]] = list(zip(orders, chain.from_iterable(numbers), strict=True))
+        """By lot: its order and its number."""
+        return array(counts)
 
     def _encode_overlaps(self) -> None:
         """What only a live floor's jobs have."""
         p, by_job = self.tables, self._by_job
-        p.through, p.not_before, p.locked_start = ints(p.tasks), ints(p.tasks, -NEVER), ints(p.tasks, -NEVER)
-        p.last_leave = ints(p.lots)
-        given = zip(
-            by_job["through"], by_job["not_before"], by_job["locked_starts"], by_job["last_pieces"], strict=True
-        )
+        fields = [by_job[name] for name in ("through", "not_before", "locked_starts", "last_pieces")]
+        if not any(map(any, fields)):
+            return
+        given = zip(*fields, strict=True)
         for index in compress(count(), map(any, given)):
             job = self.jobs[index]
             for lot in range(p.first_lot[index], p.first_lot[index + 1]):
@@ -168,49 +132,36 @@ class Encoding:
         breaks = p.first_break[1 : p.machines + 1] - p.first_break[: p.machines]
         outages = p.first_outage[1:] - p.first_outage[:-1]
         p.irregular = breaks + outages + (p.under_way != NONE) + p.unlimited + p.batch_size
-        sends = p.ahead[: p.tasks] + p.ahead[p.lot_after]
-        irregular = (p.uses[: p.tasks] + sends != 0) | (np.maximum(p.not_before, p.locked_start) != -NEVER)
-        p.irregular_task = irregular | (np.diff(p.first_need) != 0) if p.has_needs else irregular
-        p.lags_suffice = not any((p.has_needs, p.has_locks, p.has_ovens, p.has_unlimited, p.materials, sends.any()))
-        p.ends_off_machines = bool(p.has_unlimited or p.last_wait.any())
+        sends = self._steps.sends_ahead or any(self._by_job["last_pieces"])
+        irregular = p.uses[: p.tasks] != 0
+        if sends:
+            ahead = p.ahead[: p.tasks] + p.ahead[p.lot_after] != 0
+            irregular, sends = irregular | ahead, bool(ahead.any())
+        if p.has_locks or any(self._by_job["not_before"]):
+            irregular |= np.maximum(p.not_before, p.locked_start) != -NEVER
+        p.irregular_task = irregular | (p.first_need[1:] != p.first_need[:-1]) if p.has_needs else irregular
+        p.lags_suffice = not any((p.has_needs, p.has_locks, p.has_ovens, p.has_unlimited, p.materials, sends))
+        p.ends_off_machines = bool(p.has_unlimited or (p.has_waits and p.last_wait.any()))
 
     @cached_property
-    def lot_names(self) -> list[tuple[str, int]]:
-        """By lot: its order and its number."""
-        return list(zip(self._lot_orders.tolist(), self._lot_numbers.tolist(), strict=True))
-
-    @cached_property
-    def _codes(self) -> tuple[dict[tuple[str, int], int], Ints, Ints]:
-        """Lots by name; the sorted codes of lot and operation, and their tasks."""
-        p, steps = self.tables, self._steps
-        codes = steps.operation[self.step_of] + p.lot * (len(steps.operation_index) + 1)
-        tasks = codes.argsort(kind="stable")
-        lots = dict(zip(self.lot_names, range(p.lots), strict=True))
-        return lots, np.append(codes[tasks], NEVER), np.append(tasks, NONE)
+    def _lot_index(self) -> dict[tuple[str, int], int]:
+        return dict(zip(self.lot_names, count()))
 
     def least(self, by_option: Ints) -> Ints:
         """By task: the least among its options."""
         return np.asarray(self._steps.least(by_option)[self.step_of])
 
-    def task_of(self, key: TaskKey) -> int:
-        """The task's number, or NONE."""
-        return int(self.tasks_of([key[0]], [key[1]], [key[2]])[0])
-
     def tasks_of(self, orders: Sequence[str], lots: Sequence[int], operations: Sequence[str]) -> Ints:
-        return self.tasks_at(self.lots_of(zip(orders, lots, strict=True)), self.operations_of(operations))
+        """Their numbers, or NONE."""
+        keys = TaskKeys(self.tables, self.lots_of(zip(orders, lots, strict=True)), self.operations_of(operations))
+        find_tasks(self.tables, keys)
+        return keys.task
 
     def lots_of(self, names: Iterable[tuple[str, int]]) -> Ints:
-        return array(map(self._codes[0].get, names, repeat(self.tables.lots)))
+        return array(map(self._lot_index.get, names, repeat(NONE)))
 
     def operations_of(self, names: Iterable[str]) -> Ints:
-        return array(map(self._steps.operation_index.get, names, repeat(len(self._steps.operation_index))))
-
-    def tasks_at(self, lots: Ints, operations: Ints) -> Ints:
-        """For numbers from `lots_of` and `operations_of`: the task, or NONE."""
-        _, codes, tasks = self._codes
-        wanted = lots * (len(self._steps.operation_index) + 1) + operations
-        at = codes.searchsorted(wanted)
-        return np.where(codes[at] == wanted, tasks[at], NONE)
+        return array(map(self._steps.operation_index.get, names, repeat(NONE)))
 
     def options_of(self, tasks: Ints, machines: Ints) -> Ints:
         """Each task's option on that machine, or NONE."""
@@ -228,24 +179,11 @@ class Encoding:
         if not p.tasks:
             return ()
         finish(s)
-        tasks, steps = s.sequence[: s.placed], self._steps
-        lots, step = p.lot[tasks], self.step_of[tasks]
-        attendance, first_operators = attendance_of(s, self.problem, tasks)
+        tasks = s.sequence[: s.placed]
+        lots, operations = p.lot[tasks], p.operation[tasks]
         times = (s.setup_start[tasks], s.start[tasks], s.end[tasks], s.changes[tasks])
-        sizes = s.size[lots] - p.through[tasks]
-        columns = np.array([lots, steps.operation[step], s.machine[tasks], sizes, *times, *first_operators])
-        fields = (
-            self._lot_orders[lots],
-            self._lot_numbers[lots],
-            steps.operation_names[step],
-            sizes,
-            np.array(self.machine_ids, object)[columns[MACHINE]],
-            *times[:-1],
-            times[-1].astype(bool),
-        )
-        rows = zip(*(field.tolist() for field in fields), attendance, strict=True)
-        plan: Plan = tuple(map(tuple.__new__, repeat(Task), rows))
+        columns = np.array([lots, operations, s.machine[tasks], s.size[lots] - p.through[tasks], *times])
         operators = [operator.id for operator in self.problem.operators]
-        return keep(
-            PlanArrays(plan, columns, self.lot_names, list(steps.operation_index), self.machine_ids, operators)
-        ).plan
+        return PlanTable(
+            Names(self.lot_names, self._steps.operations, self.machine_ids, operators), columns, spans_of(s)
+        )

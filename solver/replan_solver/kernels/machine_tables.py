@@ -1,8 +1,9 @@
 """Filling the tables of machines: their calendars, and what decides a setup."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import chain, repeat
+from operator import attrgetter
 
 import numpy as np
 
@@ -16,6 +17,7 @@ QUALITY_NOISE = 0.03
 """Machines whose yields differ by less are alike for a current plan."""
 
 _Matrix = Mapping[str, Mapping[str, int]]
+_fields = attrgetter("free_at", "unlimited", "batch_size", "priority_order", "quality", "unavailable")
 _changeovers = IdentityCache["_Changeovers"](8)
 _named = IdentityCache[frozenset[str]](8)
 _times = IdentityCache[Ints](4)
@@ -26,15 +28,26 @@ _windows = IdentityCache[tuple[Ints, Ints, Ints]](16)
 def encode_machines(p: Tables, problem: Problem, steps: StepTables, step_of: Ints) -> None:
     """All but breaks and setups under way. `step_of` indexes `steps` by task."""
     machines = problem.machines
-    p.free_at = np.maximum(array(machine.free_at for machine in machines), problem.now)
-    p.unlimited, p.batch_size = array(it.unlimited for it in machines), array(it.batch_size for it in machines)
-    p.has_unlimited, p.has_ovens = bool(p.unlimited.any()), bool(p.batch_size.any())
-    p.priority_order = array(machine.priority_order for machine in machines) * (p.unlimited + p.batch_size == 0)
-    p.first_outage, p.outage_from, p.outage_to = encode_windows([machine.unavailable for machine in machines])
-    p.loss = array(round((1 - machine.quality) * PPM) for machine in machines)
-    loss = p.loss[p.machine]
-    p.shortfall = np.maximum(0, loss - steps.least(loss).repeat(steps.options) - round(QUALITY_NOISE * PPM))
+    free_at, unlimited, batch_size, priority_order, qualities, outages = (
+        zip(*map(_fields, machines), strict=True) if machines else [()] * 6
+    )
+    p.free_at = np.maximum(array(free_at), problem.now)
+    p.unlimited, p.batch_size = array(unlimited), array(batch_size)
+    p.has_unlimited, p.has_ovens = any(unlimited), any(batch_size)
+    p.priority_order = array(priority_order)
+    if p.has_unlimited or p.has_ovens:
+        p.priority_order *= p.unlimited + p.batch_size == 0
+    p.first_outage, p.outage_from, p.outage_to = encode_windows(outages)
+    p.loss, p.shortfall = _losses(steps, qualities)
     _encode_setups(p, machines, steps, step_of)
+
+
+@lru_cache(8)
+def _losses(steps: StepTables, qualities: tuple[float, ...]) -> tuple[Ints, Ints]:
+    """By machine, and the shortfall by option."""
+    by_machine = array(round((1 - quality) * PPM) for quality in qualities)
+    loss = by_machine[steps.machine]
+    return by_machine, np.maximum(0, loss - steps.least(loss).repeat(steps.options) - round(QUALITY_NOISE * PPM))
 
 
 def encode_windows(calendars: Sequence[tuple[Window, ...]]) -> tuple[Ints, Ints, Ints]:

@@ -180,24 +180,30 @@ class Schedule(Struct):
         self.tables = tables
         self.margin = 4 * tables.mean_work
         nodes, slots = tables.nowhere + 1, 12 * tables.tasks + 128
-        for name, row in zip(_BY_NODE, np.zeros((len(_BY_NODE), nodes), np.int64), strict=True):
-            setattr(self, name, row)
+        self.allocate(_BY_NODE, nodes)
         self.limit[:] = NEVER
         self.leader[:] = np.arange(nodes)
         self.first_span[:] = self.machine[:] = self.base_machine[:] = NONE
-        self.measure, self.load = ints(MEASURES), ints(tables.machines)
-        self.size, self.base_size, self.completion = ints(tables.lots), ints(tables.lots), ints(tables.orders)
         self.listed = ints(slots, NONE)
-        self.stale, self.resource_slots = ints(slots // 64 + 1), ints(slots // 64 + 1)
-        self.copy_user, self.copy_free_at = ints(tables.copies), ints(tables.copies)
-        self.bookings, self.booked = ints(tables.changers * tables.tasks), ints(tables.changers)
-        for name, row in zip(_BY_SPAN, np.empty((len(_BY_SPAN), tables.spans), np.int64), strict=True):
-            setattr(self, name, row)
-        self.duties, self.duty_count = np.empty(tables.operators * tables.spans_each, np.int64), ints(tables.operators)
-        self.unused_span, self.changed_from, self.changed_until = ints(2), ints(POOLS), ints(POOLS)
-        self.consumed, self.demand, self.nothing = np.zeros((3, tables.materials), np.int64)
-        self.period_key = ints(POOLS * (tables.tasks // 2 + 16) if tables.operators else 0)
-        self.supply_key, self.copy_key = ints(len(tables.supplied)), ints(tables.copies)
+        self.duties = np.empty(tables.operators * tables.spans_each, np.int64)
+        for names, size in (
+            (("measure",), MEASURES),
+            (("load",), tables.machines),
+            (("size", "base_size"), tables.lots),
+            (("completion",), tables.orders),
+            (("stale", "resource_slots"), slots // 64 + 1),
+            (("copy_user", "copy_free_at", "copy_key"), tables.copies),
+            (("bookings",), tables.changers * tables.tasks),
+            (("booked",), tables.changers),
+            (_BY_SPAN, tables.spans),
+            (("duty_count",), tables.operators),
+            (("unused_span",), 2),
+            (("changed_from", "changed_until"), POOLS),
+            (("period_key",), POOLS * (tables.tasks // 2 + 16) if tables.operators else 0),
+            (("consumed", "demand", "nothing"), tables.materials),
+            (("supply_key",), len(tables.supplied)),
+        ):
+            self.allocate(names, size)
         self.capacity = 64 * nodes + 16384
         self.journal = np.empty(self.capacity + 2, np.int64)
 

@@ -11,7 +11,7 @@ from replan_solver.kernels.rules.resources import (
 )
 from replan_solver.kernels.rules.turns import forget_turns, keep_turn
 from replan_solver.kernels.runtime.jit import entry, kernel
-from replan_solver.kernels.runtime.structs import Ints, Struct, ints
+from replan_solver.kernels.runtime.structs import Ints, Struct
 from replan_solver.kernels.schedule import (
     MEASURES,
     MOVED,
@@ -47,9 +47,10 @@ class Draft(Struct):
 
     def __init__(self, tables: Tables) -> None:
         super().__init__()
-        self.size, self.measure = ints(tables.lots), ints(MEASURES)
-        self.option, self.unreserved, self.sequence = ints(tables.tasks), ints(tables.tasks), ints(tables.tasks + 1)
-        self.waited_for = ints(tables.tasks)
+        self.allocate(("size",), tables.lots)
+        self.allocate(("measure",), MEASURES)
+        self.allocate(("option", "unreserved", "waited_for"), tables.tasks)
+        self.allocate(("sequence",), tables.tasks + 1)
 
     def take(self, other: "Draft") -> None:
         self.size[:], self.option[:], self.unreserved[:] = other.size, other.option, other.unreserved

@@ -15,13 +15,14 @@ class StepTables:
     """Arrays by step, and from `machine` on by option. Nobody may change them."""
 
     def __init__(self, steps: tuple[Step, ...], machine_ids: tuple[str, ...]) -> None:
-        self.steps = steps
+        self.steps, self.number = steps, dict(zip(steps, range(len(steps)), strict=True))
         self.transfer, self.wait, self.send_ahead = (
             array(map(attrgetter(name), steps)) for name in ("transfer", "wait", "send_ahead")
         )
-        self.operation_names = np.array([step.operation for step in steps], object)
-        self.operation_index = {name: index for index, name in enumerate(dict.fromkeys(self.operation_names))}
-        self.operation = array(map(self.operation_index.__getitem__, self.operation_names))
+        self.sends_ahead = bool(self.send_ahead.any())
+        self.operations = list(dict.fromkeys(step.operation for step in steps))
+        self.operation_index = {name: index for index, name in enumerate(self.operations)}
+        self.operation = array(self.operation_index[step.operation] for step in steps)
         self.kind_index: dict[tuple[str, str], int] = {}
         self.kind = array(self.kind_index.setdefault((it.product, it.operation), len(self.kind_index)) for it in steps)
         """Equal for the same operation of the same product."""

@@ -39,6 +39,8 @@ class Tables(Struct):
     lot_before: Ints
     lot_after: Ints
     lot: Ints
+    operation: Ints
+    """By task: the number of its name."""
     transfer: Ints
     has_waits: int
     wait_before: Ints

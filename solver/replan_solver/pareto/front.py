@@ -50,7 +50,7 @@ def find_front(
 
         by_thread: list[Plan] = []
         found = nspso(checked, by_thread.append)(problem, stop, seed=seed, threads=threads, on_progress=on_progress)
-        pool.add([found.plan, *sorted(by_thread)])
+        pool.add([found.plan, *sorted(by_thread, key=tuple)])
     elif method == "exact":
         from replan_solver.exact import exact_front
 

@@ -17,12 +17,15 @@ from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.tables import NEVER
 from replan_solver.kernels.tabu.search import Tabu, begin_tabu, tabu_search
 from tests.solver.live_problems import live_problem, without_tools_and_windows
+from tests.solver.whole_shop_problems import whole_shop_problem
 
 
-def test_timing_only_what_changed_gives_the_same_as_timing_all():
-    for seed in range(150):
-        problem = live_problem(random.Random(seed), most_jobs=12)
-        s = repaired(EncodedPlan(problem, ()))
+@pytest.mark.parametrize(("draw", "most_jobs", "seeds"), [(live_problem, 12, 150), (whole_shop_problem, 10, 120)])
+def test_timing_only_what_changed_gives_the_same_as_timing_all_and_as_the_validator(draw, most_jobs, seeds):
+    for seed in range(seeds):
+        problem = draw(random.Random(seed), most_jobs)
+        encoded = EncodedPlan(problem, ())
+        s = repaired(encoded)
         goal, draft, fresh = goal_of(problem, s.tables), Draft(s.tables), schedule_for(problem, s.tables)
         goal.rate[[m.COMPLETION, m.SETUP]] = 1
         s.limit[:] = NEVER
@@ -36,6 +39,10 @@ def test_timing_only_what_changed_gives_the_same_as_timing_all():
             tasks = draft.sequence[: draft.count]
             assert fresh.end[tasks].tolist() == s.end[tasks].tolist(), seed
             assert fresh.measure.tolist() == s.measure.tolist(), seed
+        plan = encoded.encoding.plan_of(s)
+        assert validate(problem, plan) == [], seed
+        expected = {name: measure(problem, plan)[name] for name in problem.objective}
+        assert named(s.tables, s.measure, problem.objective) == pytest.approx(expected), seed
 
 
 def test_the_tabu_search_and_the_timing_kernel_agree():

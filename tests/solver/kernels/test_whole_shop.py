@@ -1,26 +1,14 @@
 """People, parts, ovens, outside work and material, in every way that a plan is made."""
 
-import random
-
 import pytest
 
-from replan_solver.evaluation.measures import measure
 from replan_solver.evaluation.validator import validate
-from replan_solver.incremental import repair, right_shift
-from replan_solver.kernels import schedule as m
-from replan_solver.kernels.annealing.annealer import Annealer, anneal, refresh_annealer
-from replan_solver.kernels.encoded_plan import EncodedPlan
-from replan_solver.kernels.objective import goal_of, named, schedule_for
-from replan_solver.kernels.repair.completing import repaired
-from replan_solver.kernels.runtime.rng import Rng
-from replan_solver.kernels.sequence import Draft, load, save
-from replan_solver.kernels.tables import NEVER
+from replan_solver.incremental import repair
 from replan_solver.plan import Attendance
 from replan_solver.problem import Job, ResolvedMachine, ResolvedOperator, Step, Supply
 from replan_solver.search import search
 from replan_solver.stopping import Stop
 from tests.solver.small_floors import end_of, floor
-from tests.solver.whole_shop_problems import disturbed_whole_shop, whole_shop_problem
 
 
 def best(problem):
@@ -35,47 +23,6 @@ def step(product="P", times=None, **fields):
 
 def operator(name, *breaks):
     return ResolvedOperator(name, frozenset({name, "setter"}), breaks)
-
-
-def test_timing_only_what_changed_gives_the_same_as_timing_all_and_as_the_validator():
-    for seed in range(120):
-        problem = whole_shop_problem(random.Random(seed), most_jobs=10)
-        encoded = EncodedPlan(problem, ())
-        s = repaired(encoded)
-        goal, draft, fresh = goal_of(problem, s.tables), Draft(s.tables), schedule_for(problem, s.tables)
-        goal.rate[[m.COMPLETION, m.SETUP]] = 1
-        s.limit[:] = NEVER
-        annealer = Annealer(s, goal, Rng(seed))
-        annealer.temperature = 20
-        refresh_annealer(annealer)
-        for _ in range(30):
-            anneal(annealer, 7, 10**9)
-            save(s, draft)
-            load(fresh, draft)
-            tasks = draft.sequence[: draft.count]
-            assert fresh.end[tasks].tolist() == s.end[tasks].tolist(), seed
-            assert fresh.measure.tolist() == s.measure.tolist(), seed
-        plan = encoded.encoding.plan_of(s)
-        assert validate(problem, plan) == [], seed
-        expected = {name: measure(problem, plan)[name] for name in problem.objective}
-        assert named(s.tables, s.measure, problem.objective) == pytest.approx(expected), seed
-
-
-@pytest.mark.parametrize("batch", range(2))
-def test_any_current_plan_becomes_valid_and_then_stays_as_it_is(batch):
-    for seed in range(60 * batch, 60 * batch + 60):
-        rng = random.Random(seed)
-        problem = whole_shop_problem(rng)
-        plan = search(problem, Stop(iterations=300), seed=seed).plan
-        for _ in range(3):
-            assert validate(problem, plan) == [], seed
-            assert sorted(repair(problem, plan, freeze_until=problem.now + 10)) == sorted(plan), seed
-            problem = disturbed_whole_shop(rng, problem)
-            assert validate(problem, right_shift(problem, plan)) == [], seed
-            names = [machine.id for machine in problem.machines]
-            changes = {key: frozenset(rng.sample(names, rng.randint(0, 1))) for key in ("unavailable", "restored")}
-            expedited = frozenset(job.order for job in problem.jobs if rng.random() < 0.1)
-            plan = repair(problem, plan, freeze_until=problem.now + 10, expedited=expedited, **changes)
 
 
 def test_the_next_shift_takes_over_where_an_operator_goes_home():

@@ -3,7 +3,7 @@
 from replan_solver.kernels.links import place, unplace
 from replan_solver.kernels.repair.kept_tasks import KeptTasks, resume
 from replan_solver.kernels.runtime.jit import kernel
-from replan_solver.kernels.runtime.structs import Ints, Struct, ints
+from replan_solver.kernels.runtime.structs import Ints, Struct
 from replan_solver.kernels.schedule import Schedule, commit, roll_back
 from replan_solver.kernels.sequence import Draft, save
 from replan_solver.kernels.tables import NONE
@@ -32,7 +32,8 @@ class Undo(Struct):
         super().__init__()
         self.schedule, self.kept = schedule, KeptTasks()
         self.kept.draft = Draft(schedule.tables)
-        self.kept.key, self.kept.end, self.start = (ints(schedule.tables.tasks) for _ in range(3))
+        self.kept.allocate(("key", "end"), schedule.tables.tasks)
+        self.allocate(("start",), schedule.tables.tasks)
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Operators on the Python side: filling their tables, and between their spans and a plan's attendance."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import chain, repeat
 
@@ -11,10 +11,8 @@ from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.step_tables import StepTables
 from replan_solver.kernels.tables import NONE, POOLS, Tables
-from replan_solver.plan import Attendance
+from replan_solver.plan_table import PlanTable
 from replan_solver.problem import Problem, ResolvedOperator, Window
-
-_PHASES = np.array(["setup", "work"], object)
 
 
 class _Skills:
@@ -71,36 +69,30 @@ def _all_closed(calendars: tuple[tuple[Window, ...], ...]) -> tuple[Window, ...]
     return tuple(zip(edges[order[at]].tolist(), edges[order[at + 1]].tolist(), strict=True))
 
 
-def prefer_planned_operators(p: Tables, problem: Problem, names: Sequence[str], planned: Ints) -> None:
-    """Let whoever a plan names keep a task where another would do as well. `planned` is by phase and task."""
+def prefer_planned_operators(p: Tables, problem: Problem, plan: PlanTable, rows: Ints) -> None:
+    """Let whoever a plan names keep a task where another would do as well. `rows` has each task's row, or NONE."""
     if not p.operators:
         return
     index = {operator.id: index for index, operator in enumerate(problem.operators)}
-    operators = array([*map(index.get, names, repeat(NONE)), NONE])[planned]
+    row, operator, is_work = plan.spans[:3]
+    phases, first = np.unique(2 * row + is_work, return_index=True)
+    begins = ints(2 * len(plan) + 2, NONE)
+    begins[phases] = array(map(index.get, plan.names.operators, repeat(NONE)))[operator[first]]
+    operators = begins.reshape(-1, 2)[rows].T
     can = np.zeros((len(p.skill_pool) + 1, p.operators + 1), bool)
     can[np.arange(len(p.skill_pool)).repeat(np.diff(p.first_qualified)), p.qualified] = True
     p.planned_operator = np.where(can[np.array([p.setup_skill, p.work_skill]), operators], operators, NONE).T.ravel()
 
 
-def attendance_of(s: Schedule, problem: Problem, tasks: Ints) -> tuple[Iterable[tuple[Attendance, ...]], Ints]:
-    """For these tasks, which are all that a timed schedule has; and by phase and task, who begins it."""
+def spans_of(s: Schedule) -> Ints:
+    """The attendance of a schedule that has been finished, as `PlanTable` has it for the tasks of its `sequence`."""
     p = s.tables
-    first_operators = ints(2 * p.tasks, NONE).reshape(2, -1)
     if not p.operators:
-        return repeat((), len(tasks)), first_operators[:, : len(tasks)]
-    first = np.arange(p.operators) * p.spans_each
-    spans = np.concatenate([s.duties[at : at + count] for at, count in zip(first, s.duty_count, strict=True)])
-    spans = spans[np.lexsort((s.span_from[spans], s.slot[s.span_task[spans]]))]
-    task, operator, since = s.span_task[spans], s.span_operator[spans], s.span_from[spans]
-    phase = (since >= s.start[task]).astype(np.int64)
-    begins = np.diff(2 * task + phase, prepend=NONE) != 0
-    first_operators[phase[begins], task[begins]] = operator[begins]
-    columns = (
-        np.array([it.id for it in problem.operators], object)[operator],
-        _PHASES[phase],
-        since,
-        s.span_until[spans],
-    )
-    rows = tuple(map(tuple.__new__, repeat(Attendance), zip(*(it.tolist() for it in columns), strict=True)))
-    edges = firsts(np.bincount(task, minlength=p.tasks)[tasks]).tolist()
-    return map(rows.__getitem__, map(slice, edges, edges[1:])), first_operators[:, tasks]
+        return ints(0).reshape(5, 0)
+    first = (np.arange(p.operators) * p.spans_each).tolist()
+    spans = np.concatenate([s.duties[at : at + count] for at, count in zip(first, s.duty_count.tolist(), strict=True)])
+    row = ints(p.tasks)
+    row[s.sequence[: s.placed]] = np.arange(s.placed)
+    task, since = s.span_task[spans], s.span_from[spans]
+    columns = np.array([row[task], s.span_operator[spans], since >= s.start[task], since, s.span_until[spans]])
+    return columns[:, np.lexsort((since, columns[0]))]

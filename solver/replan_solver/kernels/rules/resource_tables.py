@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replan_solver.kernels.arrays import IdentityCache, array, firsts
-from replan_solver.kernels.rules.operator_tables import attendance_of as attendance_of
 from replan_solver.kernels.rules.operator_tables import encode_operators
+from replan_solver.kernels.rules.operator_tables import spans_of as spans_of
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.step_tables import StepTables

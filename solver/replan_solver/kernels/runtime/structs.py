@@ -7,7 +7,7 @@ indices and, except in the checked build, no bounds check. In Python it is the N
 
 import ctypes
 import inspect
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -68,6 +68,7 @@ class Struct:
     _floats: "memoryview[float]"
     _address: int
     _headers: dict[str, TableHeader]
+    _blocks: tuple[tuple[tuple[str, ...], Ints], ...] = ()
 
     def __init_subclass__(cls) -> None:
         hints = inspect.get_annotations(cls, eval_str=True)
@@ -88,6 +89,30 @@ class Struct:
                 if hint in (Ints, Floats):
                     headers[name] = TableHeader(f"{type(self).__name__}.{name}")
                     words[index] = headers[name].address
+
+    def allocate(self, names: tuple[str, ...], size: int) -> None:
+        """Tables of zeros in one block. Python reads few of them, so each becomes an array only when it does."""
+        block = np.zeros((len(names), size), np.int64)
+        if CHECKED:
+            for name, table in zip(names, block, strict=True):
+                setattr(self, name, table)
+            return
+        vars(self)["_blocks"] = (*self._blocks, (names, block))
+        address, words, hints = _address(block) if size else 0, self._words, self._hints
+        for name in names:
+            words[hints[name][0]] = address
+            address += 8 * size
+
+    def _allocated(self, name: str) -> Ints:
+        for names, block in self._blocks:
+            if name in names:
+                table: Ints = vars(self).setdefault(name, block[names.index(name)])
+                return table
+        raise AttributeError(name)
+
+    # A type checker would take any name for a field.
+    if not TYPE_CHECKING:
+        __getattr__ = _allocated
 
     def __setattr__(self, name: str, value: Any) -> None:
         index, hint = self._hints[name]
