@@ -10,8 +10,9 @@ from replan_agent.floor.tasks import operation_named
 from replan_agent.floor.work.lock_ends import set_locks
 from replan_agent.floor.work.pieces import all_lots, pieces_left
 from replan_agent.floor.work.record import Work
-from replan_agent.floor.work.routing import misfits, step_on, work_on
+from replan_agent.floor.work.routing import misfits, step_on
 from replan_agent.floor.work.status import task_name
+from replan_agent.floor.work.task_times import times_on
 from replan_solver.messages import Text
 from replan_solver.problem import Step
 from replan_solver.shop.resolving import names_of
@@ -122,7 +123,7 @@ def _slot(floor: Floor, order: OrderState, machine: MachineState, held: Lock) ->
     if held.start is None or work is None or work.state != "waiting":
         return None
     step, pieces = step_on(floor, order, held.operation, machine.spec), pieces_left(work)
-    end = end_of_work(floor, machine, held.start, work_on(step, machine.spec, pieces))
+    end = end_of_work(floor, machine, held.start, times_on(step, machine.spec).work_for(pieces))
     return _Slot(step, pieces, held.start, end)
 
 

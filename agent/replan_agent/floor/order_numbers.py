@@ -10,7 +10,8 @@ from replan_agent.floor.tasks import add_report
 from replan_agent.floor.work.facts import Report
 from replan_agent.floor.work.pieces import all_lots, pieces_left, pieces_of_run, waiting_work
 from replan_agent.floor.work.record import Work
-from replan_agent.floor.work.routing import step_on, work_on
+from replan_agent.floor.work.routing import step_on
+from replan_agent.floor.work.task_times import times_on
 from replan_solver.messages import Text, first_of
 from replan_solver.plan import TaskKey
 from replan_solver.shop.resolving import names_of
@@ -90,7 +91,7 @@ def _seems_finished(change: Change, machine: MachineState, order: OrderState, wo
     if machine.counted_kinds - {"scrap"} or run.good or not _can_do(change.floor, machine, order, work):
         return False
     step = step_on(change.floor, order, work.operation, machine.spec)
-    return change.at - run.start >= _LEAST_SHARE * work_on(step, machine.spec, pieces_of_run(work, run))
+    return change.at - run.start >= _LEAST_SHARE * times_on(step, machine.spec).work_for(pieces_of_run(work, run))
 
 
 def _start(change: Change, machine: MachineState, order: OrderState, event: OrderShown) -> Text | None:

@@ -7,6 +7,7 @@ from replan_agent.floor.state import Floor
 from replan_agent.floor.work.pieces import pieces_left, pieces_of_run
 from replan_agent.floor.work.record import Run, Work
 from replan_agent.floor.work.routing import recipe_of
+from replan_agent.floor.work.task_times import TaskTimes, times_on
 from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.staffing import Staffing
 from replan_solver.plan import Attendance, Task, TaskKey
@@ -96,12 +97,13 @@ class RunningTasks:
         run = work.runs[-1]
         if step.send_ahead >= work.pieces or self._floor.machines[run.machine].spec.batch_size:
             return None
-        per_piece, more = _time_on(step, run.machine), step.send_ahead - work.good
+        times = self._times(step, run.machine)
+        per_piece, more = times.per_piece, step.send_ahead - work.good
         if run.ended is not None:
             return min(self._now, run.ended) - per_piece * (work.pieces - step.send_ahead)
         if more <= 0:
             return max(min(self._now, run.start), self._since(run) + per_piece * more)
-        end, left = self.end_of(key), self._work_left(step, run.machine, more, self._pieces_past_lot_time(step, run))
+        end, left = self.end_of(key), times.work_for(more, times.pieces_past_lot_time(run))
         if not step.work_skill:
             return min(end, advance(self._pauses(key, run)[1], self._since(run), left))
         for stretch in self._attendance.get(key, ()):
@@ -124,8 +126,9 @@ class RunningTasks:
         work, step, now = self._work(key), self._step(key), self._now
         run = work.runs[-1]
         pauses, (free, interrupted) = self._resolved_shop.pauses[run.machine], self._pauses(key, run)
-        since, left = self._load_of(key, run.machine) or self._rest_of(step, work)
-        end = self._do(key, step, run, interrupted, since, left)
+        times = self._times(step, run.machine)
+        since, left = self._load_of(key, run.machine) or times.rest_of(work)
+        end = self._do(key, step, run, interrupted, min(now, since), left)
         is_overdue = end < max(now, free)
         if is_overdue:
             if step.work_skill and (operator := self._staffing.reported(run, step)):
@@ -135,7 +138,7 @@ class RunningTasks:
         is_ahead = max(run.start, run.progress_at or run.start) > now
         if fed_until is None and interrupted is pauses and not (is_overdue or is_ahead or step.work_skill):
             self._steady.add(key)
-        if fed_until is None or (last := advance(pauses, fed_until, pieces * _time_on(step, run.machine))) <= end:
+        if fed_until is None or (last := advance(pauses, fed_until, pieces * times.per_piece)) <= end:
             return end
         since = max(end, fed_until)
         return self._do(key, step, run, pauses, since, open_time(pauses, since, last))
@@ -159,28 +162,8 @@ class RunningTasks:
     def _since(self, run: Run) -> int:
         return min(self._now, max(run.start, run.progress_at or run.start))
 
-    def _rest_of(self, step: Step, work: Work) -> tuple[int, int]:
-        """From when the task has how much work left. Counts that do not end the time for the lot say nothing."""
-        run = work.runs[-1]
-        done = self._pieces_past_lot_time(step, run)
-        if step.lot_times and not done and run.resumed_with is None:
-            return min(self._now, run.start), self._work_left(step, run.machine, pieces_of_run(work, run))
-        return self._since(run), self._work_left(step, run.machine, pieces_left(work), done)
-
-    def _pieces_past_lot_time(self, step: Step, run: Run) -> int:
-        """Scrap is found at any time. Where the lot's time is all there is, so is a sample or a part delivery."""
-        batch, counted = self._floor.machines[run.machine].spec.batch_size, run.good + run.scrap
-        is_past = counted % batch == 0 if batch else _time_on(step, run.machine) > 0
-        return counted if run.good and is_past else 0
-
-    def _work_left(self, step: Step, machine: str, pieces: int, done: int = 0) -> int:
-        """The time for the lot comes first, so it is over if some are `done`; in an oven, for those fillings."""
-        per_piece = _time_on(step, machine)
-        if not step.lot_times:
-            return per_piece * pieces
-        batch = self._floor.machines[machine].spec.batch_size
-        fillings = -(-(done + pieces) // batch) + (-done // batch) if batch else int(not done)
-        return per_piece * pieces + fillings * _time_on(step, machine, per_lot=True)
+    def _times(self, step: Step, machine: str) -> TaskTimes:
+        return times_on(step, self._floor.machines[machine].spec)
 
     def _load_of(self, key: TaskKey, machine: str) -> tuple[int, int] | None:
         """When the task's load began and how long it takes, if it shares an oven.
@@ -200,7 +183,7 @@ class RunningTasks:
                     loads.append(load := _Load(recipe, state.spec.batch_size))
                 load.tasks.append(other)
                 load.room -= pieces
-                load.work = max(load.work, self._work_left(self._step(other), machine, pieces))
+                load.work = max(load.work, times_on(self._step(other), state.spec).work_for(pieces))
                 load.end = advance(self._resolved_shop.pauses[machine], start, load.work)
                 self._loads |= dict.fromkeys(load.tasks, (start, load.work))
         return self._loads[key]
@@ -260,9 +243,3 @@ class RunningTasks:
         work = self._floor.work_at(key)
         assert work is not None
         return work
-
-
-def _time_on(step: Step, machine: str, *, per_lot: bool = False) -> int:
-    """On a machine that the routing does not name, the others' times are all there is to go by."""
-    times = step.lot_times if per_lot else step.times
-    return times.get(machine, 0) if machine in step.times else sum(times.values()) // max(1, len(step.times))

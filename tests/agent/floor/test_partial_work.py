@@ -105,3 +105,31 @@ def test_reports_in_the_wrong_order_come_to_the_same_end():
     desk.report("started", cut, time=desk.moment(0))
     assert sizes(desk, "running") == [(1, "wash", 9)]
     assert sizes(desk) == [(2, "cut", 1), (2, "wash", 1)]
+
+
+@pytest.mark.parametrize(
+    ("per_piece", "batch_size", "counts", "ends"),
+    [
+        (1, None, {"scrap": 1}, 70),
+        (1, None, {"good": 4}, 11),
+        (0, None, {"good": 4}, 60),
+        (0, 10, {"good": 1}, 60),
+        (0, 5, {"good": 5}, 65),
+        (0, 5, {"good": 2, "scrap": 1}, 120),
+    ],
+)
+def test_an_end_is_assumed_where_the_list_expects_it_whatever_a_count_says_of_the_time_for_the_lot(
+    per_piece, batch_size, counts, ends
+):
+    route = [{"id": "bake", "time": {"A": per_piece}, "time_per_lot": 60}, {"id": "pack", "time": {"B": 100}}]
+    machines = [{"id": "A", "batch_size": batch_size}, {"id": "B"}]
+    desk = Desk(shop_of([{"id": "W", "quantity": 10}], machines=machines, operations=route), tolerance="1min")
+    bake = desk.tasks("A")[0]
+    desk.report("started", bake)
+    desk.at(5).report("progress", bake, **counts)
+    desk.at(6).do("task.started", order="W", operation="pack", machine="B")
+    assert desk.minute(desk.at(9).tasks("A")[0]["end"]) == ends
+    work = desk.at(ends).floor.work_at(("W", 1, "bake"))
+    assert work.state == "running"
+    desk.at(ends + 2)
+    assert (work.state, work.runs[-1].assumed_end) == ("assumed", 1000 * ends)

@@ -14,7 +14,8 @@ from replan_agent.floor.state import MachineState
 from replan_agent.floor.work.facts import Report
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.record import Run
-from replan_agent.floor.work.routing import step_on, work_on
+from replan_agent.floor.work.routing import step_on
+from replan_agent.floor.work.task_times import times_on
 from replan_solver.messages import Text
 from replan_solver.plan import TaskKey
 from replan_solver.problem import TICKS
@@ -141,7 +142,7 @@ def _is_possible(change: Change, machine: MachineState, seconds: float, after_ga
     if task and work and task in machine.running and not (after_gap and machine.passed):
         step = step_on(floor, floor.orders[task[0]], task[2], machine.spec)
         # Pieces that take no time of their own share that of their lot.
-        ticks = step.times[machine.spec.id] or work_on(step, machine.spec, work.pieces) / max(1, work.pieces)
+        ticks = step.times[machine.spec.id] or times_on(step, machine.spec).work_for(work.pieces) / max(1, work.pieces)
         quickest = ticks / TICKS
     else:
         operations = [it for product in floor.products.values() for it in product.operations]

@@ -5,7 +5,8 @@ from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.pieces import pieces_left
 from replan_agent.floor.work.record import Lot, Work
-from replan_agent.floor.work.routing import step_on, work_on
+from replan_agent.floor.work.routing import step_on
+from replan_agent.floor.work.task_times import times_on
 
 
 def derive_states(floor: Floor, order: OrderState, number: int, lot: Lot, as_of: int) -> None:
@@ -56,10 +57,8 @@ def _assume_end(floor: Floor, order: OrderState, number: int, work: Work, fed_un
     timeline, run = floor.timeline(), work.runs[-1]
     machine, task = floor.machines[run.machine], (order.spec.id, number, work.operation)
     step = step_on(floor, order, work.operation, machine.spec)
-    since = max(run.start, run.progress_at or run.start)
-    end = end_of_work(
-        floor, machine, since, work_on(step, machine.spec, pieces_left(work), run.good + run.scrap), step.work_skill
-    )
+    since, left = times_on(step, machine.spec).rest_of(work)
+    end = end_of_work(floor, machine, since, left, step.work_skill)
     end = max(end, timeline.at(run.reported.moment), end if fed_until is None else fed_until)
     run.overdue_at = end_of_work(floor, machine, end, floor.tolerance(), step.work_skill)
     for stamp, other in () if machine.spec.unlimited or machine.spec.batch_size else machine.starts:

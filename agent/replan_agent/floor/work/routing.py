@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from replan_agent.floor.state import Floor, OrderState
 from replan_solver.messages import Text
-from replan_solver.problem import ResolvedMachine, Step
+from replan_solver.problem import Step
 from replan_solver.shop.resolving import misfit, names_of, resolve_steps
 from replan_solver.shop.schema import Machine, Operation
 from replan_solver.shop.timeline import to_ticks
@@ -33,12 +33,6 @@ def misfits(operation: Operation, machines: Iterable[Machine]) -> list[Text]:
     """Why machines that the operation names cannot take it. Events define the two apart, so such rules can meet."""
     named = (it for it in machines if not operation.time.keys().isdisjoint(names_of(it)))
     return [fault.at(operation.id) for it in named if (fault := misfit(operation, it))]
-
-
-def work_on(step: Step, machine: Machine, pieces: int, done: int = 0) -> int:
-    """The time for `pieces` more, after `done` in the same run, which have had the time for the lot."""
-    oven = ResolvedMachine(machine.id, batch_size=machine.batch_size or 0)
-    return step.work_on(oven, done + pieces) - (step.work_on(oven, done) if done else 0)
 
 
 def wait_after(floor: Floor, order: OrderState, name: str) -> int:
