@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic_core import CoreSchema, core_schema
 
-from replan_solver.messages.catalogue import Language, catalogue
+from replan_solver.messages.catalogue import Language, catalogue, singulars
 
 _SEVERAL, _VERBATIM = "several", "verbatim"
 
@@ -83,6 +83,8 @@ def first_of(names: Sequence[str], most: int = 10) -> list[str] | Text:
 def _worded(code: str, params: Mapping[str, Any], language: Language) -> str:
     templates = catalogue(language)
     template, separator = templates[code], templates["separator.parts" if code == _SEVERAL else "separator.list"]
+    if (singular := singulars(language).get(code)) and params.get(singular[0]) == 1:
+        template = singular[1]
 
     def word(value: Any) -> Any:
         if isinstance(value, Text):

@@ -191,6 +191,9 @@ def test_each_role_signs_in_and_is_refused_the_rest(plant, visit):
 def test_chinese_covers_the_pages_the_causes_and_the_agents_reasons(plant, visit):
     serve(plant, shop_of([{"id": "W1", "due": 1, "release": 5}]))
     page = visit("/")
+    losses = [Text("task.lost", task="W1", pieces=pieces) for pieces in (1, 2)]
+    word = "(all) => import('/assets/words.js').then((it) => all.map(it.said))"
+    assert page.evaluate(word, [it.as_data() for it in losses]) == losses
     press(page, "中文")
     page.get_by_role("button", name="W1").click()
     expect(page.locator(".chain")).to_contain_text("才可投产，还需 5 分钟")
@@ -203,7 +206,7 @@ def test_chinese_covers_the_pages_the_causes_and_the_agents_reasons(plant, visit
     sentences = set(re.findall(r'\bt\(\s*"([^"]+)"', scripts))
     assert len(sentences) > 100
     assert sentences - keys("words", "chinese") == set()
-    said, word = reasons_of_a_day(), "(all) => import('/assets/words.js').then((it) => all.map(it.said))"
+    said = reasons_of_a_day()
     chinese = page.evaluate(word, [message.as_data() for message in said])
     assert chinese == [message.in_language("zh") for message in said]
     assert [text for text in chinese if re.search("[a-z]", text)] == []

@@ -9,11 +9,12 @@ from string import Formatter
 import pytest
 
 from replan_solver.messages import LANGUAGES, Text, as_text, catalogue, first_of, several
+from replan_solver.messages.catalogue import singulars
 from tests.servers import ROOT
 
 SOURCE = [file for folder in ("solver", "agent", "adapters") for file in sorted((ROOT / folder).rglob("*.py"))]
 TREES = {file: ast.parse(file.read_text(encoding="utf-8")) for file in SOURCE}
-ENGLISH = catalogue("en")
+ENGLISH = {code: template for code, template in catalogue("en").items() if not code.endswith("=1)")}
 
 
 def fields_of(template):
@@ -62,6 +63,19 @@ def test_templates_use_only_what_the_board_can_fill_in(language):
     for code, template in catalogue(language).items():
         for name, conversion, form in fields_of(template):
             assert name.isidentifier() and (conversion, form) in ((None, ""), ("r", ""), (None, ",")), code
+
+
+def test_a_singular_has_the_parameters_of_its_code_but_the_one():
+    assert len(singulars("en")) == len(catalogue("en")) - len(ENGLISH)
+    for code, (name, template) in singulars("en").items():
+        assert fields_of(ENGLISH[code]) ^ fields_of(template) == {(name, None, "")}, code
+
+
+def test_one_piece_is_singular_and_keeps_its_code():
+    one, two = (Text("task.lost", task="W cut", pieces=pieces) for pieces in (1, 2))
+    assert (one, two) == ("W cut lost 1 piece", "W cut lost 2 pieces")
+    assert one.as_data() == {"code": "task.lost", "params": {"task": "W cut", "pieces": 1}}
+    assert one.in_language("zh") == two.in_language("zh").replace("2", "1")
 
 
 def test_a_message_is_english_and_survives_json_and_copying():

@@ -52,7 +52,8 @@ export function said(message) {
     template.replace(/\{(\w+)(!r|:,)?\}/g, (_, name, form) =>
       form === "!r" ? `'${word(values[name])}'` : form ? values[name].toLocaleString("en") : word(values[name]),
     );
-  let words = fill(templates[code], params);
+  const singular = Object.keys(params).find((name) => params[name] === 1 && `${code}(${name}=1)` in templates);
+  let words = fill(templates[singular ? `${code}(${singular}=1)` : code], params);
   if (params.nearest != null) words = fill(templates.did_you_mean, { message: words, nearest: params.nearest });
   return params.place ? `${word(params.place)}${templates["separator.place"]}${words}` : words;
 }
