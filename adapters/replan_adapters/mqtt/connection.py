@@ -141,17 +141,16 @@ class Connection:
         if client.socket() is None:
             self.lost.set()
             return
+        is_answer_due = reading and wire.has_output and len(self._unconfirmed) >= self.terms.receive_maximum
         wire.flush()
         while self.after_writing:
             self.after_writing.pop()()
-        has_input = wire.has_ended or (reading and self._more_to_read)
-        self._watch(selectors.EVENT_READ * reading | selectors.EVENT_WRITE * wire.has_output)
-        ready = {key.fileobj: events for key, events in self._selector.select(0 if has_input else patience)}
-        if self._wake_up_reader in ready:
-            self._wake_up_reader.recv(1024)
-            self._woken = False
-        if reading and (ready.get(wire, 0) & selectors.EVENT_READ or self._more_to_read):
+        if is_answer_due:
+            # The broker's window is full. While the loop is busy each system call waits a millisecond for the
+            # interpreter, so the answers are there by now, and need not be waited for.
             self._more_to_read = wire.fill()
+        if not (is_answer_due and wire.has_input):
+            self._wait_and_fill(patience, reading=reading)
         if reading and not self._more_to_read:
             self.caught_up_at = time.monotonic()
         try:
@@ -195,6 +194,17 @@ class Connection:
         if not (self.wait(lambda: mid in self._granted, _ANSWER_WITHIN) or self.lost.is_set()):
             self.abandon("it does not answer a subscription")
         return self._granted.pop(mid or 0, [])
+
+    def _wait_and_fill(self, patience: float, *, reading: bool) -> None:
+        wire = self._client.wire
+        has_input = wire.has_ended or (reading and self._more_to_read)
+        self._watch(selectors.EVENT_READ * reading | selectors.EVENT_WRITE * wire.has_output)
+        ready = {key.fileobj: events for key, events in self._selector.select(0 if has_input else patience)}
+        if self._wake_up_reader in ready:
+            self._wake_up_reader.recv(1024)
+            self._woken = False
+        if reading and (ready.get(wire, 0) & selectors.EVENT_READ or self._more_to_read):
+            self._more_to_read = wire.fill()
 
     def _watch(self, events: int) -> None:
         if events != self._watched:
