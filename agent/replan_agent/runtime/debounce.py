@@ -10,6 +10,8 @@ _CALM_INTERVAL = 0.25
 _AT_ONCE = 6
 _INTAKE_SHARE = 3
 """Under a steady stream, intake gets this many times as long as repairs take."""
+_BACKLOG_SHARE = 7
+"""And this many while a backlog stands, since newer triggers wait in it."""
 
 
 class Debouncer:
@@ -18,6 +20,7 @@ class Debouncer:
     def __init__(self) -> None:
         self.first: float | None = None
         """When the oldest unanswered trigger arrived."""
+        self.has_backlog = False
         self._last = self._repaired = float("-inf")
         self._in_burst = False
         self._took = 0.0
@@ -31,6 +34,8 @@ class Debouncer:
     def wait(self, now: float, immediate: bool) -> float:
         """How much longer to hold the repair back."""
         due = self._not_before
+        if self.has_backlog:
+            due = max(due, self._repaired + _BACKLOG_SHARE * self._took)
         if self._in_burst and self.first is not None:
             latest = max(self.first, self._repaired) + max(_LONGEST_WAIT, _INTAKE_SHARE * self._took)
             due = max(due, min(self._last + _QUIET, latest))

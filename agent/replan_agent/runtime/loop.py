@@ -13,7 +13,7 @@ from replan_agent.events.entry import Entry, internal_entry
 from replan_agent.policy import Policy
 from replan_agent.runtime.clock import Clock
 from replan_agent.runtime.ports import Listener
-from replan_agent.runtime.transaction import Delivery, TransactionRunner
+from replan_agent.runtime.transaction import FULL_BATCH, Delivery, TransactionRunner
 from replan_agent.store.writing import Store, Transaction
 from replan_solver.messages import Text
 from replan_solver.shop.schema import Shop
@@ -30,8 +30,6 @@ _SMALL = 1000
 """Bytes of a delivery that need not wait behind large ones, as the count bounds these."""
 _BYTES_OF_EVENT = 200
 """Assumed where a sender does not say."""
-_BATCH = 500
-"""Events in one commit, unless one message holds more."""
 _RETRY = 1.0
 STALLED_AFTER = 15
 """Seconds in one pass of the loop."""
@@ -159,7 +157,7 @@ class Agent:
         deliveries: list[Delivery] = []
         count = 0
         try:
-            while count < _BATCH:
+            while count < FULL_BATCH:
                 delivery = self._inbox.get(timeout=patience) if patience else self._inbox.get_nowait()
                 patience = 0
                 if delivery:

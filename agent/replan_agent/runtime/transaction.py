@@ -36,6 +36,8 @@ _SEARCH_DELAY = 0.05
 """A search begins with work in Python, which must not compete with sending the lists."""
 _QUEUEING = 50
 """So many events in one transaction mean that they had to wait, or that more are about to."""
+FULL_BATCH = 500
+"""Events in one commit, unless one message holds more."""
 _RETRY_PLANNING = 5.0
 _SNAPSHOT_EVENTS = 10_000
 _SNAPSHOT_SECONDS = 3600.0
@@ -132,6 +134,7 @@ class TransactionRunner:
         answered = self._apply(deliveries)
         if is_behind := len(answered) >= _QUEUEING:
             self._debouncer.fall_behind()
+        self._debouncer.has_backlog = len(answered) >= FULL_BATCH and self.is_waited_for()
         transaction = Transaction(self.clock(), duplicates=[entry.status for entry in answered].count("duplicate"))
         language = self.planner.floor.policy.language
         results = [Message("results", None, to_json(result_of(entry, language))) for entry in answered]

@@ -38,3 +38,13 @@ def test_intake_gets_its_share_of_the_time_while_messages_queue():
     assert debouncer.wait(1.1, immediate=True) == 0
     debouncer.fall_behind()
     assert round(debouncer.wait(1.1, immediate=True), 6) == 0.2
+
+
+def test_a_backlog_holds_a_repair_back_for_longer_but_only_while_it_stands():
+    debouncer = Debouncer()
+    debouncer.repaired(0.9, 1.0)
+    debouncer.trigger(1.05)
+    debouncer.has_backlog = True
+    assert (round(debouncer.wait(1.5, immediate=True), 6), debouncer.wait(1.71, immediate=True)) == (0.2, 0)
+    debouncer.has_backlog = False
+    assert debouncer.wait(1.5, immediate=True) == 0
