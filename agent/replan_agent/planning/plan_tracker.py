@@ -75,6 +75,8 @@ class PlanTracker:
         reported = ((task, self._floor.work_at(task.key)) for task in self._published.running)
         if unstarted := [task for task, work in reported if work is None or not work.runs]:
             self._follow((*self.waiting, *unstarted))
+            for task in unstarted:
+                self._started.pop(task.key, None)
 
     def take_report(self, key: TaskKey, now: int) -> Text | None:
         """Note what the floor now knows of a task, and say why the plan no longer holds, if it does not."""
@@ -82,7 +84,8 @@ class PlanTracker:
         if work is None or not (work.is_done or work.state == "running"):
             return None
         run, surprise, self._running = work.runs[-1] if work.runs else None, None, None
-        if (row := self._plan.row_of(key)) is not None and row not in self._begun:
+        row = None if key in self._started else self._plan.row_of(key)
+        if row is not None and row not in self._begun:
             self._begun.add(row)
             planned = self._plan[row]
             queue = self.queues[planned.machine]

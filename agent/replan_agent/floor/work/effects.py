@@ -61,7 +61,8 @@ def follow(change: Change, order: OrderState, update: RecordUpdate, *, is_late: 
         update_alerts(change, order)
     if update.task:
         effect.reported.append((order_id, *update.task))
-    update_status(floor, order, change.at)
+    if update.before or not update.task:
+        update_status(floor, order, change.at)
     end_locks(change, order)
     for machine_id in started_on:
         machine = floor.machines[machine_id]
