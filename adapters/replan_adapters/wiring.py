@@ -28,8 +28,9 @@ from replan_solver.solving import usable_cores
 
 log = logging.getLogger("replan.agent")
 
-_SWITCH_INTERVAL = 0.001
-"""Seconds that one thread may keep the interpreter. The usual 5 ms would be paid at each hand-over of an event."""
+_SWITCH_INTERVAL = 0.0005
+"""Seconds that one thread may keep the interpreter. The usual 5 ms would be paid at each hand-over of an event,
+and twice for each window of results, which with Mosquitto is twenty."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -146,7 +146,7 @@ class Connection:
         while self.after_writing:
             self.after_writing.pop()()
         if is_answer_due:
-            # The broker's window is full. While the loop is busy each system call waits a millisecond for the
+            # The broker's window is full. While the loop is busy each system call has to wait for the
             # interpreter, so the answers are there by now, and need not be waited for.
             self._more_to_read = wire.fill()
         if not (is_answer_due and wire.has_input):

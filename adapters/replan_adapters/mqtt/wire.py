@@ -1,7 +1,7 @@
 """A socket that reads and writes in bulk.
 
 paho makes three system calls for each packet that it reads and one for each that it writes. Each gives up the
-interpreter, which takes a millisecond to get back during a repair: that would cap the agent near 2,000 events a second.
+interpreter, which is slow to come back during a repair: that would cap the agent at a few thousand events a second.
 """
 
 import socket as sockets
