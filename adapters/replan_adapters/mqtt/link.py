@@ -105,7 +105,7 @@ class MqttLink(Listener):
         if (service := self._service) and service.is_caught_up:
             # While the outbox is being read, later messages wait their turn in it.
             messages = [it for it in transaction.messages if it.retained or service.sender.outbox_after is None]
-            service.sender.send([*(self._state.outgoing(it) for it in messages if not it.went_ahead)])
+            service.sender.send([self._state.outgoing(it) for it in messages if not it.went_ahead])
 
     def readiness(self, ready: bool, why_not: Text | None) -> None:
         if service := self._service:

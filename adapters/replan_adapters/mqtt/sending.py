@@ -64,7 +64,7 @@ class Sender:
     @property
     def packet_limit(self) -> int | None:
         limits = (self._set_limit, self._connection.terms.packet_limit, self._refusals.packet_limit)
-        return min(filter(None, limits), default=None)
+        return min(filter(None, limits)) if any(limits) else None
 
     @property
     def in_flight(self) -> list[Sent]:
@@ -105,10 +105,13 @@ class Sender:
         refusals, taken = self._refusals, 0
         while self._hurried:
             self._connection.after_writing.append(self._hurried.popleft().set)
-        self._give_up_reading_back()
-        if not self._retries:
+        if self._awaited:
+            self._give_up_reading_back()
+        if refusals.topics and not self._retries:
             self._retries.extend(refusals.due())
-        if self._sent_alone > _ALONE_AT_MOST or (self.lists_are_settled and self.is_idle and not self._retries):
+        if refusals.one_at_a_time and (
+            self._sent_alone > _ALONE_AT_MOST or (self.lists_are_settled and self.is_idle and not self._retries)
+        ):
             refusals.one_at_a_time, self._sent_alone = False, 0
         window = 1 if refusals.one_at_a_time else min(_IN_FLIGHT, self._connection.terms.receive_maximum)
         if not self._connection.terms.qos and not self._connection.has_output:
@@ -121,7 +124,7 @@ class Sender:
             elif self._waiting:
                 message = self._waiting.popleft()
                 taken += _weight(message)
-                if refusals.hold_back(message):
+                if refusals.topics and refusals.hold_back(message):
                     self._settle(message)
                 else:
                     self._publish(message, limit)
@@ -179,7 +182,8 @@ class Sender:
             return
         if size > self.largest_taken:
             self.largest_taken = size
-        self._note_cut(sent)
+        if message.retained or self.truncated:
+            self._note_cut(sent)
         if not self._is_read_back(message):
             self._taken(message)
         elif (awaited := self._awaited.get(message.topic)) and awaited.message is message:

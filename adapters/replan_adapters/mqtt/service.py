@@ -114,7 +114,6 @@ class Service:
         refused = any(it.latest.channel in LISTS for it in state.refusals.topics.values())
         self.is_online = self.sender.lists_are_settled and not refused and not state.session.is_contested
         self.tell_status()
-        self.sender.write()
 
     def tell_status(self) -> None:
         """From any thread."""

@@ -1,6 +1,6 @@
 """An order's facts in the order of time. A late one is put in its place, and the record is worked out again."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from replan_agent.floor.change import Change
@@ -26,9 +26,9 @@ _STEPS: dict[str, Callable[[RecordUpdate, Any], None]] = {
 }
 
 
-def add_fact(change: Change, order: OrderState, fact: Fact, then: Iterable[Fact] = ()) -> RecordUpdate:
+def add_fact(change: Change, order: OrderState, fact: Fact, then: Sequence[Fact] = ()) -> RecordUpdate:
     """Take a fact in, or raise InputError and leave the floor as it was. `then` are newer ones that bear on it."""
-    place, then = _place_of(order.history, fact), [it for it in then if it not in order.history]
+    place, then = _place_of(order.history, fact), [it for it in then if it not in order.history] if then else []
     is_late = place < len(order.history) or bool(then)
     halfway = order.record.copy() if not is_late and len(order.history) in (_HALF, _MOST_FACTS) else None
     update = _insert(change, order, fact, place, then) if is_late else _append(change, order, fact)

@@ -1,7 +1,6 @@
 """What a report does to its task. The floor is right: whatever can have happened is taken as a fact."""
 
 from replan_agent.floor.change import reject
-from replan_agent.floor.stamps import Stamp
 from replan_agent.floor.work.counts import read_counts
 from replan_agent.floor.work.facts import Breakdown, Report, Sighting
 from replan_agent.floor.work.lot_numbers import lot_meant
@@ -80,12 +79,14 @@ class _TaskUpdate:
         self._update, self._lot, self._work, self._report = update, lot, work, report
         self._stamp, self._at, self._notes = report.stamp, update.at(report.stamp), update.notes
         self._last = work.runs[-1] if work.runs else None
+        self._finish_stamp = None if work.finished_by_counts else work.finished
+        """Of the finish that stood when the report came."""
 
     def take(self) -> None:
         kind, work, last = self._report.kind, self._work, self._last
         if kind == "counted":
             self._count()
-        elif last and self._is_superseded(last):
+        elif last and self._stamp.stated is not None and self._is_superseded(last):
             # Only a report that is older than all the order's kept facts gets here.
             self._notes.append(NEWER_REPORT)
         elif kind == "finished":
@@ -103,10 +104,6 @@ class _TaskUpdate:
     def _is_superseded(self, last: Run) -> bool:
         is_before = self._stamp.is_before
         return is_before(last.stamp) or is_before(last.counts_stamp) or is_before(self._finish_stamp)
-
-    @property
-    def _finish_stamp(self) -> Stamp | None:
-        return None if self._work.finished_by_counts else self._work.finished
 
     def _start(self) -> None:
         last, was_finished = self._last, self._work.finished is not None
