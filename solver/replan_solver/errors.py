@@ -53,7 +53,12 @@ class InputError(ValueError):
 
     def within(self, source: object) -> "InputError":
         """The same faults, each led by the file that they are in."""
-        return InputError(f"{source}: {fault}" for fault in self.faults)
+        return InputError(placed(source, fault) for fault in self.faults)
+
+
+def placed(place: object, cause: str) -> Text:
+    """The cause, led by its place. Both keep their codes if they have any."""
+    return Text("with_detail", message=place if isinstance(place, str) else str(place), detail=cause)
 
 
 def parse(model: type[M], data: object) -> M:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from replan_solver.errors import InputError
 from replan_solver.limits import MAX_FILE_BYTES
+from replan_solver.messages import Text
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
 _MARKS = (
@@ -28,11 +29,11 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+        raise InputError(Text("table.cannot_be_read", cause=error.strerror)) from None
     except ValueError:
-        raise InputError("cannot be the name of a file") from None
+        raise InputError(Text("table.no_file_name")) from None
     if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+        raise InputError(Text("table.file_too_large", most=MAX_FILE_BYTES // 2**20))
     return data
 
 
@@ -44,14 +45,14 @@ def decode(data: bytes, code_page: str | None = None) -> str:
     except UnicodeDecodeError as error:
         before = data[: error.start].decode(encoding, "replace")
         place = line_and_column(before, len(before))
-        raise InputError(f"{place}: is not {encoding.upper()} text; save the file as UTF-8") from None
+        raise InputError(Text("table.not_this_encoding", place=place, encoding=encoding.upper())) from None
     # DOS tools end a file with Ctrl-Z.
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def line_and_column(text: str, offset: int) -> str:
     line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
-    return f"line {line}, column {column}"
+    return Text("table.line_and_column", line=line, column=column)
 
 
 def _encoding(data: bytes) -> str:

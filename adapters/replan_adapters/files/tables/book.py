@@ -15,6 +15,7 @@ from replan_adapters.files.tables.table import Findings, Table
 from replan_adapters.files.tables.words import COLUMNS, TABLE_NAMES, TABLES, folded
 from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_SHEETS
+from replan_solver.messages import Text
 
 _CSV = (".csv", ".tsv", ".txt")
 _WORKBOOK = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
@@ -38,7 +39,7 @@ def holds_tables(path: Path) -> bool:
 def open_book(path: Path, encoding: str | None, mapping: MappingFile) -> Book:
     """A folder's workbooks count only if its CSV files lack a main table, for they may have been saved from one."""
     if not path.is_dir() and path.suffix.lower() not in (*_CSV, *_WORKBOOK):
-        raise InputError(f"{path}: is no .xlsx workbook, no CSV file and no folder of them")
+        raise InputError(Text("table.no_tables", place=str(path)))
     files = files_in(path) if path.is_dir() else [path]
     texts = [file for file in files if file.suffix.lower() in _CSV]
     encoding = encoding or evident_encoding(texts)
@@ -61,11 +62,11 @@ def files_in(folder: Path) -> list[Path]:
     try:
         files = sorted(it for it in folder.iterdir() if it.suffix.lower() in (*_CSV, *_WORKBOOK) and it.is_file())
     except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+        raise InputError(Text("table.cannot_be_read", place=str(folder), cause=error.strerror)) from None
     # Office programs and macOS leave files of their own beside the real ones.
     files = [file for file in files if not file.name.startswith((".", "~", "#"))]
     if len(files) > MAX_SHEETS:
-        raise InputError(f"{folder}: has more than the limit of {MAX_SHEETS} CSV files and workbooks")
+        raise InputError(Text("table.too_many_files", place=str(folder), most=MAX_SHEETS))
     return files
 
 
@@ -81,7 +82,7 @@ def table_in(sheet: Sheet, name: str, lines: Sequence[Line], own: Rules, finding
     if head is None:
         needed = ", ".join(f"'{column.english}' ({column.chinese})" for column in COLUMNS[name] if column.required)
         findings.unsettled = True
-        raise InputError(f"{sheet.place}: has no header row in English or Chinese; it needs the columns {needed}")
+        raise InputError(Text("table.no_header", place=sheet.place, columns=needed))
     below = [line for line in lines if line.number > head.number]
     return Table(sheet, read_header(head, below, name, own), below, findings)
 
@@ -90,10 +91,10 @@ def missing_table(path: Path, name: str, book: Book) -> str:
     chinese = TABLE_NAMES[name].partition(",")[0]
     there = ", ".join(shown(sheet.name) for sheet in [*book.tables.values(), *book.others][:12]) or "none"
     if path.is_dir():
-        return f"{path}: has no file {name}.csv or {chinese}.csv; its tables are {there}"
+        return Text("table.no_file", place=str(path), name=name, chinese=chinese, tables=there)
     if path.suffix.lower() in _CSV:
-        return f"{path}: is one table, and a shop needs {name} too; name the folder that holds all the CSV files"
-    return f"{path}: has no sheet '{name}' or '{chinese}'; its sheets are {there}"
+        return Text("table.only_one_table", place=str(path), name=name)
+    return Text("table.no_sheet", place=str(path), name=name, chinese=chinese, sheets=there)
 
 
 def is_named_for_machines(sheet: Sheet) -> bool:

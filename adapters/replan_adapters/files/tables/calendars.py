@@ -6,7 +6,8 @@ from typing import Any
 
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Row
-from replan_solver.errors import item_place, shown, suggestion
+from replan_solver.errors import item_place, nearest, shown
+from replan_solver.messages import Text
 
 _Document = dict[str, Any]
 
@@ -30,7 +31,9 @@ def calendars_in(rows: Mapping[str, Sequence[Row]], owners: Sequence[_Document],
         if zone := row.values.get("time_zone"):
             origins.add(f"{place}.time_zone", row, {"": "time_zone"})
             if calendar.setdefault("time_zone", zone) != zone:
-                row.table.findings.fault(row.place("time_zone"), f"this calendar is in {calendar['time_zone']} above")
+                row.table.findings.fault(
+                    row.place("time_zone"), Text("table.other_time_zone", zone=calendar["time_zone"])
+                )
     if any("calendar" not in row.values for row in rows["shifts"]):
         for owner in owners:
             owner.setdefault("calendar", _COMMON)
@@ -42,7 +45,7 @@ def calendars_in(rows: Mapping[str, Sequence[Row]], owners: Sequence[_Document],
         for name in _named(row, "calendar", {name: [name] for name in calendars}):
             _append(calendars[name], "overtime", [row.values["from"], row.values["to"]], places[name], row, origins)
     for name in calendars.keys() - {owner.get("calendar") for owner in owners}:
-        rows["shifts"][0].table.note(f"no machine has the calendar {shown(name)}")
+        rows["shifts"][0].table.note(Text("table.calendar_unused", calendar=shown(name)))
     return list(calendars.values())
 
 
@@ -62,11 +65,13 @@ def add_windows(rows: Sequence[Row], key: str, owners: Sequence[_Document], fiel
 def _named(row: Row, key: str, members: Mapping[str, Sequence[str]]) -> Iterator[str]:
     """An empty cell stands for all."""
     if key == "calendar" and not members:
-        row.table.findings.fault(row.place(), "needs a calendar, and there is no table of shifts")
+        row.table.findings.fault(row.place(), Text("table.no_shifts"))
         return
     for name in row.values.get(key, members):
         if name not in members:
-            row.table.findings.fault(row.place(key), f"unknown {key} {shown(name)}{suggestion(name, members)}")
+            row.table.findings.fault(
+                row.place(key), Text("table.unknown_name", kind=key, name=shown(name), nearest=nearest(name, members))
+            )
         yield from members.get(name, ())
 
 
@@ -74,7 +79,7 @@ def _days(row: Row) -> list[str]:
     first = row.values["date"]
     length = (row.values.get("to", first) - first).days + 1
     if not 0 < length <= _LONGEST_HOLIDAY:
-        row.table.findings.fault(row.place("to"), f"must be {first} or up to a year later")
+        row.table.findings.fault(row.place("to"), Text("table.holiday_too_long", first=str(first)))
         return []
     return [(first + timedelta(days=ahead)).isoformat() for ahead in range(length)]
 

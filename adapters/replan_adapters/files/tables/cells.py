@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
+from replan_solver.messages import Text
+
 
 class Figure(NamedTuple):
     """A workbook's number, and how it reads as a name: 7 under the format 000 is `007`."""
@@ -54,10 +56,8 @@ class EitherWayError(ValueError):
     """A value has two readings; the message ends with the setting that chooses one."""
 
     def __init__(self, readings: str, setting: str, choices: str) -> None:
-        super().__init__(
-            f"{readings}; say which in the settings table, with the row '{setting.replace('_', ' ')}' "
-            f"({choices}), or with `replan import --{setting.replace('_', '-')}`"
-        )
+        names = {"setting": setting.replace("_", " "), "flag": setting.replace("_", "-")}
+        super().__init__(Text("table.either_way", readings=readings, choices=choices, **names))
 
 
 class UnmappedError(ValueError):
@@ -71,6 +71,19 @@ class TooFineError(ValueError):
 def text_of(cell: Cell | None) -> str:
     """For finding headers and labels."""
     return cell if isinstance(cell, str) else cell.text if isinstance(cell, Figure) else ""
+
+
+def place_of(sheet: str | None, row: int, column: int | None = None, header: str | None = None) -> Text:
+    """As a spreadsheet program shows it."""
+    place = Text("table.row", row=row)
+    if column is not None:
+        names = {"column": column_letters(column), "header": header}
+        place = within(place, Text("table.column" if header is None else "table.headed_column", **names))
+    return place if sheet is None else within(sheet, place)
+
+
+def within(outer: str, inner: str) -> Text:
+    return Text("table.within", outer=outer, inner=inner)
 
 
 def column_letters(index: int) -> str:

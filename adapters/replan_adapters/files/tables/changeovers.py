@@ -4,15 +4,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from replan_adapters.files.tables.book import table_in
-from replan_adapters.files.tables.cells import Line, Sheet, Unreadable, column_letters, text_of
+from replan_adapters.files.tables.cells import Line, Sheet, Unreadable, place_of, text_of
 from replan_adapters.files.tables.headers import HEADER_WITHIN, Header, Heading, keys_in, spelt_as
 from replan_adapters.files.tables.mapping import Rules
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.titles import rank_of, unit_in
 from replan_adapters.files.tables.words import COLUMNS, TOTALS, folded
-from replan_solver.errors import InputError, shown, suggestion
+from replan_solver.errors import InputError, nearest, shown
 from replan_solver.limits import MAX_CELLS, MAX_ID_LENGTH
+from replan_solver.messages import Text
 
 _MACHINE, _FROM, _, _TIME = COLUMNS["changeovers"][:4]
 _TO = "to "
@@ -45,8 +46,7 @@ def matrix_in(sheet: Sheet, lines: Sequence[Line], families: Collection[str], fi
             _take_up_columns(table, labels, families, unit)
             return table
     raise InputError(
-        f"{sheet.place}: is neither a list with the columns 'from', 'to' and 'time' (从, 到, 换型时间), nor a matrix "
-        f"with families down the side and across the top, such as {', '.join(map(shown, list(families)[:3]))}"
+        Text("table.no_changeovers", place=sheet.place, families=", ".join(map(shown, list(families)[:3])))
     )
 
 
@@ -60,11 +60,11 @@ def changeovers_in(
         for name in pair.row.values.get("machine", [None]):
             first = pairs.setdefault(name, {}).setdefault((pair.before, pair.after), pair)
             if first.row.values[first.key] != pair.row.values[pair.key]:
-                cause = f"{pair.before} to {pair.after} has another time in row {first.row.number}"
+                cause = Text("table.other_changeover", before=pair.before, after=pair.after, row=first.row.number)
                 pair.row.table.findings.fault(pair.row.place(pair.key), cause)
             count += 1
         if count + len(pairs) * len(pairs.get(None, ())) > MAX_CELLS:
-            raise InputError(f"{pair.row.place()}: the changeovers have more than the limit of {MAX_CELLS:,} times")
+            raise InputError(Text("table.too_many_changeovers", place=pair.row.place(), most=MAX_CELLS))
     _note_strangers([pair for own in pairs.values() for pair in own.values()], families)
     common = pairs.pop(None, {})
     alike: dict[str, tuple[list[str], _Matrix, list[_Pair]]] = {}
@@ -113,15 +113,13 @@ def _take_up_columns(table: Table, labels: int, families: Collection[str], unit:
     with_numbers = {index for line in table.lines for index, it in line.cells.items() if text_of(it)[:1].isdigit()}
     for index, cell in head.cells.items():
         text = " ".join(text_of(cell).split())
-        family, place = spelt(text), f"{table.place(head.number)}, column {column_letters(index)}"
+        family, place = spelt(text), place_of(table.sheet.place, head.number, index)
         if index == labels or (family is None and (text.startswith("#") or folded(text) in TOTALS)):
             continue
         if family is None and _heads_machines(head, index):
             headings["machine"] = Heading(_MACHINE, index, text, None)
         elif not text.isprintable() or not 0 < len(text) <= MAX_ID_LENGTH or _TO + (family or text) in headings:
-            table.findings.fault(
-                place, cell.reason if isinstance(cell, Unreadable) else "must name a family of its own"
-            )
+            table.findings.fault(place, cell.reason if isinstance(cell, Unreadable) else Text("table.no_family"))
         elif family or (index > labels and index in with_numbers):
             headings[_TO + (family or text)] = Heading(_TIME._replace(required=False), index, text, unit)
 
@@ -140,4 +138,4 @@ def _note_strangers(pairs: Sequence[_Pair], families: Collection[str]) -> None:
         name: pair.row for pair in reversed(pairs) for name in (pair.after, pair.before) if name not in families
     }
     for name, row in list(strangers.items())[:10]:
-        row.table.note(f"row {row.number}: no product has the family {shown(name)}{suggestion(name, families)}")
+        row.table.note(Text("table.family_unused", row=row.number, family=shown(name), nearest=nearest(name, families)))

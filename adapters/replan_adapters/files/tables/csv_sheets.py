@@ -14,6 +14,7 @@ from replan_adapters.files.tables.titles import is_known_header
 from replan_adapters.files.text import decode, read_bytes
 from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from replan_solver.messages import Text
 
 _SEPARATORS = "\t;,|"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -61,7 +62,7 @@ def csv_sheet(path: Path, encoding: str | None) -> Sheet:
 def _decoded(data: bytes, encoding: str | None) -> tuple[str, Callable[[str], Cell] | None]:
     """The text and, if its code page is not known, what to make of a cell that is not ASCII."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("is a workbook with the name of a CSV file; save it as CSV, or as .xlsx")
+        raise InputError(Text("table.workbook_named_csv"))
     try:
         return decode(data), None
     except InputError:
@@ -95,9 +96,9 @@ def _undecided(text: str) -> Unreadable:
     for page in ("gbk", "windows-1252", "windows-1250", "windows-1251"):
         with suppress(UnicodeDecodeError):
             readings.setdefault(text[:60].encode("latin-1").decode(page), page)
-    listed = ", ".join(f"{shown(reading)} in {page}" for reading, page in readings.items())
-    cause = f"the file is not UTF-8, and its code page is not known: this reads {listed or 'as nothing'}"
-    return Unreadable(str(EitherWayError(cause, "encoding", "such as gbk or windows-1252")))
+    listed = [Text("table.reading", text=shown(reading), page=page) for reading, page in readings.items()]
+    cause = Text("table.unknown_code_page", readings=listed or "as nothing")
+    return Unreadable(EitherWayError(cause, "encoding", Text("table.code_pages")).args[0])
 
 
 def _fit(sample: str, separator: str) -> tuple[int, int]:
@@ -112,7 +113,7 @@ def _fit(sample: str, separator: str) -> tuple[int, int]:
 
 def _lines(text: str, separator: str, reread: Callable[[str], Cell] | None) -> Iterator[Line]:
     if text.count("\n") > 2 * MAX_ROWS or text.count(separator) > MAX_CELLS * 10:
-        raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        raise InputError(Text("table.too_large", rows=MAX_ROWS, cells=MAX_CELLS))
     # A strict reader notices a quote that is never closed, but also minds spaces after one that is.
     text = re.sub(f'" +(?=[{re.escape(separator)}\n]|$)', '"', text)
     number = rows = count = 0
@@ -120,19 +121,20 @@ def _lines(text: str, separator: str, reread: Callable[[str], Cell] | None) -> I
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
         for number, fields in enumerate(reader, 1):
             if len(fields) > MAX_COLUMNS:
-                raise InputError(f"row {number}: has more than the limit of {MAX_COLUMNS:,} columns")
+                raise InputError(Text("table.too_many_columns", row=number, most=MAX_COLUMNS))
             filled = enumerate(fields) if any(fields) else ()
             cells = {index: cell for index, field in filled if field and (cell := _cell(field, reread)) != ""}
             rows, count = rows + bool(cells), count + len(cells)
             if rows > MAX_ROWS or count > MAX_CELLS:
-                raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+                raise InputError(Text("table.too_large", rows=MAX_ROWS, cells=MAX_CELLS))
             if cells:
                 yield Line(number, cells, len(fields))
     except (csv.Error, ValueError, TypeError) as error:
         if isinstance(error, InputError):
             raise
-        cause = "a cell is longer than 131,072 characters, or " * ("limit" in str(error))
-        raise InputError(f'row {number + 1}: {cause}a quotation mark (") is not closed where the cell ends') from None
+        raise InputError(
+            Text("table.long_cell" if "limit" in str(error) else "table.open_quote", row=number + 1)
+        ) from None
 
 
 def _cell(field: str, reread: Callable[[str], Cell] | None) -> Cell:

@@ -5,10 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from replan_adapters.files.tables.cells import EitherWayError
 from replan_solver.errors import shown
+from replan_solver.messages import Text
 from replan_solver.shop.fields import DAYS, DateOnly
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -75,10 +76,12 @@ def moment_in(text: str, orders: set[str]) -> datetime | None:
         return None
     moments = {moment: order for order, moment in found.items() if order in orders}
     if not moments:
-        raise ValueError(f"{shown(text)} is no date in the order {' or '.join(sorted(orders))}")
+        raise ValueError(Text("table.no_date", value=shown(text), orders=" or ".join(sorted(orders))))
     if len(moments) > 1:
-        listed = " or ".join(f"{moment.day} {_MONTHS[moment.month - 1].title()} {moment.year}" for moment in moments)
-        raise EitherWayError(f"{shown(text)} is {listed}", "date_order", " or ".join(moments.values()))
+        days = [f"{moment.day} {_MONTHS[moment.month - 1].title()} {moment.year}" for moment in moments]
+        listed = reduce(lambda first, second: Text("input.either", first=first, second=second), days)
+        cause = Text("table.two_dates", value=shown(text), dates=listed)
+        raise EitherWayError(cause, "date_order", " or ".join(moments.values()))
     return next(iter(moments))
 
 

@@ -14,6 +14,7 @@ from replan_adapters.files.tables.titles import phrase, rank_of
 from replan_adapters.files.tables.values import DATE_SERIALS
 from replan_adapters.files.tables.words import FLAGS, PIECES, STATUSES, UNITS, folded
 from replan_solver.errors import InputError, shown
+from replan_solver.messages import Text
 
 _MOST_JUDGED = 300
 _TIME = r"(?:s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|秒|分钟?|小时)"
@@ -25,7 +26,7 @@ _BASIS = re.compile(
 )
 """A cell that says what its row's time is for, other than one piece."""
 _VALID_UNTIL = re.compile(r"(valid|effective) (to|until|thru|through|end)|expir|obsolete|g[üu]e?ltig bis|失效|有效期")
-_SETTLE = "say in a mapping what it is, or put # before it"
+_SETTLE = Text("table.map_or_skip")
 
 
 def doubts_in(table: Table) -> dict[int, str]:
@@ -44,16 +45,18 @@ def doubts_in(table: Table) -> dict[int, str]:
         ):
             continue
         cells = table.contents(index)
+        meant: str | None
         if (key := header_key(header.rules.expect, header.line, index)) is not None:
             odd = [cell for cell in cells.cells if value_key(header.rules.expect[key], cell) is None]
-            meant = "something that changes the times or the quantities" if odd else None
+            meant = Text("table.changes_times") if odd else None
         elif header_key({*header.rules.leave_out, *header.rules.keep}, header.line, index) is None and cells.cells:
             meant = _may_be(table, index, text, cells)
         else:
             meant = None
         if meant:
             seen = ", ".join(shown(it) for it in cells.texts()[:3])
-            doubts[index] = f"{shown(text) if text else 'a column without a header'} ({seen}) may be {meant}; {_SETTLE}"
+            name = shown(text) if text else Text("table.no_heading")
+            doubts[index] = Text("table.may_be", header=name, cells=seen, meant=meant, advice=_SETTLE)
     return doubts
 
 
@@ -98,13 +101,13 @@ def _doubtful_headings(table: Table) -> Iterator[tuple[int, str]]:
     headings = table.header.headings
     quantity = headings.get("quantity")
     if quantity and not quantity.is_mapped and phrase(quantity.text).subject == "amount" and _is_money(table, quantity):
-        yield quantity.position, f"{shown(quantity.text)} may be money or pieces; {_SETTLE}"
+        yield quantity.position, Text("table.money_or_pieces", header=shown(quantity.text), advice=_SETTLE)
     for key, heading in headings.items():
         if heading.column.kind != "duration" or heading.unit in UNITS or table.unit_column(key):
             continue
         others = any(it.column.kind == "time_unit" for it in headings.values())
         if (heading.unit or others) and table.has_bare_numbers(heading):
-            yield heading.position, f'{shown(heading.text)} has no unit; give it one in a mapping: "{key} (min)"'
+            yield heading.position, Text("table.column_without_unit", header=shown(heading.text), field=key)
 
 
 def _is_money(table: Table, amount: Heading) -> bool:
@@ -122,20 +125,20 @@ def _may_be(table: Table, index: int, text: str, cells: Contents) -> str | None:
         return None
     is_flag = cells.are_among(FLAGS)
     if cells.has_closed() and (cells.are_among(STATUSES) or "status" in hints):
-        return "a status"
+        return Text("table.a_status")
     if name in ("orders", "jobs", "routings") and "aside" not in hints and not cells.are_dates():
         unknown = "status" not in headings and not all(folded(it) in STATUSES for it in cells.texts())
         if "status" in hints and (not cells.are_only(0) if is_flag else unknown):
-            return "a status"
+            return Text("table.a_status")
     if name in ("routings", "jobs", "machines") and re.fullmatch("(is )?(active|enabled)|是否启用", phrase(text).words):
-        return "a status" if any(FLAGS.get(folded(it)) != "true" for it in cells.texts()) else None
+        return Text("table.a_status") if any(FLAGS.get(folded(it)) != "true" for it in cells.texts()) else None
     is_unit = cells.are_among(UNITS) or ("unit" in fields_for(text) and not cells.are_among(PIECES))
     if is_unit and any(
         it.column.kind == "duration" and not (it.unit or table.unit_column(key)) for key, it in headings.items()
     ):
-        return None if "aside" in hints else "the unit of a time"
+        return None if "aside" in hints else Text("table.a_time_unit")
     if name == "receipts" and "done" in hints and not (cells.are_only(0) or cells.are_dates()):
-        return "what has come already"
+        return Text("table.received")
     if name == "machines":
         return _in_machines(text, cells)
     found = _in_orders(table, index, text, cells) if name in ("orders", "jobs") else None
@@ -146,8 +149,8 @@ def _in_machines(text: str, cells: Contents) -> str | None:
     if not cells.are_numbers() or "money" in hints_in(text):
         return None
     if phrase(text).words in ("quantity", "qty", "count", "units", "数量") and not cells.are_only(1):
-        return "a count of machines"
-    return "a setup time" if "setup" in hints_in(text) and not cells.are_only(0) else None
+        return Text("table.machine_count")
+    return Text("table.a_setup") if "setup" in hints_in(text) and not cells.are_only(0) else None
 
 
 def _in_orders(table: Table, index: int, text: str, cells: Contents) -> str | None:
@@ -157,19 +160,19 @@ def _in_orders(table: Table, index: int, text: str, cells: Contents) -> str | No
     if not headings.keys() & {"quantity", "remaining"} and not cells.are_only(0, 1):
         is_other = "name" in hints or (table.header.table == "jobs" and hints)
         if "quantity" in hints or (cells.are_numbers() and not is_other):
-            return "the quantity"
+            return Text("table.the_quantity")
     if "aside" in hints or cells.are_only(0):
         return None
     if "priority" not in headings and ("priority" in hints or cells.has_priorities()):
-        return "the priority"
+        return Text("table.the_priority")
     if headings.keys() & {"done", "remaining"}:
         return None
     if "done" in hints and (cells.are_among(FLAGS) or "%" in "".join(cells.texts())):
-        return "how much is done"
+        return Text("table.progress")
     if "quantity" not in headings or not cells.are_numbers():
         return None
     is_count = hints & {"quantity", "done"} or (not hints and _is_share(table, index))
-    return "the quantity that is done or left" if is_count else None
+    return Text("table.done_or_left") if is_count else None
 
 
 def _as_date(table: Table, text: str) -> str | None:
@@ -178,23 +181,23 @@ def _as_date(table: Table, text: str) -> str | None:
         return None
     if "past" in hints or "done" in hints:
         if "status" not in headings:
-            return "the day on which an order was finished"
+            return Text("table.finish_day")
         if "past" in hints:
             return None
     due = headings.get("due")
     is_end = due and not due.is_mapped and "due" not in hints_in(due.text) and due.rank > 2
-    return "the due date" if due is None or (is_end and "due" in hints) else None
+    return Text("table.the_due_date") if due is None or (is_end and "due" in hints) else None
 
 
 def _in_routings(table: Table, index: int, text: str, cells: Contents) -> str | None:
     headings, hints = table.header.headings, hints_in(text)
     by_route = _by_route(table, index)
     if "version" in hints:
-        return "a version, of which only one can be kept" if any(len(set(it)) > 1 for it in by_route) else None
+        return Text("table.a_version") if any(len(set(it)) > 1 for it in by_route) else None
     if _VALID_UNTIL.search(phrase(text).words) and _differs_by_row(table, index):
-        return "the day from which a row no longer holds"
+        return Text("table.expiry_day")
     if "aside" not in hints and "name" not in hints and any(_BASIS.fullmatch(it.casefold()) for it in cells.texts()):
-        return "what a time is counted for"
+        return Text("table.time_basis")
     is_setup = "setup" in hints and "setup" not in headings and "money" not in hints
     if ("aside" in hints and not is_setup) or cells.are_dates() or cells.are_only(0):
         return None
@@ -203,15 +206,17 @@ def _in_routings(table: Table, index: int, text: str, cells: Contents) -> str | 
     is_sorted = any(numbers) and all(one <= other for route in numbers for one, other in pairwise(route))
     if not cells.are_numbers():
         is_sequence = "step" in hints and "name" not in hints and not (is_numbered or is_sorted)
-        return "the sequence" if is_sequence else None
+        return Text("table.the_sequence") if is_sequence else None
     if hints.isdisjoint(("time", "setup", "quantity")):
         if hints & {"step", "name"}:
-            return None if is_sorted or is_numbered or "step" not in hints else "the sequence"
+            return None if is_sorted or is_numbered or "step" not in hints else Text("table.the_sequence")
         if _is_count(cells) and (is_sorted or not is_numbered):
-            return None if is_sorted else "the sequence"
+            return None if is_sorted else Text("table.the_sequence")
     if table.header.table == "jobs" and (hints & {"start", "past"} or "due" in fields_for(text)):
         return None
-    return "a time" if hints & {"time", "setup"} else None if cells.are_only(1) else "a time or a base quantity"
+    return (
+        Text("table.a_time") if hints & {"time", "setup"} else None if cells.are_only(1) else Text("table.time_or_base")
+    )
 
 
 def _by_route(table: Table, index: int) -> list[list[str]]:

@@ -8,13 +8,14 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
-from replan_adapters.files.tables.cells import Line, Unreadable, column_letters, text_of
+from replan_adapters.files.tables.cells import Line, Unreadable, column_letters, place_of, text_of
 from replan_adapters.files.tables.contents import Contents
 from replan_adapters.files.tables.mapping import NO_RULES, Rules, header_key, meaning_of, shipped_for
 from replan_adapters.files.tables.phrases import fields_for, hints_in
 from replan_adapters.files.tables.titles import is_known_header, phrase, rank_of, remarks_in, title
 from replan_adapters.files.tables.words import COLUMNS, FLAGS, UNITS, Column
-from replan_solver.errors import shown
+from replan_solver.errors import placed, shown
+from replan_solver.messages import Text
 
 HEADER_WITHIN = 50
 """Lines that hold something."""
@@ -78,16 +79,18 @@ class Header:
         return [column for column in COLUMNS[self.table] if column.key not in self.headings]
 
     def faults(self) -> list[str]:
-        unclear = [f"{self.place(index)}: {cause}" for index, cause in self.unclear.items()]
+        unclear: list[str] = [placed(self.place(index), cause) for index, cause in self.unclear.items()]
         missing = (column for column in self.absent() if column.required and column.key not in self.optional)
         return unclear or [self.missing(column) for column in missing]
 
     def missing(self, column: Column) -> str:
         found = ", ".join(shown(text_of(cell)) for cell in list(self.line.cells.values())[:12])
-        return f"row {self.line.number}: no column is headed '{column.english}' ({column.chinese}); there are {found}"
+        return Text(
+            "table.no_column", row=self.line.number, english=column.english, chinese=column.chinese, headers=found
+        )
 
     def place(self, index: int) -> str:
-        return f"row {self.line.number}, column {column_letters(index)}"
+        return place_of(None, self.line.number, index)
 
 
 def spelt_as(names: Collection[str]) -> Callable[[str], str | None]:
@@ -130,8 +133,8 @@ def read_header(line: Line, below: Sequence[Line], table: str, own: Rules = NO_R
             if cause := _unclear_unit(heading):
                 header.unclear[index] = cause
         elif first.rank == heading.rank and (heading.rank < PHRASE or heading.column.kind not in ("name", "names")):
-            both = f"{shown(heading.text)} and {shown(first.text)} in column {column_letters(first.position)}"
-            header.unclear[index] = f"{both} could both be the {heading.column.english}; put # before one"
+            both = {"header": shown(heading.text), "other": shown(first.text), "column": column_letters(first.position)}
+            header.unclear[index] = Text("table.both_could_be", field=heading.column.english, **both)
         elif heading.is_mapped:
             header.ignored.add(index)
     if "time" in header.headings and "rate" in header.headings:
@@ -235,12 +238,12 @@ def _unclear_unit(heading: Heading) -> str | None:
     if heading.is_mapped or heading.rank >= PHRASE:
         return None
     if heading.column.kind == "duration" and title(heading.text).odd_unit:
-        return f"the unit in {shown(heading.text)} is not known; use s, min or h"
+        return Text("table.unknown_unit", header=shown(heading.text))
     if heading.column.key == "time" and re.search(r"\b(total|batch|lot|order)\b|批|总", remarks_in(heading.text)):
-        return f"{shown(heading.text)} may not be the time for one piece; say in a mapping what it is"
+        return Text("table.not_per_piece", header=shown(heading.text))
     measure = r"\d|\b(k|kg|g|t|tons?|lbs?|m|ft|l|dozens?|box(es)?|pallets?|thousands?)\b|[千万吨米箱斤]"
     if heading.column.kind == "whole" and re.search(measure, remarks_in(heading.text)):
-        return f"{shown(heading.text)} does not count pieces; if each is to count as one, say so in a mapping"
+        return Text("table.not_pieces", header=shown(heading.text))
     return None
 
 
@@ -256,7 +259,5 @@ def _slips(header: Header) -> dict[int, str]:
             # It may be an absent column's name, unless most of the header was understood.
             slips |= {index: cell.reason} if any(column.required for column in absent) else {}
         elif names and not fields_for(text) and (near := get_close_matches(names[-1], meant, 1, 0.85)):
-            slips[index] = (
-                f"unknown column {shown(text)}; did you mean '{meant[near[0]].english}'? If not, put # before it"
-            )
+            slips[index] = Text("table.misspelt_column", header=shown(text), meant=meant[near[0]].english)
     return slips

@@ -12,6 +12,7 @@ from replan_adapters.files.tables.titles import phrase
 from replan_adapters.files.tables.values import Values
 from replan_adapters.files.tables.words import ORDER_FIELDS
 from replan_solver.errors import shown
+from replan_solver.messages import Text
 
 _PER_PIECE = re.compile(r"\b(cycle|unit|piece)\b|单件|节拍")
 
@@ -29,14 +30,18 @@ def split_jobs(
     gone |= {row.values["order"]: row for row in named if row.values["status"] == "held"}
     gone |= {row.values["order"]: row for row in (listed.left_out if listed else ()) if "order" in row.values}
     for name in own.keys() - by_order.keys() - gone.keys():
-        table.findings.fault(own[name].place("order"), f"{shown(name)} has no operations in {shown(table.sheet.name)}")
+        table.findings.fault(
+            own[name].place("order"), Text("table.no_operations", order=shown(name), sheet=shown(table.sheet.name))
+        )
     routes: dict[str, list[Row]] = {}
     made = []
     for name, steps in by_order.items():
         if name in gone:
             continue
         if listed and name not in own:
-            table.findings.doubt(steps[0].place("order"), f"{shown(name)} is not in {shown(listed.sheet.name)}")
+            table.findings.doubt(
+                steps[0].place("order"), Text("table.not_listed", order=shown(name), sheet=shown(listed.sheet.name))
+            )
         order = own.get(name, steps[0])
         fields: dict[str, Any] = agreed(steps, "product", *ORDER_FIELDS) | (
             order.values if name in own else {"order": name}
@@ -57,11 +62,11 @@ def by_routing(table: Table, rows: Sequence[Row], links: Sequence[Row]) -> list[
     routes: dict[str, list[Row]] = {}
     for row in rows:
         if "routing" not in row.values:
-            table.findings.fault(row.place("routing"), "is empty")
+            table.findings.fault(row.place("routing"), Text("table.empty"))
         routes.setdefault(row.values.get("routing", ""), []).append(row)
     pairs = dict.fromkeys((it.values["product"], it.values["routing"]) for it in links if "routing" in it.values)
     if not pairs:
-        table.note("no table says which product has which routing, so each routing is the product of its name")
+        table.note(Text("table.routings_are_products"))
         return _with_products(routes)
     products: dict[str, list[Row]] = {}
     for product, routing in pairs:
@@ -78,7 +83,8 @@ def refuse_other_routings(table: Table, rows: Sequence[Row], orders: Sequence[Ro
         wanted, product = order.values.get("routing"), order.values.get("product")
         if wanted in listed and kept.get(product, wanted) != wanted:
             table.findings.doubt(
-                order.place("routing"), f"is {shown(wanted)}, but {product} has {shown(kept[product])}"
+                order.place("routing"),
+                Text("table.other_routing", wanted=shown(wanted), product=product, routing=shown(kept[product])),
             )
 
 
@@ -97,7 +103,7 @@ def _step(row: Row, pieces: float, values: Values) -> Row:
             findings.too_fine = True
             findings.fault(row.place("total_time"), error)
     elif time and pieces > 1 and not is_per_piece(row.table):
-        cause = 'may be for one piece or for the whole order; say which in a mapping, with "time" or "total time"'
+        cause = Text("table.piece_or_order")
         findings.doubt(row.table.place(header.line.number, "time"), cause)
     return replace(row, values=step)
 

@@ -11,6 +11,7 @@ from replan_adapters.files.tables.table import Row, Table
 from replan_adapters.files.tables.titles import phrase, rank_of
 from replan_solver.errors import item_place, shown
 from replan_solver.limits import MAX_MACHINES
+from replan_solver.messages import Text
 from replan_solver.shop.schema import Machine
 
 _NAMING = re.compile(r"(\w+ )*(name|description|id|code)|\w*名称")
@@ -23,9 +24,9 @@ def machines_in(rows: Sequence[Row], origins: Origins) -> list[dict[str, Any]]:
     for row in rows:
         name, count = row.values["machine"], row.values.get("count", 1)
         if first.setdefault(name, row.number) != row.number:
-            row.table.findings.fault(row.place("machine"), f"{shown(name)} is in row {first[name]} already")
+            row.table.findings.fault(row.place("machine"), Text("table.repeated", name=shown(name), row=first[name]))
         if not 1 <= count <= max(1, MAX_MACHINES - len(machines)):
-            row.table.findings.fault(row.place("count"), f"must be from 1 to {MAX_MACHINES:,} in all")
+            row.table.findings.fault(row.place("count"), Text("table.machine_count_range", most=MAX_MACHINES))
             continue
         machine = {"id": name, **{key: value for key, value in row.values.items() if key in Machine.model_fields}}
         for number in range(1, count + 1):
@@ -41,7 +42,9 @@ def machines_named_in(rows: Sequence[Row]) -> list[dict[str, Any]]:
     for row in rows:
         for name in row.values.get("machine", ()):
             if (other := first.setdefault(name.casefold(), name)) != name:
-                row.table.findings.fault(row.place("machine"), f"is {shown(name)} here but {shown(other)} above")
+                row.table.findings.fault(
+                    row.place("machine"), Text("table.spelt_otherwise", name=shown(name), other=shown(other))
+                )
     return [{"id": name} for name in first.values()]
 
 

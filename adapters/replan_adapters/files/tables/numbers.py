@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from replan_adapters.files.tables.cells import EitherWayError
 from replan_adapters.files.tables.words import UNITS
 from replan_solver.errors import shown
+from replan_solver.messages import Text
 
 MARKS = {"point": ".", "comma": ","}
 
@@ -50,6 +51,6 @@ def number_in(digits: str, mark: str | None) -> float | None:
         return next(iter(found.values()), None)
     if mark is None:
         small, large = sorted(found.values(), key=abs)
-        cause = f"{shown(digits)} is about {round(small)} or {large:.0f}, as its mark is a decimal one or not"
-        raise EitherWayError(cause, "decimal_mark", "point or comma")
+        cause = Text("table.two_numbers", value=shown(digits), small=round(small), large=f"{large:.0f}")
+        raise EitherWayError(cause, "decimal_mark", Text("table.marks"))
     return found[mark]

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from replan_adapters.files.tables.table import Row, Table
 from replan_solver.errors import shown
+from replan_solver.messages import Text
 from replan_solver.shop.schema import Order
 
 _NAMED = 5
@@ -31,7 +32,7 @@ def orders_in(rows: Sequence[Row], left_out: Sequence[Row], products: Mapping[st
             orders.append(OrderRow(row, {"id": name}, values["status"]))
             continue
         if first.setdefault(name, row.number) != row.number:
-            row.table.findings.doubt(row.place("order"), f"{shown(name)} is in row {first[name]} already")
+            row.table.findings.doubt(row.place("order"), Text("table.repeated", name=shown(name), row=first[name]))
         order = {"id": name, **{key: value for key, value in values.items() if key in Order.model_fields}}
         if "lateness_weight" in values:
             order["weight"] = values["lateness_weight"]
@@ -52,19 +53,19 @@ def refuse_held_needs(orders: Sequence[OrderRow]) -> None:
     held = {it.order["id"] for it in orders if it.status == "held"}
     for it in orders:
         for name in filter(held.__contains__, needed_by(it.order)):
-            it.row.table.findings.fault(it.row.place("needs"), f"{shown(name)} is held; release it, or hold this too")
+            it.row.table.findings.fault(it.row.place("needs"), Text("table.needs_held", order=shown(name)))
 
 
 def note_left_out(table: Table, orders: Sequence[OrderRow]) -> None:
     for status in ("closed", "held"):
         if names := [it.order["id"] for it in orders if it.status == status]:
             listed = ", ".join([*map(shown, names[:_NAMED]), *["..."] * (len(names) > _NAMED)])
-            table.note(f"orders that are {status} are left out ({len(names):,}: {listed})")
+            table.note(Text(f"table.{status}_left_out", count=len(names), orders=listed))
 
 
 def _without_needs(it: OrderRow, closed: Collection[str]) -> OrderRow:
     if gone := [name for name in needed_by(it.order) if name in closed]:
-        it.row.table.note(f"row {it.row.number}: needs {shown(gone[0])}, which is closed and so counts as complete")
+        it.row.table.note(Text("table.needs_closed", row=it.row.number, order=shown(gone[0])))
         needs = it.order["needs"]
         by_operation = needs if isinstance(needs, dict) else {"": needs}
         left = {key: [name for name in names if name not in closed] for key, names in by_operation.items()}
@@ -77,11 +78,11 @@ def _with_quantity(row: Row, order: dict[str, Any]) -> OrderRow:
     key = next((key for key in ("remaining", "done", "quantity") if key in values), None)
     if key is None or (key == "done" and "quantity" not in values):
         if key or "remaining" in headings:
-            row.table.findings.doubt(row.place("remaining"), "has no quantity")
+            row.table.findings.doubt(row.place("remaining"), Text("table.no_quantity"))
         return OrderRow(row, order)
     left = pack * (values["remaining"] if key == "remaining" else values["quantity"] - values.get("done", 0))
     if left <= 0 and key != "quantity":
         return OrderRow(row, {"id": order["id"]}, "closed")
     if left != int(left):
-        row.table.findings.fault(row.place(key), f"must be a whole number, not {shown(values[key])}")
+        row.table.findings.fault(row.place(key), Text("table.not_whole", value=shown(values[key])))
     return OrderRow(row, order | {"quantity": int(left)}, "open", values.get("quantity", 0) * pack or None)

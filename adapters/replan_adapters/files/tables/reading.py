@@ -20,6 +20,7 @@ from replan_adapters.files.tables.titles import phrase
 from replan_adapters.files.tables.values import Values
 from replan_adapters.files.tables.words import COLUMNS, MEASURE_WORDS, READ_WITH, folded
 from replan_solver.errors import InputError, item_place, parse, shown
+from replan_solver.messages import Text, as_text
 from replan_solver.shop.parsing import parse_shop
 from replan_solver.shop.schema import Order, Shop
 
@@ -29,7 +30,7 @@ _T = TypeVar("_T")
 _PLAIN_SETTINGS = ("name", "time_zone", "start", "due_time", "setup_needs_part", "objective")
 _ORDER_COLUMNS = {"id": "order", "weight": "lateness_weight"}
 _SIDE_TABLES = ("tool_sets", "shifts", "holidays", "overtime", "downtime", *READ_WITH)
-_LIST_MACHINES = "A name in the routings may be a machine or a group, so list the machines under 'machine' and 'groups'"
+_LIST_MACHINES = Text("table.list_machines")
 
 
 class ShopTables(NamedTuple):
@@ -127,7 +128,7 @@ class _Reader:
             try:
                 checked.append(parse(Order, order))
             except InputError as error:
-                faults = (f"{item_place('orders', index, order['id'])}.{fault}" for fault in error.faults)
+                faults = (as_text(fault).at(item_place("orders", index, order["id"])) for fault in error.faults)
                 self.findings.faults += [self.origins.located(fault, self.source.path) for fault in faults]
         self.findings.refuse_if_faulty()
         return checked
@@ -140,9 +141,9 @@ class _Reader:
         self._need("orders")
         self._note_others()
         for name in book.tables.keys() - {"orders", "settings"}:
-            self.findings.notes.append(f"{book.tables[name].place}: is not sent, as there are no routings with it")
+            self.findings.notes.append(Text("table.not_sent", place=book.tables[name].place))
         if not self._open("orders"):
-            raise InputError(f"{book.tables['orders'].place}: is empty")
+            raise InputError(Text("table.empty", place=book.tables["orders"].place))
         self.unit = self.unit or self.source.stated_unit()
         self._bare_unit = self.source.stated_unit()
         self._take_orders(self._rows("orders"), self.tables["orders"].left_out, {})
@@ -171,14 +172,12 @@ class _Reader:
         if "machines" not in source.book.tables:
             machines = machines_named_in(step_rows)
             for other in filter(is_named_for_machines, source.book.others):
-                self.findings.doubt(
-                    other.place, "may hold the machines; say in a mapping what it is, or put # before it"
-                )
-            steps.note("there is no table of machines, so each that is named here is one machine")
+                self.findings.doubt(other.place, Text("table.may_hold_machines"))
+            steps.note(Text("table.no_machine_table"))
         rows = {name: self._rows(name) for name in (*_SIDE_TABLES, "changeovers")}
         for found, sheet in ((products, steps.sheet), (machines, source.book.tables.get("machines"))):
             if sheet and not found and not self.findings.faults:
-                self.findings.fault(sheet.place, "has no rows" + " that are open" * bool(steps.left_out))
+                self.findings.fault(sheet.place, Text("table.no_open_rows" if steps.left_out else "table.no_rows"))
         self._refuse_unread_orders(products)
         operators = resources.listed_in(rows["operators"], "operator", self.origins)
         add_windows(rows["downtime"], "machine", machines, "unavailable", self.origins)
@@ -205,9 +204,13 @@ class _Reader:
     def _note_others(self) -> None:
         def cause(sheet: Sheet) -> str:
             wanted = READ_WITH.get(table_name(sheet.name) or "")
-            return f"the routings have no column {shown(wanted[0])}" if wanted else "no table has this name"
+            return (
+                Text("table.no_such_routing_column", header=shown(wanted[0])) if wanted else Text("table.no_such_table")
+            )
 
-        self.findings.notes[:0] = [f"{it.place}: is passed over, as {cause(it)}" for it in self.source.book.others]
+        self.findings.notes[:0] = [
+            Text("table.sheet_passed_over", place=it.place, cause=cause(it)) for it in self.source.book.others
+        ]
 
     def _open(self, name: str, optional: Collection[str] = ()) -> Table | None:
         if table := self.source.table(name):
@@ -221,7 +224,7 @@ class _Reader:
         self._need(*(() if name in source.book.tables else ("machines", name)))
         steps = source.table(name)
         if steps is None:
-            raise InputError(f"{source.book.tables[name].place}: has no rows")
+            raise InputError(Text("table.no_rows", place=source.book.tables[name].place))
         self.tables[name], headings = steps, steps.header.headings
         for other, keys in READ_WITH.items():
             if other in source.book.tables and headings.keys().isdisjoint(keys):
@@ -229,7 +232,13 @@ class _Reader:
         if name == "routings" and "machines" not in source.book.tables and not _names_machines(steps):
             # Under our own headers a mapping has nothing to say, unless another sheet is the list.
             self.findings.unsettled |= bool(source.book.others) or any(it.rank for it in headings.values())
-            raise InputError(f"{missing_table(source.path, 'machines', source.book)}. {_LIST_MACHINES}")
+            raise InputError(
+                Text(
+                    "table.two_sentences",
+                    first=missing_table(source.path, "machines", source.book),
+                    second=_LIST_MACHINES,
+                )
+            )
         if name == "routings" and "routing" in headings and "product" not in headings:
             steps.header.optional = ["product"]
             source.find_products()
@@ -241,7 +250,7 @@ class _Reader:
         size = table.header.headings.get("batch_size") if table else None
         if table and size and not size.is_mapped and steps.header.headings.keys().isdisjoint(("time_per_lot", "fixed")):
             del table.header.headings["batch_size"]
-            table.note(f"{shown(size.text)} is passed over, as the routings have no column 'time per lot' for ovens")
+            table.note(Text("table.batch_size_passed_over", header=shown(size.text)))
 
     def _choose_unit(self, steps: Table) -> str:
         stated = self.source.stated_unit()
@@ -251,7 +260,7 @@ class _Reader:
             self.finer_unit = SHOP_UNITS[SHOP_UNITS.index(unit) - 1]
         time = steps.header.headings.get("time")
         if steps.header.is_export and time and not (stated or time.unit or steps.unit_column("time")):
-            steps.note(f"{shown(time.text)} states no unit, so it is read in minutes")
+            steps.note(Text("table.read_in_minutes", header=shown(time.text)))
         return unit
 
     def _values(self, table: Table) -> Values:
@@ -272,9 +281,7 @@ class _Reader:
             # A bill of materials has rows for its components too.
             rows = [row for row in rows if routings.is_step(row)]
         if name == "routings" and steps.left_out:
-            steps.note(
-                f"rows that are not in use are left out ({len(steps.left_out):,}, from row {steps.left_out[0].number})"
-            )
+            steps.note(Text("table.unused_rows", count=len(steps.left_out), row=steps.left_out[0].number))
         orders, left_out = self._rows("orders", ["product"] * (name == "jobs")), listed.left_out if listed else []
         if name == "jobs":
             self.findings.refuse_if_faulty()
@@ -301,7 +308,7 @@ class _Reader:
             if not self.source.mapping.table_of(sheet) and may_hold_orders(
                 sheet, names, among_exports=self.findings.has_export
             ):
-                self.findings.doubt(sheet.place, "may hold the orders; say in a mapping what it is, or put # before it")
+                self.findings.doubt(sheet.place, Text("table.may_hold_orders"))
 
     def _settings(self, unit: str) -> _Document:
         document: _Document = {"time_unit": unit}

@@ -5,7 +5,8 @@ from typing import Any
 
 from replan_adapters.files.tables.origins import Origins
 from replan_adapters.files.tables.table import Row, Table
-from replan_solver.errors import item_place, shown, suggestion
+from replan_solver.errors import item_place, nearest, shown
+from replan_solver.messages import Text
 
 _Document = dict[str, Any]
 
@@ -16,7 +17,7 @@ def listed_in(rows: Sequence[Row], key: str, origins: Origins) -> list[_Document
     for index, row in enumerate(rows):
         name = row.values[key]
         if first.setdefault(name, row.number) != row.number:
-            row.table.findings.fault(row.place(key), f"{shown(name)} is in row {first[name]} already")
+            row.table.findings.fault(row.place(key), Text("table.repeated", name=shown(name), row=first[name]))
         origins.add(item_place(f"{key}s", index, name), row, {"id": key})
     return [{"id": row.values[key], **{name: it for name, it in row.values.items() if name != key}} for row in rows]
 
@@ -24,7 +25,7 @@ def listed_in(rows: Sequence[Row], key: str, origins: Origins) -> list[_Document
 def tool_sets_named_in(products: Sequence[_Document], steps: Table) -> list[_Document]:
     names = dict.fromkeys(it["tool_set"] for product in products for it in product["operations"] if "tool_set" in it)
     if names:
-        steps.note("without a table of tool sets, each has one copy")
+        steps.note(Text("table.one_copy_each"))
     return [{"id": name} for name in names]
 
 
@@ -37,7 +38,7 @@ def materials_in(rows: Sequence[Row], receipts: Sequence[Row], origins: Origins)
     for row in receipts:
         name, receipt = row.values["material"], row.values.get("receipt")
         if name not in materials:
-            cause = f"unknown material {shown(name)}{suggestion(name, materials)}"
+            cause = Text("table.unknown_material", name=shown(name), nearest=nearest(name, materials))
             row.table.findings.fault(row.place("material"), cause)
             continue
         origins.add(places[name], row, {"id": "material"})

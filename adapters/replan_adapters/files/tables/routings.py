@@ -17,6 +17,7 @@ from replan_adapters.files.tables.values import NUMBERED_NAME
 from replan_adapters.files.tables.words import ATTEND, COLUMNS
 from replan_solver.errors import item_place, shown
 from replan_solver.limits import MAX_ID_LENGTH
+from replan_solver.messages import Text
 
 _BY_KEY = {column.key: column for column in COLUMNS["routings"]}
 _IDENTITY = ("step", "number", "operation")
@@ -75,10 +76,10 @@ def products_in(rows: Sequence[Row], origins: Origins) -> list[dict[str, Any]]:
         # A slip in one row would take an operation out of its routing.
         other = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
         if other != name and len(name) > 2:
-            cause = f"{shown(name)} is nearly {shown(other)}; spell them alike, or further apart"
+            cause = Text("table.nearly_alike", name=shown(name), other=shown(other))
             own_rows[0].table.findings.fault(own_rows[0].place("product"), cause)
         if len(routings := dict.fromkeys(it.values["routing"] for it in own_rows if "routing" in it.values)) > 1:
-            cause = f"{name} has the routings {', '.join(map(shown, routings))}; have a mapping leave out all but one"
+            cause = Text("table.several_routings", product=name, routings=", ".join(map(shown, routings)))
             own_rows[0].table.findings.doubt(own_rows[0].place("routing"), cause)
             continue
         route, leaving = [], 0.0
@@ -107,7 +108,7 @@ def _grouped(rows: Sequence[Row]) -> dict[str, list[_Operation]]:
         above = {**own, "product": product}
         step, name = own.get("step", own.get("number")), own.get("operation", own.get("number", own.get("step")))
         if product is None or name is None:
-            row.table.findings.fault(row.place("operation" if product else "product"), "is empty")
+            row.table.findings.fault(row.place("operation" if product else "product"), Text("table.empty"))
             continue
         route = runs.setdefault(product, [])
         if not route or (route[-1].name, route[-1].step) != (str(name), step) or _is_next_step(route[-1], row):
@@ -128,13 +129,10 @@ def _merged(product: str, route: list[_Operation], is_apart: bool) -> list[_Oper
     nameless = table.header.headings.keys().isdisjoint(_IDENTITY)
     meant = table.header.rules.rows if table.header.rules.rows != "?" else None
     if meant is None and (row := _unclear_row(route, is_apart, nameless)):
-        cause = (
-            f"this may be a further step of {product} or another machine for an earlier one; number the steps "
-            'in a column \'step\', or say in a mapping: rows = "steps" or "alternatives"'
-        )
+        cause = Text("table.step_or_alternative", product=product)
         table.findings.doubt(row.place("operation"), cause)
     elif meant is None and not nameless and (row := _row_out_of_turn(route)):
-        cause = 'its number is out of turn; say in a mapping that this column is the "step", or: rows = "steps"'
+        cause = Text("table.out_of_turn")
         table.findings.doubt(row.place("operation"), cause)
     merged: dict[object, _Operation] = {}
     for place, operation in enumerate(route):
@@ -149,7 +147,13 @@ def _merged(product: str, route: list[_Operation], is_apart: bool) -> list[_Oper
         first, row = merged.setdefault(key, operation), operation.rows[0]
         if first is not operation:
             if "operation" in row.values and first.name != operation.name:
-                cause = f"step {operation.step} of {product} is {shown(first.name)} in row {first.rows[0].number}"
+                cause = Text(
+                    "table.step_has_other_name",
+                    step=operation.step,
+                    product=product,
+                    name=shown(first.name),
+                    row=first.rows[0].number,
+                )
                 table.findings.doubt(row.place("operation"), cause)
             first.rows += operation.rows
     return list(merged.values())
@@ -194,15 +198,15 @@ def _in_sequence(operations: list[_Operation]) -> list[_Operation]:
         without = []
     for operation in without:
         row = operation.rows[0]
-        row.table.findings.fault(row.place("step" if "step" in row.table.header.headings else "number"), "is empty")
+        row.table.findings.fault(
+            row.place("step" if "step" in row.table.header.headings else "number"), Text("table.empty")
+        )
     repeated = Counter(operation.name for operation in operations)
     for operation in operations:
         if repeated[operation.name] > 1:
             operation.name = f"{operation.name} {operation.step}"
             row = operation.rows[0]
-            row.table.note(
-                f"row {row.number}: the name comes twice in this routing, so this is {shown(operation.name)}"
-            )
+            row.table.note(Text("table.renamed_step", row=row.number, name=shown(operation.name)))
     return sorted(operations, key=lambda operation: operation.step or 0)
 
 
@@ -213,7 +217,7 @@ def _operation(operation: _Operation, place: str, origins: Origins) -> dict[str,
     for row in operation.rows:
         for machine, key in _machines(row):
             if machine in rows:
-                cause = f"{operation.name} has a time on {machine} already; give each operation a name of its own"
+                cause = Text("table.time_twice", operation=operation.name, machine=machine)
                 row.table.findings.fault(row.place("machine"), cause)
             rows[machine], document["time"][machine] = row, row.values.get(key, 0)
             for name, column in (("time", key), *((it, it) for it in _BY_MACHINE)):
@@ -237,11 +241,13 @@ def _machines(row: Row) -> list[tuple[str, str]]:
     if across := [(key.removeprefix(_ON_MACHINE), key) for key in row.values if key.startswith(_ON_MACHINE)]:
         return across
     if "machine" not in row.table.header.headings:
-        row.table.findings.fault(row.place(), "has no time on any machine")
+        row.table.findings.fault(row.place(), Text("table.no_time"))
     elif "machine" not in row.values:
-        row.table.findings.fault(row.place("machine"), "is empty")
+        row.table.findings.fault(row.place("machine"), Text("table.empty"))
     elif "time" not in row.values and not row.values.get("time_per_lot"):
-        row.table.findings.fault(row.place(next(filter(row.table.header.headings.get, TIMES), None)), "is empty")
+        row.table.findings.fault(
+            row.place(next(filter(row.table.header.headings.get, TIMES), None)), Text("table.empty")
+        )
     else:
         return [(machine, "time") for machine in row.values["machine"]]
     return []
@@ -254,6 +260,6 @@ def agreed(rows: Sequence[Row], *keys: str) -> dict[str, Any]:
         for key, value in row.only(*keys).items():
             other = first.setdefault(key, row)
             if other.values[key] != value:
-                cause = f"is {shown(value)} here but {shown(other.values[key])} in row {other.number}; they must agree"
+                cause = Text("table.disagree", value=shown(value), other=shown(other.values[key]), row=other.number)
                 row.table.findings.doubt(row.place(key), cause)
     return {key: row.values[key] for key, row in first.items()}

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from replan_adapters.files.tables import dates
-from replan_adapters.files.tables.cells import Line, Sheet, Spelling, text_of
+from replan_adapters.files.tables.cells import Line, Sheet, Spelling, place_of, text_of
 from replan_adapters.files.tables.headers import Header, Heading, header_line, keys_in, read_header
 from replan_adapters.files.tables.table import Findings, Row, Table
 from replan_adapters.files.tables.titles import rank_of, unit_in
 from replan_adapters.files.tables.words import COLUMNS, SETTINGS, folded, meanings
-from replan_solver.errors import InputError, shown, suggestion
+from replan_solver.errors import InputError, nearest, shown
+from replan_solver.messages import Text
 
 _MARKS = {".": "point", ",": "comma"} | meanings(point="dot,period,点", comma="逗号")
 
@@ -21,7 +22,7 @@ def checked_encoding(name: str) -> str:
     except (LookupError, ValueError):
         plain = False
     if not plain or codecs.lookup(name).name in ("idna", "utf-7", "unicode-escape", "raw-unicode-escape"):
-        raise ValueError(f"must be a code page like gbk or windows-1252, not {shown(name)}")
+        raise ValueError(Text("table.no_code_page", value=shown(name)))
     # Files that are called GB2312 or GBK often use what later editions added.
     return "gb18030" if codecs.lookup(name).name in ("gb2312", "gbk") else name
 
@@ -29,14 +30,14 @@ def checked_encoding(name: str) -> str:
 def checked_date_order(text: str) -> str:
     order = "".join(dict.fromkeys(folded(text).translate(str.maketrans("年月日", "ymd"))))
     if order not in dates.ORDERS:
-        raise ValueError(f"must be dmy, mdy or ymd, not {shown(text)}")
+        raise ValueError(Text("table.no_date_order", value=shown(text)))
     return order
 
 
 def checked_decimal_mark(text: str) -> str:
     if mark := _MARKS.get(folded(text) or text):
         return mark
-    raise ValueError(f"must be point or comma, not {shown(text)}")
+    raise ValueError(Text("table.no_decimal_mark", value=shown(text)))
 
 
 SPELLINGS: dict[str, Callable[[str], str]] = {
@@ -75,16 +76,17 @@ def _settings(sheet: Sheet, findings: Findings) -> Iterator[tuple[str, Table]]:
     head, name_index, value_index, lines = _layout(sheet)
     seen: dict[str, int] = {}
     for line in lines:
-        text, place = text_of(line.cells.get(name_index)), f"{sheet.place}, row {line.number}"
+        text, place = text_of(line.cells.get(name_index)), place_of(sheet.place, line.number)
         if value_index not in line.cells or text.startswith("#"):
             continue
         column = next((column for column in SETTINGS if rank_of(text, column) is not None), None)
         if column is None:
             names = [column.english for column in SETTINGS]
-            hint = suggestion(text, names) or f"; the settings are {', '.join(names)}"
-            findings.fault(place, f"unknown setting {shown(text)}{hint}")
+            meant = nearest(text, names)
+            facts = {"name": shown(text), "nearest": meant, "names": names}
+            findings.fault(place, Text("table.unknown_setting" if meant else "table.unknown_setting_among", **facts))
         elif seen.setdefault(column.key, line.number) != line.number:
-            findings.fault(place, f"{shown(text)} is set in row {seen[column.key]} already")
+            findings.fault(place, Text("table.set_twice", name=shown(text), row=seen[column.key]))
         else:
             header = Header(head, {column.key: Heading(column, value_index, text, unit_in(text))})
             yield column.key, Table(sheet, header, [line], findings)

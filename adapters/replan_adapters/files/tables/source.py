@@ -6,15 +6,16 @@ from pathlib import Path
 
 from replan_adapters.files.tables import changeovers, routings
 from replan_adapters.files.tables.book import open_book, sheet_of_products, table_in
-from replan_adapters.files.tables.cells import Sheet, Spelling
+from replan_adapters.files.tables.cells import Sheet, Spelling, within
 from replan_adapters.files.tables.doubts import doubts_in, has_numbered_priorities, is_made_for_us
 from replan_adapters.files.tables.mapping import MappingFile, header_key
 from replan_adapters.files.tables.settings import SettingsTable
 from replan_adapters.files.tables.table import Findings, Table
 from replan_adapters.files.tables.values import SECONDS
 from replan_adapters.files.tables.words import folded
-from replan_solver.errors import InputError, shown
+from replan_solver.errors import InputError, placed, shown
 from replan_solver.limits import MAX_MACHINES, MAX_ORDERS, MAX_ROWS
+from replan_solver.messages import Text
 from replan_solver.shop.fields import is_date_only
 
 SHOP_UNITS = ("s", "min", "h")
@@ -44,7 +45,7 @@ class Source:
     def refuse_doubles(self, wanted: Collection[str]) -> None:
         for name, sheet in (double for double in self.book.doubles if double[0] in wanted):
             first = shown(self.book.tables[name].name)
-            self.findings.doubt(sheet.place, f"holds {name}, as does {first}; put # before the name of one")
+            self.findings.doubt(sheet.place, Text("table.double_sheet", name=name, first=first))
         self.findings.refuse_if_faulty()
 
     def find_products(self) -> None:
@@ -57,11 +58,13 @@ class Source:
         sheet = self.book.tables.get(name)
         lines = sheet.lines(None) if sheet else []
         if sheet is None or not lines:
-            self.findings.notes += [f"{sheet.place}: is empty"] if sheet else []
+            self.findings.notes += [Text("table.empty", place=sheet.place)] if sheet else []
             return None
         table = table_in(sheet, name, lines, self.mapping.rules_for(sheet, name), self.findings)
         if len(table.lines) > _MOST_ROWS.get(name, MAX_ROWS) + _SPARE_ROWS:
-            raise InputError(f"{sheet.place}: has {len(table.lines):,} rows; the limit is {_MOST_ROWS[name]:,} {name}")
+            raise InputError(
+                Text("table.too_many_rows", place=sheet.place, count=len(table.lines), most=_MOST_ROWS[name], name=name)
+            )
         return table
 
     def changeover_table(self, routing_table: Table) -> Table | None:
@@ -80,29 +83,33 @@ class Source:
         findings.has_export |= header.is_export or header.table == "jobs"
         findings.has_export |= header.table == "routings" and "machines" not in self.book.tables
         faults = header.faults() or (routings.missing_columns(table) if header.table in ("routings", "jobs") else [])
-        faults += [f"{header.place(index)}: {cause}" for index, cause in ({} if faults else doubts_in(table)).items()]
+        faults += [placed(header.place(index), cause) for index, cause in ({} if faults else doubts_in(table)).items()]
         is_numbered = not faults and has_numbered_priorities(table)
         if is_numbered and is_made_for_us(table):
-            table.note("priorities are read with 3 as the most urgent; if 1 is, write words, or say so in a mapping")
+            table.note(Text("table.numbered_priorities"))
         elif is_numbered:
-            cause = "the most urgent may be the lowest number or the highest; say what each is in a mapping"
-            faults.append(f"{header.place(header.headings['priority'].position)}: {cause}")
+            cause = Text("table.unclear_priorities")
+            faults.append(placed(header.place(header.headings["priority"].position), cause))
         faults += self._unused_filters(table.sheet, table)
         findings.unsettled |= bool(faults)
-        findings.faults += [f"{place}, {fault}" for fault in faults]
+        findings.faults += [within(place, fault) for fault in faults]
         findings.refuse_if_faulty()
-        read = [f"{shown(it.text)} as {it.column.english}" for it in header.headings.values() if it.is_inferred]
+        read = [
+            Text("table.read_as", header=shown(it.text), field=it.column.english)
+            for it in header.headings.values()
+            if it.is_inferred
+        ]
         if read:
-            table.note(f"read {f'as an export of {header.system}, ' * bool(header.system)}with {', '.join(read)}")
+            table.note(
+                Text("table.read_as_export" if header.system else "table.read_with", system=header.system, columns=read)
+            )
         if strangers := [text for index, text in header.strangers().items() if self._is_news(table, index, text)]:
-            table.note(f"columns passed over: {', '.join(map(shown, strangers[:20]))}")
+            table.note(Text("table.columns_passed_over", headers=", ".join(map(shown, strangers[:20]))))
         if header.table == "orders":
             if not header.headings.keys() & {"quantity", "remaining"} and "jobs" not in self.book.tables:
-                table.note("no column is headed 'quantity' (数量), so a new order is for one piece")
+                table.note(Text("table.no_quantity_column"))
             if "lateness_weight" not in header.headings and any(folded(it) in ("weight", "权重") for it in strangers):
-                table.note(
-                    "a weight may be in kilograms; head it 'lateness weight' (拖期权重) if lateness counts by it"
-                )
+                table.note(Text("table.weight_passed_over"))
             self._note_midnights(table)
 
     def _is_news(self, table: Table, index: int, text: str) -> bool:
@@ -114,7 +121,7 @@ class Source:
         own, head = self.mapping.rules_for(sheet, table.header.table), table.header.line
         wanted = [*own.leave_out, *own.keep, *(key for key, text in own.columns.items() if text != "ignore")]
         return [
-            f"row {head.number}: no column is headed {shown(key)}, which {self.mapping.path} names"
+            Text("table.mapped_column_missing", row=head.number, header=shown(key), mapping=str(self.mapping.path))
             for key in wanted
             if all(header_key([key], head, index) is None for index in range(max(head.width, max(head.cells) + 1) + 20))
         ]
@@ -131,9 +138,7 @@ class Source:
         unit = min((it.unit for _, _, it in timed if it.unit in SHOP_UNITS), key=SECONDS.__getitem__, default="min")
         for table, key, heading in timed if unit != "min" else ():
             if heading.unit is None and not table.unit_column(key) and table.has_bare_numbers(heading):
-                cause = (
-                    f"has no unit, while others are in {unit}; add one like (min), or set 'time unit' in the settings"
-                )
+                cause = Text("table.lacks_unit", unit=unit)
                 self.findings.doubt(table.place(table.header.line.number, key), cause)
         return unit
 
@@ -145,7 +150,4 @@ class Source:
         cells = ((line.number, line.cells.get(heading.position)) for line in table.lines)
         found = [row for row, it in cells if isinstance(it, datetime) and it.time() == time() and not is_date_only(it)]
         if found:
-            table.note(
-                f"due dates that show 00:00 ({len(found):,}, from row {found[0]}) are due as their day begins; "
-                "for the 'due time' to apply, format them as dates without a time"
-            )
+            table.note(Text("table.due_at_midnight", count=len(found), row=found[0]))

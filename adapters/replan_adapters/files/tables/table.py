@@ -14,7 +14,7 @@ from replan_adapters.files.tables.cells import (
     Spelling,
     TooFineError,
     UnmappedError,
-    column_letters,
+    place_of,
     text_of,
 )
 from replan_adapters.files.tables.contents import Contents, spelt
@@ -22,8 +22,9 @@ from replan_adapters.files.tables.headers import UNIT_COLUMNS, Header, Heading
 from replan_adapters.files.tables.mapping import header_key, value_key
 from replan_adapters.files.tables.values import Values, is_nothing
 from replan_adapters.files.tables.words import COLUMNS, TOTALS, folded
-from replan_solver.errors import InputError, shown
+from replan_solver.errors import InputError, placed, shown
 from replan_solver.limits import MAX_FAULTS_FOUND, MAX_ROWS
+from replan_solver.messages import Text
 
 _NUMERIC = ("whole", "ordinal", "share", "duration", "point", "due", "number", "rate")
 _MARKED = re.compile(r"[^.,:]*[.,][^:]*")
@@ -48,7 +49,7 @@ class Findings:
     too_fine: bool = False
     has_export: bool = False
 
-    def doubt(self, place: str, cause: object) -> None:
+    def doubt(self, place: str, cause: str) -> None:
         self.unsettled = True
         self.fault(place, cause)
 
@@ -56,10 +57,10 @@ class Findings:
         """One row may stand for a year of days on each of many calendars."""
         self.windows += 1
         if self.windows > MAX_ROWS:
-            raise InputError(f"{row.place()}: makes more than the limit of {MAX_ROWS:,} holidays and windows")
+            raise InputError(Text("table.too_many_windows", place=row.place(), most=MAX_ROWS))
 
-    def fault(self, place: str, cause: object) -> None:
-        self.faults.append(f"{place}: {cause}")
+    def fault(self, place: str, cause: str | ValueError) -> None:
+        self.faults.append(placed(place, cause if isinstance(cause, str) else reason_of(cause)))
         if len(self.faults) >= MAX_FAULTS_FOUND:
             self.refuse_if_faulty()
 
@@ -95,13 +96,12 @@ class Table:
 
     def place(self, number: int, key: str | None = None) -> str:
         heading = self.header.headings.get(key or "")
-        column = (
-            f", column {column_letters(heading.position)} ({' '.join(heading.text.split())[:40]})" if heading else ""
-        )
-        return f"{self.sheet.place}, row {number}{column}"
+        if heading is None:
+            return place_of(self.sheet.place, number)
+        return place_of(self.sheet.place, number, heading.position, " ".join(heading.text.split())[:40])
 
     def note(self, text: str) -> None:
-        self.findings.notes.append(f"{self.sheet.place}: {text}")
+        self.findings.notes.append(placed(self.sheet.place, text))
 
     def cells(self, kinds: Collection[str]) -> Iterator[Cell]:
         indexes = {heading.position for heading in self.header.headings.values() if heading.column.kind in kinds}
@@ -158,10 +158,10 @@ class Table:
             if row.values and len(self.findings.faults) == faults_before:
                 for key in required:
                     if key not in row.values:
-                        self.findings.fault(row.place(key), "is empty")
+                        self.findings.fault(row.place(key), Text("table.empty"))
                 rows += [row] * (len(self.findings.faults) == faults_before)
         if hidden := [line.number for line in self.lines if line.hidden]:
-            self.note(f"hidden rows are read too ({len(hidden):,}, from row {hidden[0]})")
+            self.note(Text("table.hidden_rows", count=len(hidden), row=hidden[0]))
         return rows
 
     def kept_lines(self, lines: Sequence[Line] | None = None) -> Sequence[Line]:
@@ -198,8 +198,10 @@ class Table:
                 first = self._unmapped.setdefault((key, spelt(cell)), row.number)
                 field = f'"{heading.column.english}"' if "_" in key else key
                 entry = f'"{" ".join(spelt(cell).split())[:60]}" = "..."'
-                hint = f"; say which in a mapping, with {entry} under [{self.header.table}.values.{field}]"
-                self.findings.doubt(self.place(first, key), f"{error}{hint * (self.header.table in COLUMNS)}")
+                cause, section = reason_of(error), f"{self.header.table}.values.{field}"
+                if self.header.table in COLUMNS:
+                    cause = Text("table.unmapped", cause=cause, entry=entry, section=section)
+                self.findings.doubt(self.place(first, key), cause)
             except ValueError as error:
                 self.findings.too_fine |= isinstance(error, TooFineError)
                 self.findings.unsettled |= isinstance(error, EitherWayError) or self.header.is_export
@@ -214,14 +216,14 @@ class Table:
         if column := self.unit_column(key):
             stated = row.values.get(column)
             if (stated or unit) is None and text_of(cell)[-1:].isdigit() and text_of(cell).strip("0.,"):
-                raise ValueError(f"has no unit in the column {shown(self.header.headings[column].text)}")
+                raise ValueError(Text("table.no_unit_in", header=shown(self.header.headings[column].text)))
             if unit and stated and unit != stated and column != "unit":
-                raise ValueError(f"is in {unit} by its header, but in {stated} by its row")
+                raise ValueError(Text("table.two_units", header_unit=unit, row_unit=stated))
             unit = unit or stated
         if key != "time" or row.values.get("fixed"):
             return unit, 1
         if "base_quantity" in self.header.headings and "base_quantity" not in row.values:
-            raise ValueError(f"has no base quantity in {shown(self.header.headings['base_quantity'].text)}")
+            raise ValueError(Text("table.no_base_quantity", header=shown(self.header.headings["base_quantity"].text)))
         return unit, (heading.pieces or 1) * (row.values.get("base_quantity") or 1)
 
     def data_lines(self) -> Iterator[Line]:
@@ -233,10 +235,10 @@ class Table:
             if text_of(line.cells[min(line.cells)]).startswith(("# ", "```")):
                 continue
             if head.width and max(line.cells) >= head.width:
-                cause = f"has more cells than the header; put quotes around a value with {shown(self.sheet.separator)}"
+                cause = Text("table.too_many_cells", separator=shown(self.sheet.separator))
                 self.findings.fault(self.place(line.number), cause)
             elif self._is_total(line):
-                self.note(f"row {line.number} is passed over as a total")
+                self.note(Text("table.total_row", row=line.number))
             else:
                 yield line
 
@@ -255,6 +257,11 @@ class Table:
 
     def _texts(self, kinds: Collection[str]) -> Iterator[str]:
         return (cell for cell in self.cells(kinds) if isinstance(cell, str) and not cell.isdigit())
+
+
+def reason_of(error: ValueError) -> str:
+    """With its code, if it has one."""
+    return next((it for it in error.args if isinstance(it, Text)), None) or str(error)
 
 
 def _filled_down(lines: Sequence[Line], indexes: Sequence[int]) -> Iterator[Line]:

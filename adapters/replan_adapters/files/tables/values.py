@@ -9,6 +9,7 @@ from typing import Any
 from replan_adapters.files.tables import dates, numbers, words
 from replan_adapters.files.tables.cells import Cell, Figure, TooFineError, UnmappedError, Unreadable
 from replan_solver.errors import shown
+from replan_solver.messages import Text
 from replan_solver.shop.fields import as_id, is_date_only
 
 SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
@@ -57,16 +58,16 @@ class Values:
     def rounded(self, length: float) -> float:
         rounded = round(length, 3)
         if abs(rounded - length) > abs(length) * _MOST_ROUNDING + 1e-9:
-            cause = f"{length:.6g} {self.time_unit} is too fine for three decimals; set a smaller time unit"
+            cause = Text("table.too_fine", length=f"{length:.6g}", unit=self.time_unit)
             raise TooFineError(cause)
         return int(rounded) if float(rounded).is_integer() else rounded
 
     def _name(self, cell: Cell) -> str:
         if isinstance(cell, datetime | time | timedelta):
-            raise ValueError(f"has been turned into the date or time {cell}; format the cell as text and type it again")
+            raise ValueError(Text("table.turned_into_date", value=str(cell)))
         text = cell.text if isinstance(cell, Figure) else str(cell).upper() if isinstance(cell, bool) else str(cell)
         if _ROUNDED_ID.fullmatch(text):
-            raise ValueError(f"{shown(text)} has lost digits; format the cell as text and type it again")
+            raise ValueError(Text("table.lost_digits", value=shown(text)))
         return as_id(" ".join(text.split()))
 
     def _names(self, cell: Cell) -> list[str]:
@@ -91,9 +92,9 @@ class Values:
         raise _not(what, cell)
 
     def _whole(self, cell: Cell) -> int:
-        number, unit = self._measure(cell, "a whole number", whole=True)
+        number, unit = self._measure(cell, Text("table.whole_number"), whole=True)
         if not float(number).is_integer() or unit not in (None, "pieces"):
-            raise _not("a whole number", cell)
+            raise _not(Text("table.whole_number"), cell)
         return int(number)
 
     def _ordinal(self, cell: Cell) -> int:
@@ -101,34 +102,36 @@ class Values:
         return int(numbered[2]) if numbered else self._whole(cell)
 
     def _number(self, cell: Cell) -> float:
-        number, unit = self._measure(cell, "a number of 0 or more", whole=True)
+        number, unit = self._measure(cell, Text("table.zero_or_more"), whole=True)
         if number < 0 or unit not in (None, "pieces"):
-            raise _not("a number of 0 or more", cell)
+            raise _not(Text("table.zero_or_more"), cell)
         return int(number) if float(number).is_integer() else number
 
     def _rate(self, cell: Cell, column_unit: str | None) -> float:
         """The time for one piece."""
-        number, unit = self._measure(cell, "a number of pieces above 0")
+        number, unit = self._measure(cell, Text("table.rate"))
         if number < 1e-9 or unit not in (None, "pieces"):
-            raise _not("a number of pieces above 0", cell)
+            raise _not(Text("table.rate"), cell)
         return self.rounded(self._in_time_unit(1 / number, column_unit))
 
     def _packing(self, cell: Cell) -> int:
         """How many pieces one of this unit is."""
         if isinstance(cell, Figure):
             return self._whole(cell)
-        return int(self._word(cell, dict.fromkeys(words.PIECES, "1"), "pieces, or a number of pieces"))
+        return int(self._word(cell, dict.fromkeys(words.PIECES, "1"), Text("table.packing")))
 
     def _share(self, cell: Cell, column_unit: str | None) -> float:
-        number, unit = self._measure(cell, "a share like 0.98 or 98%")
+        number, unit = self._measure(cell, Text("table.share"))
         if unit is None and column_unit == "%" and 0 < number < 1:
-            raise ValueError(f"{number:g} under a header in % is unclear; write {number * 100:g}% or {number:g}%")
+            raise ValueError(
+                Text("table.unclear_percent", number=f"{number:g}", larger=f"{number * 100:g}", smaller=f"{number:g}")
+            )
         share = round(number / 100, 12) if (unit or column_unit) == "%" else number
         if unit not in (None, "%") or not 0 <= share <= 1:
-            raise _not("a share like 0.98 or 98%", cell)
+            raise _not(Text("table.share"), cell)
         return share
 
-    def _length(self, cell: Cell, column_unit: str | None, what: str = "a length of time like 1.5 or 90 s") -> float:
+    def _length(self, cell: Cell, column_unit: str | None, what: str = Text("table.length")) -> float:
         if isinstance(cell, time):
             cell = cell.isoformat()
         if isinstance(cell, timedelta):
@@ -136,7 +139,7 @@ class Values:
         if isinstance(cell, str) and (length := _LENGTH.fullmatch(cell)):
             return self._in_time_unit(int(length[1]) * 3600 + int(length[2]) * 60 + float(length[3]), "s")
         if isinstance(cell, str) and re.fullmatch(r"\d+:\d\d", cell):
-            raise ValueError(f"{shown(cell)} may be hours or minutes; write {cell}:00 or 0:{cell:0>5}")
+            raise ValueError(Text("table.hours_or_minutes", value=shown(cell), hours=str(cell), minutes=f"{cell:0>5}"))
         number, unit = self._measure(cell, what)
         if (unit := unit or column_unit) not in (None, *SECONDS):
             raise _not(what, cell)
@@ -145,12 +148,12 @@ class Values:
     def _in_time_unit(self, number: float, unit: str | None) -> float:
         if (unit := unit or self.bare_unit) is not None:
             if self.time_unit is None:
-                raise ValueError("has a unit, but the shop's is not known here; write a date and time")
+                raise ValueError(Text("table.unit_unknown"))
             number *= SECONDS[unit] / SECONDS[self.time_unit]
         return number
 
     def _point(self, cell: Cell, column_unit: str | None) -> float | str:
-        what = "a date like 2026-03-02 06:00, or a number of time units from the start"
+        what = Text("table.point")
         if moment := self._date(cell):
             return moment.isoformat()
         if isinstance(cell, time | timedelta) or (isinstance(cell, str) and ":" in cell):
@@ -159,8 +162,13 @@ class Values:
         if not (unit or column_unit) and DATE_SERIALS[0] <= number < DATE_SERIALS[1]:
             meant = date(1899, 12, 30) + timedelta(days=int(number))
             raise ValueError(
-                f"{number:.15g} may be {meant} without its date format; format the cell as a date, "
-                f"or write the unit, like '{number:.15g} {self.time_unit or 'min'}'"
+                Text(
+                    "table.date_serial",
+                    number=f"{number:.15g}",
+                    day=str(meant),
+                    length=f"{number:.15g}",
+                    unit=self.time_unit or "min",
+                )
             )
         return self.rounded(self._length(cell, column_unit, what))
 
@@ -176,32 +184,32 @@ class Values:
     def _moment(self, cell: Cell) -> str:
         if moment := self._date(cell):
             return moment.isoformat()
-        raise _not("a date like 2026-03-02 06:00", cell)
+        raise _not(Text("table.moment"), cell)
 
     def _day(self, cell: Cell) -> date:
         moment = self._date(cell)
         if moment is None or moment.time() != time():
-            raise _not("a date like 2026-12-25", cell)
+            raise _not(Text("table.day"), cell)
         return moment.date()
 
     def _clock(self, cell: Cell) -> str:
         text = cell.isoformat() if isinstance(cell, time) else cell
         clock = dates.clock_in(text) if isinstance(text, str) else text
         if not isinstance(clock, timedelta) or not 0 <= clock.total_seconds() <= SECONDS["d"]:
-            raise _not("a time of day like 06:00", cell)
+            raise _not(Text("table.clock"), cell)
         minutes, seconds = divmod(round(clock.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}".removesuffix(":00")
 
     def _pauses(self, cell: Cell) -> list[list[str]]:
         pairs = [re.split(r"[-–—~～至到]|\bto\b", part) for part in _LIST.split(str(cell)) if part.strip()]
         if not isinstance(cell, str) or any(len(pair) != 2 for pair in pairs):
-            raise _not("times like 09:00-09:15, 12:00-12:30", cell)
+            raise _not(Text("table.pauses"), cell)
         return [[self._clock(end.strip()) for end in pair] for pair in pairs]
 
     def _pins(self, cell: Cell) -> dict[str, str]:
         pairs = [re.split("[=:＝：]", part, maxsplit=1) for part in _LIST.split(str(cell)) if part.strip()]
         if not isinstance(cell, str) or not all(len(pair) == 2 and all(map(str.strip, pair)) for pair in pairs):
-            raise _not("operations with their machines, like mill=M2, drill=M5", cell)
+            raise _not(Text("table.pins"), cell)
         return {self._name(operation): self._name(machine) for operation, machine in pairs}
 
     def _needs(self, cell: Cell) -> list[str] | dict[str, list[str]]:
@@ -210,12 +218,12 @@ class Values:
         needs: dict[str, list[str]] = {}
         for pair in (re.split("[=＝]", part) for part in _LIST.split(cell) if part.strip()):
             if len(pair) != 2 or not all(map(str.strip, pair)):
-                raise _not("orders like W1, W2, or each with its operation, like fit=W1, fit=W2, test=W3", cell)
+                raise _not(Text("table.needs"), cell)
             needs.setdefault(self._name(pair[0]), []).append(self._name(pair[1]))
         return needs
 
     def _amounts(self, cell: Cell) -> dict[str, float]:
-        what = "materials with their amounts for one piece, like steel=1.5, bolt=4"
+        what = Text("table.amounts")
         pairs = _AMOUNT.findall(cell) if isinstance(cell, str) and len(cell) < _LONGEST_AMOUNTS else []
         amounts = {self._name(material): self._measure(amount, what)[0] for material, amount in pairs}
         if not pairs or _AMOUNT.sub("", str(cell)) or len(amounts) < len(pairs):
@@ -224,30 +232,32 @@ class Values:
 
     def _days(self, cell: Cell) -> str:
         if not isinstance(cell, str):
-            raise _not("names of days, like mon-fri", cell)
+            raise _not(Text("table.days"), cell)
         return dates.weekdays_in(cell)
 
     def _flag(self, cell: Cell) -> bool:
         if isinstance(cell, bool) or cell in _TICKS:
             return bool(cell)
-        return cell != "×" and self._word(cell, words.FLAGS, "yes or no") == "true"
+        return cell != "×" and self._word(cell, words.FLAGS, Text("table.yes_or_no")) == "true"
 
     def _priority(self, cell: Cell) -> str:
         # In `1 - High` the word tells, whichever way the numbers run.
         cell = re.sub(r"^\d+\W+(?=[^\W\d])", "", cell) if isinstance(cell, str) else cell
-        return self._word(cell, words.PRIORITIES, "normal, high or urgent (普通, 高, 紧急), or 1, 2 or 3")
+        return self._word(cell, words.PRIORITIES, Text("table.priorities"))
 
     def _status(self, cell: Cell) -> str:
-        return self._word(cell, words.STATUSES, "open, closed or held")
+        return self._word(cell, words.STATUSES, Text("table.statuses"))
 
     def _time_unit(self, cell: Cell) -> str:
-        return self._word(cell, words.UNITS, "s, min or h")
+        return self._word(cell, words.UNITS, Text("table.units"))
 
     def _unit(self, cell: Cell) -> str:
-        return self._word(cell, {word: unit for word, unit in words.UNITS.items() if unit in "s min h"}, "s, min or h")
+        return self._word(
+            cell, {word: unit for word, unit in words.UNITS.items() if unit in "s min h"}, Text("table.units")
+        )
 
     def _closure(self, cell: Cell) -> str:
-        return self._word(cell, words.CLOSURES, "unavailable or break")
+        return self._word(cell, words.CLOSURES, Text("table.closures"))
 
     def _word(self, cell: Cell, meanings: Mapping[str, str], what: str) -> str:
         text = f"{cell.value:g}" if isinstance(cell, Figure) else re.sub(r"(?<=\d)[.,]0+$", "", str(cell))
@@ -258,4 +268,4 @@ class Values:
 
 def _not(what: str, cell: Cell) -> ValueError:
     given = cell.text if isinstance(cell, Figure) else str(cell) if isinstance(cell, timedelta) else cell
-    return ValueError(f"must be {what}, not {shown(given)}")
+    return ValueError(Text("table.must_be", expected=what, value=shown(given)))

@@ -8,6 +8,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from replan_adapters.files.tables.cells import Cell, Figure, Unreadable
+from replan_solver.messages import Text
 
 _EAST_ASIAN_DATES = {*range(27, 32), 36, *range(50, 55), 57, 58}
 _EAST_ASIAN_TIMES = {*range(32, 36), 55, 56}
@@ -60,7 +61,7 @@ def _in_time(number: float, epoch: datetime | None) -> Cell:
             return timedelta(seconds=round(number * _DAY_SECONDS, 3))
         return epoch + timedelta(seconds=round(number * _DAY_SECONDS))
     except OverflowError:
-        return Unreadable(f"is formatted as a date, but {number:.15g} is none; format the cell as a number")
+        return Unreadable(Text("table.number_as_date", number=f"{number:.15g}"))
 
 
 def _in_pattern(number: float, pattern: str) -> str:

@@ -11,6 +11,7 @@ from xml.parsers import expat
 
 from replan_solver.errors import InputError
 from replan_solver.limits import MAX_UNPACKED_BYTES, MAX_XML_ELEMENTS
+from replan_solver.messages import Text
 
 Attributes = dict[str, str]
 
@@ -24,7 +25,7 @@ _DAMAGE = (
     zipfile.BadZipFile, zlib.error, lzma.LZMAError, expat.ExpatError,
     EOFError, OSError, LookupError, ValueError, OverflowError, RuntimeError,
 )  # fmt: skip
-_DAMAGED = "is damaged, or no xlsx workbook; open it and save it again as .xlsx"
+_DAMAGED = Text("table.damaged")
 
 
 class EnoughReadError(Exception):
@@ -34,7 +35,7 @@ class EnoughReadError(Exception):
 class WorkbookArchive:
     def __init__(self, data: bytes) -> None:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("is in the old .xls format, or has a password; save it as .xlsx without one")
+            raise InputError(Text("table.old_format"))
         try:
             self._archive = zipfile.ZipFile(io.BytesIO(data))
         except _DAMAGE:
@@ -42,7 +43,7 @@ class WorkbookArchive:
         self._members = {member.filename.replace("\\", "/").lower(): member for member in self._archive.infolist()}
         self._elements = self._bytes = 0
         if "content.xml" in self._members:
-            raise InputError("is an OpenDocument file; save it as .xlsx")
+            raise InputError(Text("table.open_document"))
 
     def relations(self, part: str) -> dict[str, tuple[str, str]]:
         """By id, the kind and the name of each part that this one refers to."""
@@ -83,9 +84,9 @@ class WorkbookArchive:
     def _admit(self, member: zipfile.ZipInfo) -> None:
         # zipfile hands out no more than the size that is declared here.
         if self._bytes + member.file_size > MAX_UNPACKED_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB")
+            raise InputError(Text("table.unpacks_too_large", most=MAX_UNPACKED_BYTES // 2**20))
         if member.file_size > max(_SMALL_PART, member.compress_size * _MOST_PACKING):
-            raise InputError(f"unpacks to more than the limit of {_MOST_PACKING} times its size")
+            raise InputError(Text("table.packed_too_tightly", most=_MOST_PACKING))
 
     def _parser(
         self, start: Callable[[str, Attributes], None], end: Callable[[str, str], None] | None
@@ -97,7 +98,7 @@ class WorkbookArchive:
             nonlocal depth
             self._elements, depth = self._elements + 1, depth + 1
             if self._elements > MAX_XML_ELEMENTS:
-                raise InputError(f"has more than the limit of {MAX_XML_ELEMENTS:,} XML elements; delete unused rows")
+                raise InputError(Text("table.too_many_elements", most=MAX_XML_ELEMENTS))
             if depth > _DEEPEST:
                 refuse()
             pieces.clear()

@@ -20,12 +20,13 @@ from replan_adapters.files.tables.xlsx_parts import Attributes, EnoughReadError,
 from replan_adapters.files.text import read_bytes
 from replan_solver.errors import InputError, shown
 from replan_solver.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS
+from replan_solver.messages import Text
 from replan_solver.shop.fields import DateOnly
 
 _ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _TRUE = ("1", "true")
-_NO_RESULT = Unreadable("is a formula without a stored result; open the workbook in a spreadsheet program and save it")
-_TOO_LARGE = f"has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+_NO_RESULT = Unreadable(Text("table.no_result"))
+_TOO_LARGE = Text("table.too_large", rows=MAX_ROWS, cells=MAX_CELLS)
 
 
 def xlsx_sheets(path: Path) -> list[Sheet]:
@@ -40,7 +41,7 @@ def xlsx_sheets(path: Path) -> list[Sheet]:
         except InputError as error:
             raise error.within(place) from None
 
-    places = [(name, f"{path}, sheet {shown(name)}", part) for name, part in book.sheets]
+    places = [(name, Text("table.in_sheet", file=str(path), sheet=shown(name)), part) for name, part in book.sheets]
     return [Sheet(name, place, partial(lines, place, part)) for name, place, part in places]
 
 
@@ -86,7 +87,7 @@ class _Workbook:
             kind, part = related[next((value for key, value in given.items() if key.endswith(":id")), "")]
             self.sheets += [(given["name"], part)] * (kind == "worksheet")
             if len(self.sheets) > MAX_SHEETS:
-                raise InputError(f"has more than the limit of {MAX_SHEETS} sheets")
+                raise InputError(Text("table.too_many_sheets", most=MAX_SHEETS))
 
     def _read_strings(self, part: str) -> None:
         text = _Text()
@@ -182,14 +183,14 @@ class _Grid:
         if kind == "b":
             return stored in _TRUE
         if kind == "e":
-            return Unreadable(f"holds the error {shown(stored)}")
+            return Unreadable(Text("table.cell_error", error=shown(stored)))
         if kind == "d":
             return datetime.fromisoformat(stored) if "-" in stored[:5] else time.fromisoformat(stored)
         if kind != "n":
             return stored.strip()
         number = float(stored)
         reader = self._book.formats.get(self._cell.get("s", "0"), plain_number)
-        return reader(number) if math.isfinite(number) else Unreadable(f"holds {shown(stored)}, which is no number")
+        return reader(number) if math.isfinite(number) else Unreadable(Text("table.no_number", value=shown(stored)))
 
     def _as_shown(self, cell: Cell) -> Cell:
         """Midnight under a format without a time is a date alone. Any other time counts, even if it is hidden."""
