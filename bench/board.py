@@ -13,6 +13,7 @@ import statistics
 import subprocess
 import threading
 import time
+from collections import defaultdict
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -32,6 +33,7 @@ USUAL = {"plant-10000": ["drawing"], "plant-1000": ["dragging"], "plant-200": ["
 PROMISES = 20
 SETTLING = 3.0
 """Seconds that the background search gets after an event, before the plan is compared with the promise."""
+NEW_WINDOW = 1.5
 SCREEN = {"width": 1920, "height": 1080}
 DRAWN = """new MutationObserver((_, observer) => {
   if (!document.querySelector("canvas[aria-label]")) return;
@@ -97,6 +99,8 @@ def daemon(shop: Path):
 def open_board(browser, url):
     page = browser.new_page(viewport=SCREEN)
     page.add_init_script(DRAWN)
+    # A new window keeps the browser busy with pages of its own.
+    time.sleep(NEW_WINDOW)
     page.goto(url)
     return page, until(lambda: page.evaluate("window.drawnAt"), "the Gantt")
 
@@ -159,7 +163,7 @@ def measure_dragging(browser, url):
 
 def measure_promises(floor, api, shop):
     """Orders like the shop's own, of every priority. Each stays, so the shop fills up."""
-    rng, took, errors = random.Random(1), [], {"searched": [], "plain": []}
+    rng, took, later = random.Random(1), [], defaultdict(list)
     unit = UNIT_SECONDS[shop.get("time_unit", "min")]
     floor.wait_until_settled()
     for number in range(PROMISES):
@@ -173,16 +177,19 @@ def measure_promises(floor, api, shop):
             promised[kind] = datetime.fromisoformat(answer["orders"][0]["end"])
         took.append(1000 * (time.perf_counter() - began))
         api.post("/api/events", json=event).raise_for_status()
-        time.sleep(SETTLING)
-        plan = api.get("/api/plan").json()
-        end = max(task["end"] for task in plan["tasks"] if task["order"] == order["id"])
-        for kind, promise in promised.items():
-            errors[kind].append(
-                abs((promise - datetime.fromisoformat(plan["start"])).total_seconds() - end * unit) / 60
-            )
+        for wait in (0, SETTLING):
+            time.sleep(wait)
+            plan = api.get("/api/plan").json()
+            end = max(task["end"] for task in plan["tasks"] if task["order"] == order["id"])
+            for kind, promise in promised.items():
+                promised_end = (promise - datetime.fromisoformat(plan["start"])).total_seconds()
+                later[kind, wait].append((end * unit - promised_end) / 60)
     report("A searched what-if", took)
-    for kind, minutes in errors.items():
-        report(f"A {kind} promise against the plan {SETTLING:.0f} s after the event", minutes, "min")
+    report("Its promise against the plan that answers the event", [abs(it) for it in later["searched", 0]], "min")
+    settled = later["searched", SETTLING]
+    report(f"The same, {SETTLING:.0f} s later", [abs(it) for it in settled], "min")
+    report("How much later than promised the order then ends", [max(0, it) for it in settled], "min")
+    report(f"A promise without search, {SETTLING:.0f} s later", [abs(it) for it in later["plain", SETTLING]], "min")
 
 
 def measure_what_ifs(floor, api, shop, rounds):

@@ -85,9 +85,7 @@ async def send_events(dependencies: Given, request: Request) -> Response:
     An id that was seen before changes nothing, so when no answer comes, send the same again.
     """
     body = await body_of(request, MAX_PAYLOAD_BYTES)
-    entries = await run_in_threadpool(entries_of, body, dependencies.agent.clock())
-    if why := refusal_of(request.state.role, entries):
-        raise HTTPException(403, why)
+    entries = await allowed_entries(dependencies, request, body)
     results = [result_of(entry) for entry in await stored(dependencies, entries, len(body))]
     # A body that could not be read is kept as one entry, which holds its text.
     is_unread = len(entries) == 1 and bool(entries[0].unfit) and isinstance(entries[0].data, str)
@@ -132,6 +130,13 @@ async def tried(dependencies: Dependencies, request: Request, *, drawn: bool) ->
 
 def response_to(answer: Answer) -> Response:
     return JsonBytes(to_json(answer), _WHAT_IF_STATUS[answer["status"]])
+
+
+async def allowed_entries(dependencies: Dependencies, request: Request, body: bytes) -> list[Entry]:
+    entries = await run_in_threadpool(entries_of, body, dependencies.agent.clock())
+    if why := refusal_of(request.state.role, request.state.sender, entries):
+        raise HTTPException(403, why)
+    return entries
 
 
 async def stored(dependencies: Dependencies, entries: list[Entry], size: int) -> list[Entry]:

@@ -1,4 +1,4 @@
-"""The what-ifs of a task that is being dragged: the same lock, at one place after another."""
+"""The what-ifs of tasks that are being dragged: one lock, at one place after another."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,20 +22,22 @@ class Dragging:
 
     def __init__(self) -> None:
         self._task: list[object] = []
+        self._arrivals = 0
         self._trial: Trial | None = None
 
     def answer(
         self, lock: Entry, fresh: Planner, pause: Callable[[], None], language: Language
     ) -> tuple[dict[str, Any], Trial]:
         trial, task, now = self._trial, [lock.data.get(key) for key in ("order", "lot", "operation")], lock.received
-        if trial and task == self._task and trial.began_with is fresh.published and now - trial.now < _KEPT_SECONDS:
-            trial.begin_again()
-        else:
-            trial = Trial(fresh, now)
+        # Counts may come in by the second, and do not end a drag.
+        is_same = task == self._task or fresh.floor.arrivals == self._arrivals
+        if not (trial and is_same and trial.began_with is fresh.published and now - trial.now < _KEPT_SECONDS):
+            self._arrivals, trial = fresh.floor.arrivals, Trial(fresh, now)
         # One that fails half-way is not kept.
         self._trial = None
         # The copy outlives the reading of the log, and each lock is the first of its id.
         trial.planner.journal, lock.received = Journal(MemoryLog()), trial.now
+        trial.begin_again()
         pause()
         trial.receive([lock])
         answer = trial.outcome(language)

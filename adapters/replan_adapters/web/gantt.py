@@ -76,6 +76,7 @@ def gantt_document(
         "operators": operators,
         "materials": packer.materials(),
         "orders": packer.orders(),
+        "locks": [(key, *lock[:4]) for key, locks in floor.locks.items() for lock in locks],
         "names": list(packer.names),
         "products": list(floor.products),
         "calendars": list(floor.calendars),

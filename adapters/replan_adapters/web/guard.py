@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from replan_adapters.web.address import is_ip_address, is_loopback
-from replan_adapters.web.roles import ROLES, Tokens, pass_of
+from replan_adapters.web.roles import ROLES, Tokens, pass_of, sender_of
 from replan_solver.errors import shown
 from replan_solver.messages import Text
 
@@ -51,7 +51,7 @@ class Guard:
             return
         scheme, _, token = connection.headers.get("authorization", "").partition(" ")
         given = pass_of(token) if scheme.lower() == "bearer" else connection.cookies.get(cookie_name(connection), "")
-        connection.state.role = self._tokens.role_of(given)
+        connection.state.role, connection.state.sender = self._tokens.role_of(given), sender_of(given)
         await self._app(scope, receive, send_with_headers)
 
     def _refusal(self, connection: HTTPConnection) -> Text | None:

@@ -16,15 +16,15 @@ from replan_agent.floor.state import Filed, Floor
 from replan_agent.planning.planner import Planner
 from replan_agent.publishing.messages import result_of
 from replan_agent.publishing.what_if import Trial
-from replan_solver.messages import Language
+from replan_solver.messages import Language, as_text
 
 Take = Callable[[list[Entry]], list[Entry]]
 """It gives entries back with their status."""
 RowName = tuple[str, str]
 """Kind and id."""
 
-_SENT_AT_ONCE = 100
-"""The floor's own events get their turn in between."""
+_SENT_AT_ONCE = 2000
+"""So many are planned as one, as in the preview. The floor's own events get their turn in between."""
 _MOST_LISTED = 500
 _TELLING = ("rejected", "cancelled", "updated", "new")
 
@@ -37,9 +37,13 @@ class Upload:
     language: Language
 
     def preview(self, planner: Planner, now: float, pause: Callable[[], None]) -> dict[str, Any]:
+        had_due = [key for key, order in planner.floor.orders.items() if order.due is not None]
         trial = Trial(planner, now, pause)
         report = self._report(self._send(planner.journal, trial.receive, lambda: now))
         effect = trial.outcome(self.language)
+        # An order without a due date is late no longer, which is no good news.
+        undated = [key for key in had_due if planner.floor.orders[key].due is None]
+        effect |= {"undated": undated, "turn_on_time": [key for key in effect["turn_on_time"] if key not in undated]}
         return report | {key: value for key, value in effect.items() if key not in ("results", "orders")}
 
     def repeats(self, planner: Planner, now: float, pause: Callable[[], None]) -> dict[str, Any]:
@@ -88,9 +92,10 @@ class Upload:
             "count": len(told),
             "rows": [
                 {"kind": it.item.kind, "name": it.item.name, "state": it.state, "reason": it.reason}
+                | ({"order": it.item.event["order"]} if it.item.kind == "order" and it.state == "new" else {})
                 for it in told[:_MOST_LISTED]
             ],
-            "notes": self.tables.notes,
+            "notes": [as_text(note).in_language(self.language) for note in self.tables.notes],
         }
 
 

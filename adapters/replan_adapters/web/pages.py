@@ -2,11 +2,13 @@
 
 import gzip
 import hashlib
+import re
 from collections.abc import Iterator
 from functools import cache, partial
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import PurePath
+from posixpath import dirname, join, normpath
 
 from fastapi import APIRouter, HTTPException, Request, Response, WebSocket
 from pydantic_core import to_json
@@ -21,12 +23,15 @@ router = APIRouter(include_in_schema=False)
 
 # Windows may have another type registered for scripts, and browsers would then refuse them.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_IMPORT = re.compile(r'^import [^"]* from "(\.[^"]+)";', re.MULTILINE)
 _SIGNED_IN_SECONDS = 400 * 86400
 _LONGEST_TOKEN = 4096
 
 
 @router.get("/")
-async def planner_page(request: Request) -> Response:
+async def planner_page(dependencies: Given, request: Request) -> Response:
+    if request.state.role:
+        dependencies.views.prepare_gantt()
     return page("board/page", status_for(request))
 
 
@@ -97,12 +102,23 @@ async def sign_out(request: Request) -> Response:
 
 
 def page(name: str, status: int) -> Response:
-    return Response(_assets()["page.html"][0].replace(b"{page}", name.encode()), status, media_type="text/html")
+    return Response(_html(name), status, media_type="text/html")
 
 
 def status_for(request: Request, *, found: bool = True) -> int:
     """A page holds no data, so one who is not signed in gets it too, and is asked for a token."""
     return 401 if request.state.role is None else 200 if found else 404
+
+
+@cache
+def _html(name: str) -> str:
+    """It names all that the page imports, which the browser would else find one level after another."""
+    needed = [f"{name}.js"]
+    for module in needed:
+        imports = (normpath(join(dirname(module), it)) for it in _IMPORT.findall(_assets()[module][0].decode()))
+        needed += [it for it in imports if it not in needed]
+    links = "\n".join(f'<link rel="modulepreload" href="/assets/{it}">' for it in needed[1:])
+    return _assets()["page.html"][0].decode().replace("{page}", name).replace("{imports}", links)
 
 
 @cache

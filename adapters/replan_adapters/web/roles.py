@@ -48,10 +48,15 @@ def pass_of(token: str) -> str:
     return hashlib.sha256(token.strip().encode(errors="replace")).hexdigest()
 
 
-def refusal_of(role: str, entries: Iterable[Entry]) -> Text | None:
-    """Why an operator or a planner may not send these. What an operator may retract is noted on the entries."""
+def sender_of(given_pass: str) -> str:
+    """What the log knows a token by. The pass itself would let whoever reads the log sign in."""
+    return pass_of(given_pass)[:16]
+
+
+def refusal_of(role: str, sender: str, entries: Iterable[Entry]) -> Text | None:
+    """Why an operator or a planner may not send these. An operator's get a sender, for the floor to judge by."""
     for entry in entries if role != "planner" else ():
-        entry.may_retract = OPERATORS_EVENTS
+        entry.sender = sender
         if entry.type not in OPERATORS_EVENTS:
             what = entry.unfit or Text("request.not_this_type", type=shown(entry.type))
             return Text("request.operator_only", types=list(OPERATORS_EVENTS), what=what)

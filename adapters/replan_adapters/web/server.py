@@ -15,7 +15,7 @@ from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from replan_adapters.web import analysis, api, operators, pages, steering, uploads
+from replan_adapters.web import analysis, api, operators, pages, steering, undoing, uploads
 from replan_adapters.web.dependencies import Dependencies
 from replan_adapters.web.guard import Guard
 from replan_adapters.web.schemas import event_schemas
@@ -102,7 +102,7 @@ def _app(dependencies: Dependencies) -> FastAPI:
         },
     )
     app.state.dependencies = dependencies
-    for routes in (api, pages, steering, uploads, operators, analysis):
+    for routes in (api, pages, steering, undoing, uploads, operators, analysis):
         app.include_router(routes.router)
     return app
 

@@ -1,4 +1,4 @@
-"""The routes behind the planner's forms, moves and undoing. They are private to the page."""
+"""The routes behind the planner's forms and moves. They are private to the page."""
 
 from typing import Any, Literal
 
@@ -7,12 +7,10 @@ from pydantic_core import to_json
 
 from replan_adapters.web.api import tried
 from replan_adapters.web.dependencies import PLANNER, VIEWER, Given, JsonBytes
-from replan_adapters.web.recent_events import recent_events
 from replan_adapters.web.views import View
 from replan_agent.floor.state import OrderState
 from replan_agent.floor.work.pieces import all_lots
 from replan_agent.planning.planner import Planner
-from replan_agent.store.reading import reading
 from replan_solver.messages import Text
 
 router = APIRouter(include_in_schema=False)
@@ -21,12 +19,6 @@ router = APIRouter(include_in_schema=False)
 @router.post("/board/what-if", dependencies=PLANNER)
 async def drawn_what_if(dependencies: Given, request: Request) -> Response:
     return await tried(dependencies, request, drawn=True)
-
-
-@router.get("/board/events", dependencies=VIEWER)
-def events(dependencies: Given, reports: bool = False) -> Response:
-    with reading(dependencies.agent.store.path) as reader:
-        return JsonBytes(to_json(recent_events(reader, with_reports=reports)))
 
 
 @router.get("/board/definition", dependencies=VIEWER)

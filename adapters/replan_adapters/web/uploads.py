@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -22,7 +21,7 @@ from replan_agent.events.entry import Entry
 from replan_agent.store.reading import reading
 from replan_solver.errors import InputError
 from replan_solver.limits import MAX_FAULTS_SHOWN
-from replan_solver.messages import Language, Text, as_text, several
+from replan_solver.messages import Language, Text, several
 
 router = APIRouter(include_in_schema=False)
 
@@ -59,7 +58,7 @@ def _spelling(request: Request) -> Spelling:
     try:
         return Spelling(**{key: read(query[key]) for key, read in SPELLINGS.items() if query.get(key)})
     except ValueError as error:
-        raise HTTPException(400, str(error)) from None
+        raise HTTPException(400, error.args[0]) from None
 
 
 def _read(dependencies: Dependencies, name: str, content: bytes, spelling: Spelling) -> Sendable:
@@ -67,21 +66,28 @@ def _read(dependencies: Dependencies, name: str, content: bytes, spelling: Spell
     with TemporaryDirectory() as folder:
         path = Path(folder, name)
         path.write_bytes(content)
-
-        def by_name(texts: Sequence[str]) -> list[str]:
-            return [text.replace(str(path), name) for text in texts[:MAX_FAULTS_SHOWN]]
-
         try:
             tables = read_sendable(path, spelling, dependencies.mapping, unit)
         except InputError as error:
-            raise HTTPException(422, several([as_text(fault) for fault in by_name(error.faults)])) from None
-        return tables._replace(notes=by_name(tables.notes))
+            raise HTTPException(422, several(_by_name(error.faults[:MAX_FAULTS_SHOWN], path))) from None
+        return tables._replace(notes=_by_name(tables.notes[:MAX_FAULTS_SHOWN], path))
+
+
+def _by_name(said: Any, path: Path) -> Any:
+    """Messages, with the file's name as the planner knows it in place of where it was put."""
+    if isinstance(said, Text):
+        return Text(said.code, **{key: _by_name(value, path) for key, value in said.params.items()})
+    if isinstance(said, list):
+        return [_by_name(it, path) for it in said]
+    return said.replace(str(path), path.name) if isinstance(said, str) else said
 
 
 def _apply(
     dependencies: Dependencies, sheets: Upload, repeats: set[RowName], loop: asyncio.AbstractEventLoop
 ) -> dict[str, Any]:
     def take(entries: list[Entry]) -> list[Entry]:
+        for entry in entries:
+            entry.stays_rejected = True
         return asyncio.run_coroutine_threadsafe(stored(dependencies, entries, 0), loop).result(_STORED_WITHIN)
 
     with reading(dependencies.agent.store.path) as log:

@@ -85,6 +85,10 @@ class Views:
     async def aside(self, work: Callable[[], T]) -> T:
         return await asyncio.wrap_future(self._worker.submit(work))
 
+    def prepare_gantt(self) -> None:
+        """A page is about to ask for it, once it has its scripts."""
+        self._worker.submit(self._gantt_of, self.offered_revision())
+
     async def gantt(self) -> bytes:
         """JSON in gzip, at least as new as the offered revision."""
         return await self.aside(partial(self._gantt_of, self.offered_revision()))

@@ -61,14 +61,14 @@ def real_times(planner: Planner, now: float, pause: Callable[[], None]) -> dict[
     return {"rows": rows, "compared": len(compared), "unit": floor.shop.time_unit}
 
 
-def with_time(product: Product, time: RoutingTime, value: float) -> dict[str, Any] | None:
-    """The product as `product.defined` takes it, with that one number changed. None if it has no such number."""
+def with_time(product: Product, time: RoutingTime, was: float, value: float) -> dict[str, Any] | None:
+    """The product as `product.defined` takes it, with that one number changed. None unless it still is `was`."""
     document = product.model_dump(mode="json", exclude_defaults=True)
     operation: dict[str, Any] = next((it for it in document["operations"] if it["id"] == time.operation), {})
     stated = operation.get(time.field)
-    if time.name is None and isinstance(stated, int | float):
+    if time.name is None and stated == was:
         operation[time.field] = value
-    elif isinstance(stated, dict) and time.name in stated:
+    elif isinstance(stated, dict) and stated.get(time.name) == was:
         stated[time.name] = value
     else:
         return None

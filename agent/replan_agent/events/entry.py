@@ -23,6 +23,10 @@ class Entry:
     """Why it is to be rejected unread. Unlike other rejections, no retraction of another event changes that."""
     may_retract: Collection[str] | None = None
     """The types of event that its sender may take back; None for all."""
+    sender: str | None = None
+    """An operator's token, which only reports what happens and retracts only its own. None for all others."""
+    stays_rejected: bool = field(default=False, compare=False)
+    """If it is rejected, it becomes `unfit`."""
     retracts: int | None = None
     """For a retraction that was applied: the other event's place in the log."""
     is_retracted: bool = field(default=False, compare=False)

@@ -117,11 +117,16 @@ def apply(floor: Floor, entry: Entry) -> Effect:
     event, foreign_keys = read_event(entry)
     timeline = floor.timeline()
     stated = None if event.time is None else timeline.posix(event.time)
-    change = Change(floor, timeline, Stamp(stated, entry.received, floor.arrivals + 1), entry.planned_lot)
+    stamp = Stamp(stated, entry.received, floor.arrivals + 1)
+    change = Change(floor, timeline, stamp, entry.planned_lot, entry.sender is not None)
     _HANDLERS[event.type](change, event)
     floor.arrivals += entry.type not in _BY_THE_WAY
-    if stated and change.well_ahead is not None and not entry.internal and event.type not in _MAY_BE_BOOKINGS:
+    if stated and change.well_ahead is not None and not entry.internal and not _may_book(entry):
         change.note(Text("event.time_ahead"))
     if foreign_keys:
         change.note(Text("event.keys_passed_over", keys=list(map(shown, foreign_keys[:10]))))
     return change.effect
+
+
+def _may_book(entry: Entry) -> bool:
+    return entry.type in _MAY_BE_BOOKINGS and entry.sender is None

@@ -55,6 +55,8 @@ class Change:
     timeline: Timeline
     stamp: Stamp
     planned_lot: int | None = None
+    by_operator: bool = False
+    """Its sender may report what happens, but decide nothing that is the planner's."""
     effect: Effect = field(default_factory=Effect)
     at: int = field(init=False)
     """When it happened."""

@@ -206,4 +206,7 @@ def rebuild(log: EventLog, start: int, last: int, retractions: dict[int, int]) -
 
 
 def retraction_trigger(entry: Entry) -> Text:
+    """An id tells the people at the machines nothing, so a reason takes its place."""
+    if isinstance(reason := entry.data.get("reason"), str) and reason:
+        return Text("event.retracted_for", reason=reason[:200])
     return Text("event.retracted", event=str(entry.data["event"])[:100])

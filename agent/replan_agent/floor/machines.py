@@ -115,7 +115,7 @@ def set_removed(change: Change, machine: MachineState, removed: bool) -> None:
 
 def go_down(change: Change, event: MachineDown) -> None:
     machine, begins = change.machine(event.machine), change.well_ahead
-    if begins is not None:
+    if begins is not None and not change.by_operator:
         _announce_outage(change, machine, begins, event)
         return
     until = later_tick(change, event.until, change.at)
@@ -195,7 +195,10 @@ def come_up(change: Change, event: MachineNamed) -> None:
     if machine.removed:
         change.note(Text("machine.stays_removed"))
     ahead = change.well_ahead
-    if machine.goes_down and ahead is not None and ahead > machine.goes_down[0]:
+    if change.by_operator:
+        # An outage that has begun is theirs to end, but not one that is announced.
+        _come_up_now(change, machine)
+    elif machine.goes_down and ahead is not None and ahead > machine.goes_down[0]:
         begins, reason = _take_announcement(change, machine)
         change.note(Text("machine.up_ends_booking", begins=change.timeline.text(begins)))
         add_downtime(change, machine, (begins, ahead), reason)
@@ -203,7 +206,12 @@ def come_up(change: Change, event: MachineNamed) -> None:
         change.note(
             Text("machine.announcement_withdrawn", begins=change.timeline.text(_take_announcement(change, machine)[0]))
         )
-    elif change.is_newest(machine.stamps, "down"):
+    else:
+        _come_up_now(change, machine)
+
+
+def _come_up_now(change: Change, machine: MachineState) -> None:
+    if change.is_newest(machine.stamps, "down"):
         end_downtime(change, machine)
         _believe_up(change, machine)
 

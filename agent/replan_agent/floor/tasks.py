@@ -12,6 +12,7 @@ from replan_agent.floor.state import MachineState, OrderState
 from replan_agent.floor.work.facts import Breakdown, Report, Split
 from replan_agent.floor.work.history import add_fact
 from replan_agent.floor.work.pieces import all_lots
+from replan_agent.floor.work.record import Lot
 from replan_solver.errors import InputError, nearest
 from replan_solver.limits import MAX_LOTS
 from replan_solver.messages import Text
@@ -72,11 +73,20 @@ def split(change: Change, event: LotSplit) -> None:
     if event.operation is not None:
         operation_named(change, order, event.operation)
     numbers = all_lots(order, change.floor.policy.make_up)
+    if change.by_operator and not _is_rework(numbers, event):
+        reject(Text("split.planners_only"))
     if len(numbers) >= 2 * MAX_LOTS:
         reject(Text("split.limit", place="order", order=event.order, lots=len(numbers)))
     add_fact(change, order, Split("split", change.stamp, event.lot, event.quantity, event.operation, max(numbers) + 1))
     names = {"pieces": event.quantity, "order": event.order, "operation": event.operation}
     change.effect.repair_at_once(Text("split.rework" if event.operation else "split.split_off", **names), event.reason)
+
+
+def _is_rework(lots: dict[int, Lot], event: LotSplit) -> bool:
+    """Whether the pieces go back to an operation that their lot has reached."""
+    meant = (lot for number, lot in lots.items() if event.lot in (None, number))
+    works = (lot.work_at(event.operation) for lot in meant if event.operation)
+    return any(work and (work.runs or work.is_done) for work in works)
 
 
 def operation_named(change: Change, order: OrderState, name: str) -> Operation:

@@ -4,17 +4,18 @@ import logging
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from functools import partial
-from itertools import islice
+from itertools import groupby, islice
 
 from replan_agent.events.entry import Entry, internal_entry, mark_duplicate
 from replan_agent.events.kinds import RETRACTION
 from replan_agent.floor.ageing import has_expiry
 from replan_agent.floor.apply import apply, first_floor, time_passes_before
 from replan_agent.floor.change import Effect
-from replan_agent.floor.event_log import EventLog, Journal, MemoryLog
-from replan_agent.floor.retraction import retract
+from replan_agent.floor.event_log import EventLog, Journal, MemoryLog, retraction_trigger
+from replan_agent.floor.retraction import Retractions
 from replan_agent.floor.state import Floor
 from replan_agent.planning.displaced_work import DisplacedWork
+from replan_agent.planning.earlier_plans import EarlierPlans
 from replan_agent.planning.improvement import Improvement, Proposal, Snapshot
 from replan_agent.planning.lot_cuts import new_cuts
 from replan_agent.planning.move_allowance import price_of_move
@@ -84,7 +85,9 @@ class Planner:
         self._last_answer = published.version
         """The newest version that answered a trigger."""
         self._rounds, self._rehearsals = SearchRounds(now), Rehearsals()
-        self._displaced = DisplacedWork()
+        self._displaced, self._earlier = DisplacedWork(), EarlierPlans()
+        self._retractions: Retractions | None = None
+        """While several in a row are being received."""
         self._drift_limit = RateLimit(_DRIFTS_AT_ONCE)
 
     @property
@@ -101,6 +104,17 @@ class Planner:
         twin = Planner(self.floor.copy(), self.published, now, Journal(self.journal))
         twin.pending_repair, twin.promised = deepcopy(self.pending_repair), self.promised
         return twin
+
+    def receive_all(self, entries: Iterable[Entry]) -> bool:
+        """`receive` the events of one message. What comes of retractions in a row is told with the last."""
+        count = self.pending_repair.count
+        for are_retractions, run in groupby(entries, lambda it: it.type == RETRACTION):
+            if are_retractions:
+                self._receive_retractions(list(run))
+            else:
+                for entry in run:
+                    self.receive(entry)
+        return self.pending_repair.count > count
 
     def receive(self, entry: Entry) -> bool:
         """`apply`, unless the event's id has come before."""
@@ -122,6 +136,8 @@ class Planner:
             effect = self._retract(entry) if entry.type == RETRACTION else apply(self.floor, entry)
         except InputError as error:
             entry.status, entry.reason = "rejected", several(error.faults[:10])
+            if entry.stays_rejected:
+                entry.unfit = entry.reason
             return self.pending_repair.count > count
         entry.status, entry.reason = "applied", several(effect.notes) if effect.notes else None
         self.touched |= effect.machines
@@ -156,16 +172,19 @@ class Planner:
     def repair(self, now: float) -> None:
         """Answer the pending triggers with the least change, or with the plan that a what-if showed for them."""
         pending_repair, effect = self.pending_repair, self.pending_repair.effect
-        causes = pending_repair.causes
-        live, plan = self._repaired(now, causes)
+        present = self.tracker.waiting
+        before = self._earlier.to_repair(present, pending_repair.events, now)
+        causes = pending_repair.causes if before is present else {}
+        live, plan = self._repaired(before, now, causes)
         is_urgent = self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor, now)
         if is_urgent and now - self.published.made > _ROUNDS_TO_BE_READ * self.floor.policy.search_time:
             # An urgent order sends people to their lists, and they should find little else changed.
             self._rounds.allowance.settle()
-        rehearsal = self._rehearsals.take(pending_repair.events, self._last_answer)
-        if rehearsal and (made := self._in_place_of(plan, rehearsal.plan, now)):
-            live, plan = made
-            self.promised = {**self._open_promises(), **last_ends(plan, set(rehearsal.orders))}
+        if rehearsal := self._rehearsals.take(pending_repair.events, self._last_answer):
+            yardsticks = rehearsal.yardsticks(present, plan, self._terms(now))
+            if made := self._in_place_of(yardsticks, rehearsal.plan, now):
+                live, plan = made
+                self.promised = {**self._open_promises(), **last_ends(plan, set(rehearsal.orders))}
         self._answer(live, plan, pending_repair.reason, now)
         self._rounds.note_repair(causes)
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
@@ -175,12 +194,14 @@ class Planner:
     def rehearse(self, now: float, stop: Stop, orders: Iterable[str] = ()) -> Rehearsal:
         """On a fork: `repair`, and run the search that would follow. The ends of the `orders` are to be promised."""
         version, events = self.published.version, contents(self.pending_repair.events)
+        before = self.tracker.waiting
         self.repair(now)
+        repaired = self.published.waiting
         # The time fence moves on while somebody reads the answer.
         lead = self.floor.policy.tolerance_for(self.floor.shop.time_unit)
         if self.floor.policy.search_time and (improvement := self.improvement(now, lead)):
             self.conclude_search(improvement.run(stop), now)
-        return Rehearsal(version, events, self.published.waiting, frozenset(orders))
+        return Rehearsal(version, events, before, repaired, self.published.waiting, frozenset(orders))
 
     def expect(self, rehearsal: Rehearsal) -> None:
         """If its events are the next triggers, answer them with its plan."""
@@ -194,7 +215,7 @@ class Planner:
         if self._drift_limit.wait(now, interval) or not (reason := self.tracker.drift(self.ticks(now))):
             return
         self._drift_limit.count(now, interval)
-        live, plan = self._repaired(now, {})
+        live, plan = self._repaired(self.tracker.waiting, now, {})
         self.install(live, plan, reason, now)
         if abs(now - self._rounds.last_ended) >= _TOLERANCES_BETWEEN_SEARCHES * tolerance:
             self.allow_moves()
@@ -204,7 +225,7 @@ class Planner:
         if self.pending_repair.count:
             self.repair(now)
             return
-        live, plan = self._repaired(now, {})
+        live, plan = self._repaired(self.tracker.waiting, now, {})
         if not self.published.is_like(live, plan, self.floor.tolerance()):
             self.install(live, plan, Text("plan.after_restart"), now)
 
@@ -278,13 +299,14 @@ class Planner:
         is_laid_out = not shop.has_calendars or table_of(plan).end.max() <= shop.horizon
         if self._is_current(proposal.snapshot, now, 0.5) and is_laid_out and not live.waits_for_plan:
             return live, plan
-        return self._in_place_of(self.tracker.waiting, plan, now)
+        return self._in_place_of([self.tracker.waiting], plan, now)
 
-    def _in_place_of(self, present: Plan, other: Plan, now: float) -> tuple[LiveProblem, Plan] | None:
-        """A plan that was judged a moment ago, fitted to the floor; None if it no longer keeps the terms."""
+    def _in_place_of(self, yardsticks: Iterable[Plan], other: Plan, now: float) -> tuple[LiveProblem, Plan] | None:
+        """A plan that was judged a moment ago, fitted to the floor; None if it keeps no yardstick's terms."""
         terms = self._terms(now)
         live, plan = self.make(now, lambda it: repair(it, other, freeze_until=terms.freeze_until))
-        return (live, plan) if keeps_terms(live.problem, present, plan, terms, 2 * self.floor.tolerance()) else None
+        slack = 2 * self.floor.tolerance()
+        return (live, plan) if any(keeps_terms(live.problem, it, plan, terms, slack) for it in yardsticks) else None
 
     def _open_promises(self) -> dict[str, int]:
         orders = self.floor.orders
@@ -295,17 +317,38 @@ class Planner:
         self.tracker = PlanTracker(floor, self.resolved_shop, self.published)
         self.tracker.catch_up(self.ticks(now))
 
+    def _receive_retractions(self, entries: list[Entry]) -> None:
+        retractions = self._retractions = Retractions(self.floor, self.journal, entries)
+        try:
+            for entry in entries:
+                self.receive(entry)
+        finally:
+            self._retractions = None
+        if last := retractions.last:
+            effect = self._take_back(retractions, last.received)
+            notes = [*filter(None, [last.reason]), *effect.notes]
+            last.reason = several(notes) if notes else None
+            self.touched |= effect.machines
+            self.pending_repair.add(retraction_trigger(last), effect, last.data)
+
     def _retract(self, entry: Entry) -> Effect:
-        old = self.floor
-        floor, effect = retract(old, self.journal, entry)
-        if floor is not old:
-            self._take_floor(floor, entry.received)
-            self.tracker.put_back_unstarted()
-            self.orders_revised |= {key: key in floor.orders for key in old.orders.keys() ^ floor.orders.keys()}
+        retractions = self._retractions or Retractions(self.floor, self.journal, [entry])
+        notes = retractions.add(entry)
+        is_alone = self._retractions is None
+        effect = self._take_back(retractions, entry.received) if is_alone and retractions.last else Effect()
+        effect.notes[:0] = notes
         return effect
 
-    def _repaired(self, now: float, causes: Mapping[str, frozenset[str]]) -> tuple[LiveProblem, Plan]:
-        (until, unfrozen), waiting = self._fence(now), self.tracker.waiting
+    def _take_back(self, retractions: Retractions, now: float) -> Effect:
+        old, (floor, effect) = self.floor, retractions.rebuilt()
+        self._take_floor(floor, now)
+        self.tracker.put_back_unstarted()
+        self.orders_revised |= {key: key in floor.orders for key in old.orders.keys() ^ floor.orders.keys()}
+        self._earlier.note_retracted(str(it.id) for it in retractions.taken_back)
+        return effect
+
+    def _repaired(self, waiting: Plan, now: float, causes: Mapping[str, frozenset[str]]) -> tuple[LiveProblem, Plan]:
+        until, unfrozen = self._fence(now)
         failure = None
         try:
             made = self.make(now, lambda it: repair(it, waiting, freeze_until=until, unfrozen=unfrozen, **causes))

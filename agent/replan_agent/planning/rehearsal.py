@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from replan_solver.plan import Plan
+from replan_solver.incremental.terms import Terms, frozen_tasks
+from replan_solver.plan import Plan, TaskKey, queues
 
 _OF_THE_MESSAGE = ("id", "time", "source")
 _KEPT = 8
@@ -19,9 +20,23 @@ class Rehearsal:
     """Of the plan that was published when the fork was made."""
     events: list[dict[str, Any]]
     """The `contents` of those that called for a repair."""
+    before: Plan
+    repaired: Plan
     plan: Plan
+    """The waiting tasks without the events, after their repair, and after the search: as they were shown."""
     orders: frozenset[str]
     """Those whose ends were promised."""
+
+    def yardsticks(self, present: Plan, repaired: Plan, terms: Terms) -> list[Plan]:
+        """What `plan` must keep the terms against: the present repair, or its own if the same work is still frozen.
+
+        The agent's search goes on while somebody reads the answer, and what it gains must not cost the promise.
+        """
+
+        def frozen(plan: Plan) -> dict[str, list[TaskKey]]:
+            return {key: [it.key for it in queue] for key, queue in queues(frozen_tasks(plan, terms)).items()}
+
+        return [repaired, self.repaired] if frozen(present) == frozen(self.before) else [repaired]
 
 
 class Rehearsals:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from replan_agent.floor.needs import is_long_done, needs_of
 from replan_agent.floor.state import Floor, OrderState
 from replan_agent.floor.work.whereabouts import Whereabouts, whereabouts
+from replan_agent.planning.planner import Planner
+from replan_agent.publishing.stock_claims import StockClaims
 from replan_solver.plan import Task
 from replan_solver.problem import Step
 
@@ -27,14 +29,19 @@ class Arrivals:
 
     def __init__(self) -> None:
         self._known: dict[str, tuple[OrderState, object, dict[tuple[int, str], WaitsFor | None]]] = {}
+        self.stock_claims = StockClaims()
 
-    def waits_for(self, floor: Floor, order: OrderState, task: Task, step: Step, now: int) -> WaitsFor | None:
+    def waits_for(self, planner: Planner, order: OrderState, task: Task, step: Step, now: int) -> WaitsFor | None:
+        floor = planner.floor
         lot = self._lot(floor, order, task)
         if lot and (lot.until is None or now < lot.until):
             return lot
         if not (order.spec.needs or step.consumes) or ((work := floor.work_at(task.key)) and work.runs):
             return None
-        return _parts(floor, order, task.operation, now) or _material(floor, step, task.quantity)
+        if parts := _parts(floor, order, task.operation, now):
+            return parts
+        lacking = self.stock_claims.lacking(planner, task.key, task.quantity)
+        return WaitsFor("material", materials=lacking) if lacking else None
 
     def forget_others(self, floor: Floor) -> None:
         for key in self._known.keys() - floor.orders.keys():
@@ -67,9 +74,3 @@ def _parts(floor: Floor, order: OrderState, operation: str, now: int) -> WaitsFo
     cooled = [end for end in ends.values() if end is not None]
     until = max(cooled) if cooled and len(cooled) == len(ends) else None
     return WaitsFor("parts", until=until, orders=tuple(ends)) if ends else None
-
-
-def _material(floor: Floor, step: Step, pieces: int) -> WaitsFor | None:
-    stocks = floor.materials
-    short = tuple(key for key, each in step.consumes.items() if key not in stocks or stocks[key].stock < each * pieces)
-    return WaitsFor("material", materials=short) if short else None

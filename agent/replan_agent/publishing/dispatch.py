@@ -133,7 +133,7 @@ class ListMaker:
     def _facts(self, task: Task) -> RowFacts:
         order = self._floor.orders[task.order]
         step, counts = self._planner.resolved_shop.steps(order)[task.operation], self._counts(task)
-        waits_for = self._arrivals.waits_for(self._floor, order, task, step, self._now)
+        waits_for = self._arrivals.waits_for(self._planner, order, task, step, self._now)
         near, far = Progress(not waits_for, waits_for, counts), Progress(not waits_for, None, counts)
         facts, until = RowFacts(self._details(task, "waiting"), near, far), waits_for.until if waits_for else None
         self.depends_on.update(step.consumes, (waits_for and waits_for.orders) or ())

@@ -1,6 +1,7 @@
 """What would come of some events, worked out on a copy of the floor."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from replan_agent.floor.state import OrderState
 from replan_agent.floor.work.status import state_of
 from replan_agent.planning.plan_tracker import PlanTracker
 from replan_agent.planning.planner import Planner
-from replan_agent.planning.published_plan import completions
+from replan_agent.planning.published_plan import PublishedPlan, completions
 from replan_agent.planning.rehearsal import Rehearsal
 from replan_agent.publishing.messages import result_of, worded
 from replan_solver.errors import InputError
@@ -75,35 +76,45 @@ class Trial:
         self.began_with = planner.published
         self._entries: list[Entry] = []
         planner.pass_time(now)
-        # Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events.
-        self._without = planner.fork(now)
+        self._start, self._revision = planner.fork(now), planner.floor.revision
+        self._without: PublishedPlan | None = None
+        """Both sides are timed from now, or the floor's drift since the last plan would be blamed on the events."""
 
     def receive(self, entries: Sequence[Entry]) -> list[Entry]:
         """They come back with their status."""
         self._pause()
-        for entry in entries:
-            self.planner.receive(entry)
+        self.planner.receive_all(entries)
         self._entries += entries
         return list(entries)
 
     def begin_again(self) -> None:
-        """Go back to the first plan, but not to the first floor: for an event that wholly replaces the last."""
-        planner, self._entries = self.planner, []
-        planner.published = self.began_with
-        planner.tracker = PlanTracker(planner.floor, planner.resolved_shop, self.began_with)
+        """Take back the locks that were tried. It keeps the resolved shop, which is most of a what-if's time."""
+        planner, start, self._entries = self.planner, self._start, []
+        if self._without is None:
+            planner.repair(self.now)
+            self._without = planner.published
+        floor, first = planner.floor, start.floor
+        recut = (key for key, order in floor.orders.items() if order.cut != first.orders[key].cut)
+        for key in {*floor.revised_since(self._revision), *recut}:
+            floor.orders[key] = first.orders[key].copy()
+            floor.revise(key)
+        floor.locks, self._revision = dict(first.locks), floor.revision
+        planner.published, planner.pending_repair = self.began_with, deepcopy(start.pending_repair)
+        planner.tracker = PlanTracker(floor, planner.resolved_shop, self.began_with)
         planner.tracker.catch_up(planner.ticks(self.now))
 
     def outcome(self, language: Language = "en", search: Search | None = None) -> dict[str, Any]:
         """Plan both sides, and say how they differ."""
-        planner, without, named = self.planner, self._without, self._orders_named()
+        planner, named = self.planner, self._orders_named()
         self._pause()
         if search:
             search.keep(planner.rehearse(self.now, search.stop, named))
         else:
             planner.repair(self.now)
         self._pause()
-        if without.published is self.began_with:
-            without.repair(self.now)
+        if (without := self._without) is None:
+            self._start.repair(self.now)
+            without = self._start.published
         self._pause()
         return {
             "plan_version": self.began_with.version,
@@ -112,11 +123,11 @@ class Trial:
             "orders": _promises(planner, named, language),
             **_lateness(without, planner, language),
             "moves": _moves(without, planner),
-            "measures": {"before": in_units(without.published.measures), "after": in_units(planner.published.measures)},
+            "measures": {"before": in_units(without.measures), "after": in_units(planner.published.measures)},
         }
 
     def _orders_named(self) -> list[str]:
-        orders, before = self.planner.floor.orders, self._without.floor.orders
+        orders, before = self.planner.floor.orders, self._start.floor.orders
         named = dict.fromkeys(_order_named(entry) for entry in self._entries if entry.status == "applied")
         if any(entry.retracts for entry in self._entries):
             named |= {key: None for key, order in orders.items() if _differ(order, before.get(key))}
@@ -176,8 +187,8 @@ def _promises(planner: Planner, orders: list[str], language: Language) -> list[d
     return promises
 
 
-def _lateness(without: Planner, planner: Planner, language: Language) -> dict[str, Any]:
-    before, after, timeline = without.published, planner.published, planner.floor.timeline()
+def _lateness(without: PublishedPlan, planner: Planner, language: Language) -> dict[str, Any]:
+    before, after, timeline = without, planner.published, planner.floor.timeline()
 
     def late(order: str) -> dict[str, Any]:
         due, by = planner.floor.orders[order].due or 0, after.late[order]
@@ -201,8 +212,8 @@ def _lateness(without: Planner, planner: Planner, language: Language) -> dict[st
     }
 
 
-def _moves(without: Planner, planner: Planner) -> dict[str, int]:
-    before, after = without.published.waiting, planner.published.waiting
+def _moves(without: PublishedPlan, planner: Planner) -> dict[str, int]:
+    before, after = without.waiting, planner.published.waiting
     old = {task.key: task for task in before}
     pairs = [(was, task) for task in after if (was := old.get(task.key))]
     return {

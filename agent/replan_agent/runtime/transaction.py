@@ -177,11 +177,8 @@ class TransactionRunner:
         answered = []
         self.planner.journal.look_up([key for it in deliveries for entry in it.entries if (key := entry.id)])
         for delivery in deliveries:
-            triggered = False
-            for entry in delivery.entries:
-                triggered |= self.planner.receive(entry)
-                if not entry.internal:
-                    answered.append(entry)
+            triggered = self.planner.receive_all(delivery.entries)
+            answered += [entry for entry in delivery.entries if not entry.internal]
             if triggered:
                 self.background_search.cancel()
                 self._debouncer.trigger(delivery.arrived)

@@ -53,6 +53,7 @@ class Reader:
         self.coded = "NULL AS coded" if self._is_format_1 else "coded"
         """The column that holds a row's message as data."""
         added = "NULL, NULL, NULL" if self._is_format_1 else "coded, unfit, retracts"
+        added += ", NULL" if found < 4 else ", sender"
         self._events = f"SELECT seq, payload, received, internal, planned_lot, status, reason, {added} FROM events"
 
     def state(self, until: float = _EVER) -> Stored | None:
@@ -161,10 +162,10 @@ class Reader:
 
 
 def _entry_of(row: Sequence[Any]) -> tuple[int, Entry]:
-    seq, payload, received, internal, planned_lot, status, english, coded, unfit, retracts = row
+    seq, payload, received, internal, planned_lot, status, english, coded, unfit, retracts, sender = row
     reason = None if english is None else unpack_message(english, coded)
     entry = Entry(from_json(payload), received, bool(internal), planned_lot, status, reason, retracts=retracts)
-    entry.unfit = reason if unfit else None
+    entry.unfit, entry.sender = reason if unfit else None, sender
     return seq, format_1.as_it_was_meant(entry) if unfit is None else entry
 
 

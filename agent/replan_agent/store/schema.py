@@ -3,7 +3,7 @@
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = 0x52504C4E  # "RPLN"
-FORMAT = 3
+FORMAT = 4
 """`user_version` after the last migration."""
 
 migrations = Migrations("replan")
@@ -65,3 +65,10 @@ def format_3(db: Database) -> None:
     db.table("plans").add_column("base", int)
     db.execute("CREATE INDEX idx_plans_base ON plans (base) WHERE base IS NOT NULL")
     db.execute("PRAGMA user_version = 3")
+
+
+@migrations()
+def format_4(db: Database) -> None:
+    """Which operator's token sent an event."""
+    db.table("events").add_column("sender", str)
+    db.execute("PRAGMA user_version = 4")

@@ -175,16 +175,18 @@ class Store(Reader):
                 and it.unfit is None
                 and it.planned_lot is None
                 and it.retracts is None
+                and it.sender is None
                 and not it.internal
             ):
                 plain.append((*row, it.id, 0, 0))
             else:
                 reason = it.reason and str(it.reason), it.reason and pack_message(it.reason)
                 key = None if it.internal else it.id
-                others.append((*row, key, it.internal, it.unfit is not None, it.planned_lot, it.retracts, *reason))
+                rare = it.planned_lot, it.retracts, it.sender, *reason
+                others.append((*row, key, it.internal, it.unfit is not None, *rare))
         columns = "seq, type, received, status, payload, id, internal, unfit"
         self._insert(f"INSERT INTO events ({columns})", plain)
-        self._insert(f"INSERT INTO events ({columns}, planned_lot, retracts, reason, coded)", others)
+        self._insert(f"INSERT INTO events ({columns}, planned_lot, retracts, sender, reason, coded)", others)
         self._insert("INSERT OR IGNORE INTO created_orders (id)", [(it,) for it in _orders_created(entries)])
         if received := [entry.internal for entry in entries].count(False):
             self.db.execute("UPDATE counters SET value = value + ? WHERE name = 'events'", [received])

@@ -92,12 +92,20 @@ def test_every_view_shows_its_figures(plant, visit, tmp_path):
     press(page, "Undo")
     expect(rows).to_have_count(1)
     assert routing() == {"A": 10}
+    press(page, "Adopt")
+    expect(rows).to_have_count(0)
+    edited = api.get("/board/definition?kind=product&id=P").json()
+    edited["family"] = "edited"
+    plant.floor.do("product.defined", product=edited)
+    press(page, "Undo")
+    expect(rows).to_have_count(1)
+    assert (routing(), api.get("/board/definition?kind=product&id=P").json()["family"]) == ({"A": 10}, "edited")
     assert api.get("/board/analysis/day?day=0001-01-01").json()["day"] == str(datetime.now(UTC).date() - timedelta(1))
 
 
 def test_only_planners_adopt_and_bad_requests_are_refused(plant):
     api = serve(plant, shop_of(), **WITH_TOKENS)
-    adoption = "/board/analysis/adoption?product=P&operation=cut&field=time&real=3&name="
+    adoption = "/board/analysis/adoption?product=P&operation=cut&field=time&was=10&real=3&name="
     statuses = [api.get(f"{adoption}cell", headers=bearer(role)).status_code for role in ("operator", "planner")]
     assert statuses == [403, 200]
     assert api.get(f"{adoption}gone", headers=bearer("planner")).json()["code"] == "page.routing_changed"

@@ -83,3 +83,17 @@ def test_a_cut_label_keeps_the_end_of_its_id_and_scrap_shows_at_once(plant, visi
     plant.floor.do("task.progress", order="G1", operation="harden", machine="oven", scrap=2)
     expect(page.locator(".figures")).to_contain_text("2 scrapped in 24 h")
     expect(page.locator(".panel .line", has_text="G1").first).to_contain_text("2 scrapped")
+
+
+def test_no_fold_hides_work_and_each_day_is_named(plant, visit):
+    serve(plant, SHOP)
+    page = visit("/")
+    hours = "(...times) => times.map((it) => it * 3600)"
+    closes = f"{{breaks: [({hours})(16, 30)], tasks: []}}"
+    works = "{breaks: [], tasks: [{setupStart: 20 * 3600, start: 20 * 3600, end: 23 * 3600}]}"
+    windows = ask(page, "folds", f"it.closedTime({{machines: [{closes}, {works}]}}).windows")
+    assert [[moment / 3600 for moment in it] for it in windows] == [[16, 20], [23, 30]]
+    # Midnight lies an hour before the fold, between two marks that are too close for a third.
+    folded = "{from: 12 * 3600, to: 40 * 3600, pixels: 0.01, folds: {windows: [[25 * 3600, 30 * 3600]]}, "
+    folded += "x: (at) => (at > 25 * 3600 ? at - 5 * 3600 : at) / 100}"
+    assert ask(page, "draw-edges", f"it.marksOf({folded}).filter((mark) => mark.midnight).length") == 1

@@ -99,7 +99,8 @@ def test_a_shift_with_every_kind_of_entry_and_each_undone(plant, visit):
     press(page, "Scrap them, and make 2 again")
     entered(page, "2 scrapped (Tool breakage)")
     lists((1, "running", 20), (2, "waiting", 2))
-    assert [events(api)[-1][name] for name in ("good", "scrap", "reason")] == [5, 2, "Tool breakage"]
+    assert [events(api)[-1].get(name) for name in ("good", "scrap", "reason")] == [None, 2, "Tool breakage"]
+    expect(running).to_contain_text("5 good, 2 scrap")
     expect(waiting).to_contain_class("marked")
     press(page, "Seen")
     expect(page.locator(".marked")).to_have_count(0)
@@ -182,16 +183,62 @@ def test_eight_of_twenty_orders_nothing_again_unasked(plant, visit):
     assert (order["state"], order["good"], order["scrap"]) == ("done", 20, 0)
 
 
+def test_a_dialog_goes_on_from_what_others_report_while_it_is_open(plant, visit):
+    operations = [{"id": "cut", "time": {"A": 1}}, {"id": "pack", "time": {"B": 1}}]
+    api = serve(plant, shop_of([{"id": "W1", "quantity": 20}], operations=operations))
+    cut = {"order": "W1", "lot": 1, "operation": "cut", "machine": "A"}
+    plant.floor.do("task.progress", **cut, good=8)
+    page = visit("/machines/A")
+    running, dialog = page.locator(".job.running"), page.locator("dialog")
+    press(page, "Scrap…")
+    page.get_by_label("Setup piece").check()
+    plant.floor.do("task.progress", **cut, good=12, scrap=2)
+    press(page, "Scrap them, and make 1 again")
+    expect(running).to_contain_text("12 good, 3 scrap")
+
+    press(page, "Rework…")
+    count(page, "Pieces to rework", 4)
+    page.get_by_label("Setup piece").check()
+    press(page, "Send 4 back to cut")
+    expect(running).to_contain_text("168 good, 3 scrap · 4 to another lot")
+    press(page, "Finish…")
+    expect(page.get_by_role("spinbutton", name="Good")).to_have_value("13")
+    plant.floor.do("task.progress", **cut, scrap=4)
+    press(page, "Finish work")
+    expect(dialog).to_contain_text("Reported meanwhile: 8 good, 4 scrap")
+    press(page, "Finish work")
+    entered(page, "finished: 12 good, 4 scrap")
+    until(lambda: sorted(row[3] for row in listed(api, "B")) == [4, 4, 12], "twenty pieces to pack")
+    press(page, "中文")
+    expect(page.locator("footer")).to_contain_text("废品 4")
+
+
+def test_the_planner_undoes_a_breakdown_with_its_counts(plant, visit):
+    api = serve(plant, shop_of([{"id": "W1", "quantity": 20}], machines="A"))
+    plant.floor.do("task.started", order="W1", operation="cut", machine="A")
+    page = visit("/machines/A")
+    press(page, "Report a breakdown")
+    count(page, "Good", 9)
+    press(page, "Report")
+    entered(page, "has broken down")
+    (line,) = api.get("/board/events").json()
+    assert (line["event"]["type"], [it["good"] for it in line["others"]]) == ("machine.down", [9])
+    assert api.get("/board/events?reports=true").json()[:-1] == [line]
+    api.post("/board/events", json=[{"id": f"u{it}", "type": "event.retracted", "event": it} for it in line["undo"]])
+    expect(page.locator("footer")).to_be_empty()
+    expect(page.locator(".job.running")).not_to_contain_text("good")
+
+
 def test_an_entry_whose_answer_was_lost_counts_once(plant, visit):
     api = serve(plant, shop_of([{"id": "W1", "quantity": 20}], machines="A"))
     plant.floor.do("task.started", order="W1", operation="cut", machine="A")
     page = visit("/machines/A")
-    page.route("**/api/events", lambda route: route.fetch() and route.abort())
+    page.route("**/board/events", lambda route: route.fetch() and route.abort())
     press(page, "Rework…")
     page.get_by_label("Surface defect").check()
     press(page, "Send 1 back to cut")
     expect(page.locator("footer")).to_contain_text("No answer came")
-    page.unroute("**/api/events")
+    page.unroute("**/board/events")
     press(page, "Send 1 back to cut")
     expect(page.locator("footer")).not_to_contain_text("No answer came")
     assert [event["type"] for event in events(api)] == ["task.started", "lot.split"]
@@ -212,6 +259,7 @@ def test_a_scanner_starts_and_finds_tasks_by_the_printed_codes(plant, visit):
     expect(page.locator("button.who")).to_have_text("王芳")
     scan(page, first)
     entered(page, "齿轮-1 cut started")
+    scan(page, first)
     assert events(api)[-1]["operator"] == "王芳"
     scan(page, second)
     expect(page.locator("dialog")).to_contain_text(re.compile("Start W2 cut?.*Other work is still running"))
@@ -220,6 +268,12 @@ def test_a_scanner_starts_and_finds_tasks_by_the_printed_codes(plant, visit):
     press(page, "Cancel")
     page.get_by_label("Scan or type").fill("齿轮-1")
     page.keyboard.press("Enter")
+    page.get_by_role("spinbutton", name="Good").focus()
+    # The times are a scanner's, however slow this computer is.
+    page.evaluate("Object.defineProperty(KeyboardEvent.prototype, 'timeStamp', {value: 0, configurable: true})")
+    scan(page, "0")
+    page.evaluate("delete KeyboardEvent.prototype.timeStamp")
+    expect(page.get_by_role("spinbutton", name="Good")).to_have_value("1")
     press(page, "Finish work")
     entered(page, "齿轮-1 cut finished")
     scan(page, "E2001")
@@ -251,6 +305,11 @@ def test_an_ovens_load_starts_and_finishes_together(plant, visit):
     expect(page.locator(".job.running li")).to_have_count(2)
     undo(page, "started")
     expect(page.locator(".job.waiting li")).to_have_count(2)
+    scan(page, "W1")
+    page.get_by_label("W2 harden").uncheck()
+    press(page, "Start work")
+    entered(page, "W1 harden started")
+    assert [row[0] for row in listed(api, "H") if row[2] == "running"] == ["W1"]
 
 
 def test_an_unlimited_machine_lists_all_that_is_out(plant, visit):
@@ -303,6 +362,6 @@ def test_an_operator_cannot_undo_a_planners_decision_and_lists_need_a_token(plan
     api.headers.update(bearer("operator"))
     planned = plant.floor.do("task.locked", order="W1", operation="cut", machine="A")
     undone = api.post("/api/events", json={"id": "u", "type": "event.retracted", "event": planned["id"]})
-    assert undone.json()["code"] == "retraction.not_allowed"
+    assert undone.json()["code"] == "retraction.not_own"
     for path in ("/board/list?machine=A", "/board/operator?operator=A", "/board/scan?text=W1", "/board/choices"):
         assert api.get(path, headers={"authorization": ""}).status_code == 401

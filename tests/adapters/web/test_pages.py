@@ -68,7 +68,7 @@ def test_the_planners_forms_send_events(plant, visit):
     press(page, "Add an order")
     page.get_by_role("textbox", name="Order", exact=True).fill("W1")
     press(page, "Send")
-    expect(page.locator(".fault")).to_contain_text("'W1' exists already")
+    expect(page.locator(".fault")).to_contain_text("There is an order W1 already")
     press(page, "Cancel")
     kinds = {
         "order.paused": "Pause an order",

@@ -63,7 +63,7 @@ def send(page, **values):
     for label, value in values.items():
         control = dialog.locator(f"[name={label}]")
         (control.select_option if control.evaluate("it => it.tagName") == "SELECT" else control.fill)(str(value))
-    press(page, "Send")
+    dialog.locator("[type=submit]").first.click()
     expect(dialog).to_have_count(0)
 
 
@@ -119,6 +119,7 @@ def test_every_change_is_made_and_undone(plant, api, visit, tmp_path):
     page.get_by_label("File").first.set_input_files(sheet)
     expect(page.locator(".preview")).to_contain_text("quantity goes from 6 to 9")
     expect(page.locator(".preview .chip")).to_have_text(["rejected", "updated", "new"])
+    expect(page.locator(".preview")).to_contain_text("N1newP · × 2")
     assert "N1" not in facts(plant)["orders"]
     press(page, "Apply")
     expect(page.locator("dialog")).to_have_count(0)
@@ -143,6 +144,8 @@ def test_every_change_is_made_and_undone(plant, api, visit, tmp_path):
         undo.first.click()
     expect(undo).to_have_count(0)
     assert facts(plant) == morning
+    # A second press on the same line at once is taken for a double click.
+    page.wait_for_timeout(1000)
     page.get_by_role("button", name="Redo").last.click()
     until(lambda: "U1" in facts(plant)["orders"], "the order to be back")
 
@@ -241,3 +244,61 @@ def test_apply_stops_when_the_floor_has_moved_for_the_worse(plant, api, visit):
     expect(page.locator(".toast")).to_contain_text("Applied")
     page.get_by_role("tab", name="Orders").click()
     expect(page.locator(".panel .line", has_text="U1").locator(".side")).to_have_text(promised)
+
+
+def test_a_lock_of_an_order_on_hold_is_shown_and_taken_off(plant, api, visit):
+    plant.floor.do("task.locked", order="W2", operation="cut", machine="B", start=60)
+    plant.floor.do("order.paused", order="W2")
+    page = visit("/")
+    expect(page.locator(".figures")).to_contain_text("without 1 on hold")
+    page.locator(".panel .line", has_text="locked").click()
+    expect(page.locator(".detail")).to_contain_text("Locked, but not planned1W2 cut")
+    press(page, "Unlock")
+    until(lambda: not facts(plant)["locks"], "the lock to go")
+
+
+def test_forms_keep_others_edits_and_question_slips(plant, api, visit):
+    page = visit("/")
+    dialog = page.locator("dialog")
+
+    def edit_beside_another(theirs, time):
+        press(page, "Change…")
+        press(page, "Edit a routing")
+        page.get_by_role("group", name="pack").get_by_label("C", exact=True).fill(str(time))
+        product = api.get("/board/definition?kind=product&id=P").json()
+        product["operations"][theirs]["time"] = {("cell", "C")[theirs]: 3}
+        plant.floor.do("product.defined", product=product)
+        press(page, "Send")
+
+    edit_beside_another(0, 7)
+    expect(page.locator(".toast")).to_contain_text("Routing changed P")
+    assert [it.time for it in facts(plant)["products"]["P"].operations] == [{"cell": 3}, {"C": 7}]
+    edit_beside_another(1, 8)
+    expect(dialog).to_contain_text("Somebody else has changed the same")
+    press(page, "Cancel")
+    page.get_by_role("tab", name="Events").click()
+    expect(page.locator(".panel")).to_contain_text("pack time C 5 → 7")
+
+    press(page, "Change…")
+    press(page, "Book downtime")
+    for hours, words in (((2, 1), "must be after"), ((-99, -98), "has passed. Press again")):
+        for name, hour in zip(("from", "until"), hours, strict=True):
+            dialog.locator(f"[name={name}]").fill(at(hour))
+        press(page, "Send")
+        expect(dialog).to_contain_text(words)
+    send(page)
+    expect(page.locator(".toast")).not_to_contain_text("+00:00")
+
+
+def test_undo_asks_before_it_voids_reports_and_revives_no_refused_form(plant, api, visit):
+    for key, status in (("first", "applied"), ("second", "rejected")):
+        event = {"id": key, "type": "order.created", "order": {"id": "U2", "product": "P"}}
+        assert api.post("/board/events", json=[event]).json()[0]["status"] == status
+    plant.floor.do("task.started", order="U2", operation="cut", machine="B")
+    page = visit("/")
+    page.get_by_role("tab", name="Events").click()
+    press(page, "Undo")
+    expect(page.locator("dialog")).to_contain_text("These would no longer count1Task startedU2 cut")
+    assert "U2" in facts(plant)["orders"]
+    page.locator("dialog").get_by_role("button", name="Undo").click()
+    until(lambda: "U2" not in facts(plant)["orders"], "the order to go")

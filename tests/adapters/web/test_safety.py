@@ -16,6 +16,7 @@ from replan_agent.events.kinds import PUBLIC
 from replan_solver.errors import InputError
 from tests.board import RUSH, TOKENS, WITH_TOKENS, bearer, serve
 
+SECOND_TABLET = "second-0123456789abcdef"
 READING = [
     *("/api/plan", "/api/state", "/api/history", "/api/dispatch/MT1", "/api/why-late?order=TK1", "/metrics"),
     *("/", "/machines/MT1", "/board/gantt", "/board/figures", "/board/choices", "/board/heartbeat"),
@@ -25,7 +26,7 @@ READING = [
 
 
 def test_each_role_has_only_its_own(plant):
-    api = serve(plant, **WITH_TOKENS)
+    api = serve(plant, web=WITH_TOKENS["web"] | {"operator_token": f"{TOKENS['operator']} {SECOND_TABLET}"})
     for path in READING:
         assert api.get(path).status_code == 401, path
         assert api.get(path, headers={"authorization": "Bearer not-the-right-one"}).status_code == 401, path
@@ -53,7 +54,10 @@ def test_each_role_has_only_its_own(plant):
         undo = {"id": f"undo {event['id']}", "type": "event.retracted", "event": event["id"]}
         return api.post("/api/events", json=undo, headers=bearer("operator")).json()["status"]
 
-    assert (retract(down), retract(RUSH)) == ("applied", "rejected")
+    others = [down | {"id": role} for role in ("planner", "second")]
+    api.post("/api/events", json=others[0], headers=bearer("planner"))
+    api.post("/api/events", json=others[1], headers={"authorization": f"Bearer {SECOND_TABLET}"})
+    assert [retract(it) for it in (down, RUSH, *others)] == ["applied", "rejected", "rejected", "rejected"]
 
 
 def test_other_origins_and_hosts_are_refused(plant):

@@ -49,12 +49,11 @@ def test_views_agree_with_the_plan_and_leave_the_floor_alone(seed):
 def test_a_drag_answers_as_a_fresh_what_if_does(seed):
     rng = random.Random(seed)
     desk, dragging = Desk(random_shop(rng, WHOLE_SHOP)), Dragging()
-    for task in rng.choices(desk.planner.published.waiting, k=2):
-        for _ in range(4):
+    for task in rng.choices(desk.planner.published.waiting, k=4):
+        for _ in range(2):
             place = {"machine": rng.choice([task.machine, *desk.floor.machines]), "start": rng.randrange(300)}
             lock = {"type": "task.locked", "order": task.order, "lot": task.lot, "operation": task.operation} | place
             (kept,), fresh = (read_question(lock).entries(desk.now) for _ in range(2))
             answer, _ = dragging.answer(kept, desk.planner.fork(desk.now), lambda: None, "en")
             expected = try_events(desk.planner.fork(desk.now), fresh, desk.now)
-            assert answer["results"] == expected["results"]
-            assert answer == expected or kept.status == "rejected"
+            assert answer == expected

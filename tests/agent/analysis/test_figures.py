@@ -150,8 +150,9 @@ def test_real_times_are_the_median_of_undisturbed_runs_in_open_time():
     assert times_of(desk) == [("time", "cell", 10, 15, 3)]
 
     before = desk.floor.products["P"]
-    assert with_time(before, RoutingTime("P", "cut", "time", "A"), 15) is None
-    desk.do("product.defined", product=with_time(before, RoutingTime("P", "cut", "time", "cell"), 15))
+    assert with_time(before, RoutingTime("P", "cut", "time", "A"), 10, 15) is None
+    assert with_time(before, RoutingTime("P", "cut", "time", "cell"), 12, 15) is None
+    desk.do("product.defined", product=with_time(before, RoutingTime("P", "cut", "time", "cell"), 10, 15))
     assert desk.floor.products["P"].operations == (before.operations[0].model_copy(update={"time": {"cell": 15}}),)
     assert times_of(desk) == []
 

@@ -5,6 +5,7 @@ import pytest
 from replan_agent.events.entry import Entry
 from replan_agent.planning import improvement
 from replan_solver.evaluation.measures import measure, moved
+from replan_solver.incremental import right_shift
 from replan_solver.search import search
 from replan_solver.stopping import Stop
 from tests.desk import Desk, shop_of
@@ -112,6 +113,23 @@ def test_the_events_of_a_searched_what_if_get_its_plan_and_the_promise_holds():
     desk.do("order.changed", order={"id": other, "due": 20, "priority": "high"})
     desk.improve()
     assert desk.orders_on("A")[1:3] == [promised, other]
+
+
+def test_what_the_search_gains_meanwhile_does_not_cost_a_promise():
+    desk = Desk(shop_of(SIX, machines=["A"]), freeze="5min", search_time=0)
+    desk.do("order.created", order={"id": "U", "product": "P", "priority": "urgent", "release": 10})
+    planner = desk.planner
+    best, last = planner.published.waiting, max(planner.published.waiting, key=lambda it: (it.order != "U", it.end))
+
+    def publish(plan):
+        planner.install(*planner.make(desk.now, lambda it: right_shift(it, plan)), planner.published.reason, desk.now)
+
+    publish(tuple(it._replace(setup_start=10**6, start=10**6, end=10**7) if it.order == "U" else it for it in best))
+    change = {"id": last.order, "due": 20}
+    shown = rehearsed(desk, type="order.changed", order=change)
+    publish(best)
+    desk.do("order.changed", order=change)
+    assert (planner.published.waiting, list(planner.promised)) == (shown, [last.order])
 
 
 @pytest.mark.parametrize("meanwhile", ["another trigger", "another event", "time"])

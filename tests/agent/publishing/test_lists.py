@@ -251,3 +251,16 @@ def test_the_lists_of_a_plan_that_answers_nobody_give_way_to_an_event_once():
     assert [channel for channel, _ in first] == ["dispatch"]
     assert sorted(it for it in first + second if it[0] == "dispatch") == [("dispatch", "A"), ("dispatch", "B")]
     assert ("plan", None) in second
+
+
+def test_stock_is_here_only_for_the_task_that_the_plan_gives_it_to():
+    rod = {"id": "rod", "stock": 1, "receipts": [{"id": "R", "time": 50, "quantity": 1}]}
+    cut = {"id": "cut", "time": {"cell": 10}, "consumes": {"rod": 1}}
+    desk = Desk(shop_of([{"id": "W", "due": 10}, "X"], operations=[cut], materials=[rod]))
+
+    def waits():
+        return {it["order"]: it.get("waits_for") for machine in "AB" for it in desk.lists[machine]["tasks"]}
+
+    assert waits() == {"W": None, "X": {"state": "material", "materials": ["rod"]}}
+    desk.do("material.counted", material="rod", stock=2)
+    assert waits() == {"W": None, "X": None}

@@ -92,13 +92,14 @@ def _routing_time(product: str, operation: str, field: Literal["time", "time_per
 async def adoption(
     dependencies: Given,
     time: Annotated[RoutingTime, Depends(_routing_time)],
-    real: Annotated[float, Query(gt=0, allow_inf_nan=False)],
+    was: float,
+    real: Annotated[float, Query(ge=0, allow_inf_nan=False)],
 ) -> Response:
     """The product as it is now with that time in it, for the page to send as an event."""
 
     def product(view: View, _now: float) -> bytes:
         known = view.planner.floor.products.get(time.product)
-        if (changed := known and with_time(known, time, real)) is None:
+        if (changed := known and with_time(known, time, was, real)) is None:
             raise HTTPException(409, Text("page.routing_changed", product=time.product[:200]))
         return to_json(changed)
 

@@ -8,7 +8,7 @@ const ATTEMPTS = 3;
 export class Refused extends Error {
   constructor(status, message) {
     super(said(message) ?? `HTTP ${status}`);
-    this.status = status;
+    [this.status, this.reason] = [status, message];
   }
 }
 
@@ -31,9 +31,13 @@ export async function request(path, options = {}) {
 
 export const get = (path, query) => request(query ? `${path}?${new URLSearchParams(query)}` : path);
 
-export function post(path, body) {
-  return request(path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) });
+export function post(path, body, patience = PATIENCE) {
+  const headers = { "content-type": "application/json" };
+  return request(path, { method: "POST", headers, body: JSON.stringify(body), patience });
 }
+
+/** Whether the events of a `send` that failed so may have been stored all the same. */
+export const isUnanswered = (error) => !(error.status < 500);
 
 export function newEvent(type, fields) {
   // crypto.randomUUID exists only over HTTPS and on localhost.
@@ -45,7 +49,7 @@ export function newEvent(type, fields) {
 export async function send(events) {
   for (let attempt = 1; ; attempt++) {
     try {
-      const results = await post("/api/events", events);
+      const results = await post("/board/events", events);
       const rejected = results.find((it) => it.status === "rejected" || (it.status === "duplicate" && it.reason));
       if (rejected) throw new Refused(422, rejected);
       return said(results.find((result) => result.reason));

@@ -7,10 +7,10 @@ import { t } from "./words.js";
  * Each action is {label, tone, run}, and Enter chooses the first. `run` gets the form's values;
  * the dialog closes when it succeeds, and shows the message of what it throws.
  */
-export function ask(title, body, actions, { mayCancel = true } = {}) {
+export function ask(title, body, actions, { mayCancel = true, leave = t("Cancel") } = {}) {
   const fault = h("p.fault", { role: "alert" });
   const buttons = actions.map((action) => h(`button.${action.tone ?? ""}`, { type: "submit" }, action.label));
-  const cancel = mayCancel && h("button.quiet", { type: "button", onclick: () => dialog.close() }, t("Cancel"));
+  const cancel = mayCancel && h("button.quiet", { type: "button", onclick: () => dialog.close() }, leave);
   const heading = h("h2", { tabindex: -1 }, title);
   const form = h("form", { onsubmit: submit }, heading, body, fault, h(".actions", null, buttons, cancel));
   const dialog = h(
@@ -33,6 +33,8 @@ export function ask(title, body, actions, { mayCancel = true } = {}) {
     buttons.forEach((button) => (button.disabled = false));
   }
 
+  // Its Undo would seem to belong to this.
+  document.querySelector(".toast")?.remove();
   document.body.append(dialog);
   dialog.showModal();
   // A focused field would cover half of a tablet with its keyboard.

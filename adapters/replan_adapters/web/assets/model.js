@@ -18,7 +18,7 @@ export function unpack(data) {
   const orders = data.orders.map(([id, product, quantity, priority, state, due, end, reason, scrap, needs], place) => {
     const lateBy = due != null && end > due ? (end - due) * data.tick : 0;
     const facts = { id, place, product, quantity, priority, state, reason, scrap, lateBy };
-    return { ...facts, due: at(due), end: at(end), needs, tasks: [], parts: [], assemblies: [] };
+    return { ...facts, due: at(due), end: at(end), needs, tasks: [], parts: [], assemblies: [], idleLocks: [] };
   });
   const orderById = new Map(orders.map((order) => [order.id, order]));
   for (const order of orders) if (order.needs) joinParts(order, orderById);
@@ -35,6 +35,17 @@ export function unpack(data) {
     absences: operator.absences.map(([from, until, reason]) => [at(from), at(until), reason]),
     attendance: attendanceOf(operator, tasks, at),
   }));
+  // A paused or blocked order has tasks that are locked and yet not in the plan.
+  const idleLocks = data.locks
+    .map(([order, lot, operation, machine, start]) => ({ order, lot, operation, machine, start: at(start) }))
+    .filter((lock) => orderById.get(lock.order)?.tasks.every((it) => !it.lock || keyOf(it) !== keyOf(lock)));
+  for (const lock of idleLocks) orderById.get(lock.order).idleLocks.push(lock);
+  // The agent words a late order's alert once, and keeps it while the order is on hold.
+  const alerts = data.alerts.flatMap((alert) => {
+    if (alert.kind !== "order.late") return [alert];
+    const lateBy = orderById.get(alert.subject)?.lateBy;
+    return lateBy ? [{ ...alert, params: { ...alert.params, span: span(lateBy) } }] : [];
+  });
   const open = orders.filter((order) => order.state !== "done");
   return {
     ...data,
@@ -44,6 +55,8 @@ export function unpack(data) {
     orders,
     orderById,
     tasks,
+    idleLocks,
+    alerts,
     rowOf: new Map(machines.map((machine, row) => [machine.id, row])),
     late: open.filter((order) => order.lateBy).sort((a, b) => b.lateBy - a.lateBy),
     blocked: open.filter((order) => order.state === "blocked"),

@@ -1,6 +1,6 @@
 // The agent's clock and the shop's time zone, whatever the tablet's are. Moments are POSIX seconds.
 
-import { language, t } from "./words.js";
+import { language, t, writing } from "./words.js";
 
 export const DAY = 86400;
 const dayFormat = new Intl.DateTimeFormat(language === "zh" ? "zh-CN" : "en-GB", {
@@ -52,6 +52,8 @@ export function when(at) {
   const time = clock(at, heartbeat.unit === 1);
   return dayNumber(at) === dayNumber(now()) ? time : `${day(at)} ${time}`;
 }
+
+writing.time = (text) => when(moment(text));
 
 /** From and to, with the day said once. */
 export const stretch = (from, to) =>

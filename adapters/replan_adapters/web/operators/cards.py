@@ -9,11 +9,11 @@ from replan_agent.floor.work.pieces import all_lots, pieces_left
 from replan_agent.floor.work.record import Lot, Work
 from replan_agent.floor.work.whereabouts import whereabouts
 from replan_agent.planning.planner import Planner
+from replan_agent.publishing.stock_claims import StockClaims
 from replan_solver.plan import TaskKey
-from replan_solver.shop.resolving import to_amount
 
 
-def card_of(planner: Planner, key: TaskKey, machine: str, now: int) -> dict[str, Any] | None:
+def card_of(planner: Planner, claims: StockClaims, key: TaskKey, machine: str, now: int) -> dict[str, Any] | None:
     """None if the floor has moved on since the list was made, and the task is no more."""
     floor, order = planner.floor, planner.floor.orders.get(key[0])
     lot = all_lots(order, floor.policy.make_up).get(key[1]) if order else None
@@ -24,11 +24,15 @@ def card_of(planner: Planner, key: TaskKey, machine: str, now: int) -> dict[str,
     unfinished = [it for it in before if not (it.is_done or it.unreported) and (it.runs or pieces_left(it))]
     run = work.runs[-1] if work.state == "running" else None
     good, scrap = (run.good, run.scrap) if run else (0, 0)
+    # Reports go on counting the pieces that were split off as good, but the operator no longer has them.
+    gone = max(0, min(good, work.split_off - (work.good - good)))
+    offset = run.count_offset if run else (0, 0)
     return {
         "code": code_of(*key),
-        "good": good,
+        "split_off": gone,
+        "good": good - gone,
         "scrap": scrap,
-        "offset": run.count_offset if run else (0, 0),
+        "offset": (offset[0] + gone, offset[1]),
         "done_before": work.counted - good - scrap,
         "spare": max(0, sum(it.alive for it in order.lots.values()) - order.record.quantity),
         "make_up": floor.policy.make_up,
@@ -37,6 +41,7 @@ def card_of(planner: Planner, key: TaskKey, machine: str, now: int) -> dict[str,
         "skips": [it.operation for it in unfinished if not it.runs],
         "where": _where(planner, key, before, now),
         **({} if work.runs else _lacking(floor, order, lot, work, now)),
+        "materials": () if work.runs else claims.lacking(planner, key, work.pieces),
         **_turn(planner, key, machine),
     }
 
@@ -68,15 +73,9 @@ def _end_of(planner: Planner, key: TaskKey, now: int) -> int | None:
 def _lacking(floor: Floor, order: OrderState, lot: Lot, work: Work, now: int) -> dict[str, Any]:
     """What else a task that has not begun waits for."""
     needed = (floor.orders.get(key) for key in needs_of(order).get(work.operation, ()))
-    operation = next((it for it in floor.product_of(order).operations if it.id == work.operation), None)
     is_held = order.release > now and not any(it.runs for it in lot.work)
     return {
         "parts": [it.spec.id for it in needed if it and (it.closed_at is None or it.closed_at > now)],
-        "materials": [
-            name
-            for name, each in (operation.consumes.items() if operation else ())
-            if name in floor.materials and floor.materials[name].stock < to_amount(each) * work.pieces
-        ],
         "release": floor.timeline().text(order.release) if is_held else None,
     }
 

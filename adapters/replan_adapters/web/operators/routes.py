@@ -13,6 +13,7 @@ from replan_adapters.web.operators.codes import code_of, operator_meant, tasks_m
 from replan_adapters.web.pages import page, status_for
 from replan_adapters.web.views import View, answer_of
 from replan_agent.floor.hours import shift_end
+from replan_agent.publishing.stock_claims import StockClaims
 from replan_agent.runtime.transaction import TransactionRunner
 from replan_agent.store.queries import retained_payload
 from replan_solver.messages import Text
@@ -90,12 +91,12 @@ async def scan(dependencies: Given, text: Annotated[str, Query(max_length=500)],
         if operator := operator_meant(floor, text):
             return to_json({"operator": operator, "tasks": []})
         tasks = tasks_meant(floor, (*planner.tracker.running(ticks).everywhere(), *planner.tracker.waiting), text)
-        rows = []
+        rows, claims = [], StockClaims()
         for task in sorted(tasks, key=lambda it: (it.machine != machine, it.start))[:_MOST_FOUND]:
             step = planner.resolved_shop.steps(floor.orders[task.order]).get(task.operation)
             is_waiting = planner.tracker.planned(task.key) is not None
             fits = is_waiting and step is not None and machine in step.times
-            if card := card_of(planner, task.key, machine if fits else task.machine, ticks):
+            if card := card_of(planner, claims, task.key, machine if fits else task.machine, ticks):
                 row = {name: getattr(task, name) for name in ("order", "lot", "operation", "quantity", "machine")}
                 start, status = floor.timeline().text(task.start), "waiting" if is_waiting else "running"
                 rows.append(row | {"start": start, "status": status, "fits": fits, "card": card})
@@ -109,9 +110,11 @@ def _with_cards(dependencies: Dependencies, listed: dict[str, Any]) -> Response:
 
     def add_cards(rows: list[dict[str, Any]], transactions: TransactionRunner) -> None:
         now = transactions.planner.ticks(dependencies.agent.clock())
+        claims = transactions.publisher.lists.arrivals.stock_claims
         for row in rows:
             key = (row["order"], row["lot"], row["operation"])
-            row["card"] = card_of(transactions.planner, key, row["machine"], now)
+            row["card"] = card = card_of(transactions.planner, claims, key, row["machine"], now)
+            row["quantity"] -= card["split_off"] if card else 0
 
     rows = listed["tasks"]
     for first in range(0, len(rows), _CARDS_AT_ONCE):

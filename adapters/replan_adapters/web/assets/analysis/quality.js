@@ -2,10 +2,9 @@
 
 import { get } from "../agent.js";
 import { h, refill } from "../dom.js";
-import { reasonName } from "../operator/controls.js";
 import { piecesText } from "../operator/where.js";
 import { clock, DAY, day, offsetAt, span, when } from "../time.js";
-import { t, taskName } from "../words.js";
+import { reasonName, t, taskName } from "../words.js";
 import { axisTitle, COLOURS, Figure } from "./charts.js";
 import { complain, dated, meter, percent, section, shareOf, Shortened, table, tile } from "./parts.js";
 

@@ -1,10 +1,17 @@
 // Operations whose real times differ from the routing. A planner can adopt them, and undo that.
 
-import { get, newEvent } from "../agent.js";
+import { get, newEvent, post, send } from "../agent.js";
 import { h, refill, toast } from "../dom.js";
 import { Entries } from "../operator/entries.js";
 import { operationName, t } from "../words.js";
 import { complain, percent, section, Shortened, table } from "./parts.js";
+
+/** The agent refuses if that time is no longer `was`. */
+async function withTime(time, was, real) {
+  const product = await get("/board/analysis/adoption", { ...time, was, real });
+  const change = [time.operation, time.field, time.name, was, "→", real].filter((it) => it !== "").join(" ");
+  return newEvent("product.defined", { product, source: `board: ${change}` });
+}
 
 export function timesView(reload) {
   const [node, entries, shortened] = [h(".stack"), new Entries("real times"), new Shortened(50, () => draw())];
@@ -25,21 +32,31 @@ export function timesView(reload) {
   }
 
   async function adopt({ product, operation, field, name, routing, real }) {
-    const changed = await get("/board/analysis/adoption", { product, operation, field, name: name ?? "", real });
+    const time = { product, operation, field, name: name ?? "" };
     const what = [product, operationName(operation), name].filter(Boolean).join(" · ");
     const text = t("{what}: {real} adopted in place of {routing}", {
       what,
       real: inUnit(real),
       routing: inUnit(routing),
     });
-    await entries.enter([newEvent("product.defined", { product: changed })], text);
+    await entries.enter([await withTime(time, routing, real)], text, null, { time, routing, real });
+  }
+
+  /** A later edit states the whole product, with the adopted time in it. Then only a further edit puts that back. */
+  async function undo(entry) {
+    const { time, routing, real } = entry.about;
+    const trial = [newEvent("event.retracted", { event: entry.events[0].id })];
+    const isRestated = (await post("/board/undoing", trial)).notes.length > 0;
+    if (!isRestated) return toast((await entries.undo(entry)) ?? t("Undone"));
+    await send([await withTime(time, real, routing)]);
+    entries.forget(entry);
+    toast(t("The time is put back, and the routing's later changes stay"));
   }
 
   function lastAdoption() {
     const entry = entries.last();
-    const undo = async () => toast((await entries.undo(entry)) ?? t("Undone"));
     const words = entry && h("div", { role: "status" }, h("b", null, entry.text), h("p", null, entry.note));
-    return entry && h(".adopted.for-planner", null, words, act(t("Undo"), "undo", undo));
+    return entry && h(".adopted.for-planner", null, words, act(t("Undo"), "undo", () => undo(entry)));
   }
 
   function draw(fetched = figures) {
@@ -64,7 +81,7 @@ export function timesView(reload) {
       ["", (row) => act(t("Adopt"), JSON.stringify([row.product, row.operation, row.name]), () => adopt(row)), "act"],
     ];
     const none = figures.compared
-      ? t("All {n} times with enough runs are within 10% of the routing", { n: figures.compared })
+      ? t("Every time with enough runs ({n}) is within 10% of the routing", { n: figures.compared })
       : t("No operation has three runs yet whose start and finish were reported");
     refill(
       node,

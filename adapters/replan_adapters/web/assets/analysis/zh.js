@@ -83,7 +83,7 @@ export const chinese = {
   "Real times that differ from the routing": "与工艺路线不符的实际工时",
   "The median of three or more undisturbed runs, without closed time, where it is 10% or more off.":
     "取至少三次未受干扰的加工的中位数，不含非工作时间；只列出偏差达 10% 的工序。",
-  "All {n} times with enough runs are within 10% of the routing": "样本足够的 {n} 项工时，偏差均在 10% 以内",
+  "Every time with enough runs ({n}) is within 10% of the routing": "样本足够的 {n} 项工时，偏差均在 10% 以内",
   "No operation has three runs yet whose start and finish were reported": "还没有工序积累三次完整的开工和完工记录",
   "Machine or group": "设备或设备组",
   "Time for": "计时单位",
@@ -96,4 +96,5 @@ export const chinese = {
   Adopt: "采用",
   Undo: "撤销",
   "{what}: {real} adopted in place of {routing}": "{what}：已由 {routing} 改为 {real}",
+  "The time is put back, and the routing's later changes stay": "工时已改回，工艺路线此后的修改保持不变",
 };

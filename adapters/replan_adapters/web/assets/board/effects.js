@@ -12,10 +12,13 @@ export function tardinessText({ measures }) {
 }
 
 export function totals(answer) {
-  const { moves } = answer;
+  const { moves, turn_blocked: blocked } = answer;
+  // Orders that get no end count in neither of the other figures.
+  const stopped = h("span.bad", null, t("and not counted as late"));
   return h(
     "dl.facts",
     null,
+    blocked.length > 0 && fact(t("Would be blocked"), blocked.length, stopped),
     fact(t("Orders turning late"), answer.turn_late.length, tardinessText(answer)),
     fact(t("Tasks moved"), moves.moved, t("{n} of {all} end later", { n: moves.delayed, all: moves.waiting })),
   );

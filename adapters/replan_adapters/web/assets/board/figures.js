@@ -12,11 +12,15 @@ export function figuresOf(model) {
   const paused = open.filter((order) => order.state === "paused");
   const end = measures.makespan > 0 && open.length > 0 && model.at(measures.makespan);
   const scrap = model.tasks.reduce((sum, task) => sum + task.scrap, 0);
+  // These have no end, so they make the other figures look better than things are.
+  const n = model.blocked.length + paused.length;
+  const without = n > 0 && h("em.bad", null, t("without {n} on hold", { n }));
+  const weighted = t("{span} weighted", { span: length("weighted_tardiness") });
   return [
     tile(t("Late orders"), model.late.length, t("of {n} open", { n: open.length }), model.late.length && "bad"),
     tile(t("Blocked"), model.blocked.length, t("{n} paused", { n: paused.length }), model.blocked.length && "bad"),
-    tile(t("Tardiness"), length("tardiness"), t("{span} weighted", { span: length("weighted_tardiness") })),
-    tile(t("All done by"), end ? clock(end) : "–", end ? day(end) : ""),
+    tile(t("Tardiness"), length("tardiness"), without || weighted),
+    tile(n ? t("The others done by") : t("All done by"), end ? clock(end) : "–", end ? day(end) : ""),
     tile(t("Setup time"), length("setup"), t("{span} idle", { span: length("idle") })),
     tile(
       t("Expected yield"),

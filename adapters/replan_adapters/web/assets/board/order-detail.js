@@ -4,7 +4,7 @@ import { get } from "../agent.js";
 import { h, refill } from "../dom.js";
 import { attendanceText, factsOf, loadText } from "../gantt/describing.js";
 import { chip, fact, group, line } from "../listing.js";
-import { isOpen, lateText, twinOf } from "../model.js";
+import { isOpen, keyOf, lateText, twinOf } from "../model.js";
 import { span, stretch, when } from "../time.js";
 import { operationName, said, t, taskName } from "../words.js";
 import { chainOf } from "./why.js";
@@ -46,6 +46,7 @@ export class OrderDetail {
     const story = [
       chosen && this.#card(chosen),
       troubled && [h("h3", null, order.lateBy ? t("Why it is late") : t("Why it is blocked")), why],
+      group(t("Locked, but not planned"), order.idleLocks, (lock) => this.#lock(lock)),
       group(t("Parts"), order.parts, (part) => this.#part(part, 1)),
       group(t("Goes into"), order.assemblies, (it) => this.#part({ id: it.id, order: it }, DEEPEST_PART)),
       group(t("Path"), tasks, (task, place) => this.#line(task, place), { most: 200 }),
@@ -104,6 +105,13 @@ export class OrderDetail {
           h("small.muted", null, t("or drag its bar")),
         ),
     );
+  }
+
+  #lock(lock) {
+    const onclick = () => this.board.unlock(lock);
+    const unlock = h("button.quiet.for-planner", { "data-key": keyOf(lock), onclick }, t("Unlock"));
+    const place = [lock.machine, lock.start && when(lock.start)].filter(Boolean).join(" · ");
+    return line("", null, h("b", null, taskName(lock)), unlock, place);
   }
 
   #part({ id, operation, order }, depth) {

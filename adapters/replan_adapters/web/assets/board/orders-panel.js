@@ -60,7 +60,8 @@ export class OrdersPanel {
   }
 
   #line(order) {
-    const head = [h("b", null, order.id), order.priority !== "normal" && chip(order.priority), scrapChip(order)];
+    const chips = [order.priority !== "normal" && chip(order.priority), order.idleLocks.length > 0 && chip("locked")];
+    const head = [h("b", null, order.id), chips, scrapChip(order)];
     const side = order.lateBy
       ? h("span.bad", null, lateText(order.lateBy))
       : order.end

@@ -44,9 +44,9 @@ export const board = {
     ),
   mayMove: (task) => task.status === "waiting" && document.body.dataset.role === "planner",
   pickUp: (task) => board.mayMove(task) && (choose(task), new Move(board, task)),
+  unlock: (task) => decide(newEvent("task.unlocked", nameOf(task))),
   toggleLock: (task) =>
-    board.mayMove(task) &&
-    decide(task.lock ? newEvent("task.unlocked", nameOf(task)) : lockOf(task, task.machine, task.start)),
+    board.mayMove(task) && (task.lock ? board.unlock(task) : decide(lockOf(task, task.machine, task.start))),
 };
 board.gantt = new Gantt(board);
 board.whatIf = new WhatIfPanel(board);

@@ -1,12 +1,12 @@
 // Events that are being tried on a copy of the floor, and what would come of them.
 
-import { post, send } from "../agent.js";
+import { post, Refused, send } from "../agent.js";
 import { h, refill } from "../dom.js";
 import { describeEvent } from "../forms/describing.js";
 import { empty, group, line } from "../listing.js";
 import { lateText, unpack } from "../model.js";
 import { moment, seconds, span, when } from "../time.js";
-import { said, t } from "../words.js";
+import { t } from "../words.js";
 import { ordersHit, totals } from "./effects.js";
 import { complain, confirm } from "./sending.js";
 
@@ -26,9 +26,11 @@ export class WhatIfPanel {
   #isBusy = false;
   #hasMoved = false;
   #applied;
+  #makers = new Map();
 
   constructor(board) {
     this.board = board;
+    addEventListener("beforeunload", (event) => this.events.length && event.preventDefault());
     const drop = h("button.quiet", { onclick: () => this.#try([]) }, t("Back to the plan"));
     this.banner.append(t("This is the plan that would follow. Nothing has been applied."), drop);
   }
@@ -37,21 +39,28 @@ export class WhatIfPanel {
     return this.events.length;
   }
 
-  add(event) {
+  /** `make` makes the event anew, so that it does not overwrite what others have changed by the time of Apply. */
+  add(event, make = () => event) {
+    this.#makers.set(event.id, make);
     return this.#try([...this.events, event]);
   }
 
   async #try(events) {
     const answer = events.length ? await post("/board/what-if", { events, search: true }) : null;
     const rejected = answer?.results.find((result) => result.status === "rejected");
-    if (rejected) throw new Error(said(rejected));
+    if (rejected) throw new Refused(422, rejected);
     [this.events, this.#answer, this.#hasMoved] = [events, answer, false];
     const [trial, tried] = [answer && unpack(answer.gantt), answer?.orders.map((it) => it.order) ?? []];
+    if (!answer) this.#makers.clear();
     this.banner.hidden = !answer;
     this.board.select(null);
     this.board.gantt.show({ trial, tried: new Set(tried), preview: null });
     this.board.gantt.reveal(tried.flatMap((id) => trial.orderById.get(id)?.tasks ?? []));
     this.board.showTab("whatIf");
+  }
+
+  #remade() {
+    return Promise.all(this.events.map(async ({ id }) => ({ ...(await this.#makers.get(id)()), id })));
   }
 
   get #isOutdated() {
@@ -60,8 +69,9 @@ export class WhatIfPanel {
 
   /** On a floor that has moved, it goes ahead only if the answer is no worse than the one that was shown. */
   async #apply() {
-    const [shown, events] = [this.#answer, this.events];
+    let [shown, events] = [this.#answer, this.events];
     if (this.#isOutdated) {
+      events = await this.#remade();
       await this.#try(events);
       const ends = new Map(promisesOf(this.#answer).map((it) => [it.order, moment(it.end)]));
       const isNew = (list) => this.#answer[list].some((it) => !shown[list].some((was) => was.order === it.order));
@@ -115,7 +125,7 @@ export class WhatIfPanel {
       ? t("Not applied: the floor has moved, and the answer is worse. Here it is.")
       : this.#isOutdated && [
           t("The floor has moved since."),
-          this.#button("again", t("Try again"), () => this.#try(this.events), "quiet"),
+          this.#button("again", t("Try again"), async () => this.#try(await this.#remade()), "quiet"),
         ];
     refill(
       this.element,

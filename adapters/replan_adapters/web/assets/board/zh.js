@@ -25,7 +25,7 @@ export const chinese = {
   Materials: "物料",
   Products: "产品",
   "People, material and locks": "人员、物料与锁定",
-  "{n} scrapped in 24 h": "24 小时内报废 {n} 件",
+  "{n} scrapped in 24 h": "24h 报废 {n} 件",
   "{n} scrapped": "报废 {n} 件",
 
   // The Gantt
@@ -80,8 +80,6 @@ export const chinese = {
   "Done again": "已重做",
   Undo: "撤销",
   Undone: "已撤销",
-  "Too many rows to undo; upload the earlier file instead": "行数太多，无法撤销；请重新上传之前的文件",
-  "{n} of {all} done": "已完成 {n}/{all}",
   "Tardiness stays the same": "总拖期不变",
   "Back to the plan": "返回实际计划",
   "This is the plan that would follow. Nothing has been applied.": "这是试算出的计划，尚未应用。",
@@ -90,4 +88,10 @@ export const chinese = {
   "Not applied: the floor has moved, and the answer is worse. Here it is.":
     "未应用：现场已有变化，结果不如之前。以下是最新结果。",
   "The floor has moved since.": "此后现场已有变化。",
+  "These would no longer count": "以下记录将不再生效",
+  "These do not count, and then would": "以下记录目前未生效，届时将生效",
+  "Locked, but not planned": "已锁定但未排产",
+  "without {n} on hold": "不含 {n} 个停滞订单",
+  "The others done by": "其余完工时间",
+  "and not counted as late": "不计入拖期",
 };

@@ -1,7 +1,7 @@
 // The fields that forms are made of.
 
 import { field, h } from "../dom.js";
-import { wallText, zoneName } from "../time.js";
+import { now, wallText, zoneName } from "../time.js";
 import { t } from "../words.js";
 
 export const ids = (list) => list.map((it) => it.id);
@@ -42,6 +42,12 @@ export function moment(label, name, { at, required = false, hint } = {}) {
     hint ?? (required ? t("Shop time ({zone})", zone) : t("Optional; shop time ({zone})", zone)),
   );
 }
+
+/** What is wrong or odd about a form's `from` and `until`. */
+export const PERIOD_CHECKS = {
+  fault: ({ from, until }) => from && until && until <= from && t("The end must be after the beginning."),
+  doubt: ({ until }) => until && until < wallText(now()) && t("That time has passed."),
+};
 
 export const listOf = (names) =>
   names

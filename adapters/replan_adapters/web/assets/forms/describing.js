@@ -1,7 +1,7 @@
 // An event in a few words. It may come from anywhere and may have been rejected, so no field is taken on trust.
 
 import { moment, offsetAt, when } from "../time.js";
-import { operationName, t } from "../words.js";
+import { operationName, reasonName, t } from "../words.js";
 
 const NAMES = {
   "order.created": t("Order added"),
@@ -62,24 +62,46 @@ const DETAILS = {
   start: time,
   from: (it) => `${t("From")} ${time(it)}`,
   until: (it) => `${t("Until")} ${time(it)}`,
-  reason: String,
+  release: (it) => `${t("Not before")} ${time(it)}`,
+  max_lots: (it) => `${t("Most lots")} ${it}`,
+  needs: (it) => `${t("Needs orders")} ${it.join?.(", ") ?? it}`,
+  groups: (it) => `${t("Groups")} ${it.join?.(", ") ?? it}`,
+  calendar: (it) => `${t("Calendar")} ${it}`,
+  quality: (it) => `${t("Expected yield")} ${+(100 * it).toFixed(2)}%`,
+  batch_size: (it) => `${t("Pieces in a load")} ${it}`,
+  priority_order: (it) => `${t("Higher priority goes first")}: ${it ? t("Yes") : t("No")}`,
+  reason: (it) => reasonName(String(it)),
 };
+const isTold = (value) => (Array.isArray(value) ? value.length > 0 : value != null && typeof value !== "object");
+
+/** The pages' own events may say after "board: " which file they come from, or what they change. */
+const remarkOf = ({ source }) => (String(source).startsWith("board: ") ? source.slice("board: ".length) : undefined);
+
+export function senderOf({ source, operator, type }) {
+  const isOwn = source === "board" || remarkOf({ source });
+  const names = [String(type).startsWith("task.") && operator, isOwn ? t("Board") : source];
+  return names.filter((it) => typeof it === "string").join(" · ");
+}
+
+export function eventName(event, rows) {
+  const { name, subject } = describeEvent(event, rows);
+  return [name, subject].filter(Boolean).join(" ");
+}
 
 /** An import is told by how many of its `rows` changed something. */
 export function describeEvent(event, rows) {
   const name = Object.hasOwn(NAMES, event.type) ? NAMES[event.type] : event.type;
-  if (rows)
-    return { name, subject: event.source?.replace("board: ", ""), details: t("Rows changed: {n}", { n: rows }) };
+  if (rows) return { name, subject: remarkOf(event) ?? event.source, details: t("Rows changed: {n}", { n: rows }) };
   const key = SUBJECTS.find((it) => event[it] != null);
   const inner = [event[key], event.receipt].find((it) => typeof it === "object");
   const facts = { ...event, [key]: undefined, ...inner };
-  const told = Object.entries(DETAILS).filter(([field]) => ["string", "number"].includes(typeof facts[field]));
+  const told = Object.entries(DETAILS).filter(([field]) => isTold(facts[field]));
   const words = [event[key]?.id ?? event[key], event.operation].filter((it) =>
     ["string", "number"].includes(typeof it),
   );
   return {
     name,
     subject: words.map((it, i) => (i ? operationName(it) : it)).join(" "),
-    details: told.map(([field, word]) => word(facts[field])).join(" · "),
+    details: [...told.map(([field, word]) => word(facts[field])), remarkOf(event)].filter(Boolean).join(" · "),
   };
 }

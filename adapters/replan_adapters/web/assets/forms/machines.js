@@ -1,7 +1,7 @@
 // Forms about machines and their hours.
 
 import { t } from "../words.js";
-import { changed, choice, filled, ids, listOf, moment, number, read, reason, text } from "./controls.js";
+import { changed, choice, filled, ids, listOf, moment, number, PERIOD_CHECKS, read, reason, text } from "./controls.js";
 
 const READERS = {
   groups: listOf,
@@ -30,7 +30,7 @@ export const MACHINE_FORMS = {
     controls: () => [moment(t("Until"), "until"), reason()],
   },
   "machine.up": { name: t("Put a machine back in"), subject: machines((it) => it.state === "down") },
-  "downtime.booked": { name: t("Book downtime"), subject: machines(), controls: period },
+  "downtime.booked": { name: t("Book downtime"), subject: machines(), controls: period, ...PERIOD_CHECKS },
   "overtime.booked": {
     name: t("Book overtime"),
     subject: {
@@ -43,6 +43,7 @@ export const MACHINE_FORMS = {
       ],
     },
     controls: period,
+    ...PERIOD_CHECKS,
     fields: (values, { id }) => ({
       ...(id[0] === "\n" ? { calendar: id.slice(1) } : { machine: id }),
       ...filled(values),
@@ -68,6 +69,8 @@ export const MACHINE_FORMS = {
             machine.priority_order ? "yes" : "no",
           ),
     ],
+    doubt: ({ quality }, { initial }) =>
+      quality !== initial.quality && quality < 50 && t("That is only {n} good pieces in 100.", { n: quality }),
     fields: (values, { id, initial }) => ({ machine: { id, ...read(changed(values, initial), READERS) } }),
   },
   "machine.removed": { name: t("Remove a machine after its running task"), tone: "danger", subject: machines() },

@@ -1,7 +1,7 @@
 // Forms about orders and their tasks.
 
 import { isOpen } from "../model.js";
-import { timestamp } from "../time.js";
+import { now, timestamp, wallText } from "../time.js";
 import { t, taskName } from "../words.js";
 import { changed, choice, filled, ids, listOf, moment, number, read, reason, text } from "./controls.js";
 
@@ -38,6 +38,9 @@ function orderControls(order, due) {
   ];
 }
 
+const dueHasPassed = ({ due }, { initial }) =>
+  due && due !== initial.due && due < wallText(now()) && t("The due time has passed.");
+
 const priorityForm = (name, priority, fits) => ({
   name,
   type: "order.changed",
@@ -53,6 +56,8 @@ export const ORDER_FORMS = {
       choice(t("Product"), "product", model.products),
       orderControls({ quantity: 1, priority: "normal", max_lots: 1, needs: [] }),
     ],
+    fault: ({ id }, { model }) => model.orderById.has(id.trim()) && t("There is an order {id} already.", { id }),
+    doubt: dueHasPassed,
     fields: (values) => ({ order: read(filled(values), READERS) }),
   },
   "order.changed": {
@@ -63,6 +68,7 @@ export const ORDER_FORMS = {
       choice(t("Product"), "product", model.products, definition.product),
       orderControls(definition, model.orderById.get(id).due),
     ],
+    doubt: dueHasPassed,
     fields: (values, { id, initial }) => ({ order: { id, ...read(changed(values, initial), READERS) } }),
   },
   "order.rushed": priorityForm(t("Make an order urgent"), "urgent", (it) => it.priority !== "urgent"),
@@ -84,7 +90,13 @@ export const ORDER_FORMS = {
     ],
     fields: (values, { id }) => ({ order: id, ...read(filled(values), READERS) }),
   },
-  "order.cancelled": { name: t("Cancel an order"), tone: "danger", subject: openOrders(), controls: reason },
+  "order.cancelled": {
+    name: t("Cancel an order"),
+    tone: "danger",
+    labels: { send: t("Cancel the order"), leave: t("Keep it") },
+    subject: openOrders(),
+    controls: reason,
+  },
 };
 
 /** It needs a task, so it is in no menu. */

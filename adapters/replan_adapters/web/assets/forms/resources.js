@@ -2,7 +2,7 @@
 
 import { when } from "../time.js";
 import { t } from "../words.js";
-import { choice, filled, ids, moment, number, read, reason, text } from "./controls.js";
+import { choice, filled, ids, moment, number, PERIOD_CHECKS, read, reason, text } from "./controls.js";
 
 const operators = { key: "operator", label: t("Operator"), choices: (model) => ids(model.operators) };
 const materials = { key: "material", label: t("Material"), choices: (model) => ids(model.materials) };
@@ -14,6 +14,7 @@ export const OPERATOR_FORMS = {
   "operator.absent": {
     name: t("Book an absence"),
     subject: operators,
+    ...PERIOD_CHECKS,
     controls: () => [
       from(),
       moment(t("Until"), "until", { hint: t("Leave it empty for until further notice") }),
@@ -23,6 +24,7 @@ export const OPERATOR_FORMS = {
   "operator.present": {
     name: t("End an absence, or book extra hours"),
     subject: operators,
+    ...PERIOD_CHECKS,
     controls: () => [from(), moment(t("Until"), "until", { hint: t("Only for extra hours") })],
   },
 };

@@ -1,15 +1,26 @@
 // The form for a product's routing. Its fields change the definition in place, so what has no field stays as it is.
 
+import { get } from "../agent.js";
 import { field, fill, h } from "../dom.js";
 import { unitName } from "../time.js";
 import { t } from "../words.js";
+import { differences, merged } from "./merging.js";
 
 export const ROUTING_FORM = {
   name: t("Edit a routing"),
   subject: { key: "product", label: t("Product"), choices: (model) => model.products },
   definition: "product",
-  controls: ({ model, definition }) => editor(definition.operations, model),
-  fields: (_, { definition }) => ({ product: definition }),
+  controls(context) {
+    context.base = structuredClone(context.definition);
+    return editor(context.definition.operations, context.model);
+  },
+  // The event states the whole product, so it has to hold what others have changed since the form was opened.
+  async fields(_, { id, base, definition }) {
+    const changes = differences(base.operations, definition.operations).join(", ");
+    if (!changes) throw new Error(t("Nothing has been changed"));
+    const product = merged(base, definition, await get("/board/definition", { kind: "product", id }));
+    return { product, source: `board: ${changes}`.slice(0, 500) };
+  },
 };
 
 function editor(operations, model) {

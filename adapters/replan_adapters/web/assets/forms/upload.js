@@ -5,8 +5,9 @@ import { ordersHit, totals } from "../board/effects.js";
 import { ask } from "../dialog.js";
 import { field, fill, h, toast } from "../dom.js";
 import { chip, line } from "../listing.js";
-import { language, t } from "../words.js";
+import { language, said, t } from "../words.js";
 import { choice } from "./controls.js";
+import { describeEvent } from "./describing.js";
 
 const MOST_MIB = 4;
 const PATIENCE = 180000;
@@ -70,14 +71,18 @@ export function openUpload() {
       const answer = await post(upload, false);
       shown = { ...upload, counts: answer.counts };
       const changes = CHANGES.some((state) => answer.counts[state]);
+      const afterwards = h("p.muted", null, t("The search then goes on from this plan. Undo is under Events."));
       fill(
         preview,
         reportOf(answer),
-        changes ? [totals(answer), ordersHit(answer)] : h("p.muted", null, t("It would change nothing")),
+        changes ? [totals(answer), ordersHit(answer), afterwards] : h("p.muted", null, t("It would change nothing")),
       );
       button.disabled = !changes;
     } catch (error) {
-      fill(preview, h("p.fault", null, error.message));
+      const faults = error.reason?.code ? faultsIn(error.reason) : [{ text: error.message }];
+      spelling.open ||= faults.some((it) => it.isSpelling);
+      const items = faults.map((it) => h("li", null, it.text));
+      fill(preview, h("ul.fault", null, items));
     }
   }
 
@@ -89,14 +94,28 @@ export function openUpload() {
   }
 }
 
+/** What can be read in two ways is settled in this dialog, and not as the command line would have it. */
+function faultsIn(refusal) {
+  return (refusal.code === "several" ? refusal.params.parts : [refusal]).map((fault) => {
+    const { message, detail } = fault.params;
+    if (detail?.code !== "table.either_way") return { text: said(fault) };
+    const advice = t("{readings}. Choose above how to read it.", { readings: said(detail.params.readings) });
+    return { text: said({ code: fault.code, params: { message, detail: advice } }), isSpelling: true };
+  });
+}
+
 const countsOf = ({ counts }) => Object.entries(counts).map(([state, n]) => `${n} ${t(state)}`);
 
 function reportOf(answer) {
-  const { rows, count, notes } = answer;
-  const row = ({ kind, name, state, reason }) =>
-    line("", null, [h("span.muted", null, t(kind)), h("b", null, name)], chip(state), reason !== t(state) && reason);
+  const { rows, count, notes, undated = [] } = answer;
+  const row = ({ kind, name, state, reason, order }) => {
+    const notes = [order && describeEvent({ order }).details, reason !== t(state) && reason].filter(Boolean);
+    return line("", null, [h("span.muted", null, t(kind)), h("b", null, name)], chip(state), notes.join(" · "));
+  };
   return [
     h("p.counts", null, countsOf(answer).join(" · ")),
+    undated.length > 0 &&
+      h("p.outdated", null, t("An empty cell takes away the due date of {orders}", { orders: undated.join(", ") })),
     notes.map((note) => h("p.outdated", null, note)),
     h(
       ".rows",

@@ -146,4 +146,18 @@ export const chinese = {
   "Tag read": "读取标签",
   "Tag assigned": "绑定标签",
   "Rows changed: {n}": "{n} 行有变化",
+  "Somebody else has changed the same meanwhile. Cancel, and open the form again.":
+    "其间已有人修改了同一项。请取消后重新打开表单。",
+  "Press again if you mean it.": "确认无误请再按一次。",
+  "The end must be after the beginning.": "结束时间必须晚于开始时间。",
+  "That time has passed.": "这个时间已经过去。",
+  "That is only {n} good pieces in 100.": "这表示每 100 件只有 {n} 件合格。",
+  "There is an order {id} already.": "订单 {id} 已存在。",
+  "The due time has passed.": "交期已过。",
+  "An empty cell takes away the due date of {orders}": "空白单元格将清除这些订单的交期：{orders}",
+  "The search then goes on from this plan. Undo is under Events.":
+    "应用后将在此计划上继续优化。可在“事件”中撤销。",
+  "Cancel the order": "取消该订单",
+  "Keep it": "保留",
+  "{readings}. Choose above how to read it.": "{readings}。请在上方选择读法。",
 };

@@ -25,7 +25,7 @@ export function marksOf(view) {
     const isClose = last && view.x(at) - view.x(last.at) < (step < DAY ? 44 : 84);
     if (isClose && !(fold && step < DAY)) continue;
     if (isClose) marks.pop();
-    marks.push({ at, step, midnight: step < DAY && (fold ? day(fold[0] - 1) !== day(at) : wall % DAY === 0) });
+    marks.push({ at, step, midnight: step < DAY && day(marks.at(-1)?.at ?? view.from) !== day(at) });
   }
 }
 

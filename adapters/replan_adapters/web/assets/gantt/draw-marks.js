@@ -3,7 +3,7 @@
 import { keyOf } from "../model.js";
 import { when } from "../time.js";
 import { laneOf } from "./draw-bars.js";
-import { INK, box, rectangle, tag, widthOf } from "./paint.js";
+import { INK, box, padlock, rectangle, tag, widthOf } from "./paint.js";
 
 function outline(pen, view, model, task, margin = 0) {
   const [top, height] = laneOf(view, model, task);
@@ -95,6 +95,17 @@ export function drawTried(pen, view, { model, tried }) {
     }
   }
   pen.setLineDash([]);
+}
+
+/** No other lock may take their place, though other work does. */
+export function drawIdleLocks(pen, view, { model }) {
+  for (const { order, machine, start } of model.idleLocks.filter((it) => it.start != null)) {
+    const [[top, height], x] = [view.lane(model.rowOf.get(machine)), view.x(start)];
+    const label = `    ${order}`;
+    rectangle(pen, INK.muted, x, top, 1.5, height);
+    tag(pen, label, x + widthOf(pen, label) / 2 + 5, top + 6, INK.muted);
+    padlock(pen, x + 9, top + 6, "#fff");
+  }
 }
 
 export function drawChosen(pen, view, { model, task, move }) {

@@ -3,7 +3,7 @@
 import { said, t } from "../words.js";
 import { drawAttendance, drawTask } from "./draw-bars.js";
 import { drawAxis, drawNames, marksOf } from "./draw-edges.js";
-import { drawChosen, drawMove, drawMoves, drawPath, drawTried } from "./draw-marks.js";
+import { drawChosen, drawIdleLocks, drawMove, drawMoves, drawPath, drawTried } from "./draw-marks.js";
 import { firstAfter } from "./hours.js";
 import { INK, font, hatch, rectangle, shortened } from "./paint.js";
 
@@ -44,7 +44,8 @@ export function draw(pen, view, scene) {
     pen.globalAlpha = 1;
   }
   drawSeams(pen, view, height);
-  for (const drawMarks of [drawMoves, drawPath, drawTried, drawChosen, drawMove]) drawMarks(pen, view, scene);
+  for (const drawMarks of [drawIdleLocks, drawMoves, drawPath, drawTried, drawChosen, drawMove])
+    drawMarks(pen, view, scene);
   rectangle(pen, INK.now, Math.round(now) - 0.75, view.top, 1.5, height);
   drawNames(pen, view, rows, scene);
   if (scene.rows.length > model.machines.length)

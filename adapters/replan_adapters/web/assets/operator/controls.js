@@ -1,7 +1,7 @@
 // Controls for gloved hands.
 
 import { field, h } from "../dom.js";
-import { t } from "../words.js";
+import { stockReasons, t } from "../words.js";
 
 export function stepper(label, value, min, max) {
   const input = h("input", { value, type: "number", inputmode: "numeric", min, max, required: true });
@@ -34,21 +34,10 @@ export function show(fieldset, isShown) {
   fieldset.hidden = fieldset.disabled = !isShown;
 }
 
-/** Reports carry the English words, so that reasons add up whatever the tablets' languages. */
-const reasons = () => ({
-  "Out of tolerance": t("Out of tolerance"),
-  "Surface defect": t("Surface defect"),
-  "Material defect": t("Material defect"),
-  "Tool breakage": t("Tool breakage"),
-  "Setup piece": t("Setup piece"),
-});
-
-export const reasonName = (reason) => (Object.hasOwn(reasons(), reason) ? reasons()[reason] : reason);
-
 export function reasonChoice(legend) {
   const own = h("input", { maxlength: 200, "aria-label": t("Reason"), required: true, pattern: ".*\\S.*" });
   const other = h("fieldset", null, own);
-  const chosen = choice(legend, [...Object.entries(reasons()), ["", t("Other")]], other);
+  const chosen = choice(legend, [...Object.entries(stockReasons()), ["", t("Other")]], other);
   show(other, false);
   chosen.node.addEventListener("change", (event) => {
     show(other, chosen.value() === "");

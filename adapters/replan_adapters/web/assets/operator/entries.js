@@ -1,14 +1,18 @@
 // What was entered on this page, so that the last entry can be undone. It outlasts a reload.
 
-import { newEvent, send } from "../agent.js";
+import { get, isUnanswered, newEvent, send } from "../agent.js";
+import { describeEvent, eventName } from "../forms/describing.js";
 import { now } from "../time.js";
-import { t } from "../words.js";
+import { language, t } from "../words.js";
 import { Stored } from "./stored.js";
 
 const KEPT = 20;
 const KEPT_FOR = 12 * 3600;
 
 const contentOf = (events) => JSON.stringify(events.map((event) => ({ ...event, id: null })));
+/** By these ids the planner's list of events shows and undoes them as one. */
+const asOne = (events) => events.map((event, place) => ({ ...event, id: `${events[0].id}.${place}` }));
+const inOtherWords = (event) => [eventName(event), describeEvent(event).details].filter(Boolean).join(" · ");
 
 export class Entries extends EventTarget {
   #stored;
@@ -16,24 +20,27 @@ export class Entries extends EventTarget {
 
   constructor(name) {
     super();
-    this.#stored = new Stored(`entries ${name}`, []);
+    this.#stored = new Stored(`last entries ${name}`, []);
   }
 
-  /** {ids, text, time, note, by}. `by` keeps one person from undoing the entries of the one before. */
+  /** {events, text, time, note, by, about}. `by` keeps one person from undoing the entries of the one before. */
   last(by = null) {
-    return this.#stored.value.findLast((entry) => entry.by === by && now() - entry.time < KEPT_FOR);
+    const entry = this.#stored.value.findLast((it) => it.by === by && now() - it.time < KEPT_FOR);
+    if (!entry || entry.language === language) return entry;
+    return { ...entry, text: entry.events.map(inOtherWords).join(" · "), note: null };
   }
 
-  async enter(given, text, by = null) {
+  async enter(given, text, by = null, about = null) {
     // Pressing again after no answer must not count twice, so the same entry goes under the same ids.
-    const events = this.#unanswered && contentOf(this.#unanswered) === contentOf(given) ? this.#unanswered : given;
-    const entry = { ids: events.map((event) => event.id), text, time: now(), by };
+    const isAgain = this.#unanswered && contentOf(this.#unanswered) === contentOf(given);
+    const events = isAgain ? this.#unanswered : asOne(given);
+    const entry = { events, text, language, time: now(), by, about };
     const keep = (note) => this.#keep([...this.#without(entry), { ...entry, note }]);
     this.#unanswered = null;
     try {
       keep(await send(events));
     } catch (error) {
-      if (!error.status || error.status >= 500) {
+      if (isUnanswered(error)) {
         this.#unanswered = events;
         keep(t("No answer came, so this may not have been stored."));
       }
@@ -45,20 +52,29 @@ export class Entries extends EventTarget {
 
   /** Resolves to what the agent had to add. */
   async undo(entry) {
-    const forget = () => this.#keep(this.#without(entry));
+    const retraction = ({ id }) => newEvent("event.retracted", { event: id, reason: entry.text.slice(0, 200) });
     this.#unanswered = null;
     try {
-      const note = await send(entry.ids.map((event) => newEvent("event.retracted", { event })).reverse());
-      forget();
+      const note = await send(entry.events.map(retraction).reverse());
+      this.forget(entry);
       return note;
     } catch (error) {
-      if (error.status === 422) forget();
+      if (error.status === 422) this.forget(entry);
       throw error;
     }
   }
 
+  /** The planner may have undone it. */
+  async forgetIfUndone(entry) {
+    if (entry && (await get("/board/undone", { id: entry.events.at(-1).id }))) this.forget(entry);
+  }
+
+  forget(entry) {
+    this.#keep(this.#without(entry));
+  }
+
   #without(entry) {
-    return this.#stored.value.filter((it) => it.ids[0] !== entry.ids[0]);
+    return this.#stored.value.filter((it) => it.events[0].id !== entry.events[0].id);
   }
 
   #keep(entries) {

@@ -61,10 +61,14 @@ const timeOf = (at) => [when(at).split(" ").at(-1), day(at) !== day(now()) && h(
 const fact = (title, value, note, tone = "") =>
   h(`.${tone}`, null, h("dt", null, title), h("dd", null, value, h("small", null, note)));
 
-function countsOf({ card: { good, scrap, done_before: before } }) {
-  if (good || scrap) return t("{good} good, {scrap} scrap", { good, scrap });
-  return before > 0 && t("{n} done before", { n: before });
+function countsOf({ card: { good, scrap, done_before: before, split_off: gone } }) {
+  const counts = t("{good} good, {scrap} scrap", { good, scrap });
+  if (gone) return `${counts} · ${t("{n} to another lot", { n: gone })}`;
+  return good || scrap ? counts : before > 0 && t("{n} done before", { n: before });
 }
+
+/** To be filled in with a pen. */
+const blanks = () => h("p.blanks", null, h("span", null, t("Good")), h("span", null, t("Scrap")));
 
 function whereLine(task) {
   const { tone, text, detail } = whereIs(task);
@@ -115,6 +119,7 @@ function oneTask(task) {
     h("p.product", null, task.product, task.due && ` · ${t("Due")} ${when(moment(task.due))}`),
     barcode(task.card.code),
     whereLine(task),
+    blanks(),
   ];
 }
 
@@ -127,6 +132,7 @@ function members(job, marks) {
       h("p.pieces", null, h("small", null, countsOf(task)), task.quantity, h("small", null, `× ${task.product}`)),
       barcode(task.card.code),
       whereLine(task),
+      blanks(),
     );
   return h("ul.members", null, job.map(member));
 }
@@ -219,7 +225,7 @@ export function jobTable(jobs, marks, title) {
       (task) => [task.tool_set, task.tool_change && h("small.tool-change", null, t("change"))],
     ],
     tasks.some((task) => ownPart(task).length) && [isMachine ? t("Who") : t("Your part"), people, "people"],
-    !running && [t("Where the lot is"), whereCell, "on-screen"],
+    !running && [t("Where the lot is"), whereCell],
     [t("Code"), (task) => barcode(task.card.code), "on-paper"],
     [t("Good"), () => null, "on-paper.blank"],
     [t("Scrap"), () => null, "on-paper.blank"],

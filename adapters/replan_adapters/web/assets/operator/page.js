@@ -52,7 +52,9 @@ async function load() {
     takeNoteOf(list);
     marks.compare(list);
     // Drawing the same again would take the focus from a link.
-    if (drawn !== (drawn = JSON.stringify([list, whoIsHere(), lastEntry(), day(now())]))) render(list);
+    if (drawn === (drawn = JSON.stringify([list, whoIsHere(), lastEntry(), day(now())]))) return;
+    render(list);
+    entries.forgetIfUndone(lastEntry()).catch(console.warn);
   } else offer(choices);
 }
 
@@ -74,7 +76,8 @@ function render(list) {
   // What goes out next must not hide below all that is out.
   const soon = list.unlimited ? waiting.slice(0, MOST_CARDS) : [];
   const later = waiting.filter((job) => !cards.includes(job) && !soon.includes(job));
-  const nothing = isMachine ? t("No work is planned for this machine") : t("No work is planned for you");
+  const idle = list.state === "down" ? t("It gets work when it runs again") : t("No work is planned for this machine");
+  const nothing = isMachine ? idle : t("No work is planned for you");
   refill(heading, h("h2", null, name), isMachine ? machineFacts(list) : operatorFacts(list));
   refill(buttons, topButtons(list));
   refill(

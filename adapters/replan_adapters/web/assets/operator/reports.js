@@ -1,34 +1,72 @@
 // What an operator reports of running work and of the machine, and taking it back.
 
-import { newEvent } from "../agent.js";
+import { isUnanswered, newEvent } from "../agent.js";
 import { ask } from "../dialog.js";
 import { field, h, toast } from "../dom.js";
-import { now, span } from "../time.js";
-import { operationName, t, taskName } from "../words.js";
-import { reasonChoice, reasonName, stepper } from "./controls.js";
+import { keyOf } from "../model.js";
+import { now } from "../time.js";
+import { operationName, reasonName, t, taskName } from "../words.js";
+import { reasonChoice, stepper } from "./controls.js";
 import { consequence, countEvent, countForm, madeAgain } from "./counts.js";
-import { enter, entries } from "./place.js";
+import { enter, entries, fetchList } from "./place.js";
 import { listed } from "./where.js";
 
-const OUTAGES = [1800, 3600, 7200, 14400, 28800];
+const OUTAGE_HOURS = [0.5, 1, 2, 4, 8];
 
-/** Its button says what it will bring about, as `label` has that for the present entries. */
-function askFor(title, body, label, tone, run) {
+/** `entryOf` gives the events and their text. The button says what they will bring about, as `label` has that. */
+function askFor(title, body, label, tone, entryOf) {
   const words = h("span", null, label());
+  let unanswered;
+  const run = async (values) => {
+    // It may have been stored, and must not be added to itself.
+    const entry = unanswered ?? (await entryOf(values));
+    await enter(...entry).catch((error) => {
+      unanswered = isUnanswered(error) ? entry : undefined;
+      throw error;
+    });
+  };
   const dialog = ask(title, body, [{ label: words, tone, run }]);
-  dialog.addEventListener("input", () => (words.textContent = label()));
+  dialog.addEventListener("input", () => ([words.textContent, unanswered] = [label(), undefined]));
+}
+
+/** A counter or another tablet may report while a dialog is open. */
+async function latestOf(tasks) {
+  const running = (await fetchList()).tasks.filter((it) => it.status === "running");
+  const latest = tasks.map((task) => running.find((it) => keyOf(it) === keyOf(task)));
+  const ended = tasks.find((_, place) => !latest[place]);
+  if (ended) throw new Error(t("{task} no longer runs here. Cancel, and look at the list.", { task: taskName(ended) }));
+  return latest;
+}
+
+/** Stops the entry, and puts new forms in place of those that would erase later reports. */
+async function bringUpToDate(forms, tasks, remake) {
+  const latest = await latestOf(tasks);
+  const overtaken = [...forms.keys()].filter((place) => forms[place].isOvertakenBy(latest[place]));
+  if (!overtaken.length) return;
+  for (const place of overtaken) {
+    const old = forms[place];
+    forms[place] = remake(latest[place], old.carried());
+    old.node.replaceWith(forms[place].node);
+  }
+  forms[0].node.dispatchEvent(new Event("input", { bubbles: true }));
+  const counts = t("{good} good, {scrap} scrap", latest[overtaken[0]].card);
+  throw new Error(t("Reported meanwhile: {counts}. Check the totals, and press again.", { counts }));
 }
 
 const saying = (action, n) => (n ? t("{action}, and make {n} again", { action, n }) : action);
 const sumAgain = (forms) => forms.reduce((sum, form) => sum + form.madeAgain(), 0);
 
 function askCounts(tasks, type, action, tone) {
-  const forms = tasks.map((task) => countForm(task, type, tasks.length > 1));
+  const formOf = (task, carried) => countForm(task, type, tasks.length > 1, carried);
+  const forms = tasks.map((task) => formOf(task));
   const label = () => saying(forms.every((form) => form.isSetAside()) ? t("Set aside") : action, sumAgain(forms));
   const each = (name) => forms.map((form) => form[name]());
   const title = tasks.length > 1 ? t("The load of {machine}", tasks[0]) : taskName(tasks[0]);
   const body = forms.map((form) => form.node);
-  askFor(title, body, label, tone, () => enter(each("event"), each("text").join(" · ")));
+  askFor(title, body, label, tone, async () => {
+    await bringUpToDate(forms, tasks, formOf);
+    return [each("event"), each("text").join(" · ")];
+  });
 }
 
 export const reportFinish = (tasks) => askCounts(tasks, "task.finished", t("Finish work"), "finish");
@@ -36,21 +74,23 @@ export const reportSoFar = (tasks) => askCounts(tasks, "task.progress", t("Repor
 export const setAside = (tasks) => askCounts(tasks, "task.paused", t("Set aside"), "primary");
 
 export function reportScrap(task) {
-  const { quantity, card } = task;
-  const uncounted = Math.max(0, quantity - card.good - card.scrap);
-  const pieces = stepper(t("Pieces to scrap"), 1, 1, uncounted + card.good);
+  const { card } = task;
+  const uncounted = ({ quantity, card }) => Math.max(0, quantity - card.good - card.scrap);
+  const pieces = stepper(t("Pieces to scrap"), 1, 1, uncounted(task) + card.good);
   const wereGood = h("input", { type: "checkbox" });
   const reason = reasonChoice("");
   reason.node.classList.add("question");
   const label = () => {
-    reason.heading.textContent = t("Why the scrap? {effect}", { effect: consequence(task, pieces.value()) });
+    const ends = !wereGood.checked && pieces.value() >= uncounted(task);
+    const effect = [consequence(task, pieces.value()), ends && t("All pieces are then counted, so the task ends.")];
+    reason.heading.textContent = t("Why the scrap? {effect}", { effect: effect.filter(Boolean).join(" ") });
     return saying(t("Scrap them"), madeAgain(task, pieces.value()));
   };
-  const run = () => {
-    const n = pieces.value();
-    const good = Math.max(0, card.good - (wereGood.checked ? n : Math.max(0, n - uncounted)));
+  const run = async () => {
+    const [n, [latest]] = [pieces.value(), await latestOf([task])];
+    const good = Math.max(0, latest.card.good - (wereGood.checked ? n : Math.max(0, n - uncounted(latest))));
     const text = t("{task}: {n} scrapped ({reason})", { task: taskName(task), n, reason: reasonName(reason.value()) });
-    return enter([countEvent("task.progress", task, good, card.scrap + n, reason.value())], text);
+    return [[countEvent("task.progress", latest, good, latest.card.scrap + n, reason.value())], text];
   };
   const counted = card.good > 0 && h("label.option", null, wereGood, h("span", null, t("They were counted as good")));
   askFor(taskName(task), [pieces.node, counted, reason.node], label, "danger", run);
@@ -72,21 +112,22 @@ export function reportRework(task) {
     return t("Send {n} back to {operation}", names());
   };
   const run = () => {
-    const fields = { quantity: pieces.value(), operation: back.value, reason: reasonName(reason.value()) };
+    const fields = { quantity: pieces.value(), operation: back.value, reason: reason.value() };
     const event = newEvent("lot.split", { order: task.order, lot: task.lot, ...fields });
-    return enter([event], t("{task}: {n} sent back to {operation}", names()));
+    return [[event], t("{task}: {n} sent back to {operation}", names())];
   };
   askFor(taskName(task), [pieces.node, field(t("Back to"), back), reason.node], label, "primary", run);
 }
 
 /** The pieces that are done come first, or the plan would have all of them made on another machine. */
 export function reportBreakdown(machine, running) {
-  const forms = running.map((task) => countForm(task, "task.progress", true));
+  const formOf = (task, carried) => countForm(task, "task.progress", true, carried);
+  const forms = running.map((task) => formOf(task));
   // A 0 that stands there already is easily sent unread.
   if (running.length === 1 && !running[0].card.good) forms[0].good.value = "";
   const lengths = [
     h("option", { value: "" }, t("Not known")),
-    OUTAGES.map((value) => h("option", { value }, span(value))),
+    OUTAGE_HOURS.map((n) => h("option", { value: n * 3600 }, t("{n} h", { n }))),
   ];
   const body = [
     h(
@@ -98,12 +139,13 @@ export function reportBreakdown(machine, running) {
     forms.length > 0 && h("h3", null, t("How many pieces are done? The rest is planned again.")),
     forms.map((form) => form.node),
   ];
-  const run = ({ reason, length }) => {
+  const run = async ({ reason, length }) => {
+    await bringUpToDate(forms, running, formOf);
     const until = length ? new Date((now() + Number(length)) * 1000).toISOString() : undefined;
     const counted = forms.filter((form) => form.hasNews());
     const down = newEvent("machine.down", { machine, reason: reason || undefined, until });
     const texts = [t("{machine} has broken down", { machine }), ...counted.map((form) => form.text())];
-    return enter([...counted.map((form) => form.event()), down], texts.join(" · "));
+    return [[...counted.map((form) => form.event()), down], texts.join(" · ")];
   };
   askFor(t("{machine} has broken down", { machine }), body, () => saying(t("Report"), sumAgain(forms)), "danger", run);
 }

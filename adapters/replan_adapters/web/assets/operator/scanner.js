@@ -12,31 +12,56 @@ import { reportFinish } from "./reports.js";
 import { reportStart } from "./starting.js";
 import { whereIs } from "./where.js";
 
+// Milliseconds.
 const SCAN_GAP = 1000;
+/** Nobody's hand is this quick from key to key. */
+const MACHINE_GAP = 50;
+/** A code that comes again so soon is one scan that was read twice. */
+const SAME_SCAN = 5000;
 
 export function scanField() {
   const label = t("Scan or type an order");
   const input = h("input", { placeholder: label, "aria-label": label, maxlength: 500, autocomplete: "off" });
   const form = h("form.scan.for-operator", { role: "search", onsubmit: submit }, input);
   let typedAt = -Infinity;
+  let last = {};
+  let burst;
 
   async function submit(event) {
     event.preventDefault();
-    const text = input.value.trim();
+    const [text, isScanned] = [input.value.trim(), input.inputMode === "none"];
     input.value = "";
     input.blur();
-    if (text) await lookUp(text).catch((error) => toast(error.message, "bad"));
+    const isAgain = text === last.text && (last.isUnderWay || (isScanned && event.timeStamp - last.at < SAME_SCAN));
+    if (!text || isAgain) return;
+    const own = (last = { text, at: event.timeStamp, isUnderWay: true });
+    await lookUp(text).catch((error) => {
+      own.text = undefined;
+      toast(error.message, "bad");
+    });
+    own.isUnderWay = false;
+  }
+
+  /** A scan must neither answer a question nor fill in its fields. */
+  function keepFromDialog(event, isCharacter, gap) {
+    const { target, key } = event;
+    const isField = target.matches("input:not([type=radio], [type=checkbox])");
+    if (isCharacter && (gap > MACHINE_GAP || burst?.target !== target)) burst = { target, value: target.value };
+    const endsScan = gap < (isField || key === "Tab" ? MACHINE_GAP : SCAN_GAP);
+    if (!endsScan || !["Enter", "Tab"].includes(key)) return;
+    event.preventDefault();
+    if (!isField || burst?.target !== target) return;
+    target.value = burst.value;
+    target.dispatchEvent(new Event("input", { bubbles: true }));
   }
 
   function hear(event) {
     const isCharacter = event.key === "Process" || (/^\S$/u.test(event.key) && !event.ctrlKey && !event.metaKey);
-    const goesOn = event.timeStamp - typedAt < SCAN_GAP;
+    const gap = event.timeStamp - typedAt;
+    const goesOn = gap < SCAN_GAP;
     if (isCharacter) typedAt = event.timeStamp;
-    if (document.querySelector("dialog[open]")) {
-      // A scan's Enter must not answer a question.
-      if (event.key === "Enter" && goesOn && !event.target.matches("input:not([type=radio], [type=checkbox])"))
-        event.preventDefault();
-    } else if (isCharacter && event.target !== input) {
+    if (document.querySelector("dialog[open]")) keepFromDialog(event, isCharacter, gap);
+    else if (isCharacter && event.target !== input) {
       // The tablet's own keyboard stays away.
       input.inputMode = "none";
       input.value = "";
@@ -71,8 +96,7 @@ async function lookUp(text) {
 
 function open(job) {
   if (job[0].status === "running") return reportFinish(job);
-  const load = job.length > 1 ? [t("These go in together: {tasks}", { tasks: job.map(taskName).join(" · ") })] : [];
-  return reportStart(job, load);
+  return reportStart(job, job.length > 1 ? [t("These are planned to go in together.")] : []);
 }
 
 function choose(text, tasks, jobOf) {

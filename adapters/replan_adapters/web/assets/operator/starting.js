@@ -12,11 +12,12 @@ const start = (tasks) =>
     t("{task} started", { task: listed(tasks.map(taskName)) }),
   );
 
+const isAbsent = (task) => whereIs(task).tone === "away" || task.card.skips.length > 0;
+
 /** `remarks` are the caller's own reasons to ask. */
 export async function reportStart(tasks, remarks = []) {
   const [{ card }] = tasks;
-  const absent = tasks.filter((task) => whereIs(task).tone === "away" || task.card.skips.length);
-  const present = tasks.filter((task) => !absent.includes(task));
+  const absent = tasks.filter(isAbsent);
   const notes = [
     ...remarks,
     card.machine_is_down && t("The machine is down. A start says that it runs again."),
@@ -25,26 +26,41 @@ export async function reportStart(tasks, remarks = []) {
   ].filter(Boolean);
   if (!absent.length && !notes.length) return start(tasks);
 
-  const all = { label: t("Start work"), tone: "primary", run: () => start(tasks) };
-  const skips = absent.some((task) => task.card.skips.length);
-  const anyway = { ...all, label: skips ? t("Skip and start") : t("Start anyway"), tone: "danger" };
-  const without = { label: t("Start what is here"), tone: "primary", run: () => start(present) };
-  ask(
-    tasks.length > 1 ? t("Start this load?") : t("Start {task}?", { task: taskName(tasks[0]) }),
-    [absent.map((task) => warning(task, tasks.length > 1)), notes.map((note) => h("p", null, note))],
-    !absent.length ? [all] : present.length ? [without, anyway] : [anyway],
-  );
+  const paragraphs = notes.map((note) => h("p", null, note));
+  if (tasks.length > 1) return askForLoad(tasks, paragraphs);
+  const action = { label: labelFor(tasks), tone: absent.length ? "danger" : "primary", run: () => start(tasks) };
+  const warnings = absent.map((task) => h(".question", null, h("b", null, whereIs(task).text), warning(task)));
+  ask(t("Start {task}?", { task: taskName(tasks[0]) }), [warnings, paragraphs], [action]);
 }
 
-function warning(task, isNamed) {
-  const { text, detail } = whereIs(task);
+function labelFor(tasks) {
+  if (tasks.some((task) => task.card.skips.length)) return t("Skip and start");
+  return tasks.some(isAbsent) ? t("Start anyway") : t("Start work");
+}
+
+/** Only the lots that are here are ticked at first. */
+function askForLoad(tasks, paragraphs) {
+  const boxes = tasks.map((task) => h("input", { type: "checkbox", checked: !isAbsent(task) }));
+  const chosen = () => tasks.filter((_, place) => boxes[place].checked);
+  const lot = (task, place) => {
+    const name = h("b", null, `${taskName(task)} · ${whereIs(task).text}`);
+    const words = h("div", null, name, isAbsent(task) && warning(task));
+    return h(`label.option.lot.${isAbsent(task) ? "away" : ""}`, null, boxes[place], words);
+  };
+  const run = () => {
+    if (!chosen().length) throw new Error(t("Tick the lots that go in."));
+    return start(chosen());
+  };
+  const label = h("span", null, labelFor(chosen()));
+  const dialog = ask(t("Which lots go in?"), [tasks.map(lot), paragraphs], [{ label, tone: "primary", run }]);
+  dialog.addEventListener("input", () => (label.textContent = labelFor(chosen())));
+}
+
+function warning(task) {
   const operations = listed(task.card.skips.map(operationName));
-  return h(
-    ".question",
-    null,
-    h("b", null, isNamed && `${taskName(task)} · `, text),
-    h("p", null, detail),
+  return [
+    h("p", null, whereIs(task).detail),
     operations &&
       h("p", null, t("Starting here skips {operations}: the plan will count that as done.", { operations })),
-  );
+  ];
 }

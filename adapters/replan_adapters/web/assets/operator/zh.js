@@ -77,17 +77,14 @@ export const chinese = {
   // Starting
   "Start the load": "整炉开工",
   "Start {task}?": "{task} 是否开工？",
-  "Start this load?": "本炉是否开工？",
   "Start anyway": "仍然开工",
   "Skip and start": "跳序开工",
-  "Start what is here": "只开已到的",
   "Start here…": "在本机开工…",
   "Starting here skips {operations}: the plan will count that as done.":
     "现在开工将跳过 {operations}，系统会视其为已完成。",
   "The machine is down. A start says that it runs again.": "设备处于停机状态，开工即视为已恢复。",
   "Other work is still running on this machine.": "本设备还有任务未完工。",
   "It is planned on {machine}.": "该任务原排在 {machine}。",
-  "These go in together: {tasks}": "同炉任务：{tasks}",
   "Scan or type an order": "扫码或输入订单号",
   "No open task has the code or order {text}": "没有与 {text} 对应的未完成任务",
   "{text} is not on this list": "{text} 不在本派工单上",
@@ -147,4 +144,15 @@ export const chinese = {
   "Undo it": "确认撤销",
   "No answer came, so this may not have been stored.": "未收到应答，这条记录可能未保存。",
   Undone: "已撤销",
+  "It gets work when it runs again": "设备恢复后再安排任务",
+  "without {n} that went to another lot": "不含已转入其他批次的 {n} 件",
+  "{n} to another lot": "{n} 件转入其他批次",
+  "{task} no longer runs here. Cancel, and look at the list.":
+    "{task} 已不在此处加工。请取消并查看派工单。",
+  "Reported meanwhile: {counts}. Check the totals, and press again.":
+    "其间已有报工：{counts}。请核对累计数后再按一次。",
+  "Tick the lots that go in.": "请勾选要装炉的批次。",
+  "Which lots go in?": "哪些批次装炉？",
+  "These are planned to go in together.": "这些批次计划同炉加工。",
+  "All pieces are then counted, so the task ends.": "至此全部件数已报完，任务随即结束。",
 };
