@@ -9,7 +9,8 @@ from replan_solver.incremental.terms import Terms, last_ends, locked_tasks, payi
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.annealing.annealer import Annealer
 from replan_solver.kernels.encoded_plan import EncodedPlan
-from replan_solver.kernels.objective import schedule_for
+from replan_solver.kernels.goal import Goal
+from replan_solver.kernels.objective import LATENESS, anticipate, schedule_for
 from replan_solver.kernels.repair.completing import repaired
 from replan_solver.kernels.repair.kept_tasks import resume
 from replan_solver.kernels.runtime.rng import Rng
@@ -18,9 +19,6 @@ from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import Draft, load, save
 from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.plan import Plan
-
-_MARGIN = 2
-"""In mean tasks: an order that is planned to end this close to its due date is at risk."""
 
 Causes = Mapping[str, frozenset[str]]
 """`unavailable`, `restored` and `expedited`, as `repair` takes them."""
@@ -41,7 +39,8 @@ class Baseline:
 
     def annealer(self, rng: Rng) -> Annealer:
         """On the current plan, which is also its best, with a goal in which gains pay for moves."""
-        s, goal = self._schedule(), paying_goal(self.encoded, self.terms)
+        goal = paying_goal(self.encoded, self.terms)
+        s = self._schedule(goal)
         goal.base[:] = s.measure
         annealer = Annealer(s, goal, rng)
         save(s, annealer.best)
@@ -72,10 +71,11 @@ class Baseline:
         load(s, draft)
         return None if s.measure[m.OVERRUN] or s.moved[tasks][self._frozen].any() else draft
 
-    def _schedule(self) -> Schedule:
+    def _schedule(self, goal: Goal) -> Schedule:
         p = self.tables
         s, tasks = schedule_for(self.encoding.problem, p), slice(p.tasks)
-        s.frozen[tasks], s.margin = self._frozen, _MARGIN * p.mean_work
+        s.frozen[tasks] = self._frozen
+        anticipate(s, goal, goal.value[list(LATENESS)].sum())
         resume(s, self._kept)
         s.limit[tasks] = self._limits(s.end[tasks])
         s.base_machine[tasks], s.base_before[:], s.base_size[:] = s.machine[tasks], s.before, s.size

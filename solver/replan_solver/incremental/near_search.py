@@ -14,6 +14,8 @@ _WARMING = 0.05
 _MOST_SWEEPS = 1000
 """Iterations per task in one run from hot to cold."""
 _FRUITLESS_RUNS = 3
+_RUN_SHARE = 0.88
+"""Of what is left of a round. The rest is for taking back the moves that the last warmth has left."""
 
 
 def cold(annealer: Annealer) -> float:
@@ -38,10 +40,11 @@ def search_near(annealer: Annealer, worker: Worker, broken_off: tuple[Run, Draft
         load(annealer.schedule, start)
         bests, broken_off = annealer.bests, None
         # The round is judged at its end, so a run that would outlast it cools faster.
-        budget = Budget(worker, 1.0, run.length - run.done)
+        budget = Budget(worker, _RUN_SHARE, run.length - run.done)
         cool(annealer, run.cooling._replace(hot=run.cooling.at(run.done / run.length)), budget)
         if (progress := budget.progress()) < 1:
             return run._replace(done=run.done + int(progress * (run.length - run.done)))
+        descend(annealer, worker, 1.0)
         fruitless = 0 if annealer.bests > bests else fruitless + 1
     return None
 

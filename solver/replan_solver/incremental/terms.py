@@ -22,8 +22,8 @@ _LOWER_RANK_VALUE = 0.3
 """A gain in a measure below the first counts for this share of its time."""
 _LATENESS_VALUE = 4.0
 """Planned lateness counts for this many times its time, since work that has yet to arrive will add to it."""
-_RISK, _COMPLETION = 0.3, 0.03
-"""Against lateness. They pay for no move, and choose among the plans that do pay."""
+_COMPLETION = 0.03
+"""Against lateness. It pays for no move, and chooses among the plans that do pay."""
 _NEAREST, _UNSEEN = 2.5, 0.02
 """How many times the price a task costs that begins now, and one that nobody relies on."""
 
@@ -89,7 +89,6 @@ def paying_goal(encoded: EncodedPlan, terms: Terms) -> Goal:
     if goal.value[m.LOSS]:
         goal.value[m.SHORTFALL] = scale[m.SHORTFALL]
     goal.rate[m.PRICE] = 1
-    goal.rate[m.RISK] = _RISK * goal.value[list(LATENESS)].sum()
     goal.rate[m.COMPLETION] = _COMPLETION * goal.value[list(LATENESS)].sum()
     # A measure that is free to get worse, because a higher one gained, should not do so for nothing.
     goal.rate[ranked] += 0.03 * goal.value[ranked]

@@ -96,7 +96,7 @@ def _charge_last_task(delay_cost: DelayCost, task: int) -> None:
             delay_cost.rate[task] += late
             return
         if end > due - s.margin:
-            delay_cost.rate[task] += goal.rate[RISK] * p.weight[order]
+            delay_cost.rate[task] += goal.rate[RISK] * p.weight[order] * (end - due + s.margin) / s.margin
     _add_breakpoint(delay_cost, task, max(due, s.completion[order]) - end, late)
 
 

@@ -1,5 +1,7 @@
 """A problem's objective as a `Goal`, and the kernels' measures under their public names."""
 
+import numpy as np
+
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.goal import Goal
 from replan_solver.kernels.runtime.structs import Floats, Ints, floats
@@ -22,6 +24,10 @@ INDEX = {
 LATENESS = (m.TARDINESS, m.WEIGHTED_TARDINESS)
 TASKS_PER_YIELD = 25
 """Moving one task to a machine whose yield is 4 points better is worth one task's duration."""
+_HORIZON = 8
+"""In mean tasks."""
+_RISK, _EARLY_WORK = 0.65, 1.0
+"""What a tick of each counts for against a tick of lateness."""
 
 
 def pieces(p: Tables) -> int:
@@ -76,3 +82,19 @@ def schedule_for(problem: Problem, p: Tables) -> Schedule:
     asked = {*problem.objective, *(problem.weights or ())}
     s.counts_inversions, s.counts_idle = "priority_inversions" in asked, "idle" in asked
     return s
+
+
+def anticipate(s: Schedule, goal: Goal, lateness: float) -> None:
+    """Steer by the measures of anticipation.py too, from the next timing on. `lateness` is the cost of a tick late."""
+    horizon = int(_HORIZON * s.tables.mean_work)
+    goal.rate[m.RISK] = _RISK * lateness
+    goal.rate[m.EARLY_WORK] = _EARLY_WORK * lateness * _share_pressed(s.tables, horizon)
+    s.horizon = horizon if goal.rate[m.EARLY_WORK] else 0
+
+
+def _share_pressed(p: Tables, horizon: int) -> float:
+    """Of the jobs, those that cannot wait for that long. Orders to come are taken to be like them."""
+    lots, work = p.first_lot[:-1], p.least_unit * p.quantity[p.job[p.lot]] + p.least_lot_time + p.wait_before
+    earliest_end = np.maximum(p.release[lots], p.now) + np.bincount(p.lot, work, p.lots)[lots]
+    due = np.minimum(p.due, p.needed_by) if p.has_needs else p.due
+    return float(np.mean(due[p.order] - earliest_end < horizon))

@@ -17,14 +17,16 @@ LOSS = 9
 RUSH = 10
 """The sum of the rush lots' ends."""
 RISK = 11
-"""Weighted time by which orders come closer to their due dates than the margin."""
+"""Weighted, for orders that end closer to their due dates than the margin. Its slope rises from 0 to 1 there."""
 OVERRUN = 12
 """By how much tasks end after their `limit`."""
 MOVED = 13
 PRICE = 14
 SHORTFALL = 15
 COMPLETION = 16
-MEASURES = 17
+EARLY_WORK = 17
+"""Less than 0: the work planned within the `horizon`, which counts the more the sooner it is done."""
+MEASURES = 18
 
 SPACING = 4
 """Slots per task in a freshly arranged list."""
@@ -38,6 +40,8 @@ class Schedule(Struct):
 
     tables: Tables
     margin: int
+    horizon: int
+    """From now. EARLY_WORK is only measured if this is not 0."""
     counts_inversions: int
     counts_idle: int
     counts_moves: int
@@ -178,7 +182,7 @@ class Schedule(Struct):
     def __init__(self, tables: Tables) -> None:
         super().__init__()
         self.tables = tables
-        self.margin = 4 * tables.mean_work
+        self.margin = 2 * tables.mean_work
         nodes, slots = tables.nowhere + 1, 12 * tables.tasks + 128
         self.allocate(_BY_NODE, nodes)
         self.limit[:] = NEVER

@@ -1,5 +1,6 @@
 """The one place that knows when a task can run. It times again only what a change reaches."""
 
+from replan_solver.kernels.anticipation import early_work, risk_of
 from replan_solver.kernels.rules.operators import (
     attend_setup,
     attend_work,
@@ -20,6 +21,7 @@ from replan_solver.kernels.runtime.jit import entry, inline, kernel
 from replan_solver.kernels.runtime.structs import address_of, lowest_bit
 from replan_solver.kernels.schedule import (
     COMPLETION,
+    EARLY_WORK,
     IDLE,
     MAKESPAN,
     MAX_LOAD,
@@ -163,7 +165,7 @@ def update_completion(s: Schedule, order: int) -> None:
     write(s, address_of(s.completion, order), now)
     due = p.due[order]
     late, was_late = max(0, now - due), max(0, was - due)
-    near, was_near = max(0, now - due + s.margin) - late, max(0, was - due + s.margin) - was_late
+    near, was_near = risk_of(s, due - now), risk_of(s, due - was)
     s.measure[TARDINESS] += late - was_late
     s.measure[WEIGHTED_TARDINESS] += weighted(p, order, late) - weighted(p, order, was_late)
     s.measure[PRIORITY_FLOW] += (p.priority[order] - 1) * (now - was)
@@ -286,6 +288,8 @@ def measure_machines(s: Schedule) -> None:
     s.measure[MAKESPAN], s.measure[MAX_LOAD] = makespan, load
     if s.counts_idle:
         s.measure[IDLE] = _idle(s)
+    if s.horizon:
+        add(s, EARLY_WORK, -early_work(s) - s.measure[EARLY_WORK])
     s.effort += p.machines >> 2
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from replan_solver.evaluation.measures import measure, moved
 from replan_solver.evaluation.validator import validate
-from replan_solver.incremental import Terms, improve, repair, worth
+from replan_solver.incremental import Terms, improve, repair, right_shift, worth
 from replan_solver.plan import Task
 from replan_solver.problem import Job, ResolvedMachine, Step
 from replan_solver.stopping import Stop
@@ -92,7 +92,7 @@ def test_on_random_floors_only_the_unfrozen_tasks_move():
     for seed in range(150):
         rng = random.Random(seed)
         problem = live_problem(rng)
-        current = repair(problem, (), freeze_until=0)
+        current = right_shift(problem, ())
         terms = Terms(10**6, 0.02, 0, unfrozen=ends_of_queues(rng, current))
         plan = improve(problem, current, terms, Stop(iterations=500), seed=seed)
         assert validate(problem, plan) == [], seed

@@ -8,7 +8,16 @@ import pytest
 
 from replan_solver.evaluation.measures import measure, moved
 from replan_solver.evaluation.validator import validate
-from replan_solver.incremental import SearchState, Terms, improve, improve_further, repair, wide_search, worth
+from replan_solver.incremental import (
+    SearchState,
+    Terms,
+    improve,
+    improve_further,
+    repair,
+    right_shift,
+    wide_search,
+    worth,
+)
 from replan_solver.incremental.merging import behind_frozen_work
 from replan_solver.incremental.terms import keeps_terms, last_ends, unlimited_machines
 from replan_solver.plan import Attendance, Task, queues
@@ -124,8 +133,9 @@ def test_on_random_whole_shops_every_round_keeps_the_terms(is_wide, monkeypatch)
     monkeypatch.setattr(wide_search, "_DISPATCHES", 3)
     improved = 0
     for seed in range(25):
-        rng, state, current = random.Random(seed), SearchState(), ()
+        rng, state = random.Random(seed), SearchState()
         unlocked = whole_shop_problem(rng)
+        current = right_shift(unlocked, ())
         for turn in range(3):
             current = repair(unlocked, current, freeze_until=0)
             problem, locks = with_locks(rng, unlocked, current, 1)

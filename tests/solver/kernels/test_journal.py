@@ -7,7 +7,7 @@ import pytest
 
 from replan_solver.evaluation.measures import moved
 from replan_solver.evaluation.validator import validate
-from replan_solver.incremental import Terms, improve, repair
+from replan_solver.incremental import Terms, improve, repair, right_shift
 from replan_solver.kernels import schedule as m
 from replan_solver.kernels.annealing.annealer import Annealer, anneal, refresh_annealer
 from replan_solver.kernels.encoded_plan import EncodedPlan
@@ -80,7 +80,7 @@ def test_improvement_keeps_its_terms_with_a_small_journal():
     improved = 0
     for seed in range(80):
         problem = live_problem(random.Random(seed))
-        current, terms = repair(problem, (), freeze_until=0), Terms(problem.now + 20, 0.02, 0, 4)
+        current, terms = right_shift(problem, ()), Terms(problem.now + 20, 0.02, 0, 4)
         plan = with_journal(40, improve, problem, current, terms, Stop(iterations=300))
         assert validate(problem, plan) == [], seed
         assert len(moved(current, plan)) <= 4, seed

@@ -28,7 +28,7 @@ def test_timing_only_what_changed_gives_the_same_as_timing_all_and_as_the_valida
         s = repaired(encoded)
         goal, draft, fresh = goal_of(problem, s.tables), Draft(s.tables), schedule_for(problem, s.tables)
         goal.rate[[m.COMPLETION, m.SETUP]] = 1
-        s.limit[:] = NEVER
+        s.limit[:], fresh.horizon = NEVER, s.horizon
         annealer = Annealer(s, goal, Rng(seed))
         annealer.temperature = 20
         refresh_annealer(annealer)

@@ -44,6 +44,8 @@ class Proposer(Struct):
     moved_tasks: Ints
     """The tasks that count as moved."""
     moved_count: int
+    stays: Ints
+    """By node: the task keeps its machine and its turn among those so marked. Others may get ahead of it."""
 
     def __init__(self, delay_cost: DelayCost, rng: Rng) -> None:
         super().__init__()
@@ -55,6 +57,7 @@ class Proposer(Struct):
         )
         tasks = delay_cost.schedule.tables.tasks
         self.movable, self.moved_tasks = ints(tasks + 1), ints(tasks + 1)
+        self.stays = ints(delay_cost.schedule.tables.nowhere + 1)
 
 
 @kernel
@@ -62,12 +65,12 @@ def list_candidates(r: Proposer) -> None:
     s, count, moved_tasks = r.schedule, 0, 0
     for index in range(s.placed):
         task = r.movable[count] = r.moved_tasks[moved_tasks] = s.sequence[index]
-        count += not s.frozen[task] and r.delay_cost.rate[task] >= 0.5
+        count += not (s.frozen[task] or r.stays[task]) and r.delay_cost.rate[task] >= 0.5
         moved_tasks += s.moved[task]
     r.critical_count, r.moved_count = count, moved_tasks
     for index in range(s.placed):
         task = r.movable[count] = s.sequence[index]
-        count += not s.frozen[task] and r.delay_cost.rate[task] < 0.5
+        count += not (s.frozen[task] or r.stays[task]) and r.delay_cost.rate[task] < 0.5
     r.movable_count = count
 
 
@@ -113,7 +116,7 @@ def _shift(r: Proposer, task: int, swaps: bool) -> bool:
     else:
         node = node_before(s, s.tables.machine[option], s.slot[task])
         node = _step_along(s, node, distance if distance > 0 else distance + 1)
-    if swaps:
+    if swaps and not r.stays[node]:
         return node < s.tables.tasks and exchange(s, task, node)
     return relocate(s, task, option, node)
 
@@ -152,7 +155,7 @@ def _rebuild(r: Proposer, task: int) -> bool:
     earliest = start_of(s, task) + _distance(rng) * p.mean_work if below(rng, 4) == 0 else 0
     if not _take_out(s, task):
         return False
-    both = rival < p.tasks and p.lot[rival] != lot and below(rng, 3) == 0
+    both = rival < p.tasks and p.lot[rival] != lot and not r.stays[rival] and below(rng, 3) == 0
     both = both and not may_need_each_other(p, task, rival) and _take_out(s, rival)
     retime(s)
     ins.delay_weight, ins.lead_time_factor = math.exp(4 * fraction(rng) - 2.5), 1 + fraction(rng)
@@ -176,7 +179,7 @@ def _swap_lots(r: Proposer, task: int) -> bool:
     node, forward = node_before(s, p.machine[_draw_option(r, task)], slot_at(s, start_of(s, task))), below(rng, 2)
     for _ in range(16):
         if node < p.tasks and node != task and p.step[node] == p.step[task]:
-            return exchange_lots(s, task, node)
+            return not r.stays[node] and exchange_lots(s, task, node)
         node = s.after[node] if forward else s.before[node]
     return False
 
@@ -196,7 +199,7 @@ def propose(r: Proposer) -> int:
         if below(rng, 2):
             option = _draw_option(r, task)
             return WIDE * (p.batch_size[p.machine[option]] != 0 and change_load(s, rng, task, option))
-    elif needs_resource(p, task) and below(rng, 6) == 0:
+    elif needs_resource(p, task) and below(rng, 6) == 0 and (s.blocker[task] == NONE or not r.stays[s.blocker[task]]):
         return WIDE * change_resource_turn(s, rng, task)
     if kind < 5:
         return WIDE * _rebuild(r, task)

@@ -8,10 +8,11 @@ from replan_solver.kernels.delay_cost import DelayCost
 from replan_solver.kernels.dispatching import Dispatcher, begin_dispatch, dispatch
 from replan_solver.kernels.encoded_plan import EncodedPlan
 from replan_solver.kernels.goal import Goal
-from replan_solver.kernels.objective import LATENESS, goal_of, in_ticks, levels, schedule_for
+from replan_solver.kernels.objective import LATENESS, anticipate, goal_of, in_ticks, levels, schedule_for
 from replan_solver.kernels.repair.insertion import Inserter
 from replan_solver.kernels.repair.kept_tasks import resume
 from replan_solver.kernels.repair.locks import clear_the_way, feeders_of, locks_by_time
+from replan_solver.kernels.repair.refining import refine
 from replan_solver.kernels.repair.reinsert import prepare_insertion, rebalance, reinsert
 from replan_solver.kernels.repair.undo import Undo
 from replan_solver.kernels.rules.assembly_tables import parts_first, with_parts
@@ -19,7 +20,7 @@ from replan_solver.kernels.rules.resource_tables import lost_resource
 from replan_solver.kernels.runtime.structs import Ints, ints
 from replan_solver.kernels.schedule import Schedule
 from replan_solver.kernels.sequence import Draft, finish, load, save
-from replan_solver.kernels.tables import NEVER, NONE, Tables
+from replan_solver.kernels.tables import NEVER, NONE
 from replan_solver.plan import TaskKey
 from replan_solver.problem import Problem
 
@@ -32,7 +33,7 @@ _BURST = 30
 """New jobs are a burst if they are this many, and an eighth of all."""
 _QUEUE_WEIGHT = 0.5
 """In a burst, a current task counts for this much of a late order more for each task that queues behind it."""
-_RISK, _MACHINE_TIME, _COMPLETION = 0.1, 0.1, 0.003
+_MACHINE_TIME, _COMPLETION = 0.1, 0.003
 """What a tick of each counts for against a tick of lateness."""
 
 
@@ -49,7 +50,7 @@ def repaired(
     s = schedule_for(encoding.problem, p)
     if not p.tasks:
         return s
-    inserter, undo = Inserter(DelayCost(s, _insertion_goal(encoding.problem, p))), Undo(s)
+    inserter, undo = Inserter(DelayCost(s, _insertion_goal(encoding.problem, s))), Undo(s)
     down = sorted(encoding.machine_index[name] for name in unavailable if name in encoding.machine_index)
     inserter.down[down] = 1
     frozen, could_stay = encoded.frozen(freeze_until, unfrozen), encoded.stays.copy()
@@ -108,8 +109,13 @@ def _complete(encoded: EncodedPlan, inserter: Inserter, undo: Undo) -> None:
         is_plain_new &= ~np.isin(assembly, assembly[~is_plain_new])
     if is_plain_new.sum() >= max(_BURST, p.jobs // 8):
         _reinsert_all(inserter, undo, jobs[~is_plain_new])
-        jobs = jobs[:0] if _dispatch_burst(inserter) else jobs[is_plain_new]
-    _reinsert_all(inserter, undo, jobs)
+        if not _dispatch_burst(inserter):
+            _reinsert_all(inserter, undo, jobs[is_plain_new])
+    else:
+        _reinsert_all(inserter, undo, jobs)
+        # A rush job's lists are waited for.
+        if is_plain_new.any() and not p.rush[jobs].any():
+            refine(inserter, jobs[is_plain_new])
     if p.has_locks:
         finish(s)
 
@@ -167,16 +173,16 @@ def _tasks_behind(s: Schedule, placed: NDArray[np.bool_]) -> Ints:
     return behind
 
 
-def _insertion_goal(problem: Problem, p: Tables) -> Goal:
-    """The objective with falling rates, and among equals: slack before due dates, and machine time saved."""
-
+def _insertion_goal(problem: Problem, s: Schedule) -> Goal:
+    """The objective with falling rates, what it leaves for the future, and machine time saved."""
+    p = s.tables
     goal = goal_of(problem, p)
     for rank, rates in enumerate(levels(goal, p)):
         goal.rate += rates * (1 if rank == 0 else 0.3**rank / 3)
     if goal.rate[m.LOSS]:
         goal.rate[m.SHORTFALL] = 0.1 * in_ticks(p)[m.SHORTFALL]
     lateness = goal.rate[list(LATENESS)].sum()
-    goal.rate[m.RISK] = _RISK * lateness
+    anticipate(s, goal, lateness)
     goal.rate[[m.SETUP, m.TOTAL_LOAD]] += 0.01 + _MACHINE_TIME * lateness
     goal.rate[m.COMPLETION] = _COMPLETION
     return goal

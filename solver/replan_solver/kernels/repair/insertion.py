@@ -1,5 +1,6 @@
 """Finding each unplaced task of a lot the place where it is estimated to cost least."""
 
+from replan_solver.kernels.anticipation import risk_of
 from replan_solver.kernels.delay_cost import DelayCost, cost_of_delay, inherited_rate, late_rate, rate_of, steady_rate
 from replan_solver.kernels.links import insert, priority_of, setup_between
 from replan_solver.kernels.rules.assemblies import high_slot, low_slot, parts_ready
@@ -118,7 +119,7 @@ def _own_cost(ins: Inserter, task: int, successor: int, end: int) -> float:
         )
     cost += steady_rate(s, goal, job) * (end - ins.ready)
     cost += late_rate(s, goal, order) * max(0, done - p.due[order])
-    cost += goal.rate[RISK] * p.weight[order] * min(s.margin, max(0, done - p.due[order] + s.margin))
+    cost += goal.rate[RISK] * p.weight[order] * risk_of(s, p.due[order] - done)
     return float(cost + rate_of(goal, MAKESPAN) * max(0, done - s.measure[MAKESPAN]))
 
 
