@@ -14,7 +14,8 @@ from pathlib import Path
 
 from tests.servers import REPLAN, ROOT
 
-POLICIES = ("replan", "afresh", "shift", "rule")
+COMPARED, OTHERS = ("replan", "afresh"), ("shift", "rule")
+TARGETS = {"weighted_tardiness": 1.0, "late_orders": 1.1, "moves": 0.125}
 
 
 def simulate(shop, seed, policy, iterations, careless):
@@ -34,14 +35,20 @@ def report(shop, runs):
         return [run[name] for run in sorted(runs, key=lambda run: run["seed"]) if run["policy"] == policy]
 
     print(f"\n{shop}, {statistics.mean(column('replan', 'orders')):.0f} orders a run\n")
-    print("| Policy | Weighted tardiness | `replan` as a share of it | By seed | Moves |\n|---|---|---|---|---|")
+    print("| Policy | Weighted tardiness | `replan` as a share of it | By seed | Late orders | Moves |")
+    print("|---|--:|--:|---|--:|--:|")
     ours = column("replan", "weighted_tardiness")
-    for policy in POLICIES:
+    for policy in dict.fromkeys(run["policy"] for run in runs):
         theirs = column(policy, "weighted_tardiness")
         ratios = [a / b for a, b in zip(ours, theirs, strict=True)]
         shares = (f"{sum(ours) / sum(theirs):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}")
-        cells = (spread(theirs), *(("", "") if policy == "replan" else shares), spread(column(policy, "moves")))
+        counts = (spread(column(policy, name)) for name in ("late_orders", "moves"))
+        cells = (spread(theirs), *(("", "") if policy == "replan" else shares), *counts)
         print(f"| `{policy}` |", " | ".join(cells), "|")
+    print("\n`replan` as a share of `afresh`:")
+    for name, target in TARGETS.items():
+        share = sum(column("replan", name)) / max(1, sum(column("afresh", name)))
+        print(f"  {name.replace('_', ' ')}: {share:.3f} (target: at most {target})", flush=True)
 
 
 def main():
@@ -50,6 +57,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--iterations", type=int, default=5000, help="of each search")
     parser.add_argument("--careless", action="store_true", help="on a floor that works and reports carelessly")
+    parser.add_argument("--others", nargs="*", choices=OTHERS, default=OTHERS, help="policies to run besides `afresh`")
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a file of finished runs, to go on from")
     args = parser.parse_args()
@@ -68,8 +76,8 @@ def main():
 
     with ThreadPoolExecutor(args.processes) as pool:
         for shop in args.shops:
-            seeds = range(1, args.seeds + 1)
-            keys = [(shop, seed, policy, args.iterations, args.careless) for seed in seeds for policy in POLICIES]
+            seeds, policies = range(1, args.seeds + 1), (*COMPARED, *args.others)
+            keys = [(shop, seed, policy, args.iterations, args.careless) for seed in seeds for policy in policies]
             report(shop, list(pool.map(run_once, keys)))
 
 
