@@ -12,6 +12,7 @@ from replan_solver.shop.schema import Id, Record, Shop
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _LONGEST = 100 * 365 * 86400
+_NONE = ("off", "no", "none", "false")
 _EAGERNESS = {"calm": 0.0, "balanced": 0.5, "eager": 1.0}
 _FIRST_SEARCH, _FIRST_SEARCH_IF_LARGE, _MANY_ORDERS = 2.0, 0.5, 100
 _TOLERANCE_BY_UNIT = {"s": 5.0, "min": 60.0, "h": 300.0}
@@ -23,7 +24,12 @@ def seconds_of(span: object) -> float:
         return 0.0
     match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([a-z]+)", str(span).strip().lower())
     if not match or match[2] not in _SECONDS:
-        raise ValueError(f'{span!r} is no length of time; write it with a unit, like "30s", "10min", "1h" or "7d"')
+        hint = (
+            "write 0 for none"
+            if str(span).lower() in _NONE
+            else 'write it with a unit, like "30s", "10min", "1h" or "7d"'
+        )
+        raise ValueError(f"{span!r} is no length of time; {hint}")
     seconds = float(match[1]) * _SECONDS[match[2]]
     if seconds > _LONGEST:
         raise ValueError(f"{span!r} is longer than 100 years")

@@ -8,7 +8,6 @@ from contextlib import ExitStack
 import pytest
 
 from replan_adapters.mqtt import receiving, service
-from replan_agent.planning import planner
 from tests.adapters.mqtt.brokers import BOARD, OFFLINE, ONLINE, health, standing
 from tests.faults.kills import AgentProcess
 from tests.servers import FLEXIBLE_LINE, Mosquitto, Observer, free_port, on_both_brokers, until
@@ -48,7 +47,7 @@ def test_no_valid_plan_is_offline_and_503_until_there_is_one(plant, monkeypatch)
     floor = plant.start(**BOARD)
     monkeypatch.setattr("replan_agent.runtime.transaction._RETRY_PLANNING", 0.05)
     with monkeypatch.context() as patch:
-        patch.setattr(planner, "validate", lambda *_: ["put in by the test"])
+        patch.setattr("replan_agent.planning.plan_making.validate", lambda *_: ["put in by the test"])
         floor.do("order.paused", order="TK1")
         until(lambda: floor.last("status") == OFFLINE)
         assert health(plant) == 503

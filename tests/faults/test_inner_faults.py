@@ -62,7 +62,7 @@ def test_events_are_still_taken_when_no_plan_can_be_made(plant, monkeypatch):
     floor = plant.start()
     monkeypatch.setattr("replan_agent.runtime.transaction._RETRY_PLANNING", 0.05)
     with monkeypatch.context() as patch:
-        patch.setattr(planner, "validate", lambda *_: ["put in by the test"])
+        patch.setattr("replan_agent.planning.plan_making.validate", lambda *_: ["put in by the test"])
         floor.do("order.paused", order="TK1")
         until(lambda: floor.alerts("plan.failed"))
         floor.do("order.paused", order="TK2")

@@ -12,8 +12,9 @@ _SHARE = (0.01, 0.03, 0.5)
 _PER_TASK = (0.5, 2.0, 5.0)
 _LEAST_MOVES = 25
 """In a small shop a share would come to too few to change anything."""
-_NEW_FOR = 600.0
+NEW_FOR = 600.0
 """Seconds."""
+_MANY_MACHINES, _SHARE_OF_MACHINES = 4, 0.25
 
 
 def price_of_move(eagerness: float) -> float:
@@ -28,6 +29,7 @@ class MoveAllowance:
         self.turnover = 0
         """Tasks that have come or gone since the last search."""
         self._arrivals: dict[str, float] = {}
+        self._come_or_gone: dict[str, float] = {}
 
     def grant(self, eagerness: float, waiting: int, extra: int) -> None:
         """A plan goes stale as work comes and goes, so that earns moves too."""
@@ -39,8 +41,15 @@ class MoveAllowance:
 
     def note_arrival(self, orders: Iterable[str], now: float) -> None:
         self._arrivals.update(dict.fromkeys(orders, now))
-        while self._arrivals and abs(now - self._arrivals[oldest := next(iter(self._arrivals))]) >= _NEW_FOR:
+        while self._arrivals and abs(now - self._arrivals[oldest := next(iter(self._arrivals))]) >= NEW_FOR:
             del self._arrivals[oldest]
+
+    def note_machines(self, come_or_gone: Iterable[str], machines: int, orders: Iterable[str], now: float) -> None:
+        """Once many have come or gone within minutes, repairs have rewritten every list, and all orders are as new."""
+        recent = {key: time for key, time in self._come_or_gone.items() if abs(now - time) < NEW_FOR}
+        self._come_or_gone = recent | dict.fromkeys(come_or_gone, now)
+        if len(self._come_or_gone) >= max(_MANY_MACHINES, _SHARE_OF_MACHINES * machines):
+            self.note_arrival(orders, now)
 
     def new_orders(self, now: float) -> frozenset[str]:
         """Those that came in the last minutes, and since the plan last settled."""

@@ -18,7 +18,7 @@ from replan_agent.planning.displaced_work import DisplacedWork
 from replan_agent.planning.earlier_plans import EarlierPlans
 from replan_agent.planning.improvement import Improvement, Proposal, Snapshot
 from replan_agent.planning.lot_cuts import new_cuts
-from replan_agent.planning.move_allowance import price_of_move
+from replan_agent.planning.move_allowance import NEW_FOR, price_of_move
 from replan_agent.planning.pending_repair import PendingRepair
 from replan_agent.planning.plan_making import valid_plan
 from replan_agent.planning.plan_tracker import PlanTracker
@@ -161,8 +161,12 @@ class Planner:
         """Plan all waiting work without regard to the published plan. The search goes on unless it `is_final`."""
         seed = self.published.version
         self.plan_by(lambda problem: search(problem, stop, seed=seed, threads=threads).plan, reason, now)
-        if not is_final and len(self.published.waiting) >= _LARGE:
-            self._rounds.allowance.note_arrival(self.floor.orders, now)
+        if not is_final:
+            self._search_on_if_large()
+
+    def _search_on_if_large(self) -> None:
+        if len(self.published.waiting) >= _LARGE:
+            self._rounds.allowance.note_arrival(self.floor.orders, self.published.made)
             self.allow_moves()
 
     def plan_by(self, method: Callable[[Problem], Plan], reason: Text, now: float) -> None:
@@ -187,6 +191,8 @@ class Planner:
                 self.promised = {**self._open_promises(), **last_ends(plan, set(rehearsal.orders))}
         self._answer(live, plan, pending_repair.reason, now)
         self._rounds.note_repair(causes)
+        if come_or_gone := (effect.unavailable | effect.restored) & self.floor.machines.keys():
+            self._rounds.allowance.note_machines(come_or_gone, len(self.floor.machines), live.orders, now)
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
         machines = len(effect.unavailable | effect.restored | effect.regraded)
         self.allow_moves(3 * machines * len(plan) // max(1, len(live.problem.machines)))
@@ -225,9 +231,13 @@ class Planner:
         if self.pending_repair.count:
             self.repair(now)
             return
+        is_first = any(it.code == "plan.first" for it in self.published.reason.walk())
+        may_be_rough = is_first and abs(now - self.published.made) < NEW_FOR
         live, plan = self._repaired(self.tracker.waiting, now, {})
         if not self.published.is_like(live, plan, self.floor.tolerance()):
             self.install(live, plan, Text("plan.after_restart"), now)
+        if may_be_rough:
+            self._search_on_if_large()
 
     def allow_moves(self, extra: int = 0) -> None:
         """Make a search due."""

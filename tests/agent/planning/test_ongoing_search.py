@@ -44,6 +44,25 @@ def test_a_large_first_plan_improves_until_it_rests_and_is_calm_from_then_on(mon
     assert len(moved(settled.waiting, desk.planner.published.waiting)) <= 25
 
 
+def test_a_restart_takes_up_the_search_of_a_first_plan_unless_that_has_stood_for_long():
+    desk = Desk(large_shop(), tolerance="1h")
+    first = desk.planner.published
+    for _ in range(2):
+        assert len(desk.restart().planner.improvement(desk.now).terms.new_orders) == 70
+        desk.improve(3000)
+    assert desk.planner.published.measures["weighted_tardiness"] < first.measures["weighted_tardiness"]
+    assert desk.at(11).restart().planner.improvement(desk.now) is None
+
+
+def test_work_is_planned_anew_once_many_machines_have_come_or_gone():
+    desk = Desk(large_shop() | {"machines": [{"id": name} for name in "ABCDEF"]})
+    desk.at(11)
+    for name in "BDEF":
+        assert not (desk.planner.improvement(desk.now) and desk.planner.improvement(desk.now).terms.new_orders)
+        desk.do("machine.down", machine=name)
+    assert len(desk.planner.improvement(desk.now).terms.new_orders) == 70
+
+
 def test_a_small_first_plan_is_final():
     desk = Desk(shop_of(SIX))
     assert desk.planner.improvement(desk.now) is None
