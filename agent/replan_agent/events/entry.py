@@ -33,6 +33,7 @@ class Entry:
     """As of when the journal last found it by its id."""
     id: str | None = field(init=False)
     type: str | None = field(init=False)
+    """These two are read from `data` once."""
 
     def __post_init__(self) -> None:
         if isinstance(data := self.data, dict):

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from paho.mqtt.client import topic_matches_sub
@@ -74,7 +75,8 @@ class MesMessages:
                 is_list = event.get("type") == "order.set" and "time" not in event
                 event["id"] = f"mes-{digest}-{self._came(topic, digest, received):.3f}" if is_list else f"mes-{digest}"
         _number_ids(events)
-        return entries
+        # An entry reads its id when it is made.
+        return [replace(entry) for entry in entries]
 
     def _came(self, topic: str, digest: str, received: float) -> float:
         """A list of orders that changes and then changes back is news, though its bytes have been seen before."""
