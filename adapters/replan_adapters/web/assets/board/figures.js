@@ -20,7 +20,7 @@ export function figuresOf(model) {
     tile(t("Late orders"), model.late.length, t("of {n} open", { n: open.length }), model.late.length && "bad"),
     tile(t("Blocked"), model.blocked.length, t("{n} paused", { n: paused.length }), model.blocked.length && "bad"),
     tile(t("Tardiness"), length("tardiness"), without || weighted),
-    tile(n ? t("The others done by") : t("All done by"), end ? clock(end) : "–", end ? day(end) : ""),
+    tile(n ? t("Rest done by") : t("All done by"), end ? clock(end) : "–", end ? day(end) : ""),
     tile(t("Setup time"), length("setup"), t("{span} idle", { span: length("idle") })),
     tile(
       t("Expected yield"),

@@ -92,6 +92,6 @@ export const chinese = {
   "These do not count, and then would": "以下记录目前未生效，届时将生效",
   "Locked, but not planned": "已锁定但未排产",
   "without {n} on hold": "不含 {n} 个停滞订单",
-  "The others done by": "其余完工时间",
+  "Rest done by": "其余完工时间",
   "and not counted as late": "不计入拖期",
 };

@@ -1,22 +1,20 @@
 // A time scale on which nights and weekends take next to no room.
 
-import { common, firstAfter, openStretches, windowAt } from "./hours.js";
+import { common, firstAfter, openStretches } from "./hours.js";
 
 const SHORTEST = 2 * 3600;
 const KEPT = 1200;
 
 /**
  * The `windows` in which all machines are closed that ever close for long, and whether these are all (`isWholeShop`).
- * Ovens and subcontractors go on at night, and do not count. Work that a fold would hide stays unfolded.
+ * Ovens and subcontractors go on at night, and do not count. Work on other machines stays unfolded.
  */
 export function closedTime({ machines }) {
   const long = (windows) => windows.filter(([from, to]) => to - from >= SHORTEST);
   const ordinary = machines.filter((it) => it.state !== "removed" && !it.batch_size && !it.unlimited);
   const hours = ordinary.map((machine) => long(machine.breaks)).filter((windows) => windows.length);
   const closed = hours.length ? long(hours.reduce(common)) : [];
-  const isHidden = (task) => task.end > task.start && task.end <= windowAt(closed, task.start)?.[1];
-  const isOpenThen = (machine) => ordinary.includes(machine) && !long(machine.breaks).length;
-  const kept = closed.length ? machines.flatMap((it) => (isOpenThen(it) ? it.tasks : it.tasks.filter(isHidden))) : [];
+  const kept = closed.length ? ordinary.filter((it) => !long(it.breaks).length).flatMap((it) => it.tasks) : [];
   const busy = joined(kept.map((task) => [task.setupStart, task.end]));
   const windows = long(closed.flatMap(([from, to]) => openStretches(from, to, busy)));
   return { windows, isWholeShop: hours.length === ordinary.length };
