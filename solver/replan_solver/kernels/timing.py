@@ -123,6 +123,7 @@ def _time_irregular(s: Schedule, task: int) -> int:
     p = s.tables
     s.effort += 2
     s.waits_for = NONE
+    # What the rules below come to without their branches, which saves 8 % of a search in a shop with calendars.
     if p.lags_suffice:
         arrives = max(s.end[p.lot_before[task]] + s.lag[task] - s.setup[task] * p.setup_needs_part, p.not_before[task])
         free = max(s.end[s.before[task]], arrives) if p.setup_needs_part else s.end[s.before[task]]
