@@ -34,14 +34,16 @@ class Heartbeat:
 
     def message(self, machine: str | None, role: str) -> dict[str, Any]:
         floor = self._agent.transactions.planner.floor
-        zone = floor.timeline().zone
+        timeline = floor.timeline()
+        zone = timeline.zone
         return {
             "revision": f"{self._run}-{self._revision(machine)}",
             "now": self._agent.clock(),
             "speed": self._agent.clock.speed,
             "shop": floor.shop.name,
             "zone": zone.utcoffset(None).total_seconds() if isinstance(zone, timezone) else str(zone),
-            "unit": floor.timeline().seconds(1000),
+            "unit": timeline.seconds(1000),
+            "start": timeline.origin + timeline.seconds(timeline.zero),
             "links": [link._asdict() for link in self._health.links()],
             "trouble": trouble.as_data() if (trouble := self._health.trouble()) else None,
             "role": role,

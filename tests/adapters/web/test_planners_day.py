@@ -255,6 +255,8 @@ def test_a_lock_of_an_order_on_hold_is_shown_and_taken_off(plant, api, visit):
     expect(page.locator(".detail")).to_contain_text("Locked, but not planned1W2 cut")
     press(page, "Unlock")
     until(lambda: not facts(plant)["locks"], "the lock to go")
+    page.get_by_role("tab", name="Events").click()
+    expect(page.locator(".events .line", has_text="Task locked")).to_contain_text("07:00")
 
 
 def test_forms_keep_others_edits_and_question_slips(plant, api, visit):

@@ -3,6 +3,7 @@
 import { language, t, writing } from "./words.js";
 
 export const DAY = 86400;
+const LAST_MOMENT = 1e11;
 const dayFormat = new Intl.DateTimeFormat(language === "zh" ? "zh-CN" : "en-GB", {
   timeZone: "UTC",
   weekday: "short",
@@ -53,7 +54,15 @@ export function when(at) {
   return dayNumber(at) === dayNumber(now()) ? time : `${day(at)} ${time}`;
 }
 
-writing.time = (text) => when(moment(text));
+/** A point in time as an event gives it: a timestamp, which without an offset is the shop's, or units from the start. */
+export function pointText(value) {
+  const local = /^\d{4}-\d\d-\d\dT[\d:.]+$/.test(value) && moment(`${value}Z`);
+  const stamped = local ? local - offsetAt(local) : /T.*(Z|[+-]\d\d:\d\d)$/.test(value) && moment(value);
+  const at = typeof value === "number" ? heartbeat.start + seconds(value) : stamped;
+  return at && Math.abs(at) < LAST_MOMENT ? when(at) : String(value);
+}
+
+writing.time = pointText;
 
 /** From and to, with the day said once. */
 export const stretch = (from, to) =>

@@ -51,7 +51,7 @@ export const reasonName = (reason) => (Object.hasOwn(stockReasons(), reason) ? s
 
 /** How `said` writes a timestamp. The shop's clock, which needs this module, sets it. */
 export const writing = { time: String };
-const TIMESTAMP = /^\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d$/;
+const TIMESTAMP = /^\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)?$/;
 const plain = (value) => (TIMESTAMP.test(value) ? writing.time(value) : value);
 
 /** One of the page's own sentences, with its {names} filled in. */

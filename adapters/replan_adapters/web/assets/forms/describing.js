@@ -1,6 +1,6 @@
 // An event in a few words. It may come from anywhere and may have been rejected, so no field is taken on trust.
 
-import { moment, offsetAt, when } from "../time.js";
+import { pointText } from "../time.js";
 import { operationName, reasonName, t } from "../words.js";
 
 const NAMES = {
@@ -43,13 +43,6 @@ const NAMES = {
 };
 const SUBJECTS = ["order", "machine", "operator", "material", "product", "calendar", "tool_set", "tag"];
 
-/** One without an offset is in the shop's time zone. */
-function time(value) {
-  const wall = /^\d{4}-\d\d-\d\dT[\d:.]+$/.test(value) && moment(`${value}Z`);
-  const at = wall ? wall - offsetAt(wall) : /T.*(Z|[+-]\d\d:\d\d)$/.test(value) && moment(value);
-  return at ? when(at) : String(value);
-}
-
 const DETAILS = {
   product: String,
   machine: String,
@@ -58,11 +51,11 @@ const DETAILS = {
   priority: (it) => t(String(it)),
   good: (it) => `${t("Good")} ${it}`,
   scrap: (it) => `${t("Scrap")} ${it}`,
-  due: (it) => `${t("Due")} ${time(it)}`,
-  start: time,
-  from: (it) => `${t("From")} ${time(it)}`,
-  until: (it) => `${t("Until")} ${time(it)}`,
-  release: (it) => `${t("Not before")} ${time(it)}`,
+  due: (it) => `${t("Due")} ${pointText(it)}`,
+  start: pointText,
+  from: (it) => `${t("From")} ${pointText(it)}`,
+  until: (it) => `${t("Until")} ${pointText(it)}`,
+  release: (it) => `${t("Not before")} ${pointText(it)}`,
   max_lots: (it) => `${t("Most lots")} ${it}`,
   needs: (it) => `${t("Needs orders")} ${it.join?.(", ") ?? it}`,
   groups: (it) => `${t("Groups")} ${it.join?.(", ") ?? it}`,
