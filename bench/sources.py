@@ -52,7 +52,8 @@ def stored(folder):
     with reading(folder / "replan.db") as reader:
         state = reader.state()
         rows = dict(reader.db.execute("SELECT type, count(*) FROM events GROUP BY type").fetchall())
-    counted = sum(group["total"] for machine in state.floor.machines.values() for group in machine.counters.values())
+    groups = [group for machine in state.floor.machines.values() for group in machine.counters.values()]
+    counted = sum(group.readings["total"].value for group in groups)
     return counted, rows, state
 
 
