@@ -1,21 +1,15 @@
-"""The core: events change the floor, and the plan follows. No I/O and no clock, so anything can drive it."""
+"""The core: the plan follows the floor. No I/O and no clock, so anything can drive it."""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from functools import partial
-from itertools import groupby, islice
 
-from replan_agent.events.entry import Entry, internal_entry, mark_duplicate
-from replan_agent.events.kinds import RETRACTION
-from replan_agent.floor.ageing import has_expiry
-from replan_agent.floor.apply import apply, first_floor, time_passes_before
-from replan_agent.floor.change import Effect
-from replan_agent.floor.event_log import EventLog, Journal, MemoryLog, retraction_trigger
-from replan_agent.floor.retraction import Retractions
+from replan_agent.events.entry import Entry, internal_entry
+from replan_agent.floor.apply import first_floor
+from replan_agent.floor.event_log import EventLog, Journal
 from replan_agent.floor.state import Floor
 from replan_agent.planning.displaced_work import DisplacedWork
-from replan_agent.planning.earlier_plans import EarlierPlans
 from replan_agent.planning.improvement import Improvement, Proposal, Snapshot
 from replan_agent.planning.lot_cuts import new_cuts
 from replan_agent.planning.move_allowance import NEW_FOR, price_of_move
@@ -26,14 +20,13 @@ from replan_agent.planning.problem_builder import LiveProblem, build_problem, st
 from replan_agent.planning.published_plan import PublishedPlan
 from replan_agent.planning.rate_limit import RateLimit
 from replan_agent.planning.rehearsal import Rehearsal, Rehearsals, contents
-from replan_agent.planning.resolved_shop import ResolvedShop
 from replan_agent.planning.search_rounds import SearchRounds
+from replan_agent.planning.tracked_floor import TrackedFloor
 from replan_agent.policy import Policy
-from replan_solver.errors import InputError
 from replan_solver.evaluation.measures import moved
 from replan_solver.incremental import Terms, repair, right_shift
 from replan_solver.incremental.terms import keeps_terms, last_ends, unlimited_machines
-from replan_solver.messages import Text, several
+from replan_solver.messages import Text
 from replan_solver.methods import DEFAULT_METHOD
 from replan_solver.plan import Plan, TaskKey
 from replan_solver.plan_table import table_of
@@ -55,39 +48,25 @@ _ROUNDS_TO_BE_READ = 2.5
 """A plan that has stood for this many times the `search_time` is taken to have been read."""
 
 
-class Planner:
+class Planner(TrackedFloor):
     """Owns the floor and its plan, on one thread. `now` is always in POSIX seconds.
 
     `receive` only changes the floor and notes triggers: the caller decides when to `repair`, and when to search.
     Whatever becomes `published` has passed the validator.
     """
 
-    floor: Floor
-    resolved_shop: ResolvedShop
-    tracker: PlanTracker
-
     def __init__(self, floor: Floor, published: PublishedPlan, now: float, journal: Journal | None = None) -> None:
-        """Without a journal on the floor's own log, no earlier event is known as a duplicate or can be retracted."""
-        self.published, self.journal = published, journal or Journal(MemoryLog())
-        self._take_floor(floor, now)
-        self.pending_repair = PendingRepair()
-        self.orders_revised: dict[str, bool] = {}
-        """Orders that a retraction has brought back (True) or taken away, until somebody notes it."""
-        self.touched: set[str] = set()
-        """Machines whose lists may have changed under the same plan."""
+        super().__init__(floor, published, now, journal)
         self.promised: Mapping[str, int] = {}
         """By order, the end that a what-if promised. It is replaced and never changed."""
         self.replaced = table_of(())
         """What was left of the plan before the published one, if this planner made that."""
         self._snapshot: Snapshot | None = None
         """What the published plan answers, if this planner made it."""
-        self._changes = 0
         self._last_answer = published.version
         """The newest version that answered a trigger."""
-        self._rounds, self._rehearsals = SearchRounds(now), Rehearsals()
-        self._displaced, self._earlier = DisplacedWork(), EarlierPlans()
-        self._retractions: Retractions | None = None
-        """While several in a row are being received."""
+        self._rounds, self._rehearsals = SearchRounds(self._allowance, now), Rehearsals()
+        self._displaced = DisplacedWork()
         self._drift_limit = RateLimit(_DRIFTS_AT_ONCE)
 
     @property
@@ -95,67 +74,11 @@ class Planner:
         """What the published plan answers, if this planner made it."""
         return self._snapshot.live.problem if self._snapshot else None
 
-    def ticks(self, now: float) -> int:
-        """Nothing is planned before the shop's start."""
-        return max(0, self.floor.timeline().at(now))
-
     def fork(self, now: float) -> "Planner":
         """A planner on a copy of the floor, to try events on."""
         twin = Planner(self.floor.copy(), self.published, now, Journal(self.journal))
         twin.pending_repair, twin.promised = deepcopy(self.pending_repair), self.promised
         return twin
-
-    def receive_all(self, entries: Iterable[Entry]) -> bool:
-        """`receive` the events of one message. What comes of retractions in a row is told with the last."""
-        count = self.pending_repair.count
-        for are_retractions, run in groupby(entries, lambda it: it.type == RETRACTION):
-            if are_retractions:
-                self._receive_retractions(list(run))
-            else:
-                for entry in run:
-                    self.receive(entry)
-        return self.pending_repair.count > count
-
-    def receive(self, entry: Entry) -> bool:
-        """`apply`, unless the event's id has come before."""
-        if entry.id is not None and not entry.internal and (first := self.journal.first_with(entry.id)):
-            mark_duplicate(entry, first)
-            return False
-        return self.apply(entry)
-
-    def apply(self, entry: Entry) -> bool:
-        """Take in one event, set its status, and say whether it calls for a repair."""
-        count, entry.retracts = self.pending_repair.count, None
-        if time_passes_before(self.floor, entry):
-            self.pass_time(entry.received)
-        self.journal.append(entry)
-        if entry.type == "rfid.read" and not entry.unfit:
-            entry.planned_lot = self.tracker.lot_for_read(entry.data)
-        self._changes, orders = self._changes + 1, len(self.floor.orders)
-        try:
-            effect = self._retract(entry) if entry.type == RETRACTION else apply(self.floor, entry)
-        except InputError as error:
-            entry.status, entry.reason = "rejected", several(error.faults[:10])
-            if entry.stays_rejected:
-                entry.unfit = entry.reason
-            return self.pending_repair.count > count
-        entry.status, entry.reason = "applied", several(effect.notes) if effect.notes else None
-        self.touched |= effect.machines
-        if len(self.floor.orders) > orders:
-            self._rounds.allowance.note_arrival(
-                islice(reversed(self.floor.orders), len(self.floor.orders) - orders), entry.received
-            )
-        trigger = effect.trigger
-        for key in dict.fromkeys(effect.reported) if effect.reported else ():
-            surprise = self.tracker.take_report(key, self.ticks(entry.received))
-            trigger = trigger or surprise
-        if trigger:
-            self.pending_repair.add(trigger, effect, entry.data)
-        return self.pending_repair.count > count
-
-    def pass_time(self, now: float) -> None:
-        if has_expiry(self.floor, self.floor.timeline().at(now)):
-            self.apply(internal_entry("time.passed", now))
 
     def plan_afresh(self, now: float, reason: Text, stop: Stop, *, threads: int = 1, is_final: bool = False) -> None:
         """Plan all waiting work without regard to the published plan. The search goes on unless it `is_final`."""
@@ -166,7 +89,7 @@ class Planner:
 
     def _search_on_if_large(self) -> None:
         if len(self.published.waiting) >= _LARGE:
-            self._rounds.allowance.note_arrival(self.floor.orders, self.published.made)
+            self._allowance.note_arrival(self.floor.orders, self.published.made)
             self.allow_moves()
 
     def plan_by(self, method: Callable[[Problem], Plan], reason: Text, now: float) -> None:
@@ -183,7 +106,7 @@ class Planner:
         is_urgent = self._displaced.note(self.tracker, live.problem, plan, effect.expedited, self.floor, now)
         if is_urgent and now - self.published.made > _ROUNDS_TO_BE_READ * self.floor.policy.search_time:
             # An urgent order sends people to their lists, and they should find little else changed.
-            self._rounds.allowance.settle()
+            self._allowance.settle()
         if rehearsal := self._rehearsals.take(pending_repair.events, self._last_answer):
             yardsticks = rehearsal.yardsticks(present, plan, self._terms(now))
             if made := self._in_place_of(yardsticks, rehearsal.plan, now):
@@ -192,7 +115,7 @@ class Planner:
         self._answer(live, plan, pending_repair.reason, now)
         self._rounds.note_repair(causes)
         if come_or_gone := (effect.unavailable | effect.restored) & self.floor.machines.keys():
-            self._rounds.allowance.note_machines(come_or_gone, len(self.floor.machines), live.orders, now)
+            self._allowance.note_machines(come_or_gone, len(self.floor.machines), live.orders, now)
         # Filling or relieving a machine takes as many moves as it has tasks, and each disturbs two neighbours.
         machines = len(effect.unavailable | effect.restored | effect.regraded)
         self.allow_moves(3 * machines * len(plan) // max(1, len(live.problem.machines)))
@@ -253,7 +176,7 @@ class Planner:
             live = build_problem(self.floor, self.resolved_shop, self.ticks(now), tracker.queues, tracker.planned)
             snapshot = Snapshot(live, self.published.version, self._changes)
         is_timed, objective, terms = snapshot is self._snapshot, steered_objective(self.floor), self._terms(now, lead)
-        new = self._rounds.allowance.new_orders(now)
+        new = self._allowance.new_orders(now)
         # A few new orders stand among work that people rely on, which moving them disturbs.
         if new and sum(len(job.steps) for job in snapshot.live.problem.jobs if job.order in new) >= _LARGE:
             terms = terms._replace(new_orders=new)
@@ -286,7 +209,7 @@ class Planner:
         """Make a plan from `make` the published one."""
         self.replaced = before = self.tracker.waiting
         if self.published.version:
-            self._rounds.allowance.turnover += len(self.published.waiting) - len(before) + abs(len(plan) - len(before))
+            self._allowance.turnover += len(self.published.waiting) - len(before) + abs(len(plan) - len(before))
         shifted = partial(moved, before, plan, unlimited_machines(live.problem))
         self.published = self.published.followed_by(self.floor, live, plan, shifted, reason, now)
         self.tracker = PlanTracker(self.floor, self.resolved_shop, self.published)
@@ -322,41 +245,6 @@ class Planner:
         orders = self.floor.orders
         return {key: end for key, end in self.promised.items() if key in orders and orders[key].closed_at is None}
 
-    def _take_floor(self, floor: Floor, now: float) -> None:
-        self.floor, self.resolved_shop = floor, ResolvedShop(floor)
-        self.tracker = PlanTracker(floor, self.resolved_shop, self.published)
-        self.tracker.catch_up(self.ticks(now))
-
-    def _receive_retractions(self, entries: list[Entry]) -> None:
-        retractions = self._retractions = Retractions(self.floor, self.journal, entries)
-        try:
-            for entry in entries:
-                self.receive(entry)
-        finally:
-            self._retractions = None
-        if last := retractions.last:
-            effect = self._take_back(retractions, last.received)
-            notes = [*filter(None, [last.reason]), *effect.notes]
-            last.reason = several(notes) if notes else None
-            self.touched |= effect.machines
-            self.pending_repair.add(retraction_trigger(last), effect, last.data)
-
-    def _retract(self, entry: Entry) -> Effect:
-        retractions = self._retractions or Retractions(self.floor, self.journal, [entry])
-        notes = retractions.add(entry)
-        is_alone = self._retractions is None
-        effect = self._take_back(retractions, entry.received) if is_alone and retractions.last else Effect()
-        effect.notes[:0] = notes
-        return effect
-
-    def _take_back(self, retractions: Retractions, now: float) -> Effect:
-        old, (floor, effect) = self.floor, retractions.rebuilt()
-        self._take_floor(floor, now)
-        self.tracker.put_back_unstarted()
-        self.orders_revised |= {key: key in floor.orders for key in old.orders.keys() ^ floor.orders.keys()}
-        self._earlier.note_retracted(str(it.id) for it in retractions.taken_back)
-        return effect
-
     def _repaired(self, waiting: Plan, now: float, causes: Mapping[str, frozenset[str]]) -> tuple[LiveProblem, Plan]:
         until, unfrozen = self._fence(now)
         failure = None
@@ -368,11 +256,6 @@ class Planner:
             failure = Text("plan.repair_failed", error=str(error))
         self.notice("repair.failed", failure, now)
         return made
-
-    def notice(self, kind: str, message: Text | None, now: float) -> None:
-        """Raise an alert about the agent itself, or clear it with no message."""
-        if bool(message) != (kind in self.floor.notices):
-            self.apply(internal_entry("notice", now, kind=kind, subject="agent", message=message))
 
     def _fence(self, now: float) -> tuple[int, frozenset[TaskKey]]:
         """Until when work is frozen, and the tasks that are not."""
@@ -387,7 +270,7 @@ class Planner:
             price=price_of_move(policy.eagerness),
             near_until=until + (_NEAR - 1) * self.floor.timeline().span(policy.freeze),
             # Other methods propose whole plans, which a cap on moves would never let through.
-            max_moved=self._rounds.allowance.left if policy.method == DEFAULT_METHOD else None,
+            max_moved=self._allowance.left if policy.method == DEFAULT_METHOD else None,
             unfrozen=unfrozen,
             shown=policy.list_length,
             promised=self._open_promises(),
