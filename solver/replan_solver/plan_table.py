@@ -16,7 +16,6 @@ _Name = TypeVar("_Name", bound=Hashable)
 _Ints = NDArray[np.int64]
 _Numbers = TypeVar("_Numbers", int, _Ints)
 _PHASES: tuple[Literal["setup", "work"], ...] = ("setup", "work")
-_NO_SPANS = np.zeros((5, 0), np.int64)
 
 
 class Names(NamedTuple):
@@ -36,7 +35,7 @@ class PlanTable(Sequence[Task]):
     `spans` is the attendance, in the order of the tasks: row, operator, whether it is of the work, since and until.
     """
 
-    def __init__(self, names: Names, columns: _Ints, spans: _Ints = _NO_SPANS) -> None:
+    def __init__(self, names: Names, columns: _Ints, spans: _Ints) -> None:
         self.names, self.columns, self.spans = names, columns, spans
         self.lot, self.operation, self.machine, self.quantity, *times, self.tool_change = columns
         self.setup_start, self.start, self.end = times

@@ -30,7 +30,7 @@ class DisplacedWork:
             return False
         table, before = table_of(plan), tracker.waiting
         was, is_rush = table.rows_in(before), table.is_of_orders(rush)
-        is_new = is_rush & ((was < 0) | table.is_of_orders(expedited)) if expedited else is_rush & (was < 0)
+        is_new = is_rush & ((was < 0) | table.is_of_orders(expedited))
         if not is_new.any():
             return False
         # What begins later cannot come within the time fence before this is forgotten.

@@ -41,7 +41,7 @@ _HIGHER, _LOWER = 10.0, 0.02
 _HOTTEST, _HOTTEST_FOR_ORDERS = 0.15, 1.2
 """In mean task durations. A move delays many orders at once, so sums over orders take more heat."""
 _SWEEPS_FOR_HOTTEST, _HOT_TO_COLD = 3000, 12
-_WARMTH, _COLDEST = (0.3, 0.6), 1.0
+_WARMTH = (0.3, 0.6)
 """Against the fast kernel's own temperatures, which are for a run that is to forget its start."""
 _LAST_PART = 0.95
 """From this share of its length on, a run looks for the plan that it will offer."""
@@ -225,7 +225,7 @@ class _ByFastKernel(WideSearch):
         if cost < self.cost():
             self._begin_with(last)
         warmth = np.clip(math.sqrt(length / self._free_work.tables.tasks / _SWEEPS_FOR_HOTTEST), *_WARMTH)
-        return Run(Cooling(hot * warmth, coldest * _COLDEST), length)
+        return Run(Cooling(hot * warmth, coldest), length)
 
     def _advanced(self, run: Run, worker: Worker) -> Run:
         state = self._kernel.state
